@@ -1,0 +1,58 @@
+"""Machine scheduling with sequence-dependent setup times.
+
+The names in `__all__` are the public interface. Every module below this one is private, and is
+imported on first use so that the command line starts quickly.
+"""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "api": ("solve", "bound", "bounds_of", "build", "methods"),
+    "bounds.completion": ("completion_time_bounds", "position_bounds"),
+    "core.check": ("check", "Verdict"),
+    "core.method": ("UnsupportedError",),
+    "core.result": ("Result", "ScheduleRow"),
+    "formulations.built": ("Built",),
+    "formulations.custom": ("Formulation",),
+    "instances.construct": ("from_arrays",),
+    "instances.errors": ("InputError",),
+    "instances.io": ("read", "write"),
+    "instances.schema": ("Instance", "Job", "Machine", "Operation", "SetupTable"),
+    "instances.generators": ("generate", "add_setups"),
+    "instances.tables": ("read_tables",),
+    "experiments.runner": ("run",),
+    "experiments.table": ("load_results",),
+    "experiments.report": ("report",),
+    "plans.export": ("write_plan",),
+    "plans.gantt": ("gantt",),
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "analysis":
+            return importlib.import_module(".experiments.analysis", __name__)
+        if name not in _HOME_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f".{_HOME_OF[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the module `solve` would otherwise hide the function of that name.
+        if not (name == "solve" and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,0 +1,75 @@
+"""Lower bounds that hold for every instance."""
+
+import math
+
+import numpy as np
+
+from ..core.problem import FAR, MAX_OBJECTIVES, SUM_OBJECTIVES, Ints, Problem
+
+
+def starts_after(anticipatory: bool, free: Ints, ready: Ints, setup: Ints) -> Ints:
+    return np.maximum(free + setup, ready) if anticipatory else np.maximum(free, ready) + setup
+
+
+def earliest_ends(problem: Problem) -> Ints:
+    """No schedule ends an operation sooner. FAR if nothing may precede it on any machine."""
+    ranges = problem.setup_ranges
+    least_setup = np.minimum(ranges.least_in, ranges.initial)
+    ends = np.zeros(problem.n_operations, dtype=np.int64)
+    operations, limits = problem.first_operation[:-1], problem.first_operation[1:]
+    ready = problem.release
+    while len(operations):
+        starts = starts_after(
+            problem.anticipatory, problem.available[:, None], ready, least_setup[:, operations]
+        )
+        soonest = (starts + np.maximum(problem.processing[:, operations], 0)).min(axis=0)
+        ends[operations] = np.minimum(soonest, FAR)
+        goes_on = operations + 1 < limits
+        ready = ends[operations[goes_on]]
+        operations, limits = operations[goes_on] + 1, limits[goes_on]
+    return ends
+
+
+def earliest_completions(problem: Problem) -> Ints:
+    return earliest_ends(problem)[problem.first_operation[1:] - 1]
+
+
+def job_bound(problem: Problem) -> float | None:
+    """The objective if no job had to wait for another."""
+    completions = earliest_completions(problem)
+    if (completions == FAR).any() or (completions > problem.deadline).any():
+        return math.inf
+    if problem.objective in SUM_OBJECTIVES:
+        charged = np.maximum(completions - problem.cost_from, 0).tolist()
+        return sum(w * time for w, time in zip(problem.weight.tolist(), charged, strict=True))
+    if problem.objective in MAX_OBJECTIVES:
+        return int((completions + problem.tail).max())
+    return None
+
+
+def _least_use(problem: Problem, processing: Ints | int) -> int:
+    """The least total of `processing` and setups: at most one operation a machine is first."""
+    ranges = problem.setup_ranges
+    later = np.minimum((processing + ranges.least_in).min(axis=0), FAR).tolist()
+    first = np.minimum((processing + ranges.initial).min(axis=0), FAR).tolist()
+    changes = sorted(a - b for a, b in zip(first, later, strict=True))[: problem.n_machines]
+    return int(sum(later) + changes[0] + sum(change for change in changes[1:] if change < 0))
+
+
+def load_bound(problem: Problem) -> float | None:
+    """All work and the least setups, spread evenly over the machines."""
+    if problem.objective in SUM_OBJECTIVES:
+        return None
+    counts_work = problem.objective != "total_setup"
+    total = _least_use(problem, np.maximum(problem.processing, 0) if counts_work else 0)
+    if total >= FAR // 2:
+        return math.inf
+    if problem.objective in ("makespan", "total_setup"):
+        total += int(problem.setup_ranges.final[problem.eligible].min())
+    if not counts_work:
+        return total
+    if (problem.tail == -FAR).any():
+        return None
+    opening = np.cumsum(np.sort(problem.available)).tolist()
+    last_end = min(-(-(total + time) // used) for used, time in enumerate(opening, 1))
+    return int(last_end + problem.tail.min())

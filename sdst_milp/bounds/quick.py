@@ -1,0 +1,23 @@
+"""The combinatorial lower bounds, by name."""
+
+from collections.abc import Callable
+
+from ..core.problem import Problem
+from ..core.run import Run
+from .general import job_bound, load_bound
+
+# Each gives a whole number, infinity for an infeasible problem, or None where it does not apply.
+QUICK_BOUNDS: dict[str, Callable[[Problem], float | None]] = {
+    "job": job_bound,
+    "load": load_bound,
+}
+
+
+def quick_bounds(problem: Problem) -> dict[str, float]:
+    bounds = {name: bound(problem) for name, bound in QUICK_BOUNDS.items()}
+    return {name: value for name, value in bounds.items() if value is not None}
+
+
+def prove_quickly(run: Run) -> None:
+    for name, value in quick_bounds(run.problem).items():
+        run.part(f"{name} bound").prove(value)

@@ -1,0 +1,40 @@
+"""The `sdst` command. Commands import the library only when they run."""
+
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from . import generate, models, solve, studies, tools
+from .console import guarded
+
+app = typer.Typer(
+    help="Machine scheduling with sequence-dependent setup times.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (solve, models, tools, generate, studies):
+    for _command in _module.COMMANDS:
+        app.command()(guarded(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"sdst-milp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="sdst")

@@ -1,0 +1,90 @@
+"""Terminal output in which users' text stays text, and the handling of bad input."""
+
+import functools
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ..instances.errors import InputError, log
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def printable(value: object) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+
+
+def say(message: object) -> None:
+    """A line for the person, on standard error."""
+    print(printable(message), file=sys.stderr)
+
+
+def console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    # Nothing is wrapped or cut in a pipe, where no one could widen the window.
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 200
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.6f}".rstrip("0").rstrip(".") if isinstance(value, float) else printable(value)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    listed = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, name in enumerate(columns):
+        numeric = all(isinstance(row[index], int | float | None) for row in listed)
+        table.add_column(Text(cell(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in listed:
+        table.add_row(*(Text(cell(value)) for value in row))
+    console().print(table)
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    listed = [(name, value) for name, value in facts if value is not None]
+    width = max(len(name) for name, _ in listed)
+    for name, value in listed:
+        print(f"{name:<{width}}  {cell(value)}")
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the library's notes, and turn bad input into one message and exit status 2."""
+
+    @functools.wraps(command)
+    def wrapper(*args: Any, **kwargs: Any) -> None:
+        handler, level = _Notes(), log.level
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            say(f"Error: {error}")
+            raise typer.Exit(2) from None
+        finally:
+            log.removeHandler(handler)
+            log.setLevel(level)
+
+    return wrapper

@@ -1,0 +1,73 @@
+"""The commands that export models and compute bounds."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..instances.errors import InputError
+from . import options as shared
+from .console import cell, print_json, print_table, say
+
+
+def build(
+    instance: shared.InstanceFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An .mps or .lp file.")],
+    method: Annotated[str, typer.Option(metavar="NAME", help="A formulation.")] = "gf",
+    options: shared.Options = None,
+    start: shared.Start = None,
+    objective: shared.Objective = None,
+    resolution: shared.Resolution = None,
+) -> None:
+    """Export a formulation, in the instance's own units."""
+    from .. import api
+    from ..instances.io import read
+
+    shared.protect_inputs([out], [instance, start])
+    loaded = read(instance, objective=objective, resolution=resolution)
+    built = api.build(loaded, method, options=shared.parse_pairs("--set", options), start=start)
+    built.write(out)
+    model = built.model
+    say(f"Wrote {out}: {model.nconstraints():,} rows, {model.nvariables():,} columns.")
+
+
+def bound(
+    instance: shared.InstanceFile,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A formulation, for its LP relaxation.")
+    ] = None,
+    options: shared.Options = None,
+    objective: shared.Objective = None,
+    time_limit: shared.TimeLimit = 60,
+    resolution: shared.Resolution = None,
+    as_json: shared.Json = False,
+) -> None:
+    """List the quick lower bounds, or solve a formulation's LP relaxation."""
+    from .. import api
+    from ..instances.io import read
+
+    loaded = read(instance, objective=objective, resolution=resolution)
+    settings = shared.parse_pairs("--set", options)
+    if method is not None:
+        value = api.bound(loaded, method, options=settings, time_limit=time_limit)
+        if value is None:
+            say(f"The LP was not solved within {time_limit:g} s; raise --time-limit.")
+        bounds = {} if value is None else {method: value}
+    elif settings:
+        raise InputError("--set belongs to a formulation; name one with --method")
+    else:
+        bounds = api.bounds_of(loaded)
+    best = max(bounds.values(), default=None)
+    infeasible = best == math.inf
+    finite = {name: None if value == math.inf else value for name, value in bounds.items()}
+    if as_json:
+        head = {"bound": None if infeasible else best, "infeasible": infeasible}
+        print_json(head | {"objective_name": loaded.objective, "bounds": finite})
+    elif bounds:
+        print_table(["bound", loaded.objective], finite.items())
+        print("\nThe instance is infeasible." if infeasible else f"\nBest bound: {cell(best)}")
+
+
+COMMANDS: list[Callable[..., None]] = [build, bound]

@@ -1,0 +1,36 @@
+"""A live line with the best schedule and bound, on a terminal only."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.text import Text
+
+from ..core import clock
+from ..core.result import relative_gap
+from ..core.run import TracePoint
+from .console import cell, console
+
+
+@contextmanager
+def live_progress(method: str, limit: float) -> Iterator[Callable[[TracePoint], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    began, latest = clock.now(), TracePoint(0, None, None)
+
+    def update(point: TracePoint) -> None:
+        nonlocal latest
+        latest = point
+
+    def line() -> Text:
+        gap = relative_gap(latest.objective, latest.bound)
+        return Text(
+            f"{cell(method)}  {clock.now() - began:.0f} of {limit:g} s  "
+            f"best {cell(latest.objective)}  bound {cell(latest.bound)}  "
+            f"gap {'-' if gap is None else f'{gap:.2%}'}  (Ctrl-C keeps the best)"
+        )
+
+    with Live(get_renderable=line, console=console(stderr=True), transient=True):
+        yield update

@@ -1,0 +1,72 @@
+"""Results and verdicts, for people."""
+
+from collections.abc import Iterator, Sequence
+
+from ..core.check import Verdict
+from ..core.result import Result, ScheduleRow
+from ..instances.schema import Instance
+from .console import cell, print_facts, print_table, printable
+
+_SHOWN_ROWS = 60
+
+
+def print_result(result: Result) -> None:
+    if result.schedule:
+        _print_schedule(result.schedule)
+    print_facts(_facts(result))
+    for note in result.notes:
+        print(f"Note: {printable(note)}")
+
+
+def print_verdict(instance: Instance, verdict: Verdict) -> None:
+    for violation in verdict.violations[:_SHOWN_ROWS]:
+        print(f"Violation: {printable(violation)}")
+    count = len(verdict.violations)
+    facts: list[tuple[str, object]] = [
+        ("Plan", f"infeasible, {count} violation{'s' * (count > 1)}" if count else "feasible")
+    ]
+    for name, value in verdict.values.items():
+        facts.append((name, cell(value) + "  (the objective)" * (name == instance.objective)))
+    print_facts(facts)
+
+
+def _print_schedule(rows: Sequence[ScheduleRow]) -> None:
+    columns = ["machine", "job", "operation", "setup", "start", "end"]
+    if not any(row.operation for row in rows):
+        columns.remove("operation")
+    print_table(columns, ([getattr(row, name) for name in columns] for row in rows[:_SHOWN_ROWS]))
+    if len(rows) > _SHOWN_ROWS:
+        print(f"... and {len(rows) - _SHOWN_ROWS} more rows; --out or --json gives them all")
+    print()
+
+
+def _facts(result: Result) -> Iterator[tuple[str, object]]:
+    instance = result.instance
+    jobs, machines = len(instance.jobs), len(instance.machines)
+    size = f"{jobs} job{'s' * (jobs > 1)}, {machines} machine{'s' * (machines > 1)}"
+    yield "Instance", f"{instance.name} ({size})"
+    reason = "" if result.stop_reason == "proved" else f" ({result.stop_reason.replace('_', ' ')})"
+    yield "Status", result.status + reason
+    if result.objective is not None:
+        yield "Objective", f"{cell(result.objective)} {instance.objective}, from {result.found_by}"
+    if result.bound is not None:
+        yield "Bound", f"{cell(result.bound)}, from {result.proved_by}"
+    if result.gap is not None:
+        yield "Gap", f"{result.gap:.2%}" if not 0 < result.gap < 1e-4 else "under 0.01%"
+    if result.start_objective is not None:
+        verdicts = {True: ", accepted by the solver", False: ", not taken by the solver", None: ""}
+        origin = f"from {result.start}{verdicts[result.start_accepted]}"
+        yield "Start", f"{cell(result.start_objective)}, {origin}"
+    if result.rows is not None:
+        yield "Model", f"{result.rows:,} rows, {result.columns:,} columns"
+        yield "LP bound", result.lp_bound
+    yield "Nodes", None if result.nodes is None else f"{result.nodes:,}"
+    parts = {
+        "start": result.start_seconds,
+        "build": result.build_seconds,
+        "hand-over": result.handover_seconds,
+        "solve": result.solve_seconds,
+    }
+    split = [f"{name} {seconds:.2f}" for name, seconds in parts.items() if seconds is not None]
+    detail = f" ({', '.join(split)})" if len(split) > 1 else ""
+    yield "Time", f"{result.seconds:.2f} s with {result.method}{detail}"

@@ -1,0 +1,77 @@
+"""The commands that convert files and describe methods."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as shared
+from .console import print_facts, print_json, print_table, say
+
+
+def convert(
+    instance: shared.InstanceFile,
+    out: Annotated[Path, typer.Option(metavar="FILE.json", help="The file to write.")],
+    objective: shared.Objective = None,
+    resolution: shared.Resolution = None,
+) -> None:
+    """Write an instance as JSON."""
+    from ..instances.io import read, write
+
+    shared.protect_inputs([out], [instance])
+    loaded = read(instance, objective=objective, resolution=resolution)
+    write(loaded, out)
+    say(f"Wrote {out}: {len(loaded.jobs)} jobs, {len(loaded.machines)} machines.")
+
+
+def methods(
+    name: Annotated[str | None, typer.Argument(help="A method to describe in full.")] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """List the methods, or show what one supports and its options."""
+    from ..catalog import METHODS, find_method
+    from ..core.features import FEATURES
+    from ..instances.schema import OBJECTIVES
+
+    chosen = [find_method(name)] if name else list(METHODS.values())
+    if as_json:
+        print_json([method.describe() for method in chosen])
+        return
+    if not name:
+        rows = [
+            (m.name, m.kind, m.summary, "all" if m.objectives == OBJECTIVES else m.objectives)
+            for m in chosen
+        ]
+        print_table(
+            ["method", "kind", "summary", "objectives"],
+            [(*row[:3], row[3] if row[3] == "all" else ", ".join(row[3])) for row in rows],
+        )
+        print("\n`sdst methods NAME` shows the features that a method supports, and its options.")
+        return
+    method = chosen[0]
+    print_facts(
+        [
+            (method.name, method.summary),
+            ("Objectives", ", ".join(method.objectives)),
+            ("Supports", ", ".join(f for f in FEATURES if f in method.features) or None),
+            ("Refuses", ", ".join(f for f in FEATURES if f not in method.features) or None),
+            *(("Needs", shape.description) for shape in method.shapes),
+        ]
+    )
+    if method.options:
+        print()
+        print_table(
+            ["option", "default", "meaning"],
+            [
+                (
+                    key,
+                    o.default,
+                    o.help + (f" ({', '.join(o.kind)})" if type(o.kind) is tuple else ""),
+                )
+                for key, o in method.options.items()
+            ],
+        )
+
+
+COMMANDS: list[Callable[..., None]] = [convert, methods]

@@ -1,0 +1,1 @@
+"""Schedules, the one evaluator, results, and what a method is."""

@@ -1,0 +1,109 @@
+"""Compilation of hot loops: cached on disk, announced, and kept off the clock."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from ..instances.errors import log
+from . import clock
+from .problem import Ints, Sequences, Setups
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Random = NDArray[np.uint64]
+_signed: Any = np.int64
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable folder for the cache
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function. It releases the GIL, so threads run it in parallel."""
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, without reference counting.
+
+    Counting references to each array of a named tuple costs more than a short kernel itself.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper that allocates nothing into its callers."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+class _OffTheClock(event.Listener):
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _: Any) -> None:
+        clock.resume()
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("sdst_milp")
+        if ours and not self.announced:
+            self.announced = True
+            log.info("Compiling on first use. This is cached, and not charged to the time limit.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", _OffTheClock())
+event.register("numba:compile", _Announcer())
+
+
+@inlined
+def setup_between(setups: Setups, machine: int, before: int, after: int) -> int:
+    return setups.times[setups.row[machine, before] + setups.column[machine, after]]
+
+
+@inlined
+def start_after(anticipatory: bool, free: Any, ready: Any, setup: Any) -> Any:
+    return max(free + setup, ready) if anticipatory else max(free, ready) + setup
+
+
+def random_state(*seeds: int) -> Random:
+    return np.asarray(np.random.SeedSequence(seeds).generate_state(1, np.uint64), dtype=np.uint64)
+
+
+@inlined
+def _random_bits(state: Random) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood)."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def below(state: Random, count: int) -> int:
+    """A uniform integer from 0 to count - 1."""
+    return _signed(((_random_bits(state) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
+
+
+@inlined
+def uniform(state: Random) -> float:
+    """A uniform number in (0, 1]."""
+    return (_signed(_random_bits(state) >> np.uint64(11)) + 1) / 2.0**53
+
+
+def split_by_machine(order: Ints, machine_of: Ints, n_machines: int) -> Sequences:
+    """Machine sequences from the operations in the order in which they were placed."""
+    return [order[machine_of[order] == k].tolist() for k in range(n_machines)]

@@ -1,0 +1,93 @@
+"""Someone's own plan, in any of the forms it may take, as rows of names and times."""
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from ..instances.errors import InputError, located, quoted, suggestion
+from ..instances.files import read_text
+from ..instances.formats import json_file
+from .result import RESULT_VERSION, ScheduleRow
+
+
+class PlanRow(NamedTuple):
+    job: str
+    machine: str
+    operation: int | None = None
+    setup: Fraction | None = None
+    start: Fraction | None = None
+    end: Fraction | None = None
+
+
+def plan_rows(plan: Any) -> list[PlanRow]:
+    """Rows from a file, a result, a DataFrame, a list of rows, or {machine: [job, ...]}."""
+    if isinstance(plan, str | os.PathLike):
+        with located(plan):
+            return _rows(json_file.parse(read_text(plan)))
+    return _rows(plan)
+
+
+def _rows(plan: Any) -> list[PlanRow]:
+    if hasattr(plan, "notna"):
+        plan = plan.astype(object).where(plan.notna(), None).to_dict("records")
+    elif hasattr(plan, "schedule"):
+        plan = plan.schedule
+    elif isinstance(plan, Mapping) and "schedule" in plan:
+        if plan.get("version", RESULT_VERSION) != RESULT_VERSION:
+            raise InputError(f"version: this release reads version {RESULT_VERSION}")
+        plan = plan["schedule"]
+    if isinstance(plan, Mapping):
+        plan = [row for machine, jobs in plan.items() for row in _machine_rows(machine, jobs)]
+    if not _is_list(plan):
+        raise InputError(f"expected a schedule or a list of rows, found {quoted(plan)}")
+    rows = []
+    for index, row in enumerate(plan):
+        with located(f"schedule[{index}]"):
+            rows.append(_row(row))
+    return rows
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _machine_rows(machine: Any, jobs: Any) -> list[dict[str, Any]]:
+    if not _is_list(jobs):
+        raise InputError(f"{quoted(machine)}: expected a list of jobs, found {quoted(jobs)}")
+    pairs = (
+        job if isinstance(job, list | tuple) and len(job) == 2 else (job, None) for job in jobs
+    )
+    return [{"job": job, "operation": step, "machine": machine} for job, step in pairs]
+
+
+def _row(row: Any) -> PlanRow:
+    if isinstance(row, ScheduleRow | PlanRow):
+        row = row._asdict()
+    elif isinstance(row, list | tuple) and len(row) == 2:
+        row = {"job": row[0], "machine": row[1]}
+    if not isinstance(row, Mapping):
+        raise InputError(f"expected a row with 'job' and 'machine', found {quoted(row)}")
+    for key in row:
+        if key not in PlanRow._fields:
+            raise InputError(f"unknown key {quoted(key)}{suggestion(key, PlanRow._fields)}")
+    for key in ("job", "machine"):
+        if not isinstance(row.get(key), str | Integral):
+            raise InputError(f"{key}: expected a name, found {quoted(row.get(key))}")
+    step, setup, start, end = (_number(row, key) for key in PlanRow._fields[2:])
+    if step is not None and step.denominator != 1:
+        raise InputError(f"operation: expected a whole number, found {row['operation']}")
+    operation = None if step is None else int(step)
+    return PlanRow(str(row["job"]), str(row["machine"]), operation, setup, start, end)
+
+
+def _number(row: Mapping[str, Any], key: str) -> Fraction | None:
+    value: Any = row.get(key)
+    if value is None or isinstance(value, Fraction):
+        return value
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) <= 1e18):
+        raise InputError(f"{key}: expected a number up to 1e18, found {quoted(value)}")
+    # The shortest decimal that gives this float, without the noise of float arithmetic.
+    return round(Fraction(str(value)), 7)

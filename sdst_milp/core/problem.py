@@ -1,0 +1,217 @@
+"""An instance as integer arrays, which is what every method works on."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instances.decimals import plain
+from ..instances.schema import Instance
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Sequences = list[list[int]]
+"""For each machine, its operations in running order."""
+
+NEVER = -1
+"""The processing time on an ineligible machine, and the time of a forbidden changeover."""
+FAR = 2**60
+"""Later than any schedule ends: an absent due date or deadline. A few can be added safely."""
+
+SUM_OBJECTIVES = ("total_completion", "total_tardiness")
+MAX_OBJECTIVES = ("makespan", "max_lateness", "max_delivery")
+
+
+class Setups(NamedTuple):
+    """All tables, family-sized, in one array.
+
+    The setup from operation i to j on machine k is times[row[k, i] + column[k, j]]. The index
+    after the last operation is the idle machine: from it lead initial setups, to it teardowns.
+    """
+
+    times: Ints
+    row: Ints
+    column: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Times count in `time_unit` and weights in `weight_unit`, the largest that are exact."""
+
+    instance: Instance
+    objective: str
+    anticipatory: bool
+    time_unit: Fraction
+    weight_unit: Fraction
+    processing: Ints  # machine x operation
+    setups: Setups
+    available: Ints  # by machine
+    first_operation: Ints  # by job, with the number of operations appended
+    release: Ints  # this and the rest by job
+    due: Ints
+    deadline: Ints
+    delivery: Ints
+    weight: Ints
+
+    @property
+    def n_jobs(self) -> int:
+        return len(self.release)
+
+    @property
+    def n_machines(self) -> int:
+        return len(self.available)
+
+    @property
+    def n_operations(self) -> int:
+        return int(self.processing.shape[1])
+
+    @property
+    def idle(self) -> int:
+        """The index that stands for a machine's state before its first job and after its last."""
+        return self.n_operations
+
+    @cached_property
+    def job_of(self) -> Ints:
+        return np.repeat(np.arange(self.n_jobs), np.diff(self.first_operation))
+
+    @cached_property
+    def eligible(self) -> Bools:
+        return self.processing != NEVER
+
+    @cached_property
+    def shortest(self) -> Ints:
+        """Each operation's processing time on its fastest machine."""
+        return np.where(self.eligible, self.processing, FAR).min(axis=0)
+
+    @cached_property
+    def tail(self) -> Ints:
+        """What a max objective adds to each job's completion; -FAR if the job does not count."""
+        if self.objective == "max_lateness":
+            return -self.due
+        return self.delivery if self.objective == "max_delivery" else np.zeros_like(self.due)
+
+    @cached_property
+    def cost_from(self) -> Ints:
+        """The time from which a sum objective charges each job its weight."""
+        return self.due if self.objective == "total_tardiness" else np.zeros_like(self.due)
+
+    @cached_property
+    def machine_groups(self) -> list[list[int]]:
+        """The machines, grouped so that those in one group are interchangeable."""
+        groups: dict[Any, list[int]] = {}
+        tables: dict[tuple[bytes, bytes], bytes] = {}
+        for k in range(self.n_machines):
+            here = np.flatnonzero(self.eligible[k])
+            rows, columns = self.setups.row[k, here], self.setups.column[k, here]
+            place = rows.tobytes(), columns.tobytes()
+            if place not in tables:
+                table, family, _ = self.family_table(k)
+                tables[place] = table.tobytes() + family[here].tobytes()
+            ends = self.setup(k, self.idle, here), self.setup(k, here, self.idle)
+            arrays = (array.tobytes() for array in (self.processing[k], *ends))
+            groups.setdefault((int(self.available[k]), tables[place], *arrays), []).append(k)
+        return list(groups.values())
+
+    def setup(self, machine: Any, before: Any, after: Any) -> Any:
+        """Setup times; the arguments are indices or arrays of them."""
+        times, row, column = self.setups
+        return times[row[machine, before] + column[machine, after]]
+
+    def setup_matrix(self, machine: int) -> Ints:
+        """Setups between all operations and the idle state; NEVER where no such arc exists."""
+        nodes = np.arange(self.idle + 1)
+        matrix: Ints = self.setup(machine, nodes[:, None], nodes)
+        absent = np.flatnonzero(~self.eligible[machine])
+        matrix[absent] = matrix[:, absent] = NEVER
+        np.fill_diagonal(matrix, NEVER)
+        return matrix
+
+    def family_table(self, machine: int) -> tuple[Ints, Ints, Ints]:
+        """Setups between the families that can run on a machine; NEVER where none can occur.
+
+        Also gives each operation's row in that table (0 if ineligible) and each row's job count.
+        """
+        here = np.flatnonzero(self.eligible[machine])
+        _, sample, rank, count = np.unique(
+            self.setups.column[machine, here],
+            return_index=True,
+            return_inverse=True,
+            return_counts=True,
+        )
+        table = self.setup(machine, here[sample, None], here[sample])
+        alone = np.flatnonzero(count == 1)
+        table[alone, alone] = NEVER
+        family = np.zeros(self.n_operations, dtype=np.int64)
+        family[here] = rank
+        return table, family, count
+
+    @cached_property
+    def setup_ranges(self) -> "SetupRanges":
+        ranges = np.zeros((6, *self.processing.shape), dtype=np.int64)
+        operations = np.arange(self.n_operations)
+        for group in self.machine_groups:
+            k = group[0]
+            if not self.eligible[k].any():
+                continue
+            table, family, _ = self.family_table(k)
+            allowed = np.where(table == NEVER, FAR, table)
+            ranges[0, group] = allowed.min(axis=0)[family]
+            ranges[1, group] = allowed.min(axis=1)[family]
+            ranges[2, group] = table.max(axis=0, initial=0)[family]
+            ranges[3, group] = table.max(axis=1, initial=0)[family]
+            ranges[4, group] = self.setup(k, self.idle, operations)
+            ranges[5, group] = self.setup(k, operations, self.idle)
+        ranges[4][ranges[4] == NEVER] = FAR
+        ranges[:, ~self.eligible] = np.array([FAR, FAR, 0, 0, FAR, 0])[:, None]
+        return SetupRanges(*ranges)
+
+    @cached_property
+    def busy_span(self) -> int:
+        """No chain of operations and setups without idle time lasts longer than this."""
+        ranges = self.setup_ranges
+        setup = np.maximum(ranges.most_in, np.where(ranges.initial == FAR, 0, ranges.initial))
+        return int((self.processing + setup).max(axis=0).sum() + ranges.final.max())
+
+    @cached_property
+    def horizon(self) -> int:
+        """No semi-active schedule ends later, teardown included."""
+        return int(max(self.release.max(), self.available.max())) + self.busy_span
+
+    @cached_property
+    def largest_value(self) -> int:
+        """A limit on the size of any semi-active schedule's objective."""
+        dates = np.abs(self.due[self.due != FAR]).max(initial=0)
+        longest = self.horizon + int(max(dates, self.delivery.max()))
+        return longest * (int(self.weight.sum()) if self.objective in SUM_OBJECTIVES else 1)
+
+    @property
+    def value_unit(self) -> Fraction:
+        """What one unit of the integer objective is worth to the user."""
+        return self.time_unit * (self.weight_unit if self.objective in SUM_OBJECTIVES else 1)
+
+    def user_time(self, ticks: int | Fraction) -> float:
+        return plain(ticks if self.time_unit == 1 else ticks * self.time_unit)
+
+    def user_value(self, value: int | Fraction) -> float:
+        return plain(value * self.value_unit)
+
+    def operation_name(self, operation: int) -> str:
+        job = int(self.job_of[operation])
+        first, end = self.first_operation[job : job + 2]
+        step = f" (operation {operation - first})" if end - first > 1 else ""
+        return repr(self.instance.jobs[job].name) + step
+
+
+class SetupRanges(NamedTuple):
+    """Machine x operation. The first four cover setups between two operations."""
+
+    least_in: Ints  # FAR if there is none
+    least_out: Ints  # FAR if there is none
+    most_in: Ints
+    most_out: Ints
+    initial: Ints  # FAR if the operation cannot be first
+    final: Ints

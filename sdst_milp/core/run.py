@@ -1,0 +1,182 @@
+"""What a running method sees: its limits, and the best schedule and bound so far."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from . import clock
+from .evaluator import BrokenPlanError, Timed, evaluate
+from .problem import Problem
+
+
+class TracePoint(NamedTuple):
+    """The state of a run when it improved, in the user's units."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class Board:
+    """The schedules and bounds that a run's methods and threads share."""
+
+    def __init__(
+        self, problem: Problem, started: float, listener: Callable[[TracePoint], None] | None = None
+    ) -> None:
+        self.problem = problem
+        self.started = started
+        self.best: Timed | None = None
+        self.found_by: str | None = None
+        self.bounds: dict[str, float] = {}  # by source; infinite when infeasibility is proved
+        self.trace: list[TracePoint] = []
+        self.notes: list[str] = []
+        self.statistics: dict[str, Any] = {}
+        self.stop_reason: str | None = None
+        self.interrupted = False
+        self._refuted: set[str] = set()
+        self._listener = listener
+        self._lock = threading.RLock()
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.best is None else self.best.value
+
+    @property
+    def bound(self) -> float:
+        with self._lock:
+            return max(self.bounds.values(), default=-math.inf)
+
+    def add_schedule(self, timed: Timed, source: str) -> bool:
+        with self._lock:
+            best = self.best
+            if best and (timed.value, timed.total_setup) >= (best.value, best.total_setup):
+                return False
+            self.best = timed
+            if best is None or timed.value < best.value:
+                self.found_by = source
+                self._record()
+            return True
+
+    def add_bound(self, bound: float, source: str) -> None:
+        with self._lock:
+            if source in self._refuted or bound <= self.bounds.get(source, -math.inf):
+                return
+            improves = bound > self.bound
+            self.bounds[source] = bound
+            if improves:
+                self._record()
+
+    def _record(self) -> None:
+        for source, bound in list(self.bounds.items()):
+            if bound > self.value:
+                # A checked schedule outranks any claim, so nothing from this source is believed.
+                del self.bounds[source]
+                self._refuted.add(source)
+                self.notes.append(f"A schedule refuted the bound from {source}; it was dropped.")
+                self.trace = [point._replace(bound=None) for point in self.trace]
+        figures = (
+            None if abs(x) == math.inf else self.problem.user_value(int(x))
+            for x in (self.value, self.bound)
+        )
+        point = TracePoint(clock.now() - self.started, *figures)
+        self.trace.append(point)
+        if self._listener:
+            self._listener(point)
+
+
+class OutOfTimeError(Exception):
+    """Unwinds work that has nothing to show until it is complete."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method's view of the board. Values and bounds are in the problem's integer units."""
+
+    board: Board
+    source: str
+    deadline: float
+    threads: int = 1
+    seed: int = 0
+    solver: str = "highs"
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def problem(self) -> Problem:
+        return self.board.problem
+
+    @property
+    def best(self) -> Timed | None:
+        return self.board.best
+
+    @property
+    def closed(self) -> bool:
+        """Whether optimality or infeasibility is proved."""
+        return self.board.bound >= self.board.value
+
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - clock.now())
+
+    def should_stop(self) -> bool:
+        clock.wait_while_paused()
+        halted = self.board.interrupted or self.cancelled.is_set()
+        return halted or self.closed or clock.now() >= self.deadline
+
+    def check_time(self) -> None:
+        if self.should_stop():
+            raise OutOfTimeError
+
+    def part(self, source: str | None = None, seconds: float = math.inf, **changes: Any) -> "Run":
+        """A view for one stage of the work, under its own name and a limit of its own."""
+        deadline = min(self.deadline, clock.now() + seconds)
+        return replace(self, source=source or self.source, deadline=deadline, **changes)
+
+    def offer(self, sequences: Sequence[Sequence[int]]) -> Timed | None:
+        """Evaluate a plan and keep it if it is the best. Gives None if it is infeasible."""
+        try:
+            timed = evaluate(self.problem, sequences)
+        except BrokenPlanError:
+            return None
+        if timed.missed_deadlines:
+            return None
+        self.board.add_schedule(timed, self.source)
+        return timed
+
+    def prove(self, bound: float) -> None:
+        """Claim that no schedule is better than `bound`, a whole number; infinity means none."""
+        self.board.add_bound(bound if abs(bound) == math.inf else int(bound), self.source)
+
+    def note(self, text: str) -> None:
+        if text not in self.board.notes:
+            self.board.notes.append(text)
+
+    def count(self, name: str, amount: float) -> None:
+        self.board.statistics[name] = self.board.statistics.get(name, 0) + amount
+
+    def record(self, **statistics: Any) -> None:
+        self.board.statistics.update(statistics)
+
+
+class Slices:
+    """Sizes the calls to a compiled loop so that it comes back often enough to be stopped."""
+
+    SECONDS = 0.02
+
+    def __init__(self, run: Run, first: int = 16) -> None:
+        self.run = run
+        self.size = first
+        self._since: float | None = None
+
+    def __iter__(self) -> "Slices":
+        return self
+
+    def __next__(self) -> int:
+        if self.run.should_stop():
+            raise StopIteration
+        now = clock.now()
+        if self._since is not None:
+            ratio = self.SECONDS / max(now - self._since, 1e-6)
+            self.size = min(max(1, int(self.size * min(ratio, 4))), 10**9)
+        self._since = now
+        return self.size

@@ -1,0 +1,1 @@
+"""Study files, the runner, result tables and their analysis."""

@@ -1,0 +1,1 @@
+"""A module for each rule or search that proves nothing by itself."""

@@ -1,0 +1,157 @@
+"""Builds a schedule from the front, once for each of a few priority rules."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.kernel import inlined, lean_kernel, setup_between, split_by_machine, start_after
+from ..core.problem import FAR, NEVER, SUM_OBJECTIVES, Floats, Ints, Problem, Setups
+from ..core.run import Run
+
+# Operation-machine pairs that one pass may score. It sets how many jobs compete at each step.
+_EFFORT = 30_000_000
+
+
+class Rule(IntEnum):
+    EARLIEST_END = 0
+    WEIGHTED_FLOW = 1
+    MODIFIED_DUE_DATE = 2
+    EARLIEST_START = 3
+    LEAST_SETUP = 4
+
+
+class Shop(NamedTuple):
+    processing: Ints
+    setups: Setups
+    first_operation: Ints
+    target: Ints  # by job: when it should be complete
+    deadline: Ints
+    weight: Floats
+    anticipatory: bool
+
+
+class Partial(NamedTuple):
+    queue: Ints  # jobs by urgency; the unfinished ones stay at the back, in that order
+    next_operation: Ints
+    ready: Ints
+    free: Ints
+    last: Ints
+    order: Ints
+    machine_of: Ints
+
+
+def search(run: Run) -> None:
+    problem = run.problem
+    weights = problem.weight if problem.objective in SUM_OBJECTIVES else np.ones(problem.n_jobs)
+    shop = Shop(
+        problem.processing,
+        problem.setups,
+        problem.first_operation,
+        _targets(problem),
+        problem.deadline,
+        weights.astype(np.float64) + 1e-6,
+        problem.anticipatory,
+    )
+    found = False
+    for rule, queue, window in _passes(problem, shop):
+        if found and run.should_stop():
+            return
+        partial = Partial(
+            queue.copy(),
+            problem.first_operation[:-1].copy(),
+            problem.release.copy(),
+            problem.available.copy(),
+            np.full(problem.n_machines, problem.idle),
+            np.zeros(problem.n_operations, dtype=np.int64),
+            np.zeros(problem.n_operations, dtype=np.int64),
+        )
+        if _construct(shop, partial, int(rule), window):
+            plan = split_by_machine(partial.order, partial.machine_of, problem.n_machines)
+            found |= run.offer(plan) is not None
+
+
+def _targets(problem: Problem) -> Ints:
+    if problem.objective in ("total_tardiness", "max_lateness"):
+        return np.minimum(problem.due, problem.deadline)
+    if problem.objective == "max_delivery":
+        return problem.delivery.max() - problem.delivery
+    return np.zeros_like(problem.due)
+
+
+def _passes(problem: Problem, shop: Shop) -> list[tuple[Rule, Ints, int]]:
+    """Each pass has a rule, an order of urgency, and the number of jobs that compete."""
+    work = np.add.reduceat(problem.shortest, problem.first_operation[:-1])
+    size = work / shop.weight if problem.objective in SUM_OBJECTIVES else -work
+    by_release = np.lexsort((size, shop.target, problem.release))
+    by_target = np.lexsort((size, problem.release, shop.target))
+    window = max(8, _EFFORT // (problem.n_operations * problem.n_machines))
+    passes = [(Rule.EARLIEST_START, by_release, window), (Rule.EARLIEST_END, by_release, 1)]
+    if problem.objective == "total_setup":
+        passes.insert(0, (Rule.LEAST_SETUP, by_release, window))
+    elif problem.objective in SUM_OBJECTIVES:
+        passes.insert(0, (Rule.WEIGHTED_FLOW, by_release, window))
+    else:
+        passes.append((Rule.EARLIEST_END, by_release, window))
+    if shop.target.any():
+        passes.insert(0, (Rule.MODIFIED_DUE_DATE, by_target, window))
+        passes += [(Rule.EARLIEST_START, by_target, few) for few in (4, 32, window)]
+        passes.append((Rule.EARLIEST_END, by_target, 1))
+    if (problem.deadline != FAR).any():
+        by_deadline = np.lexsort((size, problem.release, problem.deadline))
+        passes += [(Rule.EARLIEST_END, by_deadline, 1), (Rule.EARLIEST_START, by_deadline, 4)]
+    return passes
+
+
+@inlined
+def _score(
+    shop: Shop, rule: int, job: int, now: int, setup: int, start: int, end: int
+) -> tuple[float, float]:
+    """Lower is better; the second number breaks ties."""
+    if rule == Rule.WEIGHTED_FLOW.value:
+        return ((start - now) + (end - now)) / shop.weight[job], float(setup)
+    if rule == Rule.MODIFIED_DUE_DATE.value:
+        wait = float(max(end, shop.target[job]) - now) + 2.0 * (start - now)
+        return wait / shop.weight[job], float(end)
+    if rule == Rule.EARLIEST_START.value:
+        return float(start), 0.0
+    if rule == Rule.LEAST_SETUP.value:
+        return float(setup), float(start)
+    return float(end), float(setup)
+
+
+@lean_kernel
+def _construct(shop: Shop, partial: Partial, rule: int, window: int) -> bool:
+    """Place one operation at a time. False if no remaining one can be placed."""
+    queue, head, n_jobs = partial.queue, 0, len(partial.queue)
+    for step in range(len(partial.order)):
+        now = FAR
+        for free in partial.free:
+            now = min(now, free)
+        best, chosen, machine, chosen_end = (np.inf, np.inf), -1, -1, 0
+        for position in range(head, n_jobs):
+            if chosen >= 0 and position >= head + window:
+                break
+            job = queue[position]
+            op = partial.next_operation[job]
+            for k in range(len(partial.free)):
+                setup = setup_between(shop.setups, k, partial.last[k], op)
+                if shop.processing[k, op] == NEVER or setup == NEVER:
+                    continue
+                start = start_after(shop.anticipatory, partial.free[k], partial.ready[job], setup)
+                end = start + shop.processing[k, op]
+                score = _score(shop, rule, job, now, setup, start, end)
+                if end <= shop.deadline[job] and score < best:
+                    best, chosen, machine, chosen_end = score, position, k, end
+        if chosen < 0:
+            return False
+        job = queue[chosen]
+        op = partial.next_operation[job]
+        partial.order[step], partial.machine_of[op], partial.last[machine] = op, machine, op
+        partial.free[machine] = partial.ready[job] = chosen_end
+        partial.next_operation[job] += 1
+        if op + 1 == shop.first_operation[job + 1]:
+            for position in range(chosen, head, -1):
+                queue[position] = queue[position - 1]
+            head += 1
+    return True

@@ -1,0 +1,1 @@
+"""The instance schema, with its readers, writers and generators."""

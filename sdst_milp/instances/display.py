@@ -1,0 +1,32 @@
+"""Instances as HTML, for notebooks."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .schema import Instance
+
+_SHOWN_ROWS = 15
+
+
+def html_table(rows: Sequence[Mapping[str, Any]]) -> str:
+    shown = rows[:_SHOWN_ROWS]
+    columns = list(dict.fromkeys(key for row in shown for key in row))
+
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = (html.escape(str(cell)[:80]) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+    body = "".join(line("td", [row.get(column, "") for column in columns]) for row in shown)
+    hidden = len(rows) - len(shown)
+    more = f"<p>and {hidden} more rows</p>" if hidden else ""
+    return f"<table>{line('th', columns)}{body}</table>{more}"
+
+
+def instance_html(instance: Instance) -> str:
+    data = instance.to_dict()
+    return (
+        f"<p><b>{html.escape(instance.name)}</b>: {len(instance.jobs)} jobs, "
+        f"{len(instance.machines)} machines, {instance.objective}, {instance.setup_timing} "
+        f"setups</p>{html_table(data['machines'])}{html_table(data['jobs'])}"
+    )

@@ -1,0 +1,40 @@
+"""The error for bad input, and the wording that all such messages share."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("sdst_milp")
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place and the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value as it may stand in a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or the first few."""
+    names = list(known)
+    folded = {name.casefold(): name for name in names[:5000]}
+    close = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1)
+    if close:
+        return f"; did you mean {quoted(folded[close[0]])}?"
+    if not names:
+        return ""
+    more = ", ..." if len(names) > 20 else ""
+    return f"; choose from {', '.join(map(quoted, names[:20]))}{more}"

@@ -1,0 +1,64 @@
+"""The project's own JSON instance file."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, quoted
+from ..limits import MAX_NESTING
+
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_NOT_A_BRACKET = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def recognises(text: str) -> bool:
+    return text.lstrip().startswith(("{", "["))
+
+
+def parse(text: str) -> Any:
+    """Any JSON value. A repeated key is refused, since one of its values would be lost."""
+    _check_nesting(text)
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits") from None
+
+
+def _check_nesting(text: str) -> None:
+    brackets = _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_A_BRACKET)
+    # Opening brackets, unlike closing ones, have their second bit set.
+    steps = (np.frombuffer(brackets, dtype=np.int8) & 2) - 1
+    if np.cumsum(steps, dtype=np.int32).max(initial=0) > MAX_NESTING:
+        raise InputError(f"is nested deeper than the limit of {MAX_NESTING} levels")
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            owner = f" of {quoted(fields['name'])}" if "name" in fields else ""
+            raise InputError(f"the key {quoted(key)}{owner} is given twice")
+        fields[key] = value
+    return fields
+
+
+def render(value: Any, indent: str = "") -> str:
+    """JSON with one job, machine, schedule row or matrix row on each line."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{_line(key)}: {render(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join(inner + _line(item) for item in value) + f"\n{indent}]"
+    return _line(value)
+
+
+def _line(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)

@@ -1,0 +1,10 @@
+"""Sizes beyond which input is refused. They lie well above real use."""
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_NESTING = 20
+MAX_OPERATIONS = 200_000
+MAX_MACHINES = 2_000
+MAX_OPERATION_MACHINE_PAIRS = 10_000_000
+MAX_FAMILIES = 3_000
+MAX_TIME = 10**10
+MAX_WEIGHT = 10**9
