@@ -1,5 +1,87 @@
 """The command that makes instances."""
 
 from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
-COMMANDS: list[Callable[..., None]] = []
+import typer
+
+from ..instances.errors import InputError, located
+from . import options as shared
+from .console import say
+
+
+def _factor(metavar: str, text: str, *flags: str) -> Any:
+    """Factors arrive as text, so that the generators word every complaint about them."""
+    return typer.Option(*flags, metavar=metavar, help=text)
+
+
+Text = str | None
+_PAPERS = "yalaoui-nguyen, montoya-torres, noivo, noivo-shop, sotskov or schutten."
+
+
+def generate(
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help=_PAPERS)],
+    jobs: Annotated[Text, _factor("N", "The number of jobs.")] = None,
+    machines: Annotated[
+        Text, _factor("M", "yalaoui-nguyen, montoya-torres, noivo-shop: the number of machines.")
+    ] = None,
+    alpha: Annotated[
+        Text, _factor("X", "yalaoui-nguyen, montoya-torres: the spread of releases.")
+    ] = None,
+    setup_range: Annotated[
+        Text, _factor("LOW,HIGH", "yalaoui-nguyen: the setup factor. sotskov: setup times.")
+    ] = None,
+    releases: Annotated[
+        bool | None,
+        typer.Option("--releases/--no-releases", help="montoya-torres: with release dates."),
+    ] = None,
+    release_range: Annotated[
+        Text, _factor("R", "noivo: the latest release, as 100 or 25n.")
+    ] = None,
+    delivery_range: Annotated[Text, _factor("Q", "noivo: the longest delivery, likewise.")] = None,
+    max_setup: Annotated[Text, _factor("S", "noivo: the longest setup.")] = None,
+    setup_ratio: Annotated[
+        Text, _factor("X", "noivo-shop: the longest setup over the longest operation.")
+    ] = None,
+    shop: Annotated[
+        Path | None, _factor("FILE", "noivo-shop: add setups to this job shop, not a random one.")
+    ] = None,
+    processing_range: Annotated[Text, _factor("LOW,HIGH", "sotskov: processing times.")] = None,
+    two_stage_share: Annotated[
+        Text, _factor("X", "sotskov: the share of jobs that visit both machines.")
+    ] = None,
+    sigma: Annotated[Text, _factor("X", "schutten: the longest setup over the mean job.")] = None,
+    a: Annotated[Text, _factor("X", "schutten: the setups expected for each job.", "--a")] = None,
+    k: Annotated[Text, _factor("X", "schutten: the machine's load.", "--k")] = None,
+    delta: Annotated[Text, _factor("X", "schutten: the most slack over the mean job.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="In place of standard output.")
+    ] = None,
+) -> None:
+    """Make an instance by a paper's test protocol."""
+    arguments = dict(locals())
+    from ..instances import generators
+    from ..instances.formats.json_file import render
+    from ..instances.io import read, write
+
+    known = {name for protocol in generators.PROTOCOLS.values() for name in protocol.factors}
+    factors = {name: x for name, x in arguments.items() if name in known and x is not None}
+    if shop is None:
+        instance = generators.generate(paper, seed=seed, **factors)
+    elif paper != "noivo-shop" or factors.keys() - {"setup_ratio"}:
+        raise InputError("--shop goes with noivo-shop, and with no factor but --setup-ratio")
+    else:
+        shared.protect_inputs([out], [shop])
+        ratio, given = generators.PROTOCOLS[paper].check(factors)["setup_ratio"], read(shop)
+        with located(shop):
+            instance = generators.add_setups(given, ratio=ratio, seed=seed)
+    if out is None:
+        print(render(instance.to_dict()))
+    else:
+        write(instance, out)
+        say(f"Wrote {out}: {len(instance.jobs)} jobs, {len(instance.machines)} machines.")
+
+
+COMMANDS: list[Callable[..., None]] = [generate]

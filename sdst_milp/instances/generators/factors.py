@@ -1,0 +1,83 @@
+"""The factors of a generator, and how each is read from a value or from text."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError, located, quoted, suggestion
+
+Parser = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A paper's way to draw instances. `draw` gives the content of an instance file."""
+
+    name: str
+    draw: Callable[..., dict[str, Any]]
+    factors: Mapping[str, tuple[Any, Parser]]  # the default and the parser of each
+    unseeded: tuple[str, ...] = ()  # factors that leave the random numbers as they are
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.check({})
+
+    def check(self, factors: Mapping[str, Any]) -> dict[str, Any]:
+        """Every factor's value, in one spelling."""
+        for name in factors:
+            if name not in self.factors:
+                hint = suggestion(name, self.factors)
+                raise InputError(f"{self.name} has no factor {quoted(name)}{hint}")
+        parsed = {}
+        for name, (default, parse) in self.factors.items():
+            with located(f"factor {name} of {self.name}"):
+                parsed[name] = parse(default if factors.get(name) is None else factors[name])
+        return parsed
+
+
+def number(least: float, most: float, *, whole: bool = False) -> Parser:
+    def parse(value: Any) -> float:
+        try:
+            parsed = float(str(value))
+        except ValueError:
+            parsed = math.nan
+        if not least <= parsed <= most or (whole and parsed % 1):
+            what = "a whole number" if whole else "a number"
+            raise InputError(f"expected {what} from {least:,} to {most:,}, found {quoted(value)}")
+        return int(parsed) if whole else parsed + 0.0  # no negative zero
+
+    return parse
+
+
+def interval(end: Parser) -> Parser:
+    def parse(value: Any) -> list[float]:
+        ends = value.strip("[]() ").split(",") if isinstance(value, str) else value
+        if not hasattr(ends, "__len__") or len(ends) != 2:
+            raise InputError(f"expected two numbers, LOW,HIGH, found {quoted(value)}")
+        low, high = map(end, ends)
+        if low > high:
+            raise InputError(f"the lower end, {low}, exceeds the upper end, {high}")
+        return [low, high]
+
+    return parse
+
+
+def switch(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise InputError(f"expected true or false, found {quoted(value)}")
+    return word == "true"
+
+
+def span(value: Any) -> int | str:
+    """A whole number, or a multiple of the number of jobs such as 25n."""
+    match = re.fullmatch(r"([1-9][0-9]{0,5})(?:\.0)?(n?)", str(value).strip())
+    if not match:
+        raise InputError(f"expected 1 to 999,999, alone or as in '25n', found {quoted(value)}")
+    return f"{match[1]}n" if match[2] else int(match[1])
+
+
+def span_length(value: int | str, jobs: int) -> int:
+    return int(value[:-1]) * jobs if isinstance(value, str) else value
