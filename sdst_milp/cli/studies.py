@@ -1,5 +1,117 @@
 """The commands that run studies and report on them."""
 
-from collections.abc import Callable
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-COMMANDS: list[Callable[..., None]] = []
+import typer
+
+from .console import console, print_table, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..experiments.progress import Progress
+
+_SECONDS_BETWEEN_LINES = 30
+
+
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of the result table.")],
+    workers: Annotated[
+        int | None, typer.Option(help="Local processes. The default fills the cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Redo the runs that ended in a failure.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the study and count its runs, but make none.")
+    ] = False,
+) -> None:
+    """Run a study, or resume it."""
+    from ..experiments import runner
+
+    try:
+        with _shown_progress() as show:
+            table = runner.run(
+                study,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                retry_failed=retry_failed,
+                dry_run=dry_run,
+                progress=show,
+            )
+    except KeyboardInterrupt:
+        say("Stopped. Finished runs are kept, and the same command resumes the study.")
+        raise typer.Exit(130) from None
+    if dry_run:
+        _print_plan(table, workers or runner.default_workers(int(table["threads"].max())))
+        return
+    _print_frame(table.groupby(["label", "status", "stop_reason"]).size().reset_index(name="runs"))
+    say(f"{out} has {len(table):,} runs. For the figures: sdst report {shlex.quote(str(out))}")
+
+
+def _print_plan(runs: "pd.DataFrame", workers: int) -> None:
+    from ..experiments.progress import duration
+
+    waiting = runs[~runs["done"]]
+    counts = runs.groupby("label", sort=False)["done"].agg(runs="size", done="sum")
+    _print_frame(counts.reset_index())
+    instances = len(runs.drop_duplicates(["instance_hash", "objective_name"]))
+    work = waiting["worst_seconds"].sum()
+    worst = max(work / workers, waiting["worst_seconds"].max()) if len(waiting) else 0
+    print(f"\n{len(runs):,} runs on {instances:,} instances; {len(waiting):,} still to do.")
+    print(f"At worst {duration(worst)} with --workers {workers}, if every run reaches its limits.")
+
+
+def _print_frame(frame: "pd.DataFrame") -> None:
+    cells = frame.round(2).astype(object).where(frame.notna(), None)
+    print_table(list(frame.columns), cells.to_numpy().tolist())
+
+
+@contextmanager
+def _shown_progress() -> Iterator[Callable[["Progress"], None]]:
+    """A bar on a terminal, and a line now and then in a log."""
+    from rich import progress as bars
+
+    from ..experiments.progress import duration
+
+    on_terminal, said = sys.stderr.isatty(), -float("inf")
+    bar = bars.Progress(
+        bars.BarColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}"),
+        console=console(stderr=True),
+        transient=True,
+        refresh_per_second=2,
+    )
+    task = bar.add_task("Checking the study and its instances", total=None)
+
+    def show(state: "Progress") -> None:
+        nonlocal said
+        failed = f", {state.failed:,} failed" if state.failed else ""
+        left = f", about {duration(state.seconds_left)} left" if state.done < state.total else ""
+        line = f"{state.done:,} of {state.total:,} runs{failed}{left}"
+        if on_terminal:
+            bar.update(task, description=line, completed=state.done, total=state.total)
+        elif time.monotonic() - said > _SECONDS_BETWEEN_LINES:
+            said = time.monotonic()
+            say(line)
+
+    if on_terminal:
+        with bar:
+            yield show
+    else:
+        yield show
+
+
+COMMANDS: list[Callable[..., None]] = [run]

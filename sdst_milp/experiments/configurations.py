@@ -1,0 +1,150 @@
+"""A study's method entries, crossed out into the settings of single runs."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..catalog import METHODS, find_method
+from ..core import clock
+from ..core.method import Method
+from ..instances.errors import InputError, located, quoted, suggestion
+from ..solve import Settings
+from .rows import Row, default_label, digest, to_json
+from .study import MethodEntry, RunKeys, Study, as_list
+from .user_code import UserCode, identity, loaded, named_in_study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    """Everything about a run except its instance and its seed."""
+
+    label: str
+    names: tuple[str, ...]  # by which an instance entry may pick it
+    method: str | UserCode
+    method_name: str
+    options: dict[str, Any]  # those that differ from the defaults, so new options keep old keys
+    defaults: dict[str, Any]
+    start: str | UserCode | None
+    start_name: str | None
+    solver: str | None
+    time_limit: float
+    lp_time_limit: float
+    threads: int
+    seeds: tuple[int, ...]
+
+    @cached_property
+    def settings_hash(self) -> str:
+        limits = [float(self.time_limit), float(self.lp_time_limit), self.threads]
+        return digest(
+            identity(self.method), self.options, identity(self.start), self.solver, limits
+        )
+
+    @property
+    def worst_seconds(self) -> float:
+        return self.time_limit + self.lp_time_limit
+
+    def settings(self, seed: int) -> Settings:
+        return Settings(
+            method=loaded(self.method),
+            options=self.options,
+            start=loaded(self.start),
+            time_limit=self.time_limit,
+            threads=self.threads,
+            seed=seed,
+            solver=self.solver or "highs",
+            lp_time_limit=self.lp_time_limit,
+        )
+
+    def fields(self) -> Row:
+        return {
+            "label": self.label,
+            "method": self.method_name,
+            "options": to_json(self.defaults | self.options),
+            "start": self.start_name,
+            "solver": self.solver,
+            "time_limit": self.time_limit,
+            "threads": self.threads,
+            "settings_hash": self.settings_hash,
+        }
+
+
+def configurations_of(study: Study, folder: Path) -> list[Configuration]:
+    by_label: dict[str, Configuration] = {}
+    labels: dict[str, str] = {}
+    for index, entry in enumerate(study.methods):
+        with located(f"methods[{index}]"):
+            for found in _crossed(entry, study, folder):
+                if twin := labels.get(found.settings_hash):
+                    raise InputError(f"repeats the settings of {quoted(twin)}")
+                if found.label in by_label:
+                    raise InputError(f"the label {quoted(found.label)} is taken; give another")
+                by_label[found.label], labels[found.settings_hash] = found, found.label
+    return list(by_label.values())
+
+
+def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configuration]:
+    own = entry.model_fields_set
+    keys = {key: getattr(entry if key in own else study, key) for key in RunKeys.model_fields}
+    method = named_in_study(entry.method, folder)
+    declared = _declared(method)
+    if declared.kind == "formulation":
+        if keys["lp_time_limit"] is None:
+            keys["lp_time_limit"] = keys["time_limit"]
+        if keys["solver"] != "highs":
+            with located("solver"):
+                clock.load(".formulations.bridge").prepare(keys["solver"])
+    else:
+        for key in own & {"solver", "lp_time_limit"}:
+            raise InputError(f"{key}: only a formulation takes it, and {declared.name} is none")
+        keys |= {"solver": None, "lp_time_limit": 0}
+    keys["seeds"] = tuple(dict.fromkeys(keys["seeds"]))
+    with located("start"):
+        starts = [_start(text, folder) for text in entry.start]
+    choices = {name: as_list(value) for name, value in entry.options.items()}
+    for name in (name for name, values in choices.items() if not values):
+        raise InputError(f"options.{name}: must not be empty")
+
+    defaults = declared.settings({})
+    for (start, start_name), *values in itertools.product(starts, *choices.values()):
+        options = declared.settings(dict(zip(choices, values, strict=True)))
+        # A given label needs only what tells its crossed runs apart.
+        shown = {k: options[k] for k in choices if not entry.label or len(choices[k]) > 1}
+        shown_start = start_name if not entry.label or len(starts) > 1 else None
+        if "solver" in own and not entry.label:
+            shown["solver"] = keys["solver"]
+        label = default_label(entry.label or declared.name, shown, shown_start)
+        yield Configuration(
+            label=label,
+            names=(label, entry.label or label, declared.name),
+            method=method,
+            method_name=declared.name,
+            options={name: value for name, value in options.items() if value != defaults[name]},
+            defaults=defaults,
+            start=start,
+            start_name=start_name,
+            **keys,
+        )
+
+
+def _declared(method: str | UserCode) -> Method:
+    found = loaded(method)
+    if isinstance(method, UserCode) and isinstance(found, str):
+        raise InputError(f"{quoted(method.name)} is neither a function nor a Formulation")
+    return find_method(found)
+
+
+def _start(text: str, folder: Path) -> tuple[str | UserCode | None, str | None]:
+    if text == "none":
+        return None, None
+    start = named_in_study(text, folder)
+    heuristics = [name for name, method in METHODS.items() if method.kind == "heuristic"]
+    if isinstance(start, str) and start not in heuristics:
+        hint = suggestion(start, [*heuristics, "none"])
+        raise InputError(f"there is no heuristic {quoted(start)}{hint}")
+    declared = _declared(start)
+    if declared.kind != "heuristic":
+        raise InputError(f"{declared.name} is not a heuristic")
+    return start, declared.name

@@ -1,0 +1,41 @@
+"""Runs on this machine's processes."""
+
+import itertools
+import queue
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+
+from .rows import Row
+from .supervisor import Supervisor
+from .task import Task
+
+
+def rows_from_processes(tasks: Iterator[Task], workers: int) -> Generator[Row, None, None]:
+    stopped = threading.Event()
+    supervisors = [Supervisor(workers, stopped) for _ in range(workers)]
+    idle: queue.SimpleQueue[Supervisor] = queue.SimpleQueue()
+    for supervisor in supervisors:
+        idle.put(supervisor)
+
+    def make(task: Task) -> Row:
+        supervisor = idle.get()
+        try:
+            return supervisor.run(task)
+        finally:
+            idle.put(supervisor)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        running = {pool.submit(make, task) for task in itertools.islice(tasks, workers)}
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in done:
+                # The row is stored before the next run starts, so it never competes for the core.
+                yield future.result()
+                running |= {pool.submit(make, task) for task in itertools.islice(tasks, 1)}
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+        for supervisor in supervisors:
+            supervisor.close()

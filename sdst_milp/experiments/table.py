@@ -1,0 +1,126 @@
+"""Result tables: a row in, a DataFrame with the gaps out."""
+
+import json
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..catalog import METHODS
+from ..core.result import Result
+from ..instances.errors import InputError, log, quoted
+from ..instances.files import PathLike
+from . import store
+from .rows import default_label, digest, instance_fields, result_fields, stamped
+
+SAME_PROBLEM = ["instance_hash", "objective_name"]
+_CONFLICTS_SHOWN = 5
+
+
+def log_result(result: Result, directory: PathLike) -> None:
+    """Add a row to the table in `directory`. Every call adds one."""
+    declared = METHODS[result.method].settings({}) if result.method in METHODS else {}
+    options = {key: value for key, value in result.options.items() if value != declared.get(key)}
+    label = default_label(result.method, options, result.start)
+    if result.extended:
+        label += " (extended)"
+    row = {
+        "run_id": uuid.uuid4().hex,
+        "label": label,
+        "settings_hash": digest(label, result.solver, result.time_limit, result.threads),
+        "factors": "{}",
+    }
+    row |= instance_fields(result.instance) | result_fields(result)
+    store.append(Path(directory), [stamped(row)])
+
+
+def load_results(directory: PathLike) -> pd.DataFrame:
+    """The table in `directory`, one row a run, with its factors as columns and gaps in percent.
+
+    It may be called while a study is running, or after a crash.
+    """
+    folder = Path(directory)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder of results")
+    results = store.read(folder).to_pandas(types_mapper=_pandas_type)
+    results["label"] = _distinct_labels(results)
+    results = pd.concat([results, _gaps(results)], axis=1)
+    factors = _factor_columns(results["factors"])
+    results = pd.concat([results, factors.drop(columns=results.columns, errors="ignore")], axis=1)
+    for line in describe_conflicts(results):
+        log.warning(line)
+    return results
+
+
+def describe_conflicts(results: pd.DataFrame) -> list[str]:
+    """A line for each of the first few runs whose claim another run's schedule refutes."""
+    refuted = results.loc[
+        results["conflict"], ["instance", "label", "status", "bound", "best_objective"]
+    ]
+    lines = [
+        f"CONFLICT on {quoted(run.instance)}: {quoted(run.label)} claims "
+        + ("infeasibility" if run.status == "infeasible" else f"a bound of {run.bound:.15g}")
+        + f", but another run has a schedule of {run.best_objective:.15g}. Do not trust that claim."
+        for run in refuted.head(_CONFLICTS_SHOWN).itertuples()
+    ]
+    if len(refuted) > _CONFLICTS_SHOWN:
+        lines.append(f"{len(refuted)} runs in all are in CONFLICT; see the column 'conflict'.")
+    return lines
+
+
+def percent_gap(value: pd.Series, bound: pd.Series) -> pd.Series:
+    gap = 100 * (value - bound) / value.abs().replace(0, np.nan)
+    return gap.mask(value == bound, 0.0)
+
+
+def _pandas_type(stored: pa.DataType) -> Any:
+    # Schedules stay in Arrow's memory: as Python objects they take many times longer to load.
+    if pa.types.is_list(stored):
+        return pd.ArrowDtype(stored)
+    return pd.BooleanDtype() if pa.types.is_boolean(stored) else None
+
+
+def _gaps(results: pd.DataFrame) -> pd.DataFrame:
+    # An extended model is another problem, so its figures are compared with no other run's.
+    plain = ~results["extended"].fillna(False).astype(bool)
+    problems = [results[name] for name in SAME_PROBLEM]
+    objective, bound = results["objective"], results["bound"]
+    best_objective = objective.where(plain).groupby(problems).transform("min").where(plain)
+    best_bound = bound.where(plain).groupby(problems).transform("max").where(plain)
+    claim = bound.mask(results["status"] == "infeasible", np.inf)
+    return pd.DataFrame(
+        {
+            "gap": percent_gap(objective, bound),
+            "lp_gap": percent_gap(objective, results["lp_bound"]),
+            "mlb_gap": percent_gap(objective, best_bound),
+            "best_objective": best_objective,
+            "best_bound": best_bound,
+            "conflict": claim > best_objective,
+        }
+    )
+
+
+def _distinct_labels(results: pd.DataFrame) -> pd.Series:
+    """Labels that tell apart runs made under one label with different settings."""
+    labels = results["label"].copy()
+    kinds = results[["label", "settings_hash", "time_limit"]].drop_duplicates()
+    for label, versions in kinds[kinds["label"].duplicated(keep=False)].groupby("label"):
+        by_limit = versions["time_limit"].is_unique
+        for version in versions.itertuples():
+            mark = f"{version.time_limit:g} s" if by_limit else version.settings_hash[:6]
+            rows = (results["label"] == label) & (results["settings_hash"] == version.settings_hash)
+            labels[rows] = f"{label} [{mark}]"
+    return labels
+
+
+def _factor_columns(factors: pd.Series) -> pd.DataFrame:
+    codes, texts = pd.factorize(factors.fillna("{}"))
+    levels = [
+        # A range becomes text, so that rows can be grouped by it.
+        {name: str(v) if isinstance(v, list) else v for name, v in json.loads(text).items()}
+        for text in texts
+    ]
+    return pd.DataFrame(levels, index=range(len(levels))).take(codes).reset_index(drop=True)

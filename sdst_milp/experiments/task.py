@@ -1,0 +1,27 @@
+"""One run, with all that another machine needs to make it."""
+
+from dataclasses import dataclass
+
+from .. import __version__
+from ..instances.schema import Instance
+from .configurations import Configuration
+from .rows import Row, stamped
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: Instance
+    configuration: Configuration
+    seed: int
+    known: Row  # the columns that do not depend on the outcome
+    grace: float
+    memory_limit: float | None
+    version: str = __version__
+
+    @property
+    def allowed_seconds(self) -> float:
+        """After this long, imports and compilation aside, the run counts as hung."""
+        return 1.1 * self.configuration.worst_seconds + self.grace
+
+    def row(self, outcome: Row) -> Row:
+        return stamped(outcome | self.known)
