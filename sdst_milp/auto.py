@@ -1,8 +1,13 @@
 """The default method."""
 
+from .catalog import METHODS
 from .core.run import Run
-from .heuristics import greedy
 
 
 def search(run: Run) -> None:
-    greedy.search(run.part("greedy"))
+    METHODS["greedy"].search(run.part("greedy"))
+    for name in ("tsp", "gf", "disjunctive"):
+        if METHODS[name].refusal(run.problem) is None:
+            if run.problem.n_operations <= 300 and not run.should_stop():
+                METHODS[name].search(run.part(name))
+            return

@@ -68,14 +68,18 @@ class Board:
             if improves:
                 self._record()
 
+    def withdraw(self, source: str) -> None:
+        with self._lock:
+            if self.bounds.pop(source, None) is not None:
+                self.trace = [point._replace(bound=None) for point in self.trace]
+
     def _record(self) -> None:
         for source, bound in list(self.bounds.items()):
             if bound > self.value:
                 # A checked schedule outranks any claim, so nothing from this source is believed.
-                del self.bounds[source]
+                self.withdraw(source)
                 self._refuted.add(source)
                 self.notes.append(f"A schedule refuted the bound from {source}; it was dropped.")
-                self.trace = [point._replace(bound=None) for point in self.trace]
         figures = (
             None if abs(x) == math.inf else self.problem.user_value(int(x))
             for x in (self.value, self.bound)

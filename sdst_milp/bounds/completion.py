@@ -1,0 +1,124 @@
+"""Upper bounds on completion times that some optimal schedule keeps: the models' big-M.
+
+Propositions 2 and 3 of Yalaoui and Nguyen (2021), who extend the one-machine bounds of Nogueira,
+de Carvalho and Ravetti (2014). formulations/gf.md proves them for the features added here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.method import UnsupportedError
+from ..core.problem import FAR, MAX_OBJECTIVES, NEVER, SUM_OBJECTIVES, Ints, Problem, Sequences
+from ..core.scaling import to_problem
+from ..instances.schema import Instance
+from .general import earliest_completions, starts_after
+
+
+class _Terms(NamedTuple):
+    anchor: Ints  # a job that does not wait for its predecessor starts by then
+    longest: Ints  # its longest processing time
+    rho: Ints  # its longest processing time and following setup
+    ahead: int  # some optimum has at most this many jobs ahead of any job
+
+
+def completion_time_bounds(instance: Instance) -> dict[str, float]:
+    """For each job, a time by which it ends in some optimal schedule (Proposition 2).
+
+    From Yalaoui and Nguyen (2021), after Nogueira et al. (2014) and Nessah et al. (2007).
+    """
+    problem = _one_operation_problem(instance)
+    limits = completion_limits(problem).tolist()
+    return {job.name: problem.user_time(t) for job, t in zip(instance.jobs, limits, strict=True)}
+
+
+def position_bounds(instance: Instance) -> list[float]:
+    """For k = 1, 2, ..., a time by which each machine's k-th job ends in some optimal schedule.
+
+    Proposition 3 of Yalaoui and Nguyen (2021).
+    """
+    problem = _one_operation_problem(instance)
+    return [problem.user_time(limit) for limit in position_limits(problem).tolist()]
+
+
+def _one_operation_problem(instance: Instance) -> Problem:
+    problem = to_problem(instance)
+    if problem.n_operations > problem.n_jobs:
+        raise UnsupportedError("these bounds do not support jobs with several operations")
+    return problem
+
+
+def completion_limits(problem: Problem) -> Ints:
+    anchor, longest, rho, ahead = _terms(problem)
+    if ahead == 0:
+        return longest + anchor
+    ranked = np.sort(rho)[::-1]
+    others_rho = ranked[: ahead + 1].sum() - np.maximum(rho, ranked[ahead])
+    second, latest = np.sort(anchor)[-2:]
+    others_anchor = np.where(anchor == latest, second, latest)
+    return longest + np.maximum(anchor, others_anchor + others_rho)
+
+
+def position_limits(problem: Problem) -> Ints:
+    anchor, _, rho, ahead = _terms(problem)
+    top = np.cumsum(np.sort(rho)[::-1])
+    return anchor.max() + top[np.minimum(np.arange(problem.n_jobs), ahead)]
+
+
+def _terms(problem: Problem) -> _Terms:
+    ranges, available = problem.setup_ranges, problem.available[:, None]
+    initial = np.where(ranges.initial == FAR, 0, ranges.initial)
+    anchor = starts_after(problem.anticipatory, available, problem.release, initial)
+    if not problem.anticipatory:
+        anchor = np.maximum(anchor, problem.release + ranges.most_in)
+    spare = problem.n_machines if spreading_is_free(problem) else 1
+    return _Terms(
+        np.where(problem.eligible, anchor, 0).max(axis=0),
+        problem.processing.max(axis=0),
+        (problem.processing + ranges.most_out).max(axis=0),
+        max(problem.n_jobs - spare, 0),
+    )
+
+
+def spreading_is_free(problem: Problem) -> bool:
+    """Whether moving a machine's last job to an empty machine never harms (Theorem 1)."""
+    ranges = problem.setup_ranges
+    initial = ranges.initial[0]
+    if len(problem.machine_groups) > 1 or (initial == FAR).any():
+        return False
+    if problem.objective in ("makespan", "total_setup") and ranges.final.any():
+        return False
+    if not problem.anticipatory or problem.objective == "total_setup":
+        return bool((initial <= ranges.least_in[0]).all())
+    table, family, count = problem.family_table(0)
+    soonest_end, opening = np.full(len(count), FAR), np.zeros(len(count), dtype=np.int64)
+    np.minimum.at(soonest_end, family, initial + problem.processing[0])
+    opening[family] = initial
+    return bool(((table == NEVER) | (opening <= soonest_end[:, None] + table)).all())
+
+
+def spread(problem: Problem, sequences: Sequences) -> Sequences:
+    """A plan that is no worse and that keeps the bounds of this module."""
+    moved = [list(sequence) for sequence in sequences]
+    if spreading_is_free(problem):
+        for sequence in moved:
+            longest = max(moved, key=len)
+            if not sequence and len(longest) > 1:
+                sequence.append(longest.pop())
+    return moved
+
+
+def limits_from_value(problem: Problem, value: float) -> Ints:
+    """For each job, when it must end in any schedule that is worth `value` or better."""
+    limits = np.minimum(problem.deadline, problem.horizon)
+    if value == np.inf:
+        return limits
+    if problem.objective in MAX_OBJECTIVES:
+        return np.minimum(limits, int(value) - problem.tail)
+    if problem.objective in SUM_OBJECTIVES:
+        charged = np.maximum(earliest_completions(problem), problem.cost_from).tolist()
+        jobs = list(zip(problem.weight.tolist(), charged, problem.cost_from.tolist(), strict=True))
+        slack = int(value) - sum(w * (end - since) for w, end, since in jobs)
+        latest = [min(end + slack // w, FAR) if w else FAR for w, end, _ in jobs]
+        return np.minimum(limits, latest)
+    return limits

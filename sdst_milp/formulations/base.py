@@ -1,0 +1,181 @@
+"""What a formulation is: a size estimate, a builder, an encoder and a decoder."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..core.evaluator import Timed
+from ..core.problem import FAR, MAX_OBJECTIVES, SUM_OBJECTIVES, Problem, Sequences
+from ..instances.decimals import THOUSAND, thousandths
+
+Rows = Iterable[tuple[Any, Any]]
+"""Pairs of an index and a constraint."""
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a model is built for."""
+
+    problem: Problem
+    in_user_units: bool
+    start: Timed | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    check_time: Callable[[], None] = lambda: None
+
+
+class Model(ABC):
+    """A formulation of one problem. `pyomo` is empty until `build` has run."""
+
+    needs_user_units = False
+    takes_start = True
+    presolve = True
+
+    def __init__(self, brief: Brief) -> None:
+        self.brief = brief
+        self.problem = problem = brief.problem
+        self.jobs = [job.name for job in problem.instance.jobs]
+        self.machines = [machine.name for machine in problem.instance.machines]
+        self.time_unit = problem.time_unit if brief.in_user_units else Fraction(1)
+        self.weight_unit = problem.weight_unit if brief.in_user_units else Fraction(1)
+        self.pyomo: Any = pyo.ConcreteModel()
+
+    @abstractmethod
+    def nonzeros(self) -> int:
+        """About how many coefficients the model has; cheap to compute."""
+
+    @abstractmethod
+    def build(self) -> None: ...
+
+    @abstractmethod
+    def encode(self, timed: Timed) -> None:
+        """Set the variables that are not zero in a schedule."""
+
+    @abstractmethod
+    def decode(self) -> Sequences:
+        """The machine sequences in the variables' values."""
+
+    def ends(self) -> dict[int, float]:
+        """The model's own end of each operation, if it has such times."""
+        return {}
+
+    def admitted(self, sequences: Sequences) -> Sequences:
+        """A plan that is no worse and that the model does not exclude."""
+        return sequences
+
+    def largest_coefficient(self) -> int:
+        return self.problem.horizon
+
+    def time(self, ticks: Any) -> float:
+        unit = self.time_unit
+        return int(ticks) if unit == 1 else int(ticks) * unit.numerator / unit.denominator
+
+    def weight(self, job: int) -> float:
+        return float(int(self.problem.weight[job]) * self.weight_unit)
+
+    def own_horizon(self) -> int | None:
+        """The user's limit on all completion times, in ticks and rounded down."""
+        horizon = self.brief.options.get("horizon")
+        if horizon is None:
+            return None
+        return int(Fraction(int(thousandths(horizon)), THOUSAND) // self.problem.time_unit)
+
+    def variables(self, name: str, indices: Iterable[Any], **domain: Any) -> Any:
+        listed: list[Any] = []
+        for index in indices:
+            if not len(listed) % 4096:
+                self.brief.check_time()
+            listed.append(index)
+        component = pyo.Var(pyo.Set(initialize=listed), dense=False, **domain)
+        self.pyomo.add_component(name, component)
+        for count, index in enumerate(listed):
+            if not count % 4096:
+                self.brief.check_time()
+            component[index]
+        return component
+
+    def rows(self, name: str, rows: Rows) -> None:
+        component = pyo.Constraint(pyo.Any)
+        self.pyomo.add_component(name, component)
+        for count, (index, row) in enumerate(rows):
+            if not count % 16:
+                self.brief.check_time()
+            if row is not True:
+                component[index] = self._contradiction() if row is False else row
+
+    def row(self, name: str, row: Any) -> None:
+        if row is not True:
+            expression = self._contradiction() if row is False else row
+            self.pyomo.add_component(name, pyo.Constraint(expr=expression))
+
+    def _contradiction(self) -> Any:
+        """Stands for a row without variables that cannot hold, which Pyomo would refuse."""
+        if not hasattr(self.pyomo, "zero"):
+            self.pyomo.zero = pyo.Var(bounds=(0, 0), initialize=0)
+        return self.pyomo.zero >= 1
+
+    def minimise(self, expression: Any) -> None:
+        self.pyomo.objective = pyo.Objective(expr=expression)
+
+    def add_deadlines(self, completion: list[Any]) -> None:
+        limits = enumerate(self.problem.deadline.tolist())
+        rows = ((self.jobs[j], completion[j] <= self.time(d)) for j, d in limits if d != FAR)
+        self.rows("deadline", rows)
+
+    def minimise_job_costs(self, completion: list[Any]) -> None:
+        """The four objectives that depend on completion times alone."""
+        problem, jobs = self.problem, self.jobs
+        dated = [j for j in range(problem.n_jobs) if problem.due[j] != FAR]
+        if problem.objective == "total_completion":
+            self.minimise(sum(self.weight(j) * end for j, end in enumerate(completion)))
+        elif problem.objective == "total_tardiness":
+            late = self.variables("T", (jobs[j] for j in dated), domain=pyo.NonNegativeReals)
+            due = {j: self.time(problem.due[j]) for j in dated}
+            self.rows(
+                "tardiness", ((jobs[j], late[jobs[j]] >= completion[j] - due[j]) for j in dated)
+            )
+            self.minimise(sum(self.weight(j) * late[jobs[j]] for j in dated))
+        else:
+            peak = self.pyomo.Lmax = pyo.Var()
+            tails = {j: self.time(q) for j, q in enumerate(problem.tail) if q != -FAR}
+            self.rows("lateness", ((jobs[j], peak >= completion[j] + q) for j, q in tails.items()))
+            self.minimise(peak)
+
+    def minimise_makespan(self, finishes: Rows) -> None:
+        """`finishes` pairs an index with a time that the makespan must cover."""
+        peak = self.pyomo.Cmax = pyo.Var(domain=pyo.NonNegativeReals)
+        self.rows("makespan", ((index, peak >= finish) for index, finish in finishes))
+        self.minimise(peak)
+
+    def load_start(self, timed: Timed) -> None:
+        """Give every variable its value in a schedule."""
+        problem, model = self.problem, self.pyomo
+        for variable in model.component_data_objects(pyo.Var):
+            variable.set_value(0, skip_validation=True)
+        self.encode(timed)
+        if problem.objective in MAX_OBJECTIVES:
+            for peak in (model.component("Cmax"), model.component("Lmax")):
+                if peak is not None:
+                    peak.value = self.time(timed.value)
+        elif model.component("T") is not None:
+            for j, due in enumerate(problem.due.tolist()):
+                if due != FAR:
+                    end = timed.end[problem.first_operation[j + 1] - 1]
+                    model.T[self.jobs[j]].value = self.time(max(end - due, 0))
+
+    @property
+    def value_unit(self) -> Fraction:
+        """What one unit of the problem's integer objective is in this model."""
+        weighted = self.problem.objective in SUM_OBJECTIVES
+        return self.time_unit * (self.weight_unit if weighted else 1)
+
+
+def is_set(variable: Any) -> bool:
+    return variable.value is not None and variable.value > 0.5
+
+
+def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
+    return sum(coefficient * term for coefficient, term in terms if coefficient)

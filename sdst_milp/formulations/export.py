@@ -1,0 +1,44 @@
+"""LP and MPS files whose names are plain and unique, whatever the jobs are called."""
+
+import logging
+import re
+from pathlib import Path
+from typing import Any
+
+from pyomo.common.log import LoggingIntercept
+
+from ..instances.errors import InputError
+from ..instances.files import PathLike, replacing
+
+_LONGEST_NAME = 200
+
+
+class _Labeler:
+    def __init__(self) -> None:
+        self.labels: dict[int, str] = {}
+        self.taken: set[str] = set()
+
+    def __call__(self, component: Any) -> str:
+        if id(component) not in self.labels:
+            label = _plain(component.parent_component().name)
+            if (index := component.index()) is not None:
+                parts = index if isinstance(index, tuple) else (index,)
+                label += f"({'_'.join(map(_plain, parts))})"
+            label = label[:_LONGEST_NAME]
+            if label in self.taken:
+                label += f".{len(self.taken)}"
+            self.taken.add(label)
+            self.labels[id(component)] = label
+        return self.labels[id(component)]
+
+
+def _plain(text: object) -> str:
+    return re.sub(r"[^A-Za-z0-9_]", "_", str(text))
+
+
+def write_model(model: Any, path: PathLike) -> None:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in ("lp", "mps"):
+        raise InputError(f"{path}: a model file must end in .lp or .mps")
+    with replacing(path) as temporary, LoggingIntercept(module="pyomo", level=logging.ERROR):
+        model.write(str(temporary), format=kind, io_options={"labeler": _Labeler()})

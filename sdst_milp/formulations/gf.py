@@ -1,0 +1,222 @@
+"""GF, the graph-based model of Yalaoui and Nguyen (2021). Its page is formulations/gf.md."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..bounds.completion import completion_limits, limits_from_value, spread
+from ..core.evaluator import Timed, earliest_start
+from ..core.problem import NEVER, Sequences
+from ..core.run import Run
+from .base import Brief, Model, Rows, is_set, weighted_sum
+from .driver import solve_model
+
+
+class Arc(NamedTuple):
+    """A job runs directly after another, or first, on a machine."""
+
+    machine: int
+    before: int | None
+    after: int
+    setup: int
+    variable: Any
+
+
+class GraphModel(Model):
+    """Identical machines share one set of arcs. Otherwise each machine has its own."""
+
+    def __init__(self, brief: Brief) -> None:
+        super().__init__(brief)
+        problem = self.problem
+        self.pooled = len(problem.machine_groups) == 1 and not brief.options.get("per_machine")
+        self.lanes = [0] if self.pooled else list(range(problem.n_machines))
+        self.arcs: list[Arc] = []
+        self.entering: list[list[Arc]] = [[] for _ in self.jobs]
+        self.leaving: list[list[Arc]] = [[] for _ in self.jobs]
+        self.between: dict[tuple[int, int], list[Arc]] = {}
+        self.duration, self.release = problem.processing.tolist(), problem.release.tolist()
+
+    def nonzeros(self) -> int:
+        return 7 * int((self.problem.eligible[self.lanes].sum(axis=1) ** 2).sum())
+
+    def build(self) -> None:
+        self.add_arcs()
+        self.add_times()
+        self._forbid_cycles_of_no_length()
+        if self.problem.objective == "makespan":
+            self.minimise_makespan(self.finishes())
+        elif self.problem.objective == "total_setup":
+            self.minimise(self.setup_total())
+        else:
+            self.minimise_job_costs([self.pyomo.C[job] for job in self.jobs])
+
+    def index(self, machine: int, *jobs: int) -> Any:
+        lane = () if self.pooled else (self.machines[machine],)
+        index = (*lane, *(self.jobs[j] for j in jobs))
+        return index if len(index) > 1 else index[0]
+
+    def _allowed(self, before: int) -> Iterator[tuple[int, int, int]]:
+        """The machine, the job and the setup of each arc that may follow `before`."""
+        problem = self.problem
+        for k in self.lanes:
+            if before == problem.idle or problem.eligible[k, before]:
+                jobs = np.flatnonzero(problem.eligible[k])
+                setups = problem.setup(k, before, jobs).tolist()
+                for j, setup in zip(jobs.tolist(), setups, strict=True):
+                    if j != before and setup != NEVER:
+                        yield k, j, setup
+
+    def add_arcs(self) -> None:
+        jobs, openings = range(len(self.jobs)), list(self._allowed(self.problem.idle))
+        first = self.variables(
+            "first", (self.index(k, j) for k, j, _ in openings), domain=pyo.Binary
+        )
+        indices = (self.index(k, i, j) for i in jobs for k, j, _ in self._allowed(i))
+        x = self.variables("x", indices, domain=pyo.Binary)
+        self.arcs += [Arc(k, None, j, setup, first[self.index(k, j)]) for k, j, setup in openings]
+        for arc in self.arcs:
+            self.entering[arc.after].append(arc)
+        for i in jobs:
+            self.brief.check_time()
+            for k, j, setup in self._allowed(i):
+                arc = Arc(k, i, j, setup, x[self.index(k, i, j)])
+                self.arcs.append(arc)
+                self.leaving[i].append(arc)
+                self.entering[j].append(arc)
+                self.between.setdefault((i, j), []).append(arc)
+
+        opened = self.arcs[: len(openings)]
+        if self.pooled:
+            self.row("machines", used(opened) <= self.problem.n_machines)
+        else:
+            self.rows("machines", ((self.machines[k], used(opened, k) <= 1) for k in self.lanes))
+        self.rows("predecessor", ((self.jobs[j], used(self.entering[j]) == 1) for j in jobs))
+        self.rows(
+            "successor",
+            ((self.index(k, j), self.is_last(k, j) >= 0) for k in self.lanes for j in jobs),
+        )
+
+    def is_last(self, machine: int, job: int) -> Any:
+        present = 1 if self.pooled else used(self.entering[job], machine)
+        return present - used(self.leaving[job], machine)
+
+    def teardown(self, job: int, machines: list[int] | None = None) -> Any:
+        final = self.problem.setup_ranges.final[:, job]
+        return sum(
+            self.time(final[k]) * self.is_last(k, job) for k in machines or self.lanes if final[k]
+        )
+
+    def finishes(self) -> Rows:
+        return ((job, self.pyomo.C[job] + self.teardown(j)) for j, job in enumerate(self.jobs))
+
+    def setup_total(self) -> Any:
+        changeovers = weighted_sum((self.time(arc.setup), arc.variable) for arc in self.arcs)
+        return changeovers + sum(self.teardown(j) for j in range(len(self.jobs)))
+
+    def length(self, arc: Arc) -> int:
+        return int(arc.setup + self.duration[arc.machine][arc.after])
+
+    def least_end(self, arc: Arc) -> int:
+        """When the job ends by this arc if its predecessor does not hold it up."""
+        problem = self.problem
+        free = int(problem.available[arc.machine]) if arc.before is None else -arc.setup
+        start = earliest_start(problem.anticipatory, free, self.release[arc.after], arc.setup)
+        return int(start + self.duration[arc.machine][arc.after])
+
+    @cached_property
+    def limits(self) -> list[int]:
+        problem, start = self.problem, self.brief.start
+        big_m = self.brief.options.get("big_m", "paper")
+        if (horizon := self.own_horizon()) is not None:
+            return [horizon] * problem.n_jobs
+        if big_m == "horizon":
+            return [problem.horizon] * problem.n_jobs
+        limits = completion_limits(problem)
+        if big_m == "incumbent" and start:
+            limits = np.minimum(limits, limits_from_value(problem, start.value))
+        return list(limits.tolist())
+
+    def add_times(self) -> None:
+        problem, jobs, time = self.problem, self.jobs, self.time
+        low = (problem.release + problem.shortest).tolist()
+        latest = {job: (0, time(limit)) for job, limit in zip(jobs, self.limits, strict=True)}
+        variable = self.variables("C", jobs, bounds=lambda _, job: latest[job])
+        end = [variable[job] for job in jobs]
+
+        def released(j: int) -> Any:
+            delays = (
+                (time(self.least_end(arc) - low[j]), arc.variable) for arc in self.entering[j]
+            )
+            return end[j] >= time(low[j]) + weighted_sum(delays)
+
+        def follows(i: int, j: int, arcs: list[Arc]) -> Any:
+            slack = self.limits[i] - low[j]
+            lifts = ((time(slack + self.length(arc)), arc.variable) for arc in arcs)
+            return end[j] - end[i] - weighted_sum(lifts) >= -time(slack)
+
+        self.rows("release", ((job, released(j)) for j, job in enumerate(jobs)))
+        self.rows(
+            "sequence",
+            (((jobs[i], jobs[j]), follows(i, j, arcs)) for (i, j), arcs in self.between.items()),
+        )
+        self.add_deadlines(end)
+
+    def _forbid_cycles_of_no_length(self) -> None:
+        jobs, n = self.jobs, len(self.jobs)
+        free = {
+            (jobs[i], jobs[j]): arcs
+            for (i, j), arcs in self.between.items()
+            if any(self.length(arc) == 0 for arc in arcs)
+        }
+        if free:
+            u = self.variables("u", jobs, bounds=(0, n - 1))
+            rows = (((i, j), u[j] >= u[i] + 1 - n * (1 - used(a))) for (i, j), a in free.items())
+            self.rows("no_cycle", rows)
+
+    def admitted(self, sequences: Sequences) -> Sequences:
+        return spread(self.problem, sequences)
+
+    def encode(self, timed: Timed) -> None:
+        model = self.pyomo
+        for k, sequence in enumerate(timed.sequences):
+            if sequence:
+                model.first[self.index(k, sequence[0])].value = 1
+            for i, j in pairwise(sequence):
+                model.x[self.index(k, i, j)].value = 1
+            for position, j in enumerate(sequence):
+                if model.component("C") is not None:
+                    model.C[self.jobs[j]].set_value(self.time(timed.end[j]), skip_validation=True)
+                if model.component("u") is not None:
+                    model.u[self.jobs[j]].value = position
+
+    def decode(self) -> Sequences:
+        chosen = [arc for arc in self.arcs if is_set(arc.variable)]
+        successor = {arc.before: arc.after for arc in chosen if arc.before is not None}
+        sequences: Sequences = [[] for _ in self.machines]
+        openings = [arc for arc in chosen if arc.before is None]
+        for count, arc in enumerate(openings[: len(sequences)]):
+            sequence = sequences[count if self.pooled else arc.machine]
+            sequence.append(arc.after)
+            while sequence[-1] in successor:
+                sequence.append(successor.pop(sequence[-1]))
+        return sequences
+
+    def ends(self) -> dict[int, float]:
+        if self.pyomo.component("C") is None:
+            return {}
+        return {j: self.pyomo.C[job].value for j, job in enumerate(self.jobs)}
+
+
+def used(arcs: list[Arc], machine: int | None = None) -> Any:
+    return sum(arc.variable for arc in arcs if machine is None or arc.machine == machine)
+
+
+MODEL = GraphModel
+
+
+def search(run: Run, **options: Any) -> None:
+    solve_model(run, MODEL, options)

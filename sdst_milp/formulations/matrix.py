@@ -1,0 +1,74 @@
+"""A linear Pyomo model as arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
+
+from ..instances.errors import InputError
+from .highs import Matrix
+
+_UNDERSTOOD = (pyo.Constraint, pyo.Objective, pyo.Block, pyo.Suffix)
+
+
+def the_objective(model: Any) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"the model needs exactly one active objective, and has {len(objectives)}")
+    return objectives[0]
+
+
+def to_matrix(model: Any, check_time: Callable[[], None]) -> tuple[Matrix, list[Any]]:
+    """The arrays, always for minimisation, and the variable of each column."""
+    for component in model.component_objects(active=True):
+        if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD:
+            raise InputError(f"{component.name}: HiGHS takes linear constraints only")
+    variables = [v for v in model.component_data_objects(pyo.Var) if not v.fixed]
+    column = {id(variable): index for index, variable in enumerate(variables)}
+
+    def linear(owner: Any, expression: Any) -> tuple[float, list[int], Any]:
+        form = generate_standard_repn(expression, quadratic=False)
+        if not form.is_linear():
+            raise InputError(f"{owner.name}: HiGHS takes linear expressions only")
+        try:
+            return form.constant, [column[id(v)] for v in form.linear_vars], form.linear_coefs
+        except KeyError:
+            raise InputError(f"{owner.name}: uses a variable of another model") from None
+
+    starts, columns, values, limits = [0], [], [], []
+    for count, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
+        if not count % 64:
+            check_time()
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        constant, indices, coefficients = linear(row, body)
+        columns += indices
+        values += coefficients
+        starts.append(len(columns))
+        limits.append(_range(lower, upper, constant))
+
+    objective = the_objective(model)
+    offset, indices, coefficients = linear(objective, objective.expr)
+    cost = np.zeros(len(variables))
+    cost[indices] = coefficients
+    bounds = np.array([_range(*variable.bounds, 0) for variable in variables]).reshape(-1, 2)
+    row_bounds = np.array(limits).reshape(-1, 2)
+    matrix = Matrix(
+        cost=cost * int(objective.sense),
+        offset=float(offset) * int(objective.sense),
+        lower=bounds[:, 0],
+        upper=bounds[:, 1],
+        integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
+        row_lower=row_bounds[:, 0],
+        row_upper=row_bounds[:, 1],
+        starts=np.array(starts, dtype=np.int32),
+        columns=np.array(columns, dtype=np.int32),
+        values=np.array(values, dtype=float),
+    )
+    return matrix, variables
+
+
+def _range(lower: float | None, upper: float | None, shift: float) -> tuple[float, float]:
+    return -np.inf if lower is None else lower - shift, np.inf if upper is None else upper - shift

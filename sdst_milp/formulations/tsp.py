@@ -1,0 +1,115 @@
+"""Machines as travelling salesmen. Its page is formulations/tsp.md."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core import clock
+from ..core.problem import FAR, Ints, Problem
+from ..core.run import Run
+from .base import Brief, Rows, weighted_sum
+from .driver import solve_model
+from .gf import GraphModel, used
+from .tour_loop import TourLoop
+
+
+def needs_times(problem: Problem) -> bool:
+    waits = problem.objective == "makespan" and problem.release.max() > problem.available.min()
+    return bool(waits or (problem.deadline != FAR).any())
+
+
+class TourModel(GraphModel):
+    """The compact form: GF's arcs with lifted MTZ rows, and machine loads in place of a big-M."""
+
+    def __init__(self, brief: Brief) -> None:
+        problem = brief.problem
+        own_arcs = problem.n_machines > 1 and problem.objective == "makespan"
+        super().__init__(replace(brief, options={**brief.options, "per_machine": own_arcs}))
+        self.timed = needs_times(problem) or bool(brief.options.get("times"))
+
+    def nonzeros(self) -> int:
+        return 2 * super().nonzeros()
+
+    def largest_coefficient(self) -> int:
+        return self.problem.horizon if self.timed else self.problem.busy_span
+
+    def build(self) -> None:
+        self.add_arcs()
+        self.row("opening", sum(self.pyomo.first.values()) >= 1)
+        self.variables("u", self.jobs, bounds=(0, len(self.jobs) - 1))
+        self.rows("order", self._order_rows())
+        self.rows("subtour", self._subtour_rows())
+        if self.timed:
+            self.add_times()
+        if self.problem.objective == "total_setup":
+            self.minimise(self.setup_total())
+            return
+        self.minimise_makespan(self.finishes() if self.timed else [])
+        loads = ((self.machines[k], self.pyomo.Cmax >= self._load(k)) for k in self.lanes)
+        self.rows("machine_load", loads)
+
+    def _order_rows(self) -> Rows:
+        """Miller, Tucker and Zemlin's rows, as lifted by Desrochers and Laporte."""
+        u, jobs, n = self.pyomo.u, self.jobs, len(self.jobs)
+        for (i, j), arcs in self.between.items():
+            lifted = n * used(arcs) + (n - 2) * used(self.between.get((j, i), []))
+            yield (jobs[i], jobs[j]), u[jobs[i]] - u[jobs[j]] + lifted <= n - 1
+
+    def _subtour_rows(self) -> Rows:
+        for count, jobs in enumerate(self.brief.options.get("subtours", [])):
+            arcs = [arc for i in jobs for j in jobs for arc in self.between.get((i, j), [])]
+            yield count, used(arcs) <= len(jobs) - 1
+
+    def _load(self, machine: int) -> Any:
+        work = weighted_sum(
+            (
+                self.time(self.least_end(arc) if arc.before is None else self.length(arc)),
+                arc.variable,
+            )
+            for arc in self.arcs
+            if arc.machine == machine
+        )
+        return work + sum(self.teardown(j, [machine]) for j in range(len(self.jobs)))
+
+
+def one_machine_loop(run: Run) -> TourLoop:
+    """The tour through all jobs, without their dates. Node 0 is the idle machine."""
+    problem = run.problem
+    work = int(problem.available[0] + problem.processing.sum())
+    offset = work if problem.objective == "makespan" else 0
+
+    def offer(order: Ints) -> None:
+        run.offer([(order[1:] - 1).tolist()])
+
+    lengths = np.roll(problem.setup_matrix(0), (1, 1), axis=(0, 1))
+    loop = TourLoop(run, lengths, offer, lambda bound: run.prove(bound + offset))
+    if run.best:
+        loop.offer(np.array([-1, *run.best.sequences[0]]) + 1)
+    return loop
+
+
+MODEL = TourModel
+
+
+def search(run: Run, **options: Any) -> None:
+    problem = run.problem
+    if problem.n_machines > 1 or run.solver != "highs" or not options.pop("cuts"):
+        solve_model(run, MODEL, options)
+        return
+    began, timed = clock.now(), needs_times(problem)
+    if run.best:
+        run.record(start_accepted=bool(run.remaining()))
+    try:
+        loop = one_machine_loop(run.part("tour relaxation") if timed else run)
+        if not loop.trusted:
+            run.note("The setups have too many digits for the solver's bound to be used.")
+        loop.relax()
+        if not timed:
+            loop.close_gap()
+            return
+    finally:
+        run.count("solve_seconds", clock.now() - began)
+    job_sets = [np.flatnonzero(~cut[1:] if cut[0] else cut[1:]).tolist() for cut in loop.cuts]
+    run.check_time()
+    solve_model(run, MODEL, options | {"subtours": job_sets})
