@@ -14,6 +14,7 @@ from .instances.errors import InputError
 from .instances.files import PathLike
 from .instances.io import read
 from .instances.schema import Instance
+from .plans.outputs import Outputs
 from .solve import Settings, begin, checked, find_start, run_start, solve_with
 
 if TYPE_CHECKING:
@@ -33,16 +34,20 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     solver: str = "highs",
+    out: PathLike | None = None,
+    gantt: PathLike | None = None,
     log: PathLike | None = None,
     progress: Callable[[TracePoint], None] | None = None,
 ) -> Result:
     """Solve an instance, or the instance in a file.
 
     `method` is a name, a Formulation, or a function from an instance to a plan. `start` is a
-    heuristic's name, such a function, a schedule file, or a plan as `check` takes it. `log` is a
-    folder whose result table gets a row. `progress` is called with (seconds, objective, bound)
-    at each improvement.
+    heuristic's name, such a function, a schedule file, or a plan as `check` takes it. `out` and
+    `gantt` are files for the plan and its chart, and `log` is a folder whose result table gets a
+    row. `progress` is called with (seconds, objective, bound) at each improvement.
     """
+    outputs = Outputs(out, gantt)
+    outputs.check([instance, start])
     settings = Settings(
         method=method,
         options=options or {},
@@ -53,6 +58,7 @@ def solve(
         solver=solver,
     )
     result = solve_with(_loaded(instance, objective), settings, progress)
+    outputs.write(result)
     if log is not None:
         clock.load(".experiments.table").log_result(result, log)
     return result
@@ -71,7 +77,7 @@ def build(
 
     declared = _formulation(method)
     run = begin(_loaded(instance, objective), declared, Settings(time_limit=math.inf))
-    if heuristic := find_start(start):
+    if heuristic := find_start(start, run.problem.instance):
         run_start(run, heuristic)
     return Built(declared, run, declared.settings(options or {}))
 

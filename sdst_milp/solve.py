@@ -7,11 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .bounds.conflicts import find_conflict
 from .catalog import METHODS, find_method, require_support
 from .core import clock
 from .core.interrupts import stopping_on_interrupt
 from .core.method import Method, Option
-from .core.plan import plan_rows
+from .core.plan import ReadPlan, plan_rows
 from .core.result import Result, result_from
 from .core.run import Board, OutOfTimeError, Run, TracePoint
 from .core.scaling import to_problem
@@ -42,7 +43,7 @@ def solve_with(
 ) -> Result:
     method = find_method(settings.method)
     options = method.settings(settings.options)
-    start = find_start(settings.start)
+    start = find_start(settings.start, instance)
     settings = checked(settings)
     is_model = method.kind == "formulation"
     if is_model:
@@ -102,6 +103,7 @@ def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
     # A formulation is judged by its own bound, and a heuristic by its own time.
     if method.kind not in ("formulation", "heuristic"):
         quick.prove_quickly(run)
+        _name_conflict(run)
     began = clock.now()
     with suppress(OutOfTimeError):
         method.search(run, **options)
@@ -111,9 +113,17 @@ def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
         board.stop_reason = "time_limit"
     if method.kind == "heuristic" or not board.bounds:
         quick.prove_quickly(run)
+    if method.kind in ("formulation", "heuristic"):
+        _name_conflict(run)
 
 
-def find_start(start: Any) -> Method | None:
+def _name_conflict(run: Run) -> None:
+    if run.best is None and (reason := find_conflict(run.problem)):
+        run.note(f"No schedule exists: {reason}.")
+        run.part("conflict").prove(math.inf)
+
+
+def find_start(start: Any, instance: Instance | None = None) -> Method | None:
     if start is None:
         return None
     if callable(start) or (isinstance(start, str) and start in METHODS):
@@ -125,8 +135,10 @@ def find_start(start: Any) -> Method | None:
         heuristics = [name for name, method in METHODS.items() if method.kind == "heuristic"]
         hint = suggestion(start, heuristics)
         raise InputError(f"start: {quoted(start)} is neither a heuristic nor a file{hint}")
+    if isinstance(start, ReadPlan):
+        return from_plan(*start)
     name = os.fspath(start) if isinstance(start, str | os.PathLike) else "the given start"
-    return from_plan(name, plan_rows(start))
+    return from_plan(name, plan_rows(start, instance))
 
 
 def run_start(run: Run, start: Method) -> None:

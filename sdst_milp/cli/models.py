@@ -10,45 +10,44 @@ import typer
 from ..instances.errors import InputError
 from . import options as shared
 from .console import cell, print_json, print_table, say
+from .source import Source, with_source
 
 
+@with_source
 def build(
-    instance: shared.InstanceFile,
+    source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="An .mps or .lp file.")],
     method: Annotated[str, typer.Option(metavar="NAME", help="A formulation.")] = "gf",
     options: shared.Options = None,
     start: shared.Start = None,
-    objective: shared.Objective = None,
-    resolution: shared.Resolution = None,
 ) -> None:
     """Export a formulation, in the instance's own units."""
     from .. import api
-    from ..instances.io import read
+    from ..instances.files import check_output
 
-    shared.protect_inputs([out], [instance, start])
-    loaded = read(instance, objective=objective, resolution=resolution)
-    built = api.build(loaded, method, options=shared.parse_pairs("--set", options), start=start)
+    shared.protect_inputs([out], [*source.files, start])
+    check_output(out, [".mps", ".lp"])
+    loaded, first = source.load_with_plan(start)
+    built = api.build(loaded, method, options=shared.parse_pairs("--set", options), start=first)
     built.write(out)
     model = built.model
     say(f"Wrote {out}: {model.nconstraints():,} rows, {model.nvariables():,} columns.")
 
 
+@with_source
 def bound(
-    instance: shared.InstanceFile,
+    source: Source,
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help="A formulation, for its LP relaxation.")
     ] = None,
     options: shared.Options = None,
-    objective: shared.Objective = None,
     time_limit: shared.TimeLimit = 60,
-    resolution: shared.Resolution = None,
     as_json: shared.Json = False,
 ) -> None:
     """List the quick lower bounds, or solve a formulation's LP relaxation."""
     from .. import api
-    from ..instances.io import read
 
-    loaded = read(instance, objective=objective, resolution=resolution)
+    loaded = source.load()
     settings = shared.parse_pairs("--set", options)
     if method is not None:
         value = api.bound(loaded, method, options=settings, time_limit=time_limit)

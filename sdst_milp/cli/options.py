@@ -1,6 +1,5 @@
 """The arguments that several commands share."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -9,9 +8,6 @@ import typer
 
 from ..instances.errors import InputError, quoted
 
-InstanceFile = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="An instance in any supported format.")
-]
 Options = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="An option of the method; may be repeated."),
@@ -25,6 +21,9 @@ Objective = Annotated[
 ]
 Resolution = Annotated[
     float | None, typer.Option(help="Round times to multiples of this, in the safe direction.")
+]
+Gantt = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the plan as .png, .svg or .html.")
 ]
 TimeLimit = Annotated[float, typer.Option(help="Wall time in seconds.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
@@ -41,7 +40,6 @@ def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, str]:
 
 
 def protect_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
-    existing = [path for path in inputs if path is not None and os.path.exists(path)]
-    for output in outputs:
-        if output and output.exists() and any(output.samefile(path) for path in existing):
-            raise InputError(f"{output}: is an input, and would be overwritten")
+    from ..instances import files
+
+    files.protect_inputs(outputs, inputs)

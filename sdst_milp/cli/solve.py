@@ -6,45 +6,51 @@ from typing import Annotated
 
 import typer
 
+from ..instances.errors import InputError
 from . import options as shared
-from .console import print_json
+from .console import print_json, say
+from .source import Source, with_source
 
 
+@with_source
 def solve(
-    instance: shared.InstanceFile,
+    source: Source,
     method: Annotated[str, typer.Option(metavar="NAME", help="See `sdst methods`.")] = "auto",
     options: shared.Options = None,
     start: shared.Start = None,
-    objective: shared.Objective = None,
     time_limit: shared.TimeLimit = 60,
     threads: Annotated[int | None, typer.Option(help="By default the cores, up to 8.")] = None,
     seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0,
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="For a formulation: highs, scip or a Pyomo solver.")
     ] = "highs",
-    resolution: shared.Resolution = None,
     as_json: shared.Json = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the plan: .json, .csv, .xlsx or .parquet."),
+    ] = None,
+    gantt: shared.Gantt = None,
     log: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Add a row to this parquet table.")
     ] = None,
 ) -> None:
     """Find a schedule, and a bound on how much better one could be."""
     from .. import api
-    from ..instances.files import write_text
-    from ..instances.formats.json_file import render
-    from ..instances.io import read
+    from ..plans.outputs import Outputs
     from .progress import live_progress
     from .summary import print_result
 
-    shared.protect_inputs([out], [instance, start])
-    loaded = read(instance, objective=objective, resolution=resolution)
+    outputs = Outputs(out, gantt)
+    outputs.check([*source.files, start])
+    if log and log.exists() and not log.is_dir():
+        raise InputError(f"{log}: is not a folder")
+    loaded, first = source.load_with_plan(start)
     with live_progress(method, time_limit) as progress:
         result = api.solve(
             loaded,
             method,
             options=shared.parse_pairs("--set", options),
-            start=start,
+            start=first,
             time_limit=time_limit,
             threads=threads,
             seed=seed,
@@ -56,8 +62,9 @@ def solve(
         print_json(result.to_dict())
     else:
         print_result(result)
-    if out:
-        write_text(out, render(result.to_dict()) + "\n")
+    outputs.write(result)
+    for path in filter(None, outputs):
+        say(f"Wrote {path}.")
     if log:
         from ..experiments.table import log_result
 
@@ -65,24 +72,33 @@ def solve(
     raise typer.Exit(0 if result.schedule else 1)
 
 
+@with_source
 def check(
-    instance: shared.InstanceFile,
-    schedule: Annotated[Path, typer.Argument(help="A result, or rows of job and machine.")],
-    objective: shared.Objective = None,
-    resolution: shared.Resolution = None,
+    source: Source,
+    schedule: Annotated[
+        Path | None,
+        typer.Argument(metavar="SCHEDULE", help="A result, or a table of jobs and machines."),
+    ] = None,
     as_json: shared.Json = False,
+    gantt: shared.Gantt = None,
 ) -> None:
     """Verify and score a plan."""
     from ..core.check import check as check_plan
-    from ..instances.io import read
+    from ..plans.outputs import Outputs
     from .summary import print_verdict
 
-    loaded = read(instance, objective=objective, resolution=resolution)
-    verdict = check_plan(loaded, schedule)
+    if schedule is None and source.jobs is not None:
+        schedule, source.instance = source.instance, None
+    if schedule is None:
+        raise InputError("give the plan to check: sdst check INSTANCE SCHEDULE")
+    outputs = Outputs(None, gantt)
+    outputs.check([*source.files, schedule])
+    verdict = check_plan(*source.load_with_plan(schedule))
     if as_json:
         print_json(verdict.to_dict())
     else:
-        print_verdict(loaded, verdict)
+        print_verdict(verdict)
+    outputs.write(verdict)
     raise typer.Exit(0 if verdict.feasible else 1)
 
 

@@ -1,24 +1,26 @@
 """Results and verdicts, for people."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ..core.check import Verdict
-from ..core.result import Result, ScheduleRow
-from ..instances.schema import Instance
+from ..core.result import Result
+from ..plans.view import PlanView, view_of
 from .console import cell, print_facts, print_table, printable
 
 _SHOWN_ROWS = 60
 
 
 def print_result(result: Result) -> None:
+    view = view_of(result)
     if result.schedule:
-        _print_schedule(result.schedule)
-    print_facts(_facts(result))
+        _print_schedule(view)
+    print_facts([*_facts(result), *view.figures()])
     for note in result.notes:
         print(f"Note: {printable(note)}")
 
 
-def print_verdict(instance: Instance, verdict: Verdict) -> None:
+def print_verdict(verdict: Verdict) -> None:
+    instance = verdict.instance
     for violation in verdict.violations[:_SHOWN_ROWS]:
         print(f"Violation: {printable(violation)}")
     count = len(verdict.violations)
@@ -27,14 +29,26 @@ def print_verdict(instance: Instance, verdict: Verdict) -> None:
     ]
     for name, value in verdict.values.items():
         facts.append((name, cell(value) + "  (the objective)" * (name == instance.objective)))
-    print_facts(facts)
+    print_facts([*facts, *view_of(verdict).figures()])
 
 
-def _print_schedule(rows: Sequence[ScheduleRow]) -> None:
-    columns = ["machine", "job", "operation", "setup", "start", "end"]
-    if not any(row.operation for row in rows):
-        columns.remove("operation")
-    print_table(columns, ([getattr(row, name) for name in columns] for row in rows[:_SHOWN_ROWS]))
+def _print_schedule(view: PlanView) -> None:
+    rows, calendar = view.entries, view.instance.calendar
+    wanted = {
+        "operation": any(row.operation for row in rows),
+        "family": any(row.family != row.job for row in rows),
+        "tardiness": any(row.tardiness for row in rows),
+    }
+    names = ("machine", "job", "operation", "family", "setup", "start", "end", "tardiness")
+    columns = [name for name in names if wanted.get(name, True)]
+    dated = ("start", "end") if calendar and calendar.start else ()
+    print_table(
+        columns,
+        (
+            [view.when(getattr(row, n)) if n in dated else getattr(row, n) for n in columns]
+            for row in rows[:_SHOWN_ROWS]
+        ),
+    )
     if len(rows) > _SHOWN_ROWS:
         print(f"... and {len(rows) - _SHOWN_ROWS} more rows; --out or --json gives them all")
     print()

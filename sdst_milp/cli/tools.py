@@ -1,4 +1,4 @@
-"""The commands that convert files and describe methods."""
+"""The commands that make and convert files, and describe methods."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,23 +6,41 @@ from typing import Annotated
 
 import typer
 
+from ..instances.errors import InputError
 from . import options as shared
 from .console import print_facts, print_json, print_table, say
+from .source import Source, with_source
 
 
+@with_source
 def convert(
-    instance: shared.InstanceFile,
+    source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE.json", help="The file to write.")],
-    objective: shared.Objective = None,
-    resolution: shared.Resolution = None,
 ) -> None:
     """Write an instance as JSON."""
-    from ..instances.io import read, write
+    from ..instances.files import check_output
+    from ..instances.io import write
 
-    shared.protect_inputs([out], [instance])
-    loaded = read(instance, objective=objective, resolution=resolution)
+    shared.protect_inputs([out], source.files)
+    check_output(out, [".json"])
+    loaded = source.load()
     write(loaded, out)
     say(f"Wrote {out}: {len(loaded.jobs)} jobs, {len(loaded.machines)} machines.")
+
+
+def template(
+    out: Annotated[Path, typer.Option(metavar="FILE.xlsx", help="The file to write.")] = Path(
+        "template.xlsx"
+    ),
+) -> None:
+    """Write a filled-in workbook to start from."""
+    from ..instances.tables.template import write_template
+
+    # By now it may hold someone's orders.
+    if out.exists():
+        raise InputError(f"{out}: exists already; choose another name with --out")
+    write_template(out)
+    say(f"Wrote {out}. Fill it in, then run: sdst solve {out} --out plan.xlsx --gantt plan.html")
 
 
 def methods(
@@ -74,4 +92,4 @@ def methods(
         )
 
 
-COMMANDS: list[Callable[..., None]] = [convert, methods]
+COMMANDS: list[Callable[..., None]] = [template, convert, methods]

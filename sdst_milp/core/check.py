@@ -27,6 +27,7 @@ class Verdict:
     """A plan's faults and, if it can be timed, its schedule and its value by each objective."""
 
     violations: tuple[str, ...]
+    instance: Instance = field(repr=False)
     objective: float | None = None
     values: dict[str, float] = field(default_factory=dict)
     schedule: tuple[ScheduleRow, ...] = field(default=(), repr=False)
@@ -34,6 +35,10 @@ class Verdict:
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    @property
+    def status(self) -> str:
+        return "feasible" if self.feasible else "has violations"
 
     def __bool__(self) -> bool:
         return self.feasible
@@ -50,13 +55,13 @@ class Verdict:
 
 def check(instance: Instance, schedule: Any) -> Verdict:
     """Judge the times that a plan gives, and time it as early as possible where it gives none."""
-    return judge(to_problem(instance), plan_rows(schedule))
+    return judge(to_problem(instance), plan_rows(schedule, instance))
 
 
 def judge(problem: Problem, rows: list[PlanRow]) -> Verdict:
     sequences, row_of, faults = place_rows(problem, rows)
     if faults:
-        return Verdict(violations=tuple(faults))
+        return Verdict(violations=tuple(faults), instance=problem.instance)
     setup, duration = setups_and_durations(problem, sequences)
     given = {}
     for operation, row in row_of.items():
@@ -67,7 +72,7 @@ def judge(problem: Problem, rows: list[PlanRow]) -> Verdict:
     try:
         start, end = earliest_times(problem, sequences, setup, duration, given)
     except BrokenPlanError as error:
-        return Verdict(violations=(str(error),))
+        return Verdict(violations=(str(error),), instance=problem.instance)
 
     values = {}
     for name in OBJECTIVES:
@@ -76,6 +81,7 @@ def judge(problem: Problem, rows: list[PlanRow]) -> Verdict:
             values[name] = plain(objective_value(problem, name, sequences, setup, end) * unit)
     return Verdict(
         violations=tuple(_timing_faults(problem, sequences, row_of, setup, start, end)),
+        instance=problem.instance,
         objective=values[problem.objective],
         values=values,
         schedule=schedule_rows(problem, sequences, setup, start, end),
@@ -111,7 +117,9 @@ def place_rows(
     for sequence in sequences:
         # A sheet may be sorted by anything; where it has times, they give the running order.
         if all(row_of[op].start is not None for op in sequence):
-            sequence.sort(key=lambda op: row_of[op].start or 0)
+            sequence.sort(key=lambda op: (row_of[op].start or 0, row_of[op].end or 0))
+        elif all(row_of[op].end is not None for op in sequence):
+            sequence.sort(key=lambda op: row_of[op].end or 0)
     return sequences, row_of, faults + _machine_faults(problem, sequences)
 
 
@@ -151,7 +159,12 @@ def _timing_faults(
     end: list[Any],
 ) -> list[str]:
     time, unit, faults = problem.user_time, problem.time_unit, []
-    slack = _TOLERANCE / unit
+    slack, calendar = _TOLERANCE / unit, problem.instance.calendar
+
+    def when(ticks: Any) -> str:
+        moment = calendar.moment(time(ticks)) if calendar else None
+        return f"{time(ticks)} [{moment}]" if moment else str(time(ticks))
+
     for k, sequence in enumerate(sequences):
         free = int(problem.available[k])
         for op in sequence:
@@ -164,7 +177,7 @@ def _timing_faults(
                 if start[op] >= ready:
                     cause = f"the machine is free at {time(free)}, and the setup takes "
                     cause += str(time(setup[op]))
-                found.append(f"starts at {time(start[op])}, before {time(earliest)} ({cause})")
+                found.append(f"starts at {when(start[op])}, before {when(earliest)} ({cause})")
             if row.end is not None and abs(row.end / unit - end[op]) > slack:
                 found.append(
                     f"ends at {plain(row.end)}, but takes {time(end[op] - start[op])} "
@@ -174,7 +187,7 @@ def _timing_faults(
                 found.append(f"has a setup of {plain(row.setup)}, but needs {time(setup[op])}")
             deadline = int(problem.deadline[job])
             if op + 1 == problem.first_operation[job + 1] and end[op] > deadline + slack:
-                found.append(f"ends at {time(end[op])}, after its deadline {time(deadline)}")
+                found.append(f"ends at {when(end[op])}, after its deadline {when(deadline)}")
             faults += [f"{problem.operation_name(op)} on {row.machine!r} {text}" for text in found]
             free = end[op]
     return faults

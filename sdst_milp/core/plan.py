@@ -4,12 +4,16 @@ import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..instances.errors import InputError, located, quoted, suggestion
-from ..instances.files import read_text
+from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_bytes
 from ..instances.formats import json_file
+from ..instances.schema import Instance
 from .result import RESULT_VERSION, ScheduleRow
+
+if TYPE_CHECKING:
+    from ..instances.tables.options import Reading
 
 
 class PlanRow(NamedTuple):
@@ -21,12 +25,43 @@ class PlanRow(NamedTuple):
     end: Fraction | None = None
 
 
-def plan_rows(plan: Any) -> list[PlanRow]:
-    """Rows from a file, a result, a DataFrame, a list of rows, or {machine: [job, ...]}."""
+class ReadPlan(NamedTuple):
+    """The rows of a file that has been read already."""
+
+    name: str
+    schedule: list[PlanRow]
+
+
+def plan_rows(
+    plan: Any, instance: Instance | None = None, reading: "Reading | None" = None
+) -> list[PlanRow]:
+    """Rows from a file, a result, a DataFrame, a list of rows, or {machine: [job, ...]}.
+
+    A planner's own table is understood only beside its `instance`.
+    """
+    if isinstance(plan, ReadPlan):
+        return plan.schedule
+    content = None
     if isinstance(plan, str | os.PathLike):
         with located(plan):
-            return _rows(json_file.parse(read_text(plan)))
-    return _rows(plan)
+            content = read_bytes(plan)
+            if instance is None or _is_json(plan, content):
+                return _rows(json_file.parse(decode(content)))
+    if instance is None or (content is None and not hasattr(plan, "notna")):
+        return _rows(plan)
+    from ..instances.tables.plan_sheet import read_plan
+
+    records = read_plan(plan, content, instance, reading)
+    with located("the plan table" if content is None else plan):
+        return _rows(records)
+
+
+def _is_json(path: PathLike, content: bytes) -> bool:
+    if os.fspath(path).lower().endswith(".json"):
+        return True
+    return not content.startswith((ZIP, PARQUET, OLD_EXCEL)) and json_file.recognises(
+        decode(content)
+    )
 
 
 def _rows(plan: Any) -> list[PlanRow]:
@@ -73,7 +108,7 @@ def _row(row: Any) -> PlanRow:
         if key not in PlanRow._fields:
             raise InputError(f"unknown key {quoted(key)}{suggestion(key, PlanRow._fields)}")
     for key in ("job", "machine"):
-        if not isinstance(row.get(key), str | Integral):
+        if not isinstance(row.get(key), str | Integral) or isinstance(row[key], bool):
             raise InputError(f"{key}: expected a name, found {quoted(row.get(key))}")
     step, setup, start, end = (_number(row, key) for key in PlanRow._fields[2:])
     if step is not None and step.denominator != 1:
@@ -89,5 +124,7 @@ def _number(row: Mapping[str, Any], key: str) -> Fraction | None:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and abs(value) <= 1e18):
         raise InputError(f"{key}: expected a number up to 1e18, found {quoted(value)}")
+    if isinstance(value, int):
+        return Fraction(value)
     # The shortest decimal that gives this float, without the noise of float arithmetic.
     return round(Fraction(str(value)), 7)

@@ -27,10 +27,17 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """The first few names, and the number of the rest."""
+    listed = list(names)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(map(quoted, listed[:most])) + more
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest valid one, or the first few."""
     names = list(known)
-    folded = {name.casefold(): name for name in names[:5000]}
+    folded = {name.casefold()[:100]: name for name in names[:5000]}
     close = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1)
     if close:
         return f"; did you mean {quoted(folded[close[0]])}?"

@@ -3,7 +3,7 @@
 import codecs
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,6 +11,8 @@ from .errors import InputError
 from .limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
+# How files begin.
+ZIP, PARQUET, OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -27,14 +29,18 @@ def read_bytes(path: PathLike) -> bytes:
 def decode(content: bytes) -> str:
     """Text from UTF-8, UTF-16 or Windows-1252, with plain line ends."""
     head = content[:200]
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith(codecs.BOM_UTF8):
+        encodings = ["utf-8-sig"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif head[1::2].count(0) > len(head) / 4:
         encodings = ["utf-16-le"]
     elif head[0::2].count(0) > len(head) / 4:
         encodings = ["utf-16-be"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8", "cp1252"]
     for encoding in encodings:
         try:
             text = content.decode(encoding)
@@ -47,6 +53,25 @@ def decode(content: bytes) -> str:
 
 def read_text(path: PathLike) -> str:
     return decode(read_bytes(path))
+
+
+def check_output(path: PathLike, suffixes: Collection[str] = ()) -> None:
+    """Refuse a file that could not be written, before any work is spent on its content."""
+    target = Path(path)
+    if suffixes and target.suffix.lower() not in suffixes:
+        raise InputError(f"{target}: the name must end in one of {', '.join(suffixes)}")
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(f"{target}: cannot be written: it is a folder or a device")
+    folder = next(parent for parent in target.absolute().parents if os.path.exists(parent))
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{target}: cannot be written: {folder} is not a writable folder")
+
+
+def protect_inputs(outputs: Iterable[PathLike | None], inputs: Iterable[object]) -> None:
+    paths = [p for p in inputs if isinstance(p, str | os.PathLike) and os.path.exists(p)]
+    for output in outputs:
+        if output and os.path.exists(output) and any(os.path.samefile(output, p) for p in paths):
+            raise InputError(f"{output}: is an input, and would be overwritten")
 
 
 @contextmanager

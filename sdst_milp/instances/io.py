@@ -1,9 +1,10 @@
 """Instance files in, recognised by their content, and JSON out."""
 
+import os
 from pathlib import Path
 
 from .errors import InputError, located
-from .files import PathLike, read_text, write_text
+from .files import OLD_EXCEL, ZIP, PathLike, read_text, write_text
 from .formats import brucker_thiele, cicirello, json_file, or_library, tsplib, vallada_ruiz
 from .schema import Instance
 
@@ -17,6 +18,10 @@ def read(
 
     `objective` replaces the file's own. `resolution` rounds times in the safe direction.
     """
+    if is_workbook(path):
+        from .tables import read_tables
+
+        return read_tables(path, objective=objective, resolution=resolution)
     with located(path):
         text = read_text(path)
         if not text.strip():
@@ -28,7 +33,7 @@ def read(
         else:
             raise InputError(
                 "is not an instance in JSON, TSPLIB, Cicirello, Vallada-Ruiz, OR-Library or "
-                "Brucker-Thiele format"
+                "Brucker-Thiele format, nor a workbook; an order list goes under --jobs"
             )
         if isinstance(data, dict):
             if data.get("name") is None:
@@ -36,6 +41,14 @@ def read(
             if objective is not None:
                 data["objective"] = objective
         return Instance.from_dict(data, resolution=resolution)
+
+
+def is_workbook(path: PathLike) -> bool:
+    # A pipe cannot be looked into without using it up.
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) in (ZIP, OLD_EXCEL)
 
 
 def write(instance: Instance, path: PathLike) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from datetime import datetime, timedelta
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
@@ -24,6 +25,8 @@ Objective = Literal[
     "total_completion", "total_tardiness", "makespan", "max_lateness", "max_delivery", "total_setup"
 ]
 OBJECTIVES: tuple[str, ...] = get_args(Objective)
+Unit = Literal["seconds", "minutes", "hours", "days"]
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 _ROUNDING_HINT = "has more than three decimals; give a resolution (--resolution) to round it"
 
 
@@ -39,6 +42,7 @@ def _exact_weight(value: float) -> float:
     return without_noise(value)
 
 
+_FIRST = Field(fail_fast=True)  # only the first fault is shown, and millions would fill the memory
 Name = Annotated[str, Field(strict=True, min_length=1)]
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _Setup = Annotated[_Number, Field(ge=0, le=MAX_TIME)]
@@ -76,7 +80,7 @@ class Job(_Record):
     name: Name
     family: Name | None = None
     processing: Processing | None = None
-    operations: Annotated[tuple[Operation, ...], Field(min_length=1)] | None = None
+    operations: Annotated[tuple[Operation, ...], Field(min_length=1), _FIRST] | None = None
     release: Time = 0
     due: Date | None = None
     deadline: Date | None = None
@@ -109,10 +113,10 @@ class Machine(_Record):
 class SetupTable(_Record):
     """Changeover times, row = from and column = to. None forbids a changeover."""
 
-    families: Annotated[tuple[Name, ...], Field(max_length=MAX_FAMILIES)]
-    times: tuple[tuple[_Setup | None, ...], ...]
-    initial: tuple[Time, ...] | None = None
-    final: tuple[Time, ...] | None = None
+    families: Annotated[tuple[Name, ...], Field(max_length=MAX_FAMILIES), _FIRST]
+    times: Annotated[tuple[Annotated[tuple[_Setup | None, ...], _FIRST], ...], _FIRST]
+    initial: Annotated[tuple[Time, ...], _FIRST] | None = None
+    final: Annotated[tuple[Time, ...], _FIRST] | None = None
 
     @model_validator(mode="after")
     def _is_square_and_exact(self) -> Self:
@@ -128,6 +132,33 @@ class SetupTable(_Record):
         return self
 
 
+def _local_moment(text: str) -> str:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"expected a date like 2026-03-02T06:00, found {quoted(text)}") from None
+    if moment.tzinfo is not None:
+        raise InputError(f"{quoted(text)} has a time zone; give the plant's local time")
+    return moment.isoformat()
+
+
+class Calendar(_Record):
+    """What the instance's times mean: their unit and, if known, the local date of time 0."""
+
+    unit: Unit
+    start: Annotated[str, Field(strict=True), AfterValidator(_local_moment)] | None = None
+
+    def moment(self, time: float) -> datetime | None:
+        """The date of a time, to the second. None without a start or outside years 1 to 9999."""
+        if self.start is None:
+            return None
+        try:
+            elapsed = timedelta(seconds=round(time * SECONDS_IN[self.unit]))
+            return datetime.fromisoformat(self.start) + elapsed
+        except OverflowError:
+            return None
+
+
 class Instance(_Record):
     """A scheduling problem. Its fields are those of the JSON instance file."""
 
@@ -135,8 +166,9 @@ class Instance(_Record):
     name: Annotated[str, Field(strict=True)] = "instance"
     objective: Objective
     setup_timing: Literal["anticipatory", "non_anticipatory"] = "anticipatory"
-    machines: Annotated[tuple[Machine, ...], Field(min_length=1, max_length=MAX_MACHINES)]
-    jobs: Annotated[tuple[Job, ...], Field(min_length=1, max_length=MAX_OPERATIONS)]
+    calendar: Calendar | None = None
+    machines: Annotated[tuple[Machine, ...], Field(min_length=1, max_length=MAX_MACHINES), _FIRST]
+    jobs: Annotated[tuple[Job, ...], Field(min_length=1, max_length=MAX_OPERATIONS), _FIRST]
     setups: dict[Name, SetupTable] = {}
 
     @model_validator(mode="after")
@@ -166,9 +198,10 @@ class Instance(_Record):
         return Instance.from_dict({**dict(self), "objective": objective})
 
     def content_hash(self) -> str:
-        """Identifies the data, whatever the instance's name and objective."""
+        """Identifies the data, whatever the instance's name, objective and calendar."""
         data = self.to_dict()
         del data["name"], data["objective"]
+        data.pop("calendar", None)
         return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:32]
 
     def __repr__(self) -> str:

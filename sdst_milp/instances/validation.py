@@ -7,7 +7,8 @@ from pydantic import ValidationError
 
 from .decimals import round_times
 from .errors import InputError, quoted, suggestion
-from .schema import OBJECTIVES, Instance, Job, Machine, Operation, SetupTable
+from .limits import MAX_OPERATIONS
+from .schema import OBJECTIVES, Calendar, Instance, Job, Machine, Operation, SetupTable
 
 _RECORDS: dict[object, Any] = {
     "jobs": Job,
@@ -29,6 +30,9 @@ _EXPECTED = {
 
 
 def validated(data: Any, resolution: float | None = None) -> Instance:
+    jobs = data.get("jobs") if isinstance(data, dict) else None
+    if isinstance(jobs, list) and len(jobs) > MAX_OPERATIONS:
+        raise InputError(f"jobs: {len(jobs):,} jobs; the limit is {MAX_OPERATIONS:,}")
     if resolution is not None and isinstance(data, dict):
         data = round_times(data, resolution)
     try:
@@ -37,6 +41,8 @@ def validated(data: Any, resolution: float | None = None) -> Instance:
         finding = first_finding(error)
         path = finding["loc"]
         record = _RECORDS.get(path[-3], Instance) if len(path) >= 3 else Instance
+        if path[:1] == ("calendar",) and len(path) > 1:
+            record = Calendar
         cause = describe(finding, record.model_fields)
         if path == ("version",):
             cause = f"this release reads version 1, not {quoted(finding['input'])}"

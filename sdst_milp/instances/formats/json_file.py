@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, quoted
-from ..limits import MAX_NESTING
+from ..limits import MAX_CELLS, MAX_JSON_CONTAINERS, MAX_NESTING
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_A_BRACKET = bytes(set(range(256)) - set(b"[]{}"))
@@ -19,6 +19,10 @@ def recognises(text: str) -> bool:
 
 def parse(text: str) -> Any:
     """Any JSON value. A repeated key is refused, since one of its values would be lost."""
+    if text.count(",") > MAX_CELLS:
+        raise InputError(f"holds more than the limit of {MAX_CELLS:,} values")
+    if text.count("{") + text.count("[") > MAX_JSON_CONTAINERS:
+        raise InputError(f"holds more than the limit of {MAX_JSON_CONTAINERS:,} lists and objects")
     _check_nesting(text)
     try:
         return json.loads(text, object_pairs_hook=_unique_keys)

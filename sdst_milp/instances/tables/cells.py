@@ -1,0 +1,89 @@
+"""A sheet of cells, whatever it was read from."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+
+Cell = str | float | date | timedelta
+"""Text as it was typed, or a value whose type the source knew. An empty cell is ""."""
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_FORMULA_START = tuple("=+-@\t\r\n'")
+_UNSAFE_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_XML_ESCAPE = re.compile(r"_x(00[0-7][0-9A-Fa-f]|FFF[EF])_")
+
+
+class Row(NamedTuple):
+    number: int  # as the user's editor or spreadsheet shows it
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass
+class Sheet:
+    place: str
+    rows: list[Row]  # without the empty ones
+    delimiter: str | None = None  # None unless it came from text
+
+    def error(self, row: Row, cause: object) -> InputError:
+        return InputError(f"{self.place}: row {row.number}: {cause}")
+
+
+def as_cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value if value.strip() else ""
+    if isinstance(value, time):
+        return datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
+    if isinstance(value, date | timedelta):
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, list | tuple | set):
+        return "|".join(sorted(map(str, value)))
+    return str(value)
+
+
+def label(cell: Cell) -> str:
+    """A cell as a name: 007 stays 007, and the number 7.0 is 7."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def key(cell: Cell) -> str:
+    """Equal for two labels that differ only in letter case and spacing."""
+    return label(cell).casefold()
+
+
+def split_list(cell: Cell) -> list[str]:
+    parts = re.split(r"[|;,\n]", cell) if isinstance(cell, str) else [cell]
+    return [name for part in parts if (name := label(part))]
+
+
+def guard_formula(text: str) -> str:
+    """Text that a spreadsheet will not run when it opens a CSV file."""
+    return "'" + text if text.lstrip(" ").startswith(_FORMULA_START) else text
+
+
+def unguard_formula(text: str) -> str:
+    return text[1:] if guard_formula(text[1:]) == text else text
+
+
+def escape_for_xlsx(text: str) -> str:
+    return _UNSAFE_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def unescape_from_xlsx(text: str) -> str:
+    return _XML_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)

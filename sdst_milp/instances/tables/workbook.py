@@ -1,0 +1,152 @@
+"""XLSX workbooks, in and out."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter, range_boundaries
+
+from ..errors import InputError, quoted
+from ..files import PathLike, replacing
+from ..limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from .cells import Cell, Row, Sheet, as_cell, escape_for_xlsx, unescape_from_xlsx
+
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
+        raise InputError(f"is not a readable XLSX workbook ({quoted(str(error))})") from None
+
+
+class Workbook:
+    def __init__(self, content: bytes, place: str) -> None:
+        self.place, self._content = place, content
+        with _readable():
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
+            # zipfile never unpacks more than a member declares.
+            if sum(part.file_size for part in self._archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+            self._values = self._load(data_only=True)
+            sheets = self._values.worksheets
+            self.names: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
+
+    def _load(self, data_only: bool) -> Any:
+        file = io.BytesIO(self._content)
+        return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+
+    def sheet(self, name: str, most_rows: int) -> Sheet:
+        with _readable():
+            source = self._values[name]
+            xml = self._archive.read(source._worksheet_path)
+            if xml.count(b"</row>") > most_rows and xml.count(b"</v></c></row>") > most_rows:
+                raise InputError(f"has more than the limit of {most_rows:,} rows")
+            formulas = self._formulas(name) if _FORMULA.search(xml) else set()
+            rows = []
+            for number, cells in _bounded_rows(source):
+                for column, cell in enumerate(cells if formulas else ()):
+                    unsaved = cell.value is None and cell.data_type == "n"
+                    if unsaved and (number, column) in formulas:
+                        raise InputError(
+                            f"sheet {quoted(name)}: the formula in {cell.coordinate} has no saved "
+                            "value; open the workbook in a spreadsheet program and save it"
+                        )
+                values = [_value(cell) for cell in cells]
+                if any(value != "" for value in values):
+                    rows.append(Row(number, values))
+                if len(rows) > most_rows:
+                    raise InputError(f"has more than the limit of {most_rows:,} rows")
+            _fill_merged(rows, _MERGED.findall(xml))
+        return Sheet(f"{self.place}, sheet {quoted(name)}", rows)
+
+    def _formulas(self, name: str) -> set[tuple[int, int]]:
+        rows = _bounded_rows(self._load(data_only=False)[name])
+        return {
+            (r, c) for r, cells in rows for c, cell in enumerate(cells) if cell.data_type == "f"
+        }
+
+
+def _bounded_rows(source: Any) -> Iterator[tuple[int, Sequence[Any]]]:
+    source.reset_dimensions()  # some programs state them wrongly, which would cut rows off
+    count = 0
+    for number, cells in enumerate(source.iter_rows(), 1):
+        count += len(cells)
+        if number > MAX_ROWS or count > MAX_CELLS:
+            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        if cells:
+            yield number, cells
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return as_cell(unescape_from_xlsx(value))
+    if isinstance(value, datetime):
+        is_day = value.time() == datetime.min.time() and "h" not in cell.number_format.lower()
+        return value.date() if is_day else value
+    if type(value) is int and cell.number_format.startswith("00"):
+        shown = cell.number_format
+        return value if shown.strip("0") else str(value).zfill(len(shown))
+    return as_cell(value)
+
+
+def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
+    """A cell merged down a column is stored once, and meant for each of its rows."""
+    by_number = {row.number: row for row in rows}
+    filled = 0
+    for text in ranges:
+        left, top, _, bottom = range_boundaries(text.decode())
+        filled += bottom - top
+        if filled > MAX_CELLS:
+            raise InputError(f"has more than the limit of {MAX_CELLS:,} merged cells")
+        value = by_number[top].at(left - 1) if top in by_number else ""
+        for number in range(top + 1, bottom + 1):
+            if value != "" and (row := by_number.get(number)):
+                row.cells.extend([""] * (left - len(row.cells)))
+                row.cells[left - 1] = value
+
+
+def write_workbook(path: PathLike, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+    """Sheets whose first row is a header. Text is never stored as a formula."""
+    book = openpyxl.Workbook(write_only=True)
+    with replacing(path) as temporary, open(temporary, "wb") as file:
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            for column, values in enumerate(zip(*rows[:200], strict=True), 1):
+                width = min(max(len(str(value)) for value in values) + 3, 100)
+                sheet.column_dimensions[get_column_letter(column)].width = width
+            sheet.append(_written(sheet, rows[0], Font(bold=True)))
+            for row in rows[1:]:
+                sheet.append(_written(sheet, row))
+        book.save(file)
+
+
+def _written(sheet: Any, values: Iterable[Any], font: Any = None) -> list[Any]:
+    cells = []
+    for value in values:
+        if isinstance(value, str):
+            value = WriteOnlyCell(sheet, escape_for_xlsx(value))
+            value.data_type = "s"
+            if font:
+                value.font = font
+        cells.append(value)
+    return cells

@@ -1,0 +1,1 @@
+"""Plans for people: key figures, tables and Gantt charts."""
