@@ -4,12 +4,21 @@ from collections.abc import Callable
 
 from ..core.problem import Problem
 from ..core.run import Run
+from . import montoya, setup_jobs
 from .general import job_bound, load_bound
+from .shifted_setups import jackson_bound
+from .splitting import splitting_bound
 
 # Each gives a whole number, infinity for an infeasible problem, or None where it does not apply.
 QUICK_BOUNDS: dict[str, Callable[[Problem], float | None]] = {
     "job": job_bound,
     "load": load_bound,
+    "job-splitting": splitting_bound,
+    "montoya-lb1": montoya.lb1,
+    "montoya-lb2": montoya.lb2,
+    "schutten-lb1": setup_jobs.lb1,
+    "schutten-lb2": setup_jobs.lb2,
+    "jackson": jackson_bound,
 }
 
 

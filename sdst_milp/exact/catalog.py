@@ -1,5 +1,54 @@
 """The declarations of the exact searches."""
 
-from ..core.method import Method
+from ..core.method import FITS_INT64, Method, Option, Shape
+from ..core.problem import MAX_OBJECTIVES
+from ..heuristics.catalog import ONE_MACHINE, SOTSKOV_FEATURES, TWO_MACHINE_SHOP
 
-EXACT_SEARCHES: list[Method] = []
+_INCUMBENT = Option(bool, True, "Run the method's own heuristic first.")
+_MEMORY = Option(float, 128, "Megabytes for remembered partial schedules.", most=16_384)
+
+
+def _at_most(jobs: int) -> Shape:
+    return Shape(f"at most {jobs:,} jobs", lambda problem: problem.n_jobs <= jobs)
+
+
+EXACT_SEARCHES: list[Method] = [
+    Method(
+        "nessah-bb",
+        "exact search",
+        "Branch and bound for identical machines, in the style of Nessah et al.",
+        ".exact.nessah",
+        objectives=("total_completion",),
+        features=(
+            "several_machines",
+            "machine_choice",
+            *(name for name in ONE_MACHINE if name != "weights"),
+        ),
+        shapes=(
+            Shape("weights above zero", lambda problem: bool(problem.weight.all())),
+            _at_most(500),
+            FITS_INT64,
+        ),
+        options={"incumbent": _INCUMBENT, "memory": _MEMORY},
+    ),
+    Method(
+        "schutten-bb",
+        "exact search",
+        "Schutten et al.: branch and bound for one machine, with setup jobs.",
+        ".exact.schutten",
+        objectives=MAX_OBJECTIVES,
+        features=tuple(name for name in ONE_MACHINE if name != "weights"),
+        shapes=(_at_most(1000), FITS_INT64),
+        options={"incumbent": _INCUMBENT, "memory": _MEMORY},
+    ),
+    Method(
+        "sotskov-bb",
+        "exact search",
+        "Sotskov et al.: branch and bound for the two-machine job shop.",
+        ".exact.sotskov",
+        objectives=("makespan",),
+        features=SOTSKOV_FEATURES,
+        shapes=(TWO_MACHINE_SHOP, _at_most(1000), FITS_INT64),
+        options={"incumbent": _INCUMBENT},
+    ),
+]

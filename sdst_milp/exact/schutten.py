@@ -1,0 +1,194 @@
+"""Schutten et al.'s branch and bound for one machine. A move appends a job."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds import setup_jobs
+from ..bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lateness
+from ..core.kernel import inlined, lean_kernel, setup_between, start_after
+from ..core.problem import FAR, NEVER, Bools, Ints, Problem, Setups
+from ..core.run import Run
+from ..heuristics import anneal_tabu
+from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
+from .tree import Tree, add_child, add_leaf, descend, explore, new_tree
+
+_HEURISTIC_SHARE = 0.25
+
+
+class Line(NamedTuple):
+    processing: Ints
+    setups: Setups
+    release: Ints
+    due: Ints
+    deadline: Ints
+    family: Ints
+    entry: Ints  # by family: the least setup from another one
+    by_release: Ints
+    removable: Bools
+    anticipatory: bool
+    counts_teardown: bool
+
+
+class Prefix(NamedTuple):
+    placed: Bools
+    last: Ints  # this and the next two by depth
+    free: Ints
+    lateness: Ints
+    latest_start: Ints  # scratch, by family
+    pieces: Pieces
+
+
+def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
+    problem = run.problem
+    n = problem.n_jobs
+    if incumbent:
+        anneal_tabu.search(run.part("anneal-tabu", _HEURISTIC_SHARE * run.remaining()))
+    _bound_root(run)
+    line = _line(problem)
+    prefix = Prefix(
+        np.zeros(n, dtype=bool),
+        np.full(n + 1, problem.idle),
+        np.full(n + 1, problem.available[0]),
+        np.full(n + 1, -FAR),
+        np.zeros_like(line.entry),
+        empty_pieces(2 * n),
+    )
+    tree = new_tree(n, n, run.board.bound)
+    advance = partial(_advance, line, prefix, new_memo(n, 1, memory), tree)
+    explore(run, tree, advance, lambda jobs: [jobs])
+    if run.best is not None:
+        run.record(setups=int(np.count_nonzero(run.best.setup)))
+
+
+def _bound_root(run: Run) -> None:
+    problem, relaxation = run.problem, setup_jobs.relaxation_of(run.problem)
+    if run.best is None:
+        upper, gaps = FAR, setup_jobs.initial_gaps(relaxation)
+    else:
+        upper = run.best.value
+        gaps = setup_jobs.all_gaps(relaxation, upper, lambda: not run.remaining())
+    # The setup jobs suppose a schedule better than `upper`, so they prove no more than that.
+    lb1, lb2 = setup_jobs.lb1(problem), min(setup_jobs.bound_with(relaxation, gaps), upper)
+    assert lb1 is not None
+    run.prove(lb2)
+    run.record(
+        lb1=problem.user_value(lb1), lb2=problem.user_value(lb2), setup_jobs=sum(map(len, gaps))
+    )
+
+
+def _line(problem: Problem) -> Line:
+    table, family, _ = problem.family_table(0)
+    np.fill_diagonal(table, NEVER)
+    entry = np.where(table == NEVER, FAR, table).min(axis=0)
+    return Line(
+        problem.shortest,
+        problem.setups,
+        problem.release,
+        -problem.tail,
+        problem.deadline,
+        family,
+        np.where(entry == FAR, 0, entry),
+        np.argsort(problem.release, kind="stable"),
+        removable_jobs(problem),
+        problem.anticipatory,
+        problem.objective == "makespan",
+    )
+
+
+@inlined
+def _start(line: Line, last: int, free: int, job: int) -> int:
+    setup = setup_between(line.setups, 0, last, job)
+    return FAR if setup == NEVER else start_after(line.anticipatory, free, line.release[job], setup)
+
+
+@inlined
+def _wastes_a_gap(line: Line, prefix: Prefix, depth: int, job: int, start: int) -> bool:
+    """Whether another job could run first without delaying this one, or any other."""
+    for other in line.by_release:
+        if line.release[other] >= start:
+            break
+        if not prefix.placed[other] and other != job and line.removable[other]:
+            end = _start(line, prefix.last[depth], prefix.free[depth], other)
+            end += line.processing[other]
+            if end < start and _start(line, other, end, job) <= start:
+                return True
+    return False
+
+
+@inlined
+def _append(line: Line, prefix: Prefix, memo: Memo, depth: int, job: int) -> None:
+    end = _start(line, prefix.last[depth], prefix.free[depth], job) + line.processing[job]
+    prefix.last[depth + 1], prefix.free[depth + 1] = job, end
+    prefix.lateness[depth + 1] = max(prefix.lateness[depth], end - line.due[job])
+    prefix.placed[job] = True
+    toggle_job(memo, job)
+
+
+@inlined
+def _remove(prefix: Prefix, memo: Memo, job: int) -> None:
+    prefix.placed[job] = False
+    toggle_job(memo, job)
+
+
+@lean_kernel
+def _remaining_lateness(line: Line, prefix: Prefix, last: int, free: int) -> int:
+    """The preemptive bound, with a setup job for each family but the current one."""
+    latest, count = prefix.latest_start, 0
+    for family in range(len(latest)):
+        latest[family] = FAR
+    for job, family in enumerate(line.family):
+        if not prefix.placed[job] and line.due[job] < FAR and family != line.family[last]:
+            latest[family] = min(latest[family], line.due[job] - line.processing[job])
+    for job in line.by_release:
+        if prefix.placed[job]:
+            continue
+        family, due = line.family[job], line.due[job]
+        setup = 0 if family == line.family[last] else line.entry[family]
+        release = max(line.release[job], free + setup)
+        if setup and latest[family] < FAR:
+            add_piece(prefix.pieces, count, release - setup, setup, latest[family])
+            latest[family], count = FAR, count + 1
+        if release + line.processing[job] > line.deadline[job]:
+            return FAR
+        add_piece(prefix.pieces, count, release, line.processing[job], due)
+        count += 1
+    return preemptive_lateness(prefix.pieces, count)
+
+
+@lean_kernel
+def _try_job(line: Line, prefix: Prefix, memo: Memo, tree: Tree, job: int) -> None:
+    depth, n, upper = tree.depth[0], len(line.release), tree.upper[0]
+    start = _start(line, prefix.last[depth], prefix.free[depth], job)
+    if start == FAR or start + line.processing[job] > line.deadline[job]:
+        return
+    if _wastes_a_gap(line, prefix, depth, job, start):
+        return
+    tree.nodes[0] += 1
+    _append(line, prefix, memo, depth, job)
+    end, lateness = prefix.free[depth + 1], prefix.lateness[depth + 1]
+    memo.key[0], memo.free[0] = line.family[job], end
+    if depth + 1 == n:
+        teardown = setup_between(line.setups, 0, job, n)
+        add_leaf(tree, job, end + teardown if line.counts_teardown else lateness)
+    elif lateness < upper and not is_dominated(memo, lateness, upper - 1, NO_DELAY):
+        bound = max(lateness, _remaining_lateness(line, prefix, job, end))
+        add_child(tree, job, bound, line.release[job])
+    _remove(prefix, memo, job)
+
+
+@lean_kernel
+def _advance(line: Line, prefix: Prefix, memo: Memo, tree: Tree, steps: int) -> None:
+    while steps and tree.depth[0] >= 0:
+        depth = tree.depth[0]
+        if tree.tried[depth] < len(line.release):
+            job = line.by_release[tree.tried[depth]]
+            tree.tried[depth] += 1
+            if not prefix.placed[job]:
+                _try_job(line, prefix, memo, tree, job)
+                steps -= 1
+        elif descend(tree):
+            _append(line, prefix, memo, depth, tree.path[depth])
+        elif depth:
+            _remove(prefix, memo, tree.path[depth - 1])

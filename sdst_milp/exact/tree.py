@@ -1,0 +1,113 @@
+"""The depth-first tree that the combinatorial searches share.
+
+A search tries each move at the current node, one move a step, so that it can be stopped at any
+time. It then visits the surviving children from the least bound up.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.kernel import inlined
+from ..core.problem import FAR, Ints, Sequences
+from ..core.run import Run, Slices
+
+_NO_MOVE = -1
+
+
+class Tree(NamedTuple):
+    depth: Ints  # one number, as are the next two; negative once the tree is exhausted
+    nodes: Ints
+    upper: Ints  # the value to beat
+    path: Ints  # this and the next three by depth
+    bound: Ints
+    tried: Ints
+    waiting: Ints
+    children: Ints  # depth x child x (bound, tie-break, move), the most promising child last
+    best_path: Ints
+
+
+def new_tree(depth: int, width: int, root_bound: float) -> Tree:
+    def zeros(*shape: int) -> Ints:
+        return np.zeros(shape, dtype=np.int64)
+
+    tree = Tree(
+        depth=zeros(1),
+        nodes=zeros(1),
+        upper=np.full(1, FAR),
+        path=zeros(depth + 1),
+        bound=zeros(depth + 1),
+        tried=zeros(depth + 1),
+        waiting=zeros(depth + 1),
+        children=zeros(depth + 1, width, 3),
+        best_path=zeros(depth + 1),
+    )
+    tree.bound[0] = min(max(root_bound, -FAR), FAR)
+    return tree
+
+
+@inlined
+def add_child(tree: Tree, move: int, bound: int, tie_break: int) -> None:
+    depth = tree.depth[0]
+    bound = max(bound, tree.bound[depth])
+    if bound >= tree.upper[0]:
+        return
+    children, place = tree.children[depth], tree.waiting[depth]
+    while place and (children[place - 1, 0], children[place - 1, 1]) <= (bound, tie_break):
+        for field in range(3):
+            children[place, field] = children[place - 1, field]
+        place -= 1
+    children[place, 0], children[place, 1], children[place, 2] = bound, tie_break, move
+    tree.waiting[depth] += 1
+
+
+@inlined
+def add_leaf(tree: Tree, move: int, value: int) -> None:
+    """`move` completes a schedule."""
+    if value < tree.upper[0]:
+        tree.upper[0] = value
+        for depth in range(len(tree.path)):
+            tree.best_path[depth] = tree.path[depth] if depth < tree.depth[0] else _NO_MOVE
+        tree.best_path[tree.depth[0]] = move
+
+
+@inlined
+def descend(tree: Tree) -> bool:
+    """Enter the next child and put its move on the path. If there is none, go back up."""
+    depth = tree.depth[0]
+    child = tree.waiting[depth] - 1
+    if child < 0 or tree.children[depth, child, 0] >= tree.upper[0]:
+        tree.depth[0] -= 1
+        return False
+    tree.waiting[depth], tree.path[depth] = child, tree.children[depth, child, 2]
+    tree.bound[depth + 1] = tree.children[depth, child, 0]
+    tree.tried[depth + 1] = tree.waiting[depth + 1] = 0
+    tree.depth[0] += 1
+    return True
+
+
+def open_bound(tree: Tree) -> float:
+    """No schedule is better than the incumbent, the current node and the waiting children."""
+    depth, bound = int(tree.depth[0]), int(tree.upper[0])
+    if depth >= 0:
+        levels = np.flatnonzero(tree.waiting[:depth])
+        waiting = tree.children[levels, tree.waiting[levels] - 1, 0]
+        bound = int(waiting.min(initial=min(bound, tree.bound[depth])))
+    return math.inf if bound == FAR else bound
+
+
+def explore(
+    run: Run, tree: Tree, advance: Callable[[int], None], decode: Callable[[list[int]], Sequences]
+) -> None:
+    """Advance the search by slices of steps, and share its schedules and bounds."""
+    for steps in Slices(run):
+        tree.upper[0] = upper = min(int(tree.upper[0]), run.board.value)
+        advance(steps)
+        if tree.upper[0] < upper:
+            timed = run.offer(decode(tree.best_path[tree.best_path != _NO_MOVE].tolist()))
+            if timed is None or timed.value != tree.upper[0]:
+                raise RuntimeError(f"{run.source} and the evaluator disagree on a schedule")
+        run.prove(open_bound(tree))
+    run.count("nodes", int(tree.nodes[0]))

@@ -1,0 +1,135 @@
+"""Schutten et al.'s upper bound for one machine: simulated annealing, then tabu search."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.kernel import Random, below, inlined, lean_kernel, random_state, uniform
+from ..core.problem import FAR, SUM_OBJECTIVES, Ints, Problem
+from ..core.run import Run, Slices
+from . import greedy
+from .sequence_cost import Jobs, jobs_of, sequence_cost
+
+_REACH = 8  # the places by which tabu search moves a job, and annealing nearly always
+_TENURE = 7
+_COOLING = 50  # the first temperature over the last
+_EFFORT = 10**9  # jobs timed in each phase; it shortens the search on long sequences
+
+
+class Walk(NamedTuple):
+    order: Ints
+    best: Ints
+    best_cost: Ints  # broken constraints and objective
+    tabu_until: Ints  # by job
+    choice: Ints  # the best neighbour of this tabu iteration: its cost, then its move
+    random: Random
+
+
+def search(run: Run, sweeps: int = 2000, iterations: int = 200) -> None:
+    problem, jobs = run.problem, jobs_of(run.problem)
+    n = problem.n_jobs
+    greedy.search(run)
+    order = np.array(run.best.sequences[0]) if run.best else np.argsort(problem.deadline)
+    walk = Walk(
+        order,
+        order.copy(),
+        np.array(sequence_cost(jobs, 0, order)[:2]),
+        np.zeros(n, dtype=np.int64),
+        np.full(6, FAR),
+        random_state(run.seed),
+    )
+    if n > 1:
+        steps = min(sweeps * n, _EFFORT // n)
+        _drive(run, walk, steps, partial(_anneal, jobs, walk, _temperature(problem), steps))
+        walk.order[:] = walk.best
+        iterations = min(iterations, _EFFORT // (3 * _REACH * n * n))
+        _drive(run, walk, iterations * n, partial(_tabu_search, jobs, walk))
+    if run.best is not None:
+        run.record(heuristic_objective=problem.user_value(run.best.value))
+
+
+def _temperature(problem: Problem) -> float:
+    """A share of what it costs to delay one job by another."""
+    delay = float(problem.setup_ranges.most_in.mean())
+    if problem.objective != "total_setup":
+        delay += float(problem.shortest.mean())
+    weight = float(problem.weight.mean()) if problem.objective in SUM_OBJECTIVES else 1.0
+    return 0.25 * max(delay * weight, 1.0)
+
+
+def _drive(run: Run, walk: Walk, steps: int, advance: Callable[[int, int], None]) -> None:
+    done = 0
+    for size in Slices(run):
+        advance(done, min(done + size, steps))
+        if not walk.best_cost[0] and walk.best_cost[1] < run.board.value:
+            run.offer([walk.best.tolist()])
+        done += size
+        if done >= steps:
+            return
+
+
+@inlined
+def _change(order: Ints, source: int, target: int, swaps: bool) -> None:
+    """Swap two jobs or move one. The same call with the places exchanged undoes it."""
+    job = order[source]
+    if swaps:
+        order[source] = order[target]
+    else:
+        step = 1 if target > source else -1
+        for position in range(source, target, step):
+            order[position] = order[position + step]
+    order[target] = job
+
+
+@inlined
+def _keep_if_best(walk: Walk, faults: int, value: int) -> None:
+    if (faults, value) < (walk.best_cost[0], walk.best_cost[1]):
+        walk.best_cost[0], walk.best_cost[1] = faults, value
+        for position, job in enumerate(walk.order):
+            walk.best[position] = job
+
+
+@lean_kernel
+def _anneal(jobs: Jobs, walk: Walk, hottest: float, steps: int, first: int, end: int) -> None:
+    order, n = walk.order, len(walk.order)
+    faults, value, _ = sequence_cost(jobs, 0, order)
+    for step in range(first, end):
+        source, reach = below(walk.random, n), _REACH if below(walk.random, 10) else n
+        low, high = max(0, source - reach), min(n - 1, source + reach)
+        target = low + below(walk.random, high - low)
+        target += target >= source
+        swaps = below(walk.random, 2) == 0
+        _change(order, source, target, swaps)
+        new_faults, new_value, _ = sequence_cost(jobs, 0, order)
+        tolerance = -hottest * _COOLING ** (-step / steps) * math.log(uniform(walk.random))
+        if new_faults < faults or (new_faults == faults and new_value - value <= tolerance):
+            faults, value = new_faults, new_value
+            _keep_if_best(walk, faults, value)
+        else:
+            _change(order, target, source, swaps)
+
+
+@lean_kernel
+def _tabu_search(jobs: Jobs, walk: Walk, first: int, end: int) -> None:
+    """A step scores the neighbours of one place. After the last place the best one is taken."""
+    order, choice, n = walk.order, walk.choice, len(walk.order)
+    for step in range(first, end):
+        iteration, source = divmod(step, n)
+        for target in range(max(0, source - _REACH), min(n, source + _REACH + 1)):
+            tabu = max(walk.tabu_until[order[source]], walk.tabu_until[order[target]]) > iteration
+            for swaps in range((target != source) + (target > source + 1)):
+                _change(order, source, target, swaps == 1)
+                cost = sequence_cost(jobs, 0, order)
+                _change(order, target, source, swaps == 1)
+                allowed = not tabu or cost[:2] < (walk.best_cost[0], walk.best_cost[1])
+                if allowed and cost < (choice[0], choice[1], choice[2]):
+                    choice[0], choice[1], choice[2] = cost
+                    choice[3], choice[4], choice[5] = source, target, swaps
+        if source == n - 1 and choice[0] < FAR:
+            walk.tabu_until[order[choice[3]]] = iteration + 1 + min(_TENURE, n // 2)
+            _change(order, choice[3], choice[4], choice[5] == 1)
+            _keep_if_best(walk, choice[0], choice[1])
+            choice[0] = FAR

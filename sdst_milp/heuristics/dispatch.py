@@ -1,0 +1,164 @@
+"""Noivo and Ramalhinho-Lourenco's dispatching rules for shops."""
+
+from enum import IntEnum
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.kernel import (
+    Random,
+    below,
+    inlined,
+    lean_kernel,
+    random_state,
+    setup_between,
+    split_by_machine,
+    start_after,
+)
+from ..core.problem import FAR, NEVER, Ints, Problem, Setups
+from ..core.run import Run
+from . import greedy
+from .passes import complete_pass
+
+
+class Rule(IntEnum):
+    SPT = 0
+    FCFS = 1
+    MWKR = 2
+    LWKR = 3
+    MOPNR = 4
+    RANDOM = 5
+    SST = 6
+    SPST = 7
+    MWKRST = 8
+
+
+class Shop(NamedTuple):
+    processing: Ints
+    setups: Setups
+    first_operation: Ints
+    work_left: Ints  # by operation: its job's work from there on
+    first_choice: Ints  # by operation: where its machines begin in `choices`
+    choices: Ints
+    anticipatory: bool
+
+
+class Floor(NamedTuple):
+    queue: Ints  # the unfinished jobs by release, from position finished[0] on
+    finished: Ints
+    next_operation: Ints
+    ready: Ints
+    free: Ints
+    last: Ints
+    order: Ints
+    machine_of: Ints
+    random: Random
+
+
+def search(run: Run, rule: str = "all") -> None:
+    problem, values = run.problem, dict[str, float]()
+    shop = _shop(problem)
+    width = problem.n_jobs * int(np.diff(shop.first_choice).max())
+    for each in Rule if rule == "all" else [Rule[rule.upper()]]:
+        if values and run.should_stop():
+            break
+        floor = _empty_floor(problem, run.seed)
+        if complete_pass(run, partial(_place, shop, floor, int(each)), width):
+            timed = run.offer(split_by_machine(floor.order, floor.machine_of, problem.n_machines))
+            if timed is not None:
+                values[each.name.lower()] = problem.user_value(timed.value)
+    run.record(objective_by_rule=values)
+    if run.best is None and rule == "all":
+        run.note("No dispatching rule gave a feasible schedule, so greedy was tried.")
+        greedy.search(run.part("greedy"))
+
+
+def _shop(problem: Problem) -> Shop:
+    from_here = np.append(np.cumsum(problem.shortest[::-1])[::-1], 0)
+    return Shop(
+        problem.processing,
+        problem.setups,
+        problem.first_operation,
+        from_here[:-1] - from_here[problem.first_operation[problem.job_of + 1]],
+        np.append(0, np.cumsum(problem.eligible.sum(axis=0))),
+        np.nonzero(problem.eligible.T)[1].copy(),
+        problem.anticipatory,
+    )
+
+
+def _empty_floor(problem: Problem, seed: int) -> Floor:
+    return Floor(
+        np.argsort(problem.release, kind="stable"),
+        np.zeros(1, dtype=np.int64),
+        problem.first_operation[:-1].copy(),
+        problem.release.copy(),
+        problem.available.copy(),
+        np.full(problem.n_machines, problem.idle),
+        np.zeros(problem.n_operations, dtype=np.int64),
+        np.zeros(problem.n_operations, dtype=np.int64),
+        random_state(seed),
+    )
+
+
+@inlined
+def _priority(shop: Shop, floor: Floor, rule: int, job: int, duration: int, setup: int) -> int:
+    """Lower goes first."""
+    op = floor.next_operation[job]
+    if rule == Rule.SPT.value:
+        return duration
+    if rule == Rule.FCFS.value:
+        return floor.ready[job]
+    if rule == Rule.MWKR.value:
+        return -shop.work_left[op]
+    if rule == Rule.LWKR.value:
+        return shop.work_left[op]
+    if rule == Rule.MOPNR.value:
+        return op - shop.first_operation[job + 1]
+    if rule == Rule.RANDOM.value:
+        return below(floor.random, 2**31)
+    if rule == Rule.SST.value:
+        return setup
+    return setup + (duration if rule == Rule.SPST.value else -shop.work_left[op])
+
+
+@lean_kernel
+def _place(shop: Shop, floor: Floor, rule: int, first: int, end: int, window: int) -> bool:
+    """The candidates are those whose job and machine are both free soonest. False if stuck."""
+    queue = floor.queue
+    for step in range(first, end):
+        best, chosen, machine, head = (FAR, 0, 0, 0, 0), -1, -1, floor.finished[0]
+        for position in range(head, len(queue)):
+            if chosen >= 0 and position >= head + window:
+                break
+            job = queue[position]
+            op = floor.next_operation[job]
+            for choice in range(shop.first_choice[op], shop.first_choice[op + 1]):
+                k = shop.choices[choice]
+                both_free = max(floor.ready[job], floor.free[k])
+                if both_free > best[0]:
+                    continue
+                setup = setup_between(shop.setups, k, floor.last[k], op)
+                start = start_after(shop.anticipatory, floor.free[k], floor.ready[job], setup)
+                priority = _priority(shop, floor, rule, job, shop.processing[k, op], setup)
+                key = (
+                    both_free,
+                    priority,
+                    -shop.work_left[op],
+                    job,
+                    start + shop.processing[k, op],
+                )
+                if setup != NEVER and key < best:
+                    best, chosen, machine = key, position, k
+        if chosen < 0:
+            return False
+        job = queue[chosen]
+        op = floor.next_operation[job]
+        floor.order[step], floor.machine_of[op], floor.last[machine] = op, machine, op
+        floor.free[machine] = floor.ready[job] = best[4]
+        floor.next_operation[job] += 1
+        if op + 1 == shop.first_operation[job + 1]:
+            for position in range(chosen, head, -1):
+                queue[position] = queue[position - 1]
+            floor.finished[0] += 1
+    return True
