@@ -21,6 +21,10 @@ def compressed(problem: Problem) -> tuple[Problem, int]:
     dates = np.concatenate([problem.cost_from, problem.tail, problem.deadline, [problem.horizon]])
     if np.abs(dates[np.abs(dates) != FAR]).max() <= _WORTHWHILE * problem.busy_span:
         return problem, 0
+    # A job cannot start before one of its machines opens, whatever its release says.
+    first_machines = problem.eligible[:, problem.first_operation[:-1]]
+    opening = np.where(first_machines, problem.available[:, None], FAR).min(axis=0)
+    problem = replace(problem, release=np.maximum(problem.release, opening))
     shorten = _Shortener(problem)
     release = shorten(problem.release)
     changes = {"release": release, "available": shorten(problem.available)}

@@ -14,6 +14,7 @@ from ..core import clock
 from ..core.compression import compressed
 from ..core.evaluator import BrokenPlanError, Timed, evaluate
 from ..core.method import Method, UnsupportedError
+from ..core.problem import Problem
 from ..core.run import Board, OutOfTimeError, Run
 from ..instances.errors import InputError
 from .base import Brief, Model
@@ -56,6 +57,19 @@ def refuse_if_too_large(model: Model, name: str) -> None:
 def solve_model(run: Run, formulation: Any, options: Mapping[str, Any]) -> None:
     keeps_clock = formulation.needs_user_units or options.get("horizon") is not None
     problem, offset = (run.problem, 0) if keeps_clock else compressed(run.problem)
+    _solve(run, formulation, options, problem, offset)
+    if problem is run.problem or run.should_stop() or run.board.stop_reason:
+        return
+    # The compressed optimum makes a job wait across a stretch of time that was cut out.
+    if run.problem.horizon <= TRUSTED_COEFFICIENT:
+        _solve(run.part(f"{run.source} uncompressed"), formulation, options, run.problem, 0)
+    else:
+        run.note("The dates lie too far apart for the solver's arithmetic to close the gap.")
+
+
+def _solve(
+    run: Run, formulation: Any, options: Mapping[str, Any], problem: Problem, offset: int
+) -> None:
     start = run.best and evaluate(problem, run.best.sequences)
     if start:
         run.record(start_accepted=False)
@@ -162,8 +176,9 @@ class _Referee:
         if self.doubt and is_last:
             self.run.note(f"The solver's bound is not used, because {self.doubt}.")
             self.run.board.stop_reason = "solver_trouble"
+        solved = outcome.status == "optimal" and not self.doubt
         self.doubt = None
-        return is_last or self.run.closed
+        return is_last or self.run.closed or solved
 
 
 def relaxation(

@@ -136,6 +136,7 @@ class TourLoop:
                 lp.add_rows(np.full(len(fresh), -np.inf), fresh.sum(axis=1) - 1.0, rows)
             if not solution:
                 return
+            self.run.record(rows=len(solution[1]), columns=len(tails))
             self._price(solution[1])
             gains = np.where(present, 0, self.reduced)
             wanted[nodes[:, None], nearest(gains)] = True
