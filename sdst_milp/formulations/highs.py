@@ -5,6 +5,7 @@ import math
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -72,11 +73,12 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path[1:]))},
-            start_new_session=True,
         )
         self.events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         if self.events.get() != ("ready",):
+            if self.process.wait() == -signal.SIGINT:
+                raise KeyboardInterrupt
             raise RuntimeError("the HiGHS process did not start")
 
     def _listen(self) -> None:

@@ -12,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    PlainSerializer,
     Tag,
     model_validator,
 )
@@ -52,6 +53,7 @@ Weight = Annotated[_Number, Field(ge=0, le=MAX_WEIGHT), AfterValidator(_exact_we
 Processing = Annotated[
     Annotated[Time, Tag("<any>")] | Annotated[dict[Name, Time], Field(min_length=1), Tag("<each>")],
     Discriminator(lambda value: "<each>" if isinstance(value, dict) else "<any>"),
+    PlainSerializer(lambda value: value),  # the union's own would object to whole numbers
 ]
 
 
@@ -186,7 +188,7 @@ class Instance(_Record):
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file, without the fields that have their default."""
         head: dict[str, Any] = {"version": self.version, "name": self.name}
-        data = head | self.model_dump(mode="json", exclude_defaults=True)
+        data = head | self.model_dump(mode="json", exclude_defaults=True, warnings=False)
         for table in data.get("setups", {}).values():
             table["times"] = [_plain_row(row) for row in table["times"]]
         return {key: _whole_as_int(value) for key, value in data.items()}
