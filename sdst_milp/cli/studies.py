@@ -60,6 +60,36 @@ def run(
     say(f"{out} has {len(table):,} runs. For the figures: sdst report {shlex.quote(str(out))}")
 
 
+def report(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the page, tables and figures.")
+    ] = Path("report"),
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FACTOR", help="A factor to break down by; may be repeated."),
+    ] = None,
+) -> None:
+    """Summarise a result table, and write it as HTML, CSV and LaTeX."""
+    from ..experiments.kpis import kpis
+    from ..experiments.report import write_report
+    from ..experiments.table import load_results
+
+    results = load_results(directory)
+    page = write_report(results, directory, out, by)
+    summary = kpis(results).reset_index()
+    # Only what fits a terminal: a gap shows its count of runs where some have none.
+    shown = summary[["label", "runs", "seconds", "lp_gap", "mlb_gap", "optimal_percent"]].copy()
+    for gap in ("lp_gap", "mlb_gap"):
+        shown[gap] = [
+            "-" if not count else f"{mean:.2f}" + (f" ({count} runs)" if count < runs else "")
+            for mean, count, runs in summary[[gap, f"{gap}_runs", "runs"]].itertuples(index=False)
+        ]
+    shown.columns = ["label", "runs", "mean s", "LPGap %", "MLBGap %", "optimal %"]
+    _print_frame(shown.assign(**{"no schedule": summary["no_schedule"]}))
+    say(f"Wrote {page}, with its tables as CSV and LaTeX beside it.")
+
+
 def _print_plan(runs: "pd.DataFrame", workers: int) -> None:
     from ..experiments.progress import duration
 
@@ -114,4 +144,4 @@ def _shown_progress() -> Iterator[Callable[["Progress"], None]]:
         yield show
 
 
-COMMANDS: list[Callable[..., None]] = [run]
+COMMANDS: list[Callable[..., None]] = [run, report]

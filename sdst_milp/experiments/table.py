@@ -118,9 +118,8 @@ def _distinct_labels(results: pd.DataFrame) -> pd.Series:
 
 def _factor_columns(factors: pd.Series) -> pd.DataFrame:
     codes, texts = pd.factorize(factors.fillna("{}"))
-    levels = [
-        # A range becomes text, so that rows can be grouped by it.
-        {name: str(v) if isinstance(v, list) else v for name, v in json.loads(text).items()}
-        for text in texts
-    ]
+    cells = [json.loads(text) for text in texts]
+    # Ranges, and numbers among words, become text, so that rows can be grouped and sorted by them.
+    as_text = {name for cell in cells for name, v in cell.items() if isinstance(v, list | str)}
+    levels = [{name: str(v) if name in as_text else v for name, v in c.items()} for c in cells]
     return pd.DataFrame(levels, index=range(len(levels))).take(codes).reset_index(drop=True)

@@ -1,0 +1,32 @@
+"""The numbers behind performance profiles (Dolan and More)."""
+
+import numpy as np
+import pandas as pd
+
+from ..instances.errors import InputError, quoted, suggestion
+from .kpis import without_extended
+from .table import SAME_PROBLEM
+
+_SHORTEST_SECONDS = 0.01  # ratios between shorter times are noise
+
+
+def distances_from_best(results: pd.DataFrame, measure: str) -> pd.Series:
+    """How far each run is behind the best on its instance; infinite if it never got there.
+
+    For `seconds` that is the ratio of times to a proof, and for `objective` a percentage.
+    """
+    runs = without_extended(results)
+    if measure == "seconds":
+        proved = runs["status"].isin(["optimal", "infeasible"])
+        value = runs["seconds"].clip(lower=_SHORTEST_SECONDS).where(proved)
+    elif measure == "objective":
+        value = runs["objective"]
+    else:
+        hint = suggestion(measure, ["seconds", "objective"])
+        raise InputError(f"there is no measure {quoted(measure)}{hint}")
+    best = value.groupby([runs[name] for name in SAME_PROBLEM]).transform("min")
+    if measure == "seconds":
+        distance = value / best
+    else:
+        distance = (100 * (value - best) / best.abs()).mask(value == best, 0.0)
+    return distance.fillna(np.inf).set_axis(runs["label"])
