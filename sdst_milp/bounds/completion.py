@@ -122,3 +122,19 @@ def limits_from_value(problem: Problem, value: float) -> Ints:
         latest = [min(end + slack // w, FAR) if w else FAR for w, end, _ in jobs]
         return np.minimum(limits, latest)
     return limits
+
+
+def balanced_horizon(problem: Problem) -> int:
+    """A time by which some optimal schedule of a sum objective ends.
+
+    On identical machines, no last job of that schedule would end sooner on another machine.
+    docs/branch-and-price.md has the proof.
+    """
+    if len(problem.machine_groups) > 1 or NEVER in problem.setups.times:
+        return problem.horizon
+    anchor, longest, rho, _ = _terms(problem)
+    ranges = problem.setup_ranges
+    last_job = longest + np.maximum(ranges.most_in[0], ranges.initial[0])
+    return min(
+        int(anchor.max() + rho.sum() // problem.n_machines + last_job.max()), problem.horizon
+    )

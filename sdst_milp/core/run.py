@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from . import clock
@@ -104,7 +104,7 @@ class Run:
     threads: int = 1
     seed: int = 0
     solver: str = "highs"
-    cancelled: threading.Event = field(default_factory=threading.Event)
+    cancels: tuple[threading.Event, ...] = ()
 
     @property
     def problem(self) -> Problem:
@@ -124,7 +124,7 @@ class Run:
 
     def should_stop(self) -> bool:
         clock.wait_while_paused()
-        halted = self.board.interrupted or self.cancelled.is_set()
+        halted = self.board.interrupted or any(event.is_set() for event in self.cancels)
         return halted or self.closed or clock.now() >= self.deadline
 
     def check_time(self) -> None:

@@ -25,10 +25,21 @@ class LinearProgram:
         self.highs.addRows(len(lower), lower, upper, *_entries(matrix, len(lower)))
 
     def add_columns(self, cost: Any, upper: float, matrix: Any) -> None:
-        """`matrix` is a SciPy matrix in compressed columns."""
+        """`matrix` is a SciPy matrix in compressed columns, or an array with a row for each."""
         count = len(cost)
         limits = np.zeros(count), np.full(count, upper)
         self.highs.addCols(count, np.asarray(cost, dtype=float), *limits, *_entries(matrix, count))
+
+    def remove_columns(self, indices: Any) -> None:
+        self.highs.deleteCols(len(indices), indices.astype(np.int32))
+
+    def set_costs(self, cost: Floats) -> None:
+        """Change the costs of the first columns."""
+        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    @property
+    def value(self) -> float:
+        return float(self.highs.getObjectiveValue())
 
     def solve(self) -> tuple[Floats, Floats] | None:
         """The columns' values and the rows' duals; None if there is no optimum."""
@@ -50,5 +61,9 @@ class LinearProgram:
 def _entries(matrix: Any, count: int) -> tuple[Any, ...]:
     if matrix is None:
         return 0, np.zeros(count, np.int32), np.zeros(0, np.int32), np.zeros(0)
+    if isinstance(matrix, np.ndarray):
+        owners, indices = np.nonzero(matrix)
+        starts = np.searchsorted(owners, np.arange(count)).astype(np.int32)
+        return len(indices), starts, indices.astype(np.int32), matrix[owners, indices]
     starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
     return len(indices), starts, indices, matrix.data.astype(float)

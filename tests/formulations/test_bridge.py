@@ -88,7 +88,7 @@ def test_a_solver_that_does_not_stop_is_killed():
 
     def freeze(outcome, is_solution):
         worker.process.send_signal(signal.SIGSTOP)
-        run.cancelled.set()
+        run.board.interrupted = True
 
     assert highs.solve_matrix(run, matrix, {}, None, freeze).status == "stopped"
     assert worker.process.poll() is not None
