@@ -1,7 +1,8 @@
 """The declarations of the exact searches."""
 
+from ..core.features import FEATURES
 from ..core.method import FITS_INT64, Method, Option, Shape
-from ..core.problem import MAX_OBJECTIVES
+from ..core.problem import MAX_OBJECTIVES, SUM_OBJECTIVES
 from ..heuristics.catalog import ONE_MACHINE, SOTSKOV_FEATURES, TWO_MACHINE_SHOP
 
 _INCUMBENT = Option(bool, True, "Run the method's own heuristic first.")
@@ -48,7 +49,20 @@ EXACT_SEARCHES: list[Method] = [
         ".exact.sotskov",
         objectives=("makespan",),
         features=SOTSKOV_FEATURES,
-        shapes=(TWO_MACHINE_SHOP, _at_most(1000), FITS_INT64),
+        shapes=(TWO_MACHINE_SHOP, _at_most(500), FITS_INT64),
+        options={"incumbent": _INCUMBENT},
+    ),
+    Method(
+        "branch-and-price",
+        "exact search",
+        "Set partitioning over machine sequences, with ng-route pricing.",
+        ".exact.branch_and_price",
+        objectives=SUM_OBJECTIVES,
+        features=tuple(name for name in FEATURES if name != "routes"),
+        shapes=(
+            _at_most(400),
+            Shape("objective values under 1e14 steps", lambda p: p.largest_value < 10**14),
+        ),
         options={"incumbent": _INCUMBENT},
     ),
 ]

@@ -90,4 +90,12 @@ HEURISTICS = [
             "iterations": Option(int, 200, "Moves of the tabu search."),
         },
     ),
+    Method(
+        "local-search",
+        "heuristic",
+        "Annealing with block moves, tail exchanges, and ruin and recreate.",
+        ".heuristics.local_search",
+        features=tuple(name for name in FEATURES if name != "routes"),
+        options={"iterations": Option(int, None, "Moves for each thread; makes a run repeatable.")},
+    ),
 ]

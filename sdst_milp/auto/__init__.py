@@ -1,7 +1,7 @@
 """The default method."""
 
-from .catalog import METHODS
-from .core.run import Run
+from ..catalog import METHODS
+from ..core.run import Run
 
 
 def search(run: Run) -> None:

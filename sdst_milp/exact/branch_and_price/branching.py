@@ -1,0 +1,71 @@
+"""Splits a node: on a job's completion time, else on an arc, else on a job's machines."""
+
+import numpy as np
+
+from ...core.problem import Floats
+from .columns import Columns
+from .network import Network
+
+Children = tuple[list[Network], list[Network]]
+_FRACTION = 1e-5
+
+
+def split(networks: list[Network], support: Columns, shares: Floats) -> Children | None:
+    """Two sets of networks that share out all schedules, and both exclude this solution."""
+    children = [network.copy() for network in networks], [network.copy() for network in networks]
+    rules = _split_time, _split_arc, _split_group
+    return children if any(rule(children, support, shares) for rule in rules) else None
+
+
+def _split_time(children: Children, support: Columns, shares: Floats) -> bool:
+    """Choose the job whose ends lie farthest from their mean."""
+    n, visited = support.visits.shape[1], support.routes >= 0
+    jobs, ends = support.routes[visited], support.ends[visited]
+    mass = np.broadcast_to(shares[:, None], visited.shape)[visited]
+    soonest, latest = np.full(n, ends.max()), np.zeros(n, dtype=np.int64)
+    np.minimum.at(soonest, jobs, ends)
+    np.maximum.at(latest, jobs, ends)
+    delays = ends - soonest[jobs]
+    mean = np.bincount(jobs, mass * delays, n) / np.maximum(np.bincount(jobs, mass, n), _FRACTION)
+    spread = np.bincount(jobs, mass * np.abs(delays - mean[jobs]), n) * (latest > soonest)
+    job = spread.argmax()
+    if spread[job] < _FRACTION:
+        return False
+    time = min(soonest[job] + int(mean[job]), latest[job] - 1)
+    for early, late in zip(*children, strict=True):
+        early.latest[job] = min(early.latest[job], time)
+        late.earliest[job] = max(late.earliest[job], time + 1)
+    return True
+
+
+def _most_fractional(flow: Floats) -> tuple[int, int] | None:
+    distance = np.minimum(flow, 1 - flow)
+    row, column = np.unravel_index(distance.argmax(), flow.shape)
+    return (int(row), int(column)) if distance[row, column] > _FRACTION else None
+
+
+def _split_arc(children: Children, support: Columns, shares: Floats) -> bool:
+    n = support.visits.shape[1]
+    column, position = np.nonzero(support.routes[:, 1:] >= 0)
+    flow = np.zeros((n, n))
+    arcs = support.routes[column, position], support.routes[column, position + 1]
+    np.add.at(flow, arcs, shares[column])
+    arc = _most_fractional(flow)
+    if arc is None:
+        return False
+    for forced, banned in zip(*children, strict=True):
+        was_allowed = forced.allowed[arc]
+        forced.allowed[arc[0], :] = forced.allowed[:, arc[1]] = False
+        forced.allowed[arc], banned.allowed[arc] = was_allowed, False
+    return True
+
+
+def _split_group(children: Children, support: Columns, shares: Floats) -> bool:
+    flow = np.zeros((len(children[0]), support.visits.shape[1]))
+    np.add.at(flow, support.group, shares[:, None] * support.visits)
+    pair = _most_fractional(flow)
+    if pair is None:
+        return False
+    for group, (forced, banned) in enumerate(zip(*children, strict=True)):
+        (banned if group == pair[0] else forced).latest[pair[1]] = -1
+    return True

@@ -1,0 +1,98 @@
+"""Draws moves, mostly between jobs that are close in time or that follow each other cheaply."""
+
+import numpy as np
+
+from ...core.kernel import Random, below, inlined, kernel
+from ...core.problem import Ints
+from .moves import Swap, position_at
+from .state import END, Plan, Shop
+
+_NEIGHBOURS = 8
+_NEIGHBOUR_EFFORT = 20_000_000  # setups that may be looked up to find them
+
+
+@kernel
+def cheap_successors(shop: Shop, by_time: Ints) -> Ints:
+    """For each group of machines and each job, jobs that are cheap to run next."""
+    n, groups = len(by_time), shop.group.max() + 1
+    count, window = min(_NEIGHBOURS, n), min(n, max(40, _NEIGHBOUR_EFFORT // (n * groups)))
+    found, prices = np.zeros((groups, n, count), dtype=np.int64), np.zeros(count)
+    for k in range(len(shop.group)):
+        if k > np.argmax(shop.group == shop.group[k]):
+            continue
+        for rank, job in enumerate(by_time):
+            best = found[shop.group[k], job]
+            prices[:] = np.inf
+            first = min(max(rank - window // 2, 0), n - window)
+            for near in range(first, first + window):
+                other = by_time[near]
+                entry = shop.row[k, job] + shop.column[k, other]
+                # Among equal setups, prefer the job that is closer in time.
+                price = shop.changeover[entry, 0] + abs(near - rank) / n
+                if other == job or shop.forbidden[entry] or shop.processing[k, other] < 0:
+                    continue
+                if shop.kind >= 2 and groups > 1:
+                    price += shop.processing[k, other]
+                slot = count
+                while slot and price < prices[slot - 1]:
+                    slot -= 1
+                    if slot + 1 < count:
+                        prices[slot + 1], best[slot + 1] = prices[slot], best[slot]
+                if slot < count:
+                    prices[slot], best[slot] = price, other
+    return found
+
+
+@inlined
+def _few(random: Random) -> int:
+    """From 0 to 15, mostly small."""
+    draw = below(random, 1 << 12)
+    return ((draw & 15) * ((draw >> 4 & 15) + 1) * ((draw >> 8) + 1)) >> 8
+
+
+@inlined
+def _successor(shop: Shop, plan: Plan, cheap: Ints, k: int, position: int, random: Random) -> int:
+    """A job that would follow the one at `position` cheaply."""
+    if position == 0:
+        return below(random, len(shop.job))
+    rank = min(below(random, cheap.shape[2]), below(random, cheap.shape[2] + 2))
+    return cheap[shop.group[k], plan.sequence[k, position], rank]
+
+
+@inlined
+def propose(shop: Shop, plan: Plan, cheap: Ints, random: Random) -> Swap:
+    """A move that puts a stretch in front of a random job. Its `k` is -1 if the draw failed."""
+    n, m, style = len(shop.job), len(plan.length), below(random, 64)
+    job = below(random, n + m)
+    k = plan.machine_of[job] if job < n else job - n
+    a = plan.position_of[job] if job < n else plan.length[k] + 1
+    if style & 1:
+        job = _successor(shop, plan, cheap, k, a - 1, random)
+        other, b = plan.machine_of[job], plan.position_of[job]
+    elif style & 14 == 0:
+        job = below(random, n)
+        other, b = plan.machine_of[job], plan.position_of[job]
+    else:
+        other = below(random, m)
+        if other == k:
+            b = a + (1 + _few(random)) * (1 if style & 2 else -1)
+        else:
+            b = position_at(plan, other, plan.at[k, a - 1, END]) + below(random, 3) - 1
+    size, other_size, shape = plan.length[k], plan.length[other], style >> 4
+    if b < 1 or b > other_size + 1 or (k == other and a == b):
+        return Swap(-1, 0, 0, 0, 0, 0)
+
+    b_end = min(b + 1 + _few(random), other_size + 1)
+    a_end = a if shape < 2 else min(a + 1 + _few(random), size + 1)
+    if k != other:
+        if shape == 3 and (shop.group[k] == shop.group[other] or size + other_size < a + b + 20):
+            a_end, b_end = size + 1, other_size + 1
+        return Swap(k if a < a_end or b < b_end else -1, a, a_end, other, b, b_end)
+    if shape == 0 and style & 1:
+        # Choose the stretch's end so that the gap it leaves closes cheaply too.
+        job = _successor(shop, plan, cheap, k, b - 1, random)
+        if plan.machine_of[job] == k and plan.position_of[job] > b:
+            b_end = plan.position_of[job]
+    if a < b:
+        return Swap(k if b < b_end else -1, a, min(a_end, b), k, b, b_end)
+    return Swap(k if b_end < a or a < a_end else -1, b, min(b_end, a), k, a, a_end)

@@ -1,0 +1,189 @@
+"""The cost that the search lowers, and a plan with the sums that price a move quickly.
+
+All six objectives become one sum: each job pays for the time by which it passes a target and a
+deadline, each changeover has a price, and each machine pays for finishing after a target. Floats
+cannot overflow, and the evaluator has the last word on every plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.kernel import inlined, lean_kernel, start_after
+from ...core.problem import FAR, NEVER, SUM_OBJECTIVES, Floats, Ints, Problem, Sequences
+
+# Columns of Shop.job.
+RELEASE, TARGET, WEIGHT, DEADLINE, TAIL = range(5)
+# Entries of Shop.price.
+LATE_PRICE, WORK_PRICE, FINISH_PRICE, FINISH_TARGET = range(4)
+# Columns of Plan.at. All but END are sums up to a position.
+END, COST, SLOPE, IDLE = range(4)
+# Columns of Plan.machine.
+TOTAL, VALUE, FAULT, SETUP = range(4)
+# How the machines' values make the objective.
+JOB_SUM, JOB_MAX, MAKESPAN, SETUP_SUM = range(4)
+
+
+class Shop(NamedTuple):
+    processing: Floats  # machine x job; negative where ineligible
+    changeover: Floats  # time and price of each entry of the setup tables
+    forbidden: Ints
+    row: Ints
+    column: Ints
+    job: Floats
+    price: Floats
+    available: Floats
+    group: Ints  # machines with the same number are interchangeable
+    kind: int
+    anticipatory: bool
+
+
+class Plan(NamedTuple):
+    """Position 0 of each machine holds the idle state, and its jobs follow from 1."""
+
+    sequence: Ints
+    length: Ints
+    at: Floats  # machine x position x column
+    run_end: Ints  # the last position reached from each one without idle time
+    machine: Floats
+    machine_of: Ints
+    position_of: Ints
+    changed: Ints  # by machine: whether it differs from the best plan
+
+
+def shop_of(problem: Problem) -> Shop:
+    kinds = {"makespan": MAKESPAN, "total_setup": SETUP_SUM}
+    is_sum = problem.objective in SUM_OBJECTIVES
+    kind = kinds.get(problem.objective, JOB_SUM if is_sum else JOB_MAX)
+    weight = problem.weight if is_sum else np.full(problem.n_jobs, kind == JOB_MAX)
+    group = np.zeros(problem.n_machines, dtype=np.int64)
+    for number, machines in enumerate(problem.machine_groups):
+        group[machines] = number
+    times, row, column = problem.setups
+    columns = problem.release, problem.cost_from, weight, problem.deadline, problem.tail
+    return Shop(
+        problem.processing.astype(float),
+        np.column_stack([np.maximum(times, 0), np.zeros(len(times))]),
+        (times == NEVER).astype(np.int64),
+        row,
+        column,
+        np.column_stack(columns).astype(float),
+        np.zeros(4),
+        problem.available.astype(float),
+        group,
+        kind,
+        problem.anticipatory,
+    )
+
+
+def empty_plan(problem: Problem) -> Plan:
+    m, n = problem.n_machines, problem.n_jobs
+    plan = Plan(
+        np.zeros((m, n + 2), dtype=np.int64),
+        np.zeros(m, dtype=np.int64),
+        np.zeros((m, n + 2, 4)),
+        np.zeros((m, n + 2), dtype=np.int64),
+        np.zeros((m, 4)),
+        np.zeros(n, dtype=np.int64),
+        np.zeros(n, dtype=np.int64),
+        np.ones(m, dtype=np.int64),
+    )
+    plan.sequence[:, 0] = n
+    plan.at[:, 0, END] = problem.available
+    return plan
+
+
+def load(shop: Shop, plan: Plan, sequences: Sequences) -> None:
+    for k, sequence in enumerate(sequences):
+        plan.length[k] = len(sequence)
+        plan.sequence[k, 1 : len(sequence) + 1] = sequence
+    refresh_all(shop, plan)
+
+
+@inlined
+def job_cost(shop: Shop, job: int, end: float) -> float:
+    cost = shop.job[job, WEIGHT] * max(end - shop.job[job, TARGET], 0.0)
+    return cost + shop.price[LATE_PRICE] * max(end - shop.job[job, DEADLINE], 0.0)
+
+
+@inlined
+def step(shop: Shop, k: int, last: int, job: int, free: float) -> tuple[float, float]:
+    """The end and the cost of a job that is appended to a machine."""
+    entry, duration = shop.row[k, last] + shop.column[k, job], shop.processing[k, job]
+    start = start_after(shop.anticipatory, free, shop.job[job, RELEASE], shop.changeover[entry, 0])
+    if duration < 0:
+        return start, np.inf
+    cost = shop.changeover[entry, 1] + shop.price[WORK_PRICE] * duration
+    return start + duration, cost + job_cost(shop, job, start + duration)
+
+
+@inlined
+def closing_cost(shop: Shop, k: int, last: int, free: float) -> float:
+    idle = len(shop.job)
+    if shop.kind < MAKESPAN or last == idle:
+        return 0.0
+    entry = shop.row[k, last] + shop.column[k, idle]
+    overrun = max(free + shop.changeover[entry, 0] - shop.price[FINISH_TARGET], 0.0)
+    return shop.changeover[entry, 1] + shop.price[FINISH_PRICE] * overrun
+
+
+@lean_kernel
+def refresh(shop: Shop, plan: Plan, k: int, first: int) -> None:
+    """Recompute a machine's sums from position `first` on."""
+    at, size = plan.at, plan.length[k]
+    last, free = plan.sequence[k, first - 1], at[k, first - 1, END]
+    cost, slope, idle = at[k, first - 1, COST], at[k, first - 1, SLOPE], at[k, first - 1, IDLE]
+    for position in range(first, size + 1):
+        job = plan.sequence[k, position]
+        end, own = step(shop, k, last, job, free)
+        setup = shop.changeover[shop.row[k, last] + shop.column[k, job], 0]
+        idle += end - shop.processing[k, job] - setup - free
+        cost += own
+        slope += shop.job[job, WEIGHT] if end >= shop.job[job, TARGET] else 0.0
+        slope += shop.price[LATE_PRICE] if end > shop.job[job, DEADLINE] else 0.0
+        at[k, position, END], at[k, position, COST] = end, cost
+        at[k, position, SLOPE], at[k, position, IDLE] = slope, idle
+        plan.machine_of[job], plan.position_of[job] = k, position
+        last, free = job, end
+    plan.machine[k, TOTAL] = cost + closing_cost(shop, k, last, free)
+    plan.changed[k] = 1
+    reach = size
+    for position in range(size, 0, -1):
+        plan.run_end[k, position] = reach
+        if at[k, position, IDLE] > at[k, position - 1, IDLE]:
+            reach = position - 1
+            if position < first:
+                break
+
+
+@lean_kernel
+def score(shop: Shop, plan: Plan, k: int) -> None:
+    """A machine's true value, its faults and its setup time."""
+    fault = setup = 0.0
+    value = 0.0 if shop.kind == JOB_SUM else -float(FAR)
+    size = plan.length[k]
+    for position in range(1, size + 1):
+        job, end = plan.sequence[k, position], plan.at[k, position, END]
+        entry = shop.row[k, plan.sequence[k, position - 1]] + shop.column[k, job]
+        setup += shop.changeover[entry, 0]
+        fault += shop.forbidden[entry] + max(end - shop.job[job, DEADLINE], 0.0)
+        if shop.kind == JOB_SUM:
+            value += shop.job[job, WEIGHT] * max(end - shop.job[job, TARGET], 0.0)
+        else:
+            value = max(value, end + shop.job[job, TAIL])
+    teardown = shop.changeover[
+        shop.row[k, plan.sequence[k, size]] + shop.column[k, len(shop.job)], 0
+    ]
+    if shop.kind == MAKESPAN:
+        value += teardown
+    elif shop.kind == SETUP_SUM:
+        value = setup + teardown
+    plan.machine[k, VALUE], plan.machine[k, FAULT] = value, fault
+    plan.machine[k, SETUP] = setup + teardown
+
+
+@lean_kernel
+def refresh_all(shop: Shop, plan: Plan) -> None:
+    for k in range(len(plan.length)):
+        refresh(shop, plan, k, np.int64(1))
+        score(shop, plan, k)

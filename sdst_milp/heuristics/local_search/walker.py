@@ -1,0 +1,94 @@
+"""One thread's search: annealing cycles of growing length."""
+
+import os
+
+import numpy as np
+
+from ...core.kernel import random_state
+from ...core.problem import NEVER, Problem, Sequences
+from . import annealing, state
+from .annealing import BATCH, Chain
+from .proposals import cheap_successors
+from .ruin import MOST_REMOVED, Undo
+
+E = lambda k, d: float(os.environ.get(k, d))
+_HOT, _COLD = E("HOT", 0.02), E("COLD", 0.0003)  # shares of uphill moves at the two ends of a cycle
+_WORK_PRICE = E("WORK", 0.3)  # under a maximum objective, for each unit of processing and setup
+
+
+class Walker:
+    def __init__(self, problem: Problem, start: Sequences, *seeds: int) -> None:
+        m, n = problem.n_machines, problem.n_jobs
+        self.problem, self.shop = problem, state.shop_of(problem)
+        self.plan = state.empty_plan(problem)
+        self.typical_time = problem.busy_span / n + 1
+        self.cycles = self.moves = self.batches_left = 0
+        self._set_prices(3.0 * (1 + self.shop.job[:, state.WEIGHT].mean()))
+        state.load(self.shop, self.plan, start)
+        ends = self.plan.at[self.plan.machine_of, self.plan.position_of, state.END]
+
+        def by_position() -> np.ndarray:
+            return np.zeros((m, n + 2), dtype=np.int64)
+
+        lengths, removed = np.zeros((2, m), dtype=np.int64), np.zeros(MOST_REMOVED, dtype=np.int64)
+        self.chain = Chain(
+            np.zeros(7),
+            by_position(),
+            lengths[0],
+            np.full(3, np.inf),
+            cheap_successors(self.shop, np.argsort(ends, kind="stable")),
+            np.zeros(n, dtype=np.int64),
+            Undo(by_position(), lengths[1], removed, np.zeros(MOST_REMOVED)),
+            random_state(*seeds),
+        )
+        self.chain.control[annealing.TEMPERATURE] = self.typical_time / 20
+        self.chain.control[annealing.AIM] = np.nan
+        self.chain.control[annealing.FLOOR] = -np.inf
+        self.chain.control[annealing.RUINS] = E("RUINS", 150) / (n + 20)
+        annealing.keep_if_best(self.shop, self.plan, self.chain)
+
+    def _set_prices(self, late_price: float) -> None:
+        shop = self.shop
+        is_max = shop.kind in (state.JOB_MAX, state.MAKESPAN)
+        shop.price[state.LATE_PRICE] = late_price
+        shop.price[state.WORK_PRICE] = _WORK_PRICE * is_max
+        shop.price[state.FINISH_PRICE] = shop.kind == state.MAKESPAN
+        setup_price = 1.0 if shop.kind == state.SETUP_SUM else _WORK_PRICE * is_max
+        shop.changeover[:, 1] = setup_price * shop.changeover[:, 0]
+        shop.changeover[self.problem.setups.times == NEVER, 1] = late_price * self.typical_time
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        """The best plan's faults, value and setup time."""
+        return tuple(self.chain.best_score.tolist())
+
+    def best(self) -> Sequences:
+        rows = zip(self.chain.best_sequence, self.chain.best_length, strict=True)
+        return [row[1 : size + 1].tolist() for row, size in rows]
+
+    def adopt(self, sequences: Sequences) -> None:
+        state.load(self.shop, self.plan, sequences)
+        annealing.keep_if_best(self.shop, self.plan, self.chain)
+
+    def begin_cycle(self, moves: float) -> None:
+        """Reheat as far as a cycle of that many moves can cool down again."""
+        if self.cycles and self.plan.machine[:, state.FAULT].any():
+            self._set_prices(min(3 * self.shop.price[state.LATE_PRICE], 1e9))
+            state.refresh_all(self.shop, self.plan)
+        self.cycles += 1
+        self.batches_left = max(1, int(moves / BATCH))
+        hot = _HOT * min(1, moves / self.problem.n_jobs / 3000)
+        self.chain.control[annealing.UPHILL_SHARE] = hot
+        self.chain.control[annealing.COOLING] = (_COLD / _HOT) ** (1 / self.batches_left)
+
+    def advance(self, batches: int) -> None:
+        batches = min(batches, self.batches_left)
+        annealing.anneal(self.shop, self.plan, self.chain, batches)
+        self.batches_left -= batches
+        self.moves += batches * BATCH
+
+    def hurry(self, batches: float) -> None:
+        """End the cycle within that many batches, at the temperature it was heading for."""
+        if 1 <= batches < self.batches_left:
+            self.chain.control[annealing.COOLING] **= self.batches_left / int(batches)
+            self.batches_left = int(batches)
