@@ -14,7 +14,7 @@ from ..core.problem import FAR, NEVER, Bools, Ints, Problem, Sequences
 from ..core.run import Run
 from ..heuristics import greedy
 from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
-from .tree import Tree, add_child, add_leaf, descend, explore, new_tree
+from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
 
 
 class Shop(NamedTuple):
@@ -69,7 +69,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
     scratch = Scratch(np.zeros(n + 1, dtype=bool), earliest, lengths, loads, empty_pieces(n))
     shop, tree = _shop(problem), new_tree(depth, n + 1, run.board.bound)
     advance = partial(_advance, shop, node, scratch, new_memo(n, m, memory), tree)
-    explore(run, tree, advance, partial(_sequences, problem))
+    explore(run, Search(tree, advance, partial(_sequences, problem)).work)
 
 
 def _shop(problem: Problem) -> Shop:

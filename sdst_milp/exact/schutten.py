@@ -12,7 +12,7 @@ from ..core.problem import FAR, NEVER, Bools, Ints, Problem, Setups
 from ..core.run import Run
 from ..heuristics import anneal_tabu
 from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
-from .tree import Tree, add_child, add_leaf, descend, explore, new_tree
+from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
 
 _HEURISTIC_SHARE = 0.25
 
@@ -57,7 +57,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
     )
     tree = new_tree(n, n, run.board.bound)
     advance = partial(_advance, line, prefix, new_memo(n, 1, memory), tree)
-    explore(run, tree, advance, lambda jobs: [jobs])
+    explore(run, Search(tree, advance, lambda jobs: [jobs]).work)
     if run.best is not None:
         run.record(setups=int(np.count_nonzero(run.best.setup)))
 

@@ -98,16 +98,29 @@ def open_bound(tree: Tree) -> float:
     return math.inf if bound == FAR else bound
 
 
-def explore(
-    run: Run, tree: Tree, advance: Callable[[int], None], decode: Callable[[list[int]], Sequences]
-) -> None:
-    """Advance the search by slices of steps, and share its schedules and bounds."""
-    for steps in Slices(run):
+class Search(NamedTuple):
+    tree: Tree
+    advance: Callable[[int], None]  # by a number of steps
+    decode: Callable[[list[int]], Sequences]  # from the moves of a schedule
+
+    def work(self, run: Run, steps: int) -> None:
+        """Advance, and share what that finds and proves."""
+        tree = self.tree
         tree.upper[0] = upper = min(int(tree.upper[0]), run.board.value)
-        advance(steps)
+        tree.nodes[0] = 0
+        self.advance(steps)
+        run.count("nodes", int(tree.nodes[0]))
         if tree.upper[0] < upper:
-            timed = run.offer(decode(tree.best_path[tree.best_path != _NO_MOVE].tolist()))
+            timed = run.offer(self.decode(tree.best_path[tree.best_path != _NO_MOVE].tolist()))
             if timed is None or timed.value != tree.upper[0]:
                 raise RuntimeError(f"{run.source} and the evaluator disagree on a schedule")
         run.prove(open_bound(tree))
-    run.count("nodes", int(tree.nodes[0]))
+
+
+def explore(run: Run, *workers: Callable[[Run, int], None]) -> None:
+    """Let searches take turns until the run is closed or stopped."""
+    run.count("nodes", 0)
+    for steps in Slices(run):
+        for work in workers:
+            if not run.closed:
+                work(run, steps)
