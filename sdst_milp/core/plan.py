@@ -6,6 +6,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..instances.decimals import as_fraction
 from ..instances.errors import InputError, located, quoted, suggestion
 from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_bytes
 from ..instances.formats import json_file
@@ -124,7 +125,4 @@ def _number(row: Mapping[str, Any], key: str) -> Fraction | None:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and abs(value) <= 1e18):
         raise InputError(f"{key}: expected a number up to 1e18, found {quoted(value)}")
-    if isinstance(value, int):
-        return Fraction(value)
-    # The shortest decimal that gives this float, without the noise of float arithmetic.
-    return round(Fraction(str(value)), 7)
+    return as_fraction(value)

@@ -1,6 +1,7 @@
 """Numbers of up to three decimals, read exactly."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -25,7 +26,14 @@ def thousandths(values: ArrayLike) -> NDArray[np.int64]:
 def too_fine(values: Any) -> Any:
     """Where a number has more than three decimals. NaN does not."""
     scaled = values * THOUSAND
-    return abs(scaled - np.rint(scaled)) > _noise(scaled)
+    # NumPy is slow on single numbers, of which a large instance has millions.
+    is_single = type(scaled) is float and math.isfinite(scaled)
+    return abs(scaled - (round(scaled) if is_single else np.rint(scaled))) > _noise(scaled)
+
+
+def as_fraction(value: float) -> Fraction:
+    """The shortest decimal that gives this float, without the noise of float arithmetic."""
+    return Fraction(round(Decimal(str(value)) * 10**7), 10**7)
 
 
 def plain(value: Fraction | float) -> float:

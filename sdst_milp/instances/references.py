@@ -16,7 +16,7 @@ def check_references(instance: "Instance") -> None:
     _check_unique("machines", (machine.name for machine in instance.machines))
     for name, table in instance.setups.items():
         _check_unique(f"setups.{name}.families", table.families)
-    _check_size(instance)
+    check_size(sum(len(job.operations or [job]) for job in instance.jobs), len(instance.machines))
     _check_machines(instance)
     _check_jobs(instance)
     needs_due = instance.objective in ("max_lateness", "total_tardiness")
@@ -30,11 +30,10 @@ def _check_unique(place: str, names: Iterable[str]) -> None:
             raise InputError(f"{place}: the name {quoted(name)} is used {count} times")
 
 
-def _check_size(instance: "Instance") -> None:
-    operations = sum(len(job.operations or [job]) for job in instance.jobs)
+def check_size(operations: int, machines: int) -> None:
     if operations > MAX_OPERATIONS:
         raise InputError(f"jobs: {operations:,} operations; the limit is {MAX_OPERATIONS:,}")
-    if operations * len(instance.machines) > MAX_OPERATION_MACHINE_PAIRS:
+    if operations * machines > MAX_OPERATION_MACHINE_PAIRS:
         raise InputError(
             f"jobs: operations times machines may be at most {MAX_OPERATION_MACHINE_PAIRS:,}"
         )

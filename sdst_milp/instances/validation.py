@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from .decimals import round_times
 from .errors import InputError, quoted, suggestion
-from .limits import MAX_OPERATIONS
+from .references import check_size
 from .schema import OBJECTIVES, Calendar, Instance, Job, Machine, Operation, SetupTable
 
 _RECORDS: dict[object, Any] = {
@@ -30,9 +30,8 @@ _EXPECTED = {
 
 
 def validated(data: Any, resolution: float | None = None) -> Instance:
-    jobs = data.get("jobs") if isinstance(data, dict) else None
-    if isinstance(jobs, list) and len(jobs) > MAX_OPERATIONS:
-        raise InputError(f"jobs: {len(jobs):,} jobs; the limit is {MAX_OPERATIONS:,}")
+    if isinstance(data, dict) and all(isinstance(data.get(k), list) for k in ("jobs", "machines")):
+        check_size(len(data["jobs"]), len(data["machines"]))  # before the work on each job
     if resolution is not None and isinstance(data, dict):
         data = round_times(data, resolution)
     try:

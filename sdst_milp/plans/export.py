@@ -37,7 +37,9 @@ def write_plan(result: Result | Verdict, path: PathLike) -> None:
 
 
 def _columns(view: PlanView) -> dict[str, list[Any]]:
-    columns = {name: [entry[i] for entry in view.entries] for i, name in enumerate(Entry._fields)}
+    columns: dict[str, list[Any]] = {
+        name: [entry[i] for entry in view.entries] for i, name in enumerate(Entry._fields)
+    }
     if all(job.due is None for job in view.instance.jobs):
         del columns["due"], columns["tardiness"]
     calendar = view.instance.calendar

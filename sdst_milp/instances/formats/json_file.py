@@ -1,7 +1,6 @@
 """The project's own JSON instance file."""
 
 import json
-import re
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,7 @@ import numpy as np
 from ..errors import InputError, quoted
 from ..limits import MAX_CELLS, MAX_JSON_CONTAINERS, MAX_NESTING
 
-_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
-_NOT_A_BRACKET = bytes(set(range(256)) - set(b"[]{}"))
+_NEITHER_BRACKET_NOR_QUOTE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def recognises(text: str) -> bool:
@@ -36,9 +34,12 @@ def parse(text: str) -> Any:
 
 
 def _check_nesting(text: str) -> None:
-    brackets = _STRING.sub("", text).encode(errors="replace").translate(None, _NOT_A_BRACKET)
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NEITHER_BRACKET_NOR_QUOTE), dtype=np.int8)
+    is_quote = marks == ord('"')
+    brackets = marks[~(is_quote | np.logical_xor.accumulate(is_quote))]
     # Opening brackets, unlike closing ones, have their second bit set.
-    steps = (np.frombuffer(brackets, dtype=np.int8) & 2) - 1
+    steps = (brackets & 2) - 1
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MAX_NESTING:
         raise InputError(f"is nested deeper than the limit of {MAX_NESTING} levels")
 

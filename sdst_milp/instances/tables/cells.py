@@ -13,6 +13,7 @@ Cell = str | float | date | timedelta
 """Text as it was typed, or a value whose type the source knew. An empty cell is ""."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
 _FORMULA_START = tuple("=+-@\t\r\n'")
 _UNSAFE_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _XML_ESCAPE = re.compile(r"_x(00[0-7][0-9A-Fa-f]|FFF[EF])_")
@@ -63,8 +64,9 @@ def label(cell: Cell) -> str:
 
 
 def key(cell: Cell) -> str:
-    """Equal for two labels that differ only in letter case and spacing."""
-    return label(cell).casefold()
+    """Equal for two labels that differ only in letter case, width and spacing."""
+    text = label(cell)
+    return (text if text.isascii() else text.translate(_FULL_WIDTH)).casefold()
 
 
 def split_list(cell: Cell) -> list[str]:

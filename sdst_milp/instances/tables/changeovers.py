@@ -1,6 +1,7 @@
 """The cells of a setups sheet by pair of families, from a labelled matrix or from long form."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 
 from ..errors import InputError, listing, log, quoted
@@ -14,7 +15,7 @@ from .table import Table
 Grid = dict[str, dict[str, tuple[Row, int]]]
 """From, to, and where the time stands. Families are given by their keys."""
 
-_SEARCHED_ROWS, _SEARCHED_COLUMNS = 30, 6
+_SEARCHED_ROWS, _SEARCHED_COLUMNS = 30, 30
 _UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\bin )([a-z]{3,}|h(?=[)\]]))\b")
 
 
@@ -29,9 +30,10 @@ class Changeovers:
     table: Table | None = None  # None for a matrix
 
     def family(self, cell: Cell) -> str:
-        name = label(cell)
-        self.families.setdefault(name.casefold(), name)
-        return name.casefold()
+        folded = key(cell)
+        if folded not in self.families:
+            self.families[folded] = label(cell)
+        return folded
 
     def note_layout(self, used: set[str]) -> None:
         if self.table:
@@ -55,8 +57,8 @@ def _long_form(table: Table) -> Changeovers:
         if not before or not after:
             raise table.error(row, "to" if before else "from", "is empty")
         if machine:
-            found.machines.setdefault(machine.casefold(), (machine, row))
-        line = found.grids.setdefault(machine.casefold(), {}).setdefault(found.family(before), {})
+            found.machines.setdefault(key(machine), (machine, row))
+        line = found.grids.setdefault(key(machine), {}).setdefault(found.family(before), {})
         earlier, _ = line.setdefault(found.family(after), (row, time.position))
         if earlier is not row and key(earlier.at(time.position)) != key(row.at(time.position)):
             pair = f"from {quoted(before)} to {quoted(after)}"
@@ -68,12 +70,13 @@ def _matrix_corner(sheet: Sheet) -> tuple[int, int] | None:
     """The row and the column whose labels agree best."""
     width = max(len(row.cells) for row in sheet.rows[:_SEARCHED_ROWS])
     rows = sheet.rows[: 2 * MAX_FAMILIES]
-    sides = [[key(row.at(c)) for row in rows] for c in range(min(width, _SEARCHED_COLUMNS))]
+    sides = {c: [key(row.at(c)) for row in rows] for c in range(min(width, _SEARCHED_COLUMNS))}
     best, corner = 0, None
     for top, row in enumerate(rows[:_SEARCHED_ROWS]):
-        heads = [key(cell) for cell in row.cells[: 2 * MAX_FAMILIES]]
-        for left, side in enumerate(sides):
-            shared = len(set(heads[left + 1 :]) & set(side[top + 1 :]) - {""})
+        heads = Counter(key(cell) for cell in row.cells[: 2 * MAX_FAMILIES])
+        for left, side in sides.items():
+            labels = set(side[top + 1 :]) - {""}
+            shared = sum(heads[name] > (name == side[top]) for name in labels & heads.keys())
             if shared > best:
                 best, corner = shared, (top, left)
     return corner
@@ -95,14 +98,15 @@ def _matrix(sheet: Sheet, reading: Reading) -> Changeovers:
     notation = reading.notation(sheet, lambda: (c for row in body for c in row.cells[left + 1 :]))
     found = Changeovers(sheet, notation, _matrix_unit(sheet.rows[:top], header.at(left)))
     positions: dict[str, int] = {}
+    side = {key(row.at(left)) for row in body}
     for position, cell in enumerate(header.cells):
-        is_label = position > left and key(cell)
+        is_label = key(cell) and (position > left or (position < left and key(cell) in side))
         if is_label and positions.setdefault(found.family(cell), position) != position:
             raise sheet.error(header, f"{quoted(label(cell))} heads two columns")
     if len(body) * len(positions) > (MAX_FAMILIES + _SEARCHED_ROWS) ** 2:
         raise InputError(f"{sheet.place}: has more families than the limit of {MAX_FAMILIES:,}")
     grid = found.grids[""] = {}
-    width = max(positions.values()) + 1
+    width = max(left, *positions.values()) + 1
     for row in body:
         if not key(row.at(left)) or row.cells == header.cells:
             continue

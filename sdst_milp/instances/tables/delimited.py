@@ -11,6 +11,7 @@ from .cells import Row, Sheet
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[ \t;,]*\n', re.IGNORECASE)
+_EMPTY = re.compile(r"\s*|```\w*")  # or the fence around a table copied from a web page
 _ONE_VALUE = re.compile(r"[^\t;,|]+|\s*[\d.]+,\d+\s*")
 
 
@@ -31,7 +32,7 @@ def read_delimited(
     line = 1
     try:
         for cells in reader:
-            if "".join(cells).strip():
+            if not _EMPTY.fullmatch("".join(cells)):
                 rows.append(Row(line, ["" if cell.isspace() else cell for cell in cells]))
                 if len(rows) > most_rows:
                     raise InputError(f"has more than the limit of {most_rows:,} rows")

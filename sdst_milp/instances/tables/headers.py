@@ -30,7 +30,7 @@ TIME_FIELDS = frozenset(
 
 def _vocabulary(**fields: str) -> Vocabulary:
     """Each field's synonyms; those after the semicolon count only where no other is present."""
-    known = {}
+    known: dict[str, tuple[str, int]] = {}
     for field, listed in fields.items():
         for rank, synonyms in enumerate(listed.split(";"), 1):
             known |= {name.replace(" ", ""): (field, rank) for name in synonyms.split(",")}
@@ -56,11 +56,11 @@ FIELDS = {
         "allowed machines, allowed lines, eligible",
         operation=_OPERATION,
         release="release date, release time, released, ready, ready date, ready time, "
-        "earliest start, available from, not before; arrival, arrival time, available, order date",
+        "earliest start, available from, not before; arrival, arrival time, order date",
         due="due date, due time, due by, due at, date due; delivery date, ship date, need date, "
         "required date, promised date",
         deadline="hard deadline, deadline date, latest end, latest finish",
-        delivery="delivery time, tail",
+        delivery="tail",
         weight="job weight; priority, priority class, importance",
     ),
     "machines": _vocabulary(
@@ -68,7 +68,7 @@ FIELDS = {
         rate=_RATE,
         families="eligible families, eligible products, eligible skus, allowed products, products, "
         "skus, eligible, can run",
-        available_from="available, free from, available at, ready; start, start time",
+        available_from="free from, available at, ready; start, start time",
         initial_family="initial product, initial sku, current product, current family, "
         "current sku, set up for, last product; initial, initial state, current setup",
         setups="setup table, setup group, changeover table",
@@ -111,12 +111,17 @@ def words(header: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def stated_unit(text: str) -> str | None:
     """The unit in a header such as 'Duration (h)', 'changeover_min' or 'rate_cph'."""
-    if re.search(r"\bh+:mm", text.casefold()):
+    folded = text[:200].casefold()
+    if "yy" in folded:  # a pattern for dates
+        return None
+    if re.search(r"\bh+:mm", folded):
         return "hours"
-    last = (words(text) or [""])[-1]
-    if rate := _RATE_UNIT.fullmatch(last):
-        return "hours" if rate[1] == "h" else "minutes"
-    return UNIT_WORDS.get(last)
+    for word in [*words(text)[-1:], *words(" ".join(_BRACKETS.findall(folded)))]:
+        if rate := _RATE_UNIT.fullmatch(word):
+            return "hours" if rate[1] == "h" else "minutes"
+        if word in UNIT_WORDS:
+            return UNIT_WORDS[word]
+    return None
 
 
 def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
@@ -132,7 +137,8 @@ def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
             continue
         remark = " ".join(_BRACKETS.findall(header[:200])).casefold()
         if field == "quantity" and unit:
-            return Meaning("rate", 2, unit) if "/" in remark or "per" in remark else None
+            is_rate = re.search(r"/|per", remark) and not _is_foreign_unit("rate", unit, remark)
+            return Meaning("rate", 2, unit) if is_rate else None
         if field == "weight" and re.search(r"\b(kg|g|t|lbs?|tons?|tonnes?)\b", remark):
             return None
         if field in TIME_FIELDS and _is_foreign_unit(field, unit, remark):
@@ -150,7 +156,8 @@ def _is_foreign_unit(field: str, unit: str | None, remark: str) -> bool:
     """Whether brackets hold a unit that cannot be converted, such as weeks or minutes a piece."""
     is_ratio = re.search(r"(?<![dmy])/|\bper\b", remark) is not None
     if unit:
-        return is_ratio and field != "rate"
+        # "min/piece" is the inverse of a rate.
+        return is_ratio and (field != "rate" or stated_unit(" ".join(words(remark))) is None)
     spelt = " ".join(words(remark))
     is_date_pattern = "yy" in spelt
     return not is_date_pattern and (is_ratio or _OTHER_TIME_WORDS.search(spelt) is not None)

@@ -178,7 +178,7 @@ def _route(
             )
             if machine == "" or tuple(row.cells) in seen:
                 raise table.sheet.error(
-                    row,
+                    table.rows[max(index, indices[1])],
                     f"the job {quoted(name)} is also in row {table.rows[indices[0]].number}; "
                     "for a route, number the steps in a column 'operation'",
                 )

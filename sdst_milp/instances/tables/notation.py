@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -23,6 +24,9 @@ _NUMBER = {
     )
     for mark, groups in (".,", ",.")
 }
+# The commonest forms, which have only one reading, take a short cut.
+_PLAIN = re.compile(r"\d{1,15}(\.\d\d?)?", re.ASCII)
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.ASCII)
 _AMOUNT = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.? ?", re.ASCII)
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:,? |t)(.+))?", re.ASCII)
@@ -56,12 +60,17 @@ class Notation:
 
     def point(self, cell: Cell) -> float | timedelta | date:
         """A date, a time of day, or a number of time units."""
-        if isinstance(cell, str) and len(cell) <= 2 * _LONGEST:
+        if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
+            with suppress(ValueError):
+                cell = datetime.fromisoformat(cell)
+        if isinstance(cell, str) and len(cell) <= 2 * _LONGEST and not _PLAIN.fullmatch(cell):
             if _ZONE.search(key(cell)):
                 raise InputError(f"{quoted(cell)} has a time zone; give the plant's local time")
             cell = self._date(key(cell)) or cell
         if isinstance(cell, datetime) and cell.tzinfo is not None:
             raise InputError(f"{cell} has a time zone; give the plant's local time")
+        if isinstance(cell, date) and cell.year <= 1904:
+            raise InputError(f"{cell} is a number that a spreadsheet shows as a date")
         if isinstance(cell, date | timedelta):
             return cell
         value = self._number(cell)
@@ -74,6 +83,8 @@ class Notation:
         return value
 
     def _number(self, cell: Cell) -> float | None:
+        if isinstance(cell, str) and self.decimal != "," and _PLAIN.fullmatch(cell):
+            return float(cell)
         if isinstance(cell, str):
             readings = _readings(cell)
             mark = self.decimal or next(iter(readings), ".")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..errors import InputError, quoted, suggestion
-from .cells import Cell, Sheet, key
+from .cells import Cell, Sheet, key, label
 from .headers import FIELDS, TIME_FIELDS, Meaning, recognise, stated_unit
 from .notation import Notation
 
@@ -49,9 +49,9 @@ class Reading:
         if target == "ignore":
             return None
         if target and (mapped := recognise(target, FIELDS[role])):
-            unit = mapped.unit or stated_unit(str(header))
+            unit = mapped.unit or stated_unit(label(header))
             return Meaning(mapped.field, -1, unit if mapped.field in TIME_FIELDS else None)
-        return recognise(str(header), FIELDS[role])
+        return recognise(label(header), FIELDS[role])
 
     def notation(self, sheet: Sheet | None, cells: Callable[[], Iterable[Cell]]) -> Notation:
         commas = sheet is None or sheet.delimiter == ","

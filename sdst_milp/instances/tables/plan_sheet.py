@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from ..errors import InputError, listing
+from ..decimals import as_fraction
+from ..errors import InputError, listing, log
 from ..schema import SECONDS_IN, Instance
 from .cells import Cell, Sheet, key, label, split_list, unguard_formula
 from .options import Reading
@@ -78,23 +79,22 @@ def _matcher(sheet: Sheet, names: Iterable[str]) -> Callable[[Cell], str]:
 def _lists(sheet: Sheet, instance: Instance) -> list[tuple[Cell, list[Cell]]] | None:
     """Each machine's jobs, if machines head the columns or the rows."""
     machines = {key(machine.name) for machine in instance.machines}
-    jobs = {key(job.name) for job in instance.jobs}
     by_row = [(row.cells[0], [c for c in row.cells[1:] if c != ""]) for row in sheet.rows]
-    readings = []
-    if all(key(head) in machines for head, _ in by_row):
-        readings.append(by_row)
-    for top, header in enumerate(sheet.rows[:10]):
-        if all(key(cell) in machines for cell in header.cells if cell != ""):
-            body = sheet.rows[top + 1 :]
-            width = max(len(row.cells) for row in sheet.rows)
-            if width <= 2 * len(machines) + 10:
-                columns = ([r.at(c) for r in body if r.at(c) != ""] for c in range(width))
-                readings.append([(header.at(c), cells) for c, cells in enumerate(columns) if cells])
-            break
-    readings = [r for r in readings if any(key(c) in jobs for _, cells in r for c in cells)]
-    if len(readings) > 1:
+    heads_rows = all(key(head) in machines for head, _ in by_row)
+    heads_columns = all(key(cell) in machines for cell in by_row[0][1])
+    if heads_rows and heads_columns and len(by_row) > 1 and by_row[0][1]:
         raise InputError(f"{sheet.place}: machines may head the rows or the columns; add headers")
-    return readings[0] if readings else None
+    if heads_rows and not (heads_columns and len(by_row) == 1):
+        return by_row
+    for top, header in enumerate(sheet.rows[:10]):
+        heads = [c for c, cell in enumerate(header.cells) if key(cell) in machines]
+        others = [cell for cell in header.cells if cell != "" and key(cell) not in machines]
+        if len(heads) > len(others):
+            if others:
+                log.warning("%s: ignored the columns %s.", sheet.place, listing(others))
+            body = sheet.rows[top + 1 :]
+            return [(header.at(c), [row.at(c) for row in body if row.at(c) != ""]) for c in heads]
+    return None
 
 
 def _by_position(table: Table, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -129,7 +129,7 @@ def _split_lists(
 ) -> list[dict[str, Any]]:
     """A cell may hold a machine's whole order, as in 'A, C, B'."""
     known = {job.name for job in instance.jobs}
-    rows = []
+    rows: list[dict[str, Any]] = []
     for record in records:
         names = [] if record["job"] in known else list(map(match, split_list(record["job"])))
         is_list = len(names) > 1 and record["start"] is None and record["end"] is None
@@ -150,12 +150,12 @@ class _Times:
     def _from_seconds(self, seconds: float) -> Fraction:
         if self._unit is None:
             raise InputError("the instance has no unit of time; give --unit, or a calendar")
-        return Fraction(str(round(seconds, 6))) / SECONDS_IN[self._unit]
+        return Fraction(round(seconds * 10**6), SECONDS_IN[self._unit] * 10**6)
 
     def _number(self, value: float, field: str) -> Fraction:
         unit = self._table.columns[field].unit
         if unit in (None, self._unit):
-            return round(Fraction(str(value)), 7)
+            return as_fraction(value)
         return self._from_seconds(value * SECONDS_IN[unit or ""])
 
     def setup(self, cell: Cell) -> Fraction:
@@ -167,14 +167,14 @@ class _Times:
     def points(self, field: str, twin: str) -> list[Fraction | None]:
         """`twin` is the column in which an exported plan repeats `field` as dates."""
         table = self._table
-        times = self._column(field)
+        times, unit = self._column(field), SECONDS_IN[self._timing.unit]
         if self._timing.start is None and field in table.columns:
             table.drop(twin)
         for index, shown in enumerate(self._column(twin)):
             time = times[index]
             if time is None or shown is None:
                 times[index] = shown if time is None else time
-            elif abs(time - shown) >= self._from_seconds(_SECONDS_A_SPREADSHEET_DROPS):
+            elif abs(float(time) - float(shown)) * unit >= _SECONDS_A_SPREADSHEET_DROPS:
                 cause = f"disagrees with {field!r}; empty the one that is out of date"
                 raise table.error(table.rows[index], twin, cause)
         return times

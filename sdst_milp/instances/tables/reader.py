@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, located, log, quoted
+from ..limits import MAX_FAMILIES
 from ..schema import Instance
-from .cells import as_cell
+from .cells import as_cell, key
 from .changeovers import read_changeovers
 from .jobs import read_jobs
 from .options import Reading
@@ -79,6 +80,8 @@ def read_instance(
     sources = Sources(reading.is_mapped)
     orders = Table(sources.sheet(jobs, "jobs"), "jobs", reading)
     orders.bind(["job", "family"], ["processing", "quantity"])
+    if setups is not None:
+        _check_family_count(orders)
     setup_sheet, machine_sheet = (
         sources.companion(jobs, role) if source is None else sources.sheet(source, role)
         for source, role in ((setups, "setups"), (machines, "machines"))
@@ -122,6 +125,13 @@ def read_instance(
         reason = "jobs have due dates" if has_due else "no job has a due date"
         log.warning("The objective is %s, as %s (see --objective).", data["objective"], reason)
     return Instance.from_dict(data, resolution=resolution)
+
+
+def _check_family_count(orders: Table) -> None:
+    """Spares the reading of millions of changeovers that would be refused anyway."""
+    cells = orders.cells("family" if "family" in orders.columns else "job")
+    if len(set(map(key, set(cells)))) > MAX_FAMILIES:
+        raise InputError(f"{orders.place}: has more families than the limit of {MAX_FAMILIES:,}")
 
 
 def _needs_rates(orders: Table) -> bool:

@@ -66,7 +66,7 @@ class Sources:
             if content.startswith(OLD_EXCEL):
                 raise InputError("is an .xls or encrypted workbook; save it as plain .xlsx or CSV")
             if content.startswith(PARQUET) and content.endswith(PARQUET):
-                return frame_sheet(_parquet_frame(content, most), path)
+                return _parquet_sheet(content, path, most)
             if not content.startswith(ZIP):
 
                 def is_header(text: str) -> bool:
@@ -101,7 +101,7 @@ def _sheet_name(names: list[str], role: str) -> str | None:
     return found[0] if found else None
 
 
-def _parquet_frame(content: bytes, most_rows: int) -> Any:
+def _parquet_sheet(content: bytes, place: str, most_rows: int) -> Sheet:
     import pyarrow.parquet as pq
 
     try:
@@ -110,7 +110,7 @@ def _parquet_frame(content: bytes, most_rows: int) -> Any:
         size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
         cells = facts.num_rows * facts.num_columns
         if facts.num_rows <= most_rows and cells <= MAX_CELLS and size <= MAX_UNPACKED_BYTES:
-            return file.read(use_threads=False).to_pandas(use_threads=False)
+            return frame_sheet(file.read(use_threads=False).to_pandas(use_threads=False), place)
     except Exception as error:  # Arrow, Thrift and pandas' metadata each have their own
         raise InputError(f"is not a readable parquet file ({quoted(str(error))})") from None
     raise InputError(f"is beyond the limit of {most_rows:,} rows or {MAX_UNPACKED_BYTES >> 20} MB")

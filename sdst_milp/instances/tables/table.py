@@ -12,7 +12,15 @@ from .options import Reading
 
 T = TypeVar("T")
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 50, 500
-_NUMERIC = TIME_FIELDS | {"quantity", "weight", "day", "starts_at", "ends_at"}
+_NUMERIC = TIME_FIELDS | {
+    "quantity",
+    "weight",
+    "operation",
+    "position",
+    "day",
+    "starts_at",
+    "ends_at",
+}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?")
 
 

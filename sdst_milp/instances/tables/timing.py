@@ -18,6 +18,7 @@ from .table import Table
 _DEFAULT_RESOLUTION = {"seconds": 1, "minutes": 0.1, "hours": 0.001, "days": 0.001}
 # The years 2000 to 2099 as spreadsheet serials, as YYYYMMDD, and as Unix seconds or finer.
 _DATE_LIKE = ((36526, 73050), (20000101, 20991231), (946684800, math.inf))
+_NEAR_SERIALS = 43831, 54788  # 2020 to 2049
 
 
 def as_moment(day: date) -> datetime:
@@ -114,6 +115,11 @@ class Timing:
         if is_limit and dates and all(_is_midnight(point) for point in dates):
             self._notes[f"{quoted(column.header)} at 00:00 is the start of that day."] = None
 
+        numbers = [point for point in parsed if isinstance(point, int | float)]
+        could_be_dates = self.start is not None or "date" in words(column.header)
+        if numbers and not self._is_chosen:
+            could_be_dates |= _NEAR_SERIALS[0] <= min(numbers) <= max(numbers) <= _NEAR_SERIALS[1]
+
         def convert(cell: Cell) -> float:
             point = table.notation.point(cell)
             if isinstance(point, date | timedelta):
@@ -125,7 +131,7 @@ class Timing:
             if column.unit is None:
                 if dates:
                     raise InputError(f"{quoted(cell)} is a plain number among dates")
-                if self.start or "date" in words(column.header):
+                if could_be_dates:
                     refuse_date_serial(point)
             if point < 0 and not is_limit:
                 raise InputError(f"must be at least 0, found {plain(point)}")

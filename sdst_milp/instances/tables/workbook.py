@@ -55,7 +55,7 @@ class Workbook:
         with _readable():
             source = self._values[name]
             xml = self._archive.read(source._worksheet_path)
-            if xml.count(b"</row>") > most_rows and xml.count(b"</v></c></row>") > most_rows:
+            if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > most_rows:
                 raise InputError(f"has more than the limit of {most_rows:,} rows")
             formulas = self._formulas(name) if _FORMULA.search(xml) else set()
             rows = []
@@ -144,9 +144,11 @@ def _written(sheet: Any, values: Iterable[Any], font: Any = None) -> list[Any]:
     cells = []
     for value in values:
         if isinstance(value, str):
-            value = WriteOnlyCell(sheet, escape_for_xlsx(value))
-            value.data_type = "s"
-            if font:
-                value.font = font
+            value = escape_for_xlsx(value)
+            if font or value.startswith(("=", "#")):  # openpyxl takes these for formulas and errors
+                value = WriteOnlyCell(sheet, value)
+                value.data_type = "s"
+                if font:
+                    value.font = font
         cells.append(value)
     return cells

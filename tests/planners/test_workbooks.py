@@ -1,0 +1,49 @@
+import json
+from datetime import date, datetime, time
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import sdst_milp as sdst
+
+from .conftest import cli
+
+
+def orders(*rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def test_the_template_needs_no_flags_and_converts_without_loss():
+    assert cli("template").exit_code == 0
+    assert cli("convert", "template.xlsx", "--out", "copy.json").exit_code == 0
+    assert sdst.read("copy.json") == sdst.read("template.xlsx")
+    data = json.loads(Path("copy.json").read_text())
+    assert data["calendar"] == {"unit": "minutes", "start": "2026-03-02T06:00:00"}
+    assert data["setups"]["setups"]["final"] == [15, 20, 25, 40]
+    assert data["machines"][1]["available_from"] == 30
+    assert "exists already" in cli("template").stderr
+
+
+def test_cells_mean_what_the_spreadsheet_shows():
+    book = orders(
+        ["Job", "Duration", "Due"],
+        [7, time(1, 30), date(2026, 3, 2)],
+        ["B", 5, None],
+        ["C", 5, datetime(2026, 3, 2)],
+    )
+    book.active["A2"].number_format = "000"
+    book.active.merge_cells("C2:C3")
+    book.save("orders.xlsx")
+    jobs = sdst.read_tables("orders.xlsx", plan_start="2026-03-02").jobs
+    expected = [("007", 90, 1440), ("B", 5, 1440), ("C", 5, 0)]
+    assert [(job.name, job.processing, job.due) for job in jobs] == expected
+
+
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell():
+    orders(["Job", "Duration", "Deadline"], ["A", 5, "=B2*2"]).save("orders.xlsx")
+    with pytest.raises(sdst.InputError, match="formula in C2 has no saved value"):
+        sdst.read("orders.xlsx")
