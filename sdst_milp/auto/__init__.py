@@ -1,13 +1,58 @@
-"""The default method."""
+"""The default method: local search beside the provers that suit the instance. See docs/auto.md."""
 
-from ..catalog import METHODS
-from ..core.run import Run
+from contextlib import suppress
+from functools import partial
+
+from ..core import clock
+from ..core.run import OutOfTimeError, Run
+from ..core.threads import run_together
+from ..exact import enumeration
+from ..heuristics import greedy
+from ..heuristics.local_search import Searcher, new_searcher
+from .provers import prove
+from .tie_break import has_ties, lower_setups
+
+# Up to this size, enumeration in Python is over before anything else has been compiled.
+_TINY_OPERATIONS, _TINY_NODES = 6, 30_000
+_WARM_UP_SHARE = 0.2
+_LONE_PROVER_SHARE = 0.75  # with one thread, local search gets the rest
+_TIE_BREAK_SHARE, _TIE_BREAK_SECONDS = 0.05, 3.0
 
 
 def search(run: Run) -> None:
-    METHODS["greedy"].search(run.part("greedy"))
-    for name in ("tsp", "gf", "disjunctive"):
-        if METHODS[name].refusal(run.problem) is None:
-            if run.problem.n_operations <= 300 and not run.should_stop():
-                METHODS[name].search(run.part(name))
+    problem = run.problem
+    if problem.n_operations <= _TINY_OPERATIONS and not run.should_stop():
+        with suppress(OutOfTimeError):
+            enumeration.search(run.part("enumeration"), _TINY_NODES)
             return
+    if not run.closed:
+        greedy.search(run.part("greedy"))
+    reserve = min(_TIE_BREAK_SHARE * run.remaining(), _TIE_BREAK_SECONDS) * has_ties(problem)
+    main = run.part(seconds=run.remaining() - reserve)
+    if not main.should_stop():
+        searching = main.part("local-search")
+        searchers = [new_searcher(searching, thread) for thread in range(run.threads)]
+        others = [searcher.work for searcher in searchers[1:]]
+        run_together(searching, [partial(_lead, searchers[0]), *others])
+        run.count("moves", sum(searcher.moves for searcher in searchers))
+    if not run.closed and clock.now() >= main.deadline:
+        run.board.stop_reason = "time_limit"
+    if reserve and not run.board.interrupted:
+        lower_setups(run.part(seconds=reserve))
+
+
+def _lead(searcher: Searcher, run: Run) -> None:
+    """Provers work best from a good schedule, so this thread searches first, and again after."""
+    searcher.work(run.part(seconds=_WARM_UP_SHARE * run.remaining()), _warm_up_moves(run))
+    share = _LONE_PROVER_SHARE if run.threads == 1 else 1
+    prove(run.part(seconds=share * run.remaining()))
+    searcher.work(run)
+
+
+def _warm_up_moves(run: Run) -> int:
+    problem = run.problem
+    if problem.n_operations > problem.n_jobs:
+        return 10 * problem.n_operations
+    if problem.objective in ("total_completion", "total_tardiness"):
+        return 20 * problem.n_jobs**3
+    return 500 * problem.n_jobs

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..core.problem import Problem
 from ..core.run import Run
-from . import montoya, setup_jobs
+from . import montoya, pooling, setup_jobs
 from .general import job_bound, load_bound
 from .shifted_setups import jackson_bound
 from .splitting import splitting_bound
@@ -13,6 +13,8 @@ from .splitting import splitting_bound
 QUICK_BOUNDS: dict[str, Callable[[Problem], float | None]] = {
     "job": job_bound,
     "load": load_bound,
+    "weighted-load": pooling.weighted_load,
+    "pooled-preemption": pooling.pooled_preemption,
     "job-splitting": splitting_bound,
     "montoya-lb1": montoya.lb1,
     "montoya-lb2": montoya.lb2,

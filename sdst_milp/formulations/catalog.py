@@ -2,6 +2,7 @@
 
 from ..core.features import FEATURES
 from ..core.method import Method, Option, Shape
+from ..core.problem import SUM_OBJECTIVES
 from ..instances.limits import MAX_FAMILIES, MAX_TIME
 
 _ONE_OPERATION = tuple(name for name in FEATURES if name != "routes")
@@ -53,6 +54,19 @@ FORMULATIONS = [
             "times": Option(bool, False, "Give the compact model times, even without dates"),
             "horizon": _HORIZON,
         },
+    ),
+    Method(
+        "arc-time",
+        "formulation",
+        "Flows through pairs of a job and its end: large, with a strong LP bound.",
+        ".formulations.arc_time",
+        objectives=SUM_OBJECTIVES,
+        features=_ONE_OPERATION,
+        shapes=(
+            Shape("at most 400 jobs", lambda p: p.n_jobs <= 400),
+            Shape("times under 1e14 steps", lambda p: p.horizon < 10**14),
+        ),
+        options={"drop_arcs": Option(bool, False, "Drop arcs that cannot improve on the start")},
     ),
     Method(
         "disjunctive",

@@ -77,11 +77,11 @@ def _solve(
         run.note("Without a start there is no incumbent to tighten the big-M.")
     brief = Brief(problem, formulation.needs_user_units, start, options, run.check_time)
     model: Model = formulation(brief)
-    refuse_if_too_large(model, run.source)
 
     began = clock.now()
     with PauseGC():
         try:
+            refuse_if_too_large(model, run.source)
             model.build()
             if start:
                 admitted = model.admitted(start.sequences)
@@ -182,14 +182,19 @@ class _Referee:
 
 
 def relaxation(
-    method: Method, run: Run, start: Timed | None, options: Mapping[str, Any]
+    method: Method,
+    run: Run,
+    start: Timed | None,
+    options: Mapping[str, Any],
+    most_nonzeros: float = math.inf,
 ) -> float | None:
     """The LP optimum of the exported model, in the user's units; None if time runs out."""
     model = model_class(method)(Brief(run.problem, True, start, options, run.check_time))
-    refuse_if_too_large(model, method.name)
     with suppress(OutOfTimeError), PauseGC():
-        model.build()
-        return _lp_optimum(run, to_matrix(model.pyomo, run.check_time)[0], 1)
+        refuse_if_too_large(model, method.name)
+        if model.nonzeros() <= most_nonzeros:
+            model.build()
+            return _lp_optimum(run, to_matrix(model.pyomo, run.check_time)[0], 1)
     return None
 
 
@@ -204,9 +209,7 @@ def lp_bound(
         value = _lp_optimum(apart, *_solved.pop(run.board))
     else:
         with suppress(InputError):
-            size = model_class(method)(Brief(run.problem, True, start, options)).nonzeros()
-            if size <= seconds * _NONZEROS_PER_SECOND:
-                value = relaxation(method, apart, start, options)
+            value = relaxation(method, apart, start, options, seconds * _NONZEROS_PER_SECOND)
     return None if value == math.inf else value
 
 

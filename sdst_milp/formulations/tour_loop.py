@@ -30,7 +30,7 @@ class TourLoop:
         self,
         run: Run,
         lengths: Ints,
-        on_tour: Callable[[Ints], None],
+        on_tour: Callable[[Ints], object],
         on_bound: Callable[[float], None],
     ) -> None:
         self.run, self.on_tour, self.on_bound = run, on_tour, on_bound
@@ -45,10 +45,12 @@ class TourLoop:
         self.cuts: Bools = np.zeros((0, self.n), dtype=bool)
         self._known_cuts: set[bytes] = set()
         self._random = random_state(run.seed)
+        # Whether the caller would gain nothing from a bound that long.
+        self.is_useless: Callable[[float], bool] = lambda length: False
 
     @property
     def solved(self) -> bool:
-        return self.bound >= min(self.length, self.impossible)
+        return self.bound >= min(self.length, self.impossible) or self.is_useless(self.length)
 
     def offer(self, order: Ints) -> None:
         length = float(self.cost[order, np.roll(order, -1)].sum())
@@ -70,6 +72,11 @@ class TourLoop:
             kicks -= size
             if kicks <= 0 or self.solved:
                 return
+
+    def another_tour(self) -> Ints:
+        """A tour that is no longer than the best, and that differs from it where that is free."""
+        self.offer(improved(self.cost, self.neighbours, self.tour, 20 * self.n, self._random))
+        return self.tour
 
     def relax(self) -> None:
         """The assignment bound, a patched tour, and the LP with all subtour cuts."""

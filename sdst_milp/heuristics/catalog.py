@@ -93,9 +93,8 @@ HEURISTICS = [
     Method(
         "local-search",
         "heuristic",
-        "Annealing with block moves, tail exchanges, and ruin and recreate.",
+        "Annealing with block moves and ruin and recreate; tabu search for routes.",
         ".heuristics.local_search",
-        features=tuple(name for name in FEATURES if name != "routes"),
         options={"iterations": Option(int, None, "Moves for each thread; makes a run repeatable.")},
     ),
 ]

@@ -3,7 +3,7 @@
 from ...core.compression import compressed
 from ...core.run import Run
 from ...heuristics import greedy
-from ...heuristics.local_search import Searcher
+from ...heuristics.local_search import new_searcher
 from .tree import Tree
 
 
@@ -13,7 +13,7 @@ def search(run: Run, incumbent: bool = True) -> None:
             greedy.search(run.part("greedy"))
         run.check_time()
         warming = run.part("local-search", 0.2 * run.remaining())
-        Searcher(warming).work(warming, 40 * run.problem.n_jobs**3)
+        new_searcher(warming).work(warming, 40 * run.problem.n_jobs**3)
     run.check_time()
     problem, offset = compressed(run.problem)
     tree = Tree(run, problem, offset)

@@ -11,13 +11,10 @@ from .columns import Columns
 from .master import Master, Solution
 from .network import Network
 from .pricing import Pricer
-from .volume import E
 
-_SMOOTHING = E("SM", 0.6)
-_CLOSE_ENOUGH = E(
-    "CE", 0.1
-)  # of the gap: the master is then this near its optimum, and cannot prune
-_LARGEST_NG_SET = E("NG", 14)
+_SMOOTHING = 0.6
+_CLOSE_ENOUGH = 0.1  # of the gap: a master this near its optimum is not solved further
+_LARGEST_NG_SET = 14
 
 
 @dataclass
@@ -43,7 +40,7 @@ class Generation:
         self.centre_bound = -math.inf
         self.least = np.zeros(len(pricer.sizes))
         self.fixed_at = self.gap
-        self.radius = E("RAD", 0.3) * min(self.gap, np.abs(node.duals).mean() + 1) + 1
+        self.radius = 0.3 * min(self.gap, np.abs(node.duals).mean() + 1) + 1
 
     @property
     def gap(self) -> float:

@@ -14,7 +14,7 @@ from .columns import Columns
 from .generation import Generation, Node
 from .network import root_networks
 from .pricing import Pricer
-from .volume import marginal_costs, raise_duals
+from .ascent import marginal_costs, raise_duals
 
 _MEMORY = 600 * 2**20  # for waiting nodes
 
@@ -71,14 +71,6 @@ class Tree:
     def _expand(self, node: Node) -> None:
         generation = Generation(self.pricer, node, self.cutoff, lambda: self._prove(node.bound))
         solution = generation.run()
-        if "root_bound" not in self.run.board.statistics:
-            self.run.record(
-                root_bound=(
-                    round(node.bound, 1),
-                    round(self.run.board.trace[-1].seconds, 2),
-                    self.run.board.statistics.get("pricing_rounds"),
-                )
-            )
         children = None
         if solution:
             self.run.offer(self._rounded(*solution))

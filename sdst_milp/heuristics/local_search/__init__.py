@@ -1,18 +1,33 @@
-"""Annealing with block moves, swaps, tail exchanges, and ruin and recreate."""
+"""Local search on all threads. Its page is heuristics/local-search.md."""
 
-import math
-from functools import partial
-
-import numpy as np
+from typing import Protocol
 
 from ...bounds.quick import prove_quickly
 from ...core import clock
-from ...core.problem import Problem, Sequences
-from ...core.run import Run, Slices
+from ...core.run import Run
 from ...core.threads import run_together
 from .. import greedy
-from .annealing import BATCH, FLOOR
-from .walker import E, Walker
+
+
+class Searcher(Protocol):
+    """One thread's search. With a budget it offers nothing until `report`."""
+
+    @property
+    def moves(self) -> int: ...
+
+    def work(self, run: Run, moves: float = ...) -> None: ...
+
+    def report(self, run: Run) -> None: ...
+
+
+def new_searcher(run: Run, thread: int = 0, budget: int | None = None) -> Searcher:
+    searcher: Searcher
+    if run.problem.n_operations > run.problem.n_jobs:
+        searcher = clock.load(".heuristics.shop_search").ShopSearcher(run, thread, budget)
+    else:
+        module = clock.load(".heuristics.local_search.searcher")
+        searcher = module.SequenceSearcher(run, thread, budget)
+    return searcher
 
 
 def search(run: Run, iterations: int | None = None) -> None:
@@ -22,83 +37,8 @@ def search(run: Run, iterations: int | None = None) -> None:
         greedy.search(run.part("greedy"))
     if run.should_stop():
         return
-    searchers = [Searcher(run, thread, iterations) for thread in range(run.threads)]
-    run_together(run, [partial(Searcher.work, searcher) for searcher in searchers])
+    searchers = [new_searcher(run, thread, iterations) for thread in range(run.threads)]
+    run_together(run, [searcher.work for searcher in searchers])
     for searcher in searchers:
         searcher.report(run)
-        run.count("moves", searcher.walker.moves)
-
-
-class Searcher:
-    """A walker that can be paused. With a budget it shares nothing, so that it is reproducible."""
-
-    def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
-        start = run.best.sequences if run.best else _any_plan(run.problem)
-        self.walker, self.budget = Walker(run.problem, start, run.seed, thread), budget
-        self.cycle = 500.0 * run.problem.n_jobs
-        self.reported = self.seen = (math.inf,) * 3
-        self.improved_at = 0
-        self.seconds = self.next_report = 0.0
-
-    @property
-    def exhausted(self) -> bool:
-        walker = self.walker
-        if self.budget is not None:
-            return walker.moves >= self.budget
-        return walker.moves - self.improved_at > 100_000 + 2000 * walker.problem.n_jobs**3
-
-    def work(self, run: Run, moves: float = math.inf) -> None:
-        walker = self.walker
-        until = walker.moves + moves
-        for batches in Slices(run, first=1):
-            if self.exhausted or (walker.moves >= until and not walker.batches_left):
-                break
-            began = clock.now()
-            if not walker.batches_left:
-                self._begin_cycle(run)
-            walker.advance(batches)
-            self.seconds += clock.now() - began
-            if self.budget is None:
-                self._fit_cycle_to_time(run)
-                if clock.now() >= self.next_report:
-                    self.report(run)
-        if self.budget is None:
-            self.report(run)
-
-    def _begin_cycle(self, run: Run) -> None:
-        walker = self.walker
-        if self.budget is not None:
-            left = self.budget - walker.moves
-            walker.begin_cycle(left if left < 2 * self.cycle else self.cycle)
-        else:
-            walker.chain.control[FLOOR] = run.board.bound
-            if (best := run.best) and (0, best.value) < walker.score[:2]:
-                walker.adopt(best.sequences)
-            walker.begin_cycle(self.cycle)
-        self.cycle = min(1.5 * self.cycle, E("CYC", 2000.0) * run.problem.n_jobs**2)
-
-    def _fit_cycle_to_time(self, run: Run) -> None:
-        """Cool faster if the cycle would not end before the time does."""
-        affordable = run.remaining() * self.walker.moves / BATCH / max(self.seconds, 1e-6)
-        self.walker.hurry(0.9 * affordable)
-
-    def report(self, run: Run) -> None:
-        score, began = self.walker.score, clock.now()
-        if score[:2] < self.reported[:2]:
-            self.improved_at = self.walker.moves
-        if score < self.reported and not score[0]:
-            run.offer(self.walker.best())
-            # Evaluating a large plan is slow, so it gets a small share of the time.
-            self.next_report = clock.now() + 20 * (clock.now() - began)
-        self.reported = score
-
-
-def _any_plan(problem: Problem) -> Sequences:
-    """A plan that may break deadlines and changeovers."""
-    sequences: Sequences = [[] for _ in range(problem.n_machines)]
-    loads = problem.available.astype(float)
-    for job in np.lexsort((problem.release, problem.deadline)).tolist():
-        k = np.where(problem.eligible[:, job], loads + problem.processing[:, job], np.inf).argmin()
-        sequences[k].append(job)
-        loads[k] += problem.processing[k, job]
-    return sequences
+        run.count("moves", searcher.moves)

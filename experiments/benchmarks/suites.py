@@ -1,0 +1,101 @@
+"""The benchmark instances: even samples of the papers' grids, and public files."""
+
+import csv
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import sdst_milp as sdst
+from sdst_milp.experiments.sampling import even_cells
+
+FIRST_SEED = 1000  # the methods were tuned on seeds below this
+_YALAOUI = {
+    "machines": [2, 3, 5],
+    "alpha": [0.6, 0.8, 1.5, 2, 3],
+    "setup_range": [[0.01, 0.1], [0.05, 0.1], [0.1, 0.2], [0.2, 0.5], [0.1, 0.5]],
+}
+_SCHUTTEN = {"sigma": [0.25, 0.5, 0.75], "a": [0.25, 0.33, 0.5], "k": [0.8, 0.9], "delta": [2, 4, 6]}
+_RANGES = [25, 100, "25n", "100n"]
+
+GRIDS: dict[str, tuple[str, dict[str, list[Any]]]] = {
+    "yalaoui": ("yalaoui-nguyen", {"jobs": [5, 10, 15, 20, 25, 30], **_YALAOUI}),
+    **{f"yalaoui-{n}": ("yalaoui-nguyen", {"jobs": [n], **_YALAOUI}) for n in (30, 50, 100)},
+    "montoya": (
+        "montoya-torres",
+        {
+            "jobs": [10, 20, 50, 100],
+            "machines": [1, 3, 5],
+            "alpha": [0.6, 1.5, 3],
+            "releases": [False, True],
+        },
+    ),
+    "noivo": (
+        "noivo",
+        {
+            "jobs": [20, 40, 80, 150, 200],
+            "release_range": _RANGES,
+            "delivery_range": _RANGES,
+            "max_setup": [10, 15],
+        },
+    ),
+    "schutten": ("schutten", {"jobs": [30, 40, 50], **_SCHUTTEN}),
+    "schutten-100": ("schutten", {"jobs": [100], **_SCHUTTEN}),
+    "sotskov": (
+        "sotskov",
+        {
+            "jobs": list(range(60, 281, 20)),
+            "ranges": [
+                {"processing_range": [least, 100], "setup_range": [0, max(least, 10)]}
+                for least in (1, 10, 20, 30, 40, 50)
+            ],
+        },
+    ),
+    "noivo-shop": ("noivo-shop", {"jobs": [15, 20, 30], "machines": [15], "setup_ratio": [0.2, 0.3]}),
+}
+
+FILES = {
+    "yalaoui-files": ["yalaoui-30/*.json"],
+    "cicirello": ["cicirello/*.instance"],
+    "atsp": ["tsplib/*.atsp"],
+    "vallada-small": [f"vallada-ruiz/I_{n}_*" for n in (6, 8, 10, 12)],
+    "vallada-large": [f"vallada-ruiz/I_{n}_*" for n in (50, 100, 250)],
+    "jobshop": ["jobshop/la*", "jobshop/ta0*", "jobshop/ta10*"],
+    "brucker-thiele": ["brucker-thiele/*.dat"],
+}
+
+
+class Case(NamedTuple):
+    name: str
+    instance: sdst.Instance
+    lower: float = -math.inf  # published bounds on the optimum
+    upper: float = math.inf
+
+
+def cases(suite: str, data: Path, count: int | None, first_seed: int = FIRST_SEED) -> Iterator[Case]:
+    """One instance a cell of a grid, or each file; with `count`, that many, spread evenly."""
+    if suite in FILES:
+        yield from _files(suite, data, count)
+        return
+    paper, levels = GRIDS[suite]
+    cells = even_cells([len(values) for values in levels.values()])
+    for seed, cell in enumerate(itertools.islice(cells, count), first_seed):
+        factors = {name: levels[name][level] for name, level in zip(levels, cell, strict=True)}
+        factors |= factors.pop("ranges", {})
+        name = " ".join(map(str, factors.values()))
+        yield Case(name, sdst.generate(paper, seed=seed, **factors))
+
+
+def _files(suite: str, data: Path, count: int | None) -> Iterator[Case]:
+    paths = [path for pattern in FILES[suite] for path in sorted(data.glob(pattern))]
+    if not paths:
+        raise SystemExit(f"{data} has no files for {suite}; docs/benchmarks.md gives the layout")
+    with (data / "best-known.csv").open(encoding="utf-8") as table:
+        known = {row["file"]: row for row in csv.DictReader(table)}
+    count = min(count or len(paths), len(paths))
+    for index in range(count):
+        path = paths[(2 * index + 1) * len(paths) // (2 * count)]
+        row = known.get(path.relative_to(data).as_posix(), {})
+        bounds = float(row.get("lower") or "-inf"), float(row.get("upper") or "inf")
+        yield Case(path.name, sdst.read(path), *bounds)

@@ -1,0 +1,46 @@
+"""Among equally good plans, looks for one with less setup time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..bounds.general import load_bound
+from ..core.problem import MAX_OBJECTIVES, Ints, Problem
+from ..core.run import Board, Run
+from ..heuristics.local_search import new_searcher
+
+
+def has_ties(problem: Problem) -> bool:
+    """Whether setups are likely to be free of charge somewhere."""
+    if problem.objective == "total_setup" or not (problem.setups.times > 0).any():
+        return False
+    if problem.objective == "total_completion":
+        return bool(problem.release.any() or not problem.weight.all())
+    is_one_tour = problem.n_machines == 1 and not problem.release.any()
+    return not (problem.objective == "makespan" and is_one_tour)
+
+
+def lower_setups(run: Run) -> None:
+    """Minimise setups under deadlines that keep the objective. The board takes nothing worse."""
+    best, problem = run.best, run.problem
+    if best is None:
+        return
+    ends = np.array(best.end)[problem.first_operation[1:] - 1]
+    deadline = np.minimum(problem.deadline, _harmless_ends(problem, ends, best.value))
+    tied = replace(problem, objective="total_setup", deadline=deadline)
+    apart = replace(run, board=Board(tied, run.board.started))
+    apart.offer(best.sequences)
+    apart.prove(load_bound(tied) or 0)
+    if not apart.should_stop():
+        n = problem.n_operations
+        new_searcher(apart).work(apart, 4000 + (100 if n == problem.n_jobs else 10) * n**2)
+    if apart.best:
+        run.part("local-search").offer(apart.best.sequences)
+
+
+def _harmless_ends(problem: Problem, ends: Ints, value: int) -> Ints:
+    if problem.objective == "makespan":
+        return np.maximum(ends, value - problem.setup_ranges.final.max(axis=0).max())
+    if problem.objective in MAX_OBJECTIVES:
+        return value - problem.tail
+    return np.where(problem.weight > 0, np.maximum(ends, problem.cost_from), problem.deadline)

@@ -1,0 +1,86 @@
+"""Bounds that pool the work of several machines, for one-operation jobs."""
+
+import numpy as np
+
+from ..core.problem import FAR, MAX_OBJECTIVES, NEVER, SUM_OBJECTIVES, Ints, Problem
+from .general import starts_after
+from .preemption import pieces_of, preemptive_lateness
+
+_HEAVIEST = 2**14  # weights are whole, so that the bound is exact
+_WEIGHING_EFFORT = 6_000_000
+_MOST_FAMILIES = 1000
+
+
+def pooled_preemption(problem: Problem) -> int | None:
+    """The machines as one that is as fast as all together, and that may interrupt jobs."""
+    m, ranges, counts = problem.n_machines, problem.setup_ranges, problem.tail != -FAR
+    if problem.objective not in MAX_OBJECTIVES or problem.n_operations > problem.n_jobs:
+        return None
+    setup = np.minimum(ranges.least_in, ranges.initial)
+    if m == 1 or m * problem.largest_value > FAR // 8 or (setup.min(axis=0) == FAR).any():
+        return None
+    starts = starts_after(problem.anticipatory, problem.available[:, None], problem.release, setup)
+    release = np.where(setup < FAR, starts - setup, FAR).min(axis=0)[counts]
+    length = (problem.processing + setup).min(axis=0)[counts]
+    pieces = pieces_of(m * release, length, -m * problem.tail[counts])
+    return -(-int(preemptive_lateness(pieces, len(length))) // m)
+
+
+def weighted_load(problem: Problem) -> int | None:
+    """A weighted mean of the machines' loads, with one changeover into each family."""
+    if problem.objective in SUM_OBJECTIVES or problem.n_operations > problem.n_jobs:
+        return None
+    ceiling = problem.horizon + 1  # stands for a setup that cannot occur
+    if (problem.tail == -FAR).any() or ceiling * _HEAVIEST > FAR // 8:
+        return None
+    counts_work, ranges = problem.objective != "total_setup", problem.setup_ranges
+    family, entry = _family_entries(problem)
+    later, entering, first = (
+        np.minimum(problem.processing * counts_work + setup, ceiling)
+        for setup in (ranges.least_in, entry, ranges.initial)
+    )
+    weights = np.ones((problem.n_machines, 1), dtype=np.int64)
+    if counts_work and len(problem.machine_groups) > 1:
+        weights = _balancing_weights(later, problem.eligible)[:, None]
+    later, entering, first = (
+        np.where(problem.eligible, weights * times, FAR) for times in (later, entering, first)
+    )
+    least, extra = later.min(axis=0), np.full(family.max() + 1, FAR)
+    np.minimum.at(extra, family, entering.min(axis=0) - least)
+    savings = np.maximum((least + extra[family] - first).max(axis=1), 0)
+    total: int = sum(least.tolist()) + sum(extra.tolist()) - sum(savings.tolist())
+    if not counts_work:
+        return max(total, 0)
+    mean = -(-max(total, 0) // int(weights.sum()))
+    return mean + int(problem.available.min() + problem.tail.min())
+
+
+def _family_entries(problem: Problem) -> tuple[Ints, Ints]:
+    """Each job's family, and by machine its least setup from a job of another family."""
+    numbers: dict[str, int] = {}
+    names = (job.steps()[0][0] for job in problem.instance.jobs)
+    family = np.array([numbers.setdefault(name, len(numbers)) for name in names])
+    entry = problem.setup_ranges.least_in.copy()
+    for group in problem.machine_groups if len(numbers) <= _MOST_FAMILIES else ():
+        here = np.flatnonzero(problem.eligible[group[0]])
+        _, sample, rank = np.unique(family[here], return_index=True, return_inverse=True)
+        table = problem.setup(group[0], here[sample, None], here[sample])
+        np.fill_diagonal(table, NEVER)
+        least = np.where(table == NEVER, FAR, table).min(axis=0, initial=FAR)
+        entry[np.ix_(group, here)] = least[rank]
+    return family, entry
+
+
+def _balancing_weights(times: Ints, eligible: np.ndarray) -> Ints:
+    """Raises the weight of a machine that too many jobs prefer. Any weights give a bound."""
+    m, n = times.shape
+    cost, weights = np.where(eligible, times, np.inf).T.copy(), np.ones(m)
+    best, best_mean = weights, -1.0
+    for step in range(min(max(_WEIGHING_EFFORT // (m * n), 20), 20 * m, 150)):
+        machine = (cost * weights).argmin(axis=1)
+        loads = np.bincount(machine, cost[np.arange(n), machine], m)
+        mean = loads @ weights / weights.sum()
+        if mean > best_mean:
+            best, best_mean = weights, mean
+        weights = weights * np.exp(np.clip(loads / (mean + 1e-9) - 1, -1, 1) / (1 + step / 2))
+    return np.rint(best / best.max() * _HEAVIEST).astype(np.int64)

@@ -1,0 +1,83 @@
+"""First duals: estimated from a schedule, then raised on the grid by Shor's r-algorithm."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...core.evaluator import earliest_start
+from ...core.problem import NEVER, Floats, Problem, Sequences
+from .pricing import Pricer
+
+_DILATION = 3
+_FIRST_FIXING = 0.02  # a gap from which fixing arcs pays
+
+
+def marginal_costs(problem: Problem, sequences: Sequences) -> Floats:
+    """What each job's machine would save without it."""
+    release, weight, since = (
+        a.tolist() for a in (problem.release, problem.weight, problem.cost_from)
+    )
+    saving = np.zeros(problem.n_jobs)
+
+    def cost(k: int, jobs: list[int]) -> int:
+        setups = problem.setup(k, [problem.idle, *jobs][:-1], jobs).tolist() if jobs else []
+        free, total = int(problem.available[k]), 0
+        for job, setup, p in zip(jobs, setups, problem.processing[k, jobs].tolist(), strict=True):
+            setup = 0 if setup == NEVER else setup
+            free = earliest_start(problem.anticipatory, free, release[job], setup) + p
+            total += weight[job] * max(free - since[job], 0)
+        return total
+
+    for k, sequence in enumerate(sequences):
+        whole = cost(k, sequence)
+        for position, job in enumerate(sequence):
+            saving[job] = whole - cost(k, sequence[:position] + sequence[position + 1 :])
+    return saving
+
+
+def _shor(pricer: Pricer, duals: Floats, aim: float) -> Iterator[tuple[float, Floats, Floats]]:
+    """Subgradient steps in a space that is dilated along each change of the subgradient.
+
+    Gives the bound, the duals and each group's part of the bound at every point that it tries.
+    """
+    bound, least, gradient = pricer.on_grid(duals)
+    yield bound, duals, least
+    space = np.eye(len(duals))
+    step = 0.1 * min(aim - bound, abs(bound) + 1) / max(np.linalg.norm(gradient), 1)
+    while (norm := np.linalg.norm(gradient @ space)) > 1e-12:
+        direction, previous = space @ (gradient @ space / norm), gradient
+        for count in range(1, 30):
+            duals = duals + step * direction
+            bound, least, gradient = pricer.on_grid(duals)
+            yield bound, duals, least
+            step *= 1.3 if count % 2 == 0 else 1
+            if gradient @ direction <= 0:
+                break
+        step *= 0.9 if count == 1 else 1
+        axis = (gradient - previous) @ space
+        axis /= np.linalg.norm(axis) + 1e-300
+        space += (1 / _DILATION - 1) * np.outer(space @ axis, axis)
+
+
+def raise_duals(
+    pricer: Pricer, duals: Floats, cutoff: Callable[[], float], on_bound: Callable[[float], None]
+) -> tuple[Floats, float]:
+    """The best duals found, and their bound. It fixes arcs whenever the gap has halved."""
+    bound, least, history = -np.inf, np.zeros(len(pricer.groups)), []
+    fix_below, patience = _FIRST_FIXING * abs(cutoff()), 20 + pricer.n
+    for point in _shor(pricer, duals, cutoff() + 1):
+        if point[0] > bound:
+            bound, duals, least = point
+            on_bound(bound)
+        gap = cutoff() - bound
+        if gap < 0:
+            return duals, bound
+        if gap < fix_below:
+            fix_below = gap / 2
+            pricer.fix(duals, least, cutoff())
+        history.append(bound)
+        stalled = len(history) > patience and bound - history[-patience] < 0.1 * (gap + 1)
+        if stalled and (gap < 0.05 * abs(bound) or len(history) > 5 * patience):
+            break
+    pricer.fix(duals, least, cutoff())
+    return duals, bound

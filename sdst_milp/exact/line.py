@@ -1,0 +1,103 @@
+"""One machine of a problem with a maximum objective, with heads and tails for the other machines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds.general import earliest_ends, starts_after
+from ..core.kernel import lean_kernel
+from ..core.problem import FAR, NEVER, Bools, Ints, Problem
+
+MOST_OPERATIONS = 1000
+
+
+class Line(NamedTuple):
+    """Every schedule, cut down to these operations, fits the line and is worth no less than on it.
+
+    `gap` has the idle machine last. Its row holds each operation's start if it is first, and its
+    column what the objective adds to a last operation's end.
+    """
+
+    operations: Ints  # as numbered in the problem
+    family: Ints
+    processing: Ints
+    release: Ints
+    setup_from: Ints  # the setup before an operation cannot begin sooner
+    tail: Ints
+    deadline: Ints
+    gap: Ints  # a forbidden changeover outlasts every deadline
+
+    def latest(self, target: int) -> Ints:
+        """When each operation must end in a schedule that is worth `target` or less."""
+        return np.minimum(self.deadline, target - self.tail)
+
+    def value_of(self, order: list[int]) -> int:
+        before, free, value = -1, 0, -FAR
+        for op in order:
+            waits_for = self.setup_from[op] if before >= 0 else 0
+            start = max(max(free, waits_for) + self.gap[before, op], self.release[op])
+            before, free = op, start + self.processing[op]
+            value = max(value, free + self.tail[op])
+        return int(max(value, free + self.gap[before, -1]))
+
+
+def has_line(problem: Problem, machine: int) -> bool:
+    here = problem.eligible[machine]
+    is_certain = (problem.eligible[:, here].sum(axis=0) == 1).any()
+    count = int(here.sum())
+    return bool(is_certain) and count <= MOST_OPERATIONS and count * problem.horizon < FAR // 16
+
+
+def line_of(problem: Problem, machine: int) -> Line:
+    """The line of the operations that have no other machine. It is exact if those are all."""
+    ops = np.flatnonzero(problem.eligible[machine])
+    job, nodes = problem.job_of[ops], np.append(ops, problem.idle)
+    previous_end = np.minimum(earliest_ends(problem), problem.horizon)[ops - 1]
+    ready = np.where(ops == problem.first_operation[job], problem.release[job], previous_end)
+    done = np.cumsum(problem.shortest)
+    work_left = done[problem.first_operation[job + 1] - 1] - done[ops]
+    tail, opening = problem.tail[job] + work_left, problem.available[machine]
+
+    gap = problem.setup(machine, nodes[:, None], nodes)
+    gap[gap == NEVER] = problem.horizon + 1
+    np.fill_diagonal(gap, problem.horizon + 1)
+    least_setup = gap[:, :-1].min(axis=0)
+    gap[-1, :-1] = starts_after(problem.anticipatory, opening, ready, gap[-1, :-1])
+    gap[:-1, -1] = np.maximum(gap[:-1, -1], tail) if problem.objective == "makespan" else tail
+    line = Line(
+        ops,
+        problem.setups.column[machine, ops],
+        problem.processing[machine, ops],
+        starts_after(problem.anticipatory, opening, ready, least_setup),
+        ready * (not problem.anticipatory),
+        tail,
+        np.minimum(problem.deadline[job], problem.horizon) - work_left,
+        gap,
+    )
+    return cut_down(line, problem.eligible[:, ops].sum(axis=0) == 1)
+
+
+def cut_down(line: Line, chosen: Bools) -> Line:
+    """Without the triangle inequality, an operation that is left out may shorten a changeover."""
+    if chosen.all():
+        return line
+    kept = np.flatnonzero(chosen)
+    nodes = np.concatenate([np.flatnonzero(~chosen), kept, [len(chosen)]])
+    gap, left_out = line.gap[np.ix_(nodes, nodes)], len(chosen) - len(kept)
+    _bridge(gap, line.processing[~chosen])
+    *columns, _ = line
+    rest = Line(*(column[kept] for column in columns), gap[left_out:, left_out:].copy())  # type: ignore[call-arg]
+    rest.gap[-1, :-1] = np.maximum(rest.gap[-1, :-1], rest.release)
+    rest.gap[:-1, -1] = np.maximum(rest.gap[:-1, -1], rest.tail)
+    return rest._replace(setup_from=np.zeros_like(rest.release))
+
+
+@lean_kernel
+def _bridge(gap: Ints, processing: Ints) -> None:
+    """Floyd and Warshall's steps, through the first nodes only."""
+    for via in range(len(processing)):
+        onward = gap[via, via + 1 :]
+        for before in range(via + 1, len(gap)):
+            detour, row = gap[before, via] + processing[via], gap[before, via + 1 :]
+            for after in range(len(row)):
+                row[after] = min(row[after], detour + onward[after])

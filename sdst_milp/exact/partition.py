@@ -1,0 +1,183 @@
+"""A maximum objective on several machines and few jobs, by dynamic programming over sets of jobs.
+
+For a target value, it lists the sets that each machine can finish in time, and then looks for one
+set a machine such that they cover all jobs. If there are none, no schedule meets the target.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bounds.completion import limits_from_value
+from ..core.kernel import inlined, lean_kernel, start_after
+from ..core.problem import FAR, NEVER, Bools, Ints, Problem, Sequences
+from ..core.run import OutOfTimeError, Run, Slices
+
+MOST_JOBS = 20  # the table of ends then takes up to 170 MB
+_UNREACHED = -1
+
+
+class Machine(NamedTuple):
+    processing: Ints
+    setup: Ints
+    release: Ints
+    latest: Ints
+    latest_if_last: Ints
+    opening: int
+    anticipatory: bool
+
+
+def search(run: Run) -> None:
+    problem = run.problem
+    loosest = problem.horizon + int(problem.tail.max())
+    while not run.should_stop():
+        target = int(min(run.board.value - 1, loosest))
+        plan = _plan_within(run, target)
+        if plan is None:
+            run.prove(target + 1 if run.best else np.inf)
+            return
+        timed = run.offer(plan)
+        if timed is None or timed.value > target:
+            raise RuntimeError("the set partition and the evaluator disagree on a schedule")
+
+
+def _machine(problem: Problem, k: int, target: int) -> Machine:
+    latest, setup = limits_from_value(problem, target), problem.setup_matrix(k)
+    closing = target - setup[:-1, -1] if problem.objective == "makespan" else latest
+    opening, processing = int(problem.available[k]), problem.processing[k]
+    return Machine(
+        processing, setup, problem.release, latest, closing, opening, problem.anticipatory
+    )
+
+
+def _plan_within(run: Run, target: int) -> Sequences | None:
+    problem = run.problem
+    everything = (1 << problem.n_jobs) - 1
+    ends = np.empty((everything + 1, problem.n_jobs), dtype=np.int64)
+    order: list[tuple[int, Machine, Bools]] = []
+    for group in problem.machine_groups:
+        machine = _machine(problem, group[0], target)
+        fits = _sets_that_fit(run, machine, everything, ends)
+        order += [(k, machine, fits) for k in group[: problem.n_jobs]]
+    shares = _cover(run, [fits for *_, fits in order], len(problem.machine_groups[-1]))
+    if shares is None:
+        return None
+    sequences: Sequences = [[] for _ in range(problem.n_machines)]
+    for (k, machine, _), jobs in zip(order, shares, strict=True):
+        _sets_that_fit(run, machine, jobs, ends)
+        sequences[k] = _sequence(machine, jobs, ends)
+    return sequences
+
+
+def _sets_that_fit(run: Run, machine: Machine, within: int, ends: Ints) -> Bools:
+    """Also fills `ends`: for each reached set and last job, the earliest end."""
+    reached, fits = np.zeros((2, len(ends)), dtype=bool)
+    reached[0] = fits[0] = True
+    for first in range(0, within + 1, 1 << 14):
+        run.check_time()
+        _extend(machine, within, first, min(first + (1 << 14), within + 1), ends, reached, fits)
+    return np.asarray(fits)
+
+
+@inlined
+def _end_after(machine: Machine, before: int, free: int, job: int) -> int:
+    setup = machine.setup[before, job]
+    if setup == NEVER:
+        return FAR
+    start = start_after(machine.anticipatory, free, machine.release[job], setup)
+    return start + machine.processing[job]
+
+
+@lean_kernel
+def _extend(
+    machine: Machine, within: int, first: int, stop: int, ends: Ints, reached: Bools, fits: Bools
+) -> None:
+    n = len(machine.processing)
+    for jobs in range(first, stop):
+        for last in range(n + 1 if reached[jobs] else 0):
+            if (last == n) != (jobs == 0) or (last < n and ends[jobs, last] == FAR):
+                continue
+            free = machine.opening if last == n else ends[jobs, last]
+            if last < n and free <= machine.latest_if_last[last]:
+                fits[jobs] = True
+            for job in range(n):
+                grown = jobs | 1 << job
+                if grown == jobs or not within >> job & 1:
+                    continue
+                end = _end_after(machine, last, free, job)
+                if end <= machine.latest[job]:
+                    for other in range(0 if reached[grown] else n):
+                        ends[grown, other] = FAR
+                    reached[grown], ends[grown, job] = True, min(end, ends[grown, job])
+
+
+def _sequence(machine: Machine, jobs: int, ends: Ints) -> list[int]:
+    sequence: list[int] = []
+    end = 0
+    while jobs:
+        row = ends[jobs]
+        if sequence:
+            leads = [_end_after(machine, i, free, sequence[0]) <= end for i, free in enumerate(row)]
+        else:
+            leads = (row <= machine.latest_if_last).tolist()
+        job = int(np.flatnonzero((row < FAR) & leads)[0])
+        sequence.insert(0, job)
+        jobs, end = jobs ^ 1 << job, row[job]
+    return sequence
+
+
+def _cover(run: Run, fitting: list[Bools], alike: int) -> list[int] | None:
+    """A set from each table, so that they cover all jobs. The last `alike` tables are the same."""
+    work = np.zeros(1, dtype=np.int64)
+    for time in run.problem.shortest:
+        work = np.concatenate([work, work + time])
+    capacity = [int(work[fits].max()) for fits in fitting]
+    remaining, layers = np.array([len(work) - 1]), []
+    for level, fits in enumerate(fitting[:-1]):
+        taken = np.full(len(work), _UNREACHED, dtype=np.int32)
+        terms = fits, np.flatnonzero(fits), work, sum(capacity[level + 1 :])
+        done = 0
+        for size in Slices(run):
+            _take(remaining[done : done + size], *terms, len(fitting) - level <= alike, taken)
+            if (done := done + size) >= len(remaining):
+                break
+        else:
+            raise OutOfTimeError
+        remaining = np.flatnonzero(taken != _UNREACHED)
+        layers.append((remaining, taken[remaining]))
+    rests = remaining[fitting[-1][remaining]]
+    if not len(rests):
+        return None
+    shares = [int(rests[0])]
+    for states, taken in reversed(layers):
+        shares.insert(0, int(taken[np.searchsorted(states, sum(shares))]))
+    return shares
+
+
+@lean_kernel
+def _take(
+    remaining: Ints,
+    fits: Bools,
+    listed: Ints,
+    work: Ints,
+    capacity: int,
+    takes_first: bool,
+    taken: NDArray[np.int32],
+) -> None:
+    """Mark what can remain after one more machine, with the set that it takes.
+
+    When all machines to come are alike, this one may as well take the first remaining job.
+    """
+    for jobs in remaining:
+        needed = jobs & -jobs if takes_first else 0
+        optional, subsets = jobs ^ needed, 1
+        while optional:
+            optional, subsets = optional & (optional - 1), 2 * subsets
+        subset, by_list = 0, len(listed) < subsets
+        for index in range(min(len(listed), subsets)):
+            subset = (subset - 1) & (jobs ^ needed)
+            share = listed[index] if by_list else subset | needed
+            is_share = share & ~jobs == 0 and share & needed == needed and fits[share]
+            if is_share and work[jobs ^ share] <= capacity:
+                taken[jobs ^ share] = share

@@ -1,0 +1,117 @@
+"""Bounds and schedules from one tour through all jobs and the idle states of the machines."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..bounds.general import starts_after
+from ..core.problem import FAR, NEVER, SUM_OBJECTIVES, Ints, Problem, Sequences
+from ..core.run import Run
+from ..formulations.tour_loop import TourLoop
+from .line import Line
+
+MOST_FAMILIES = 500  # their shortest paths take cubic time
+
+
+class TourBound:
+    """The objective is at least (`offset` + a tour's length) / `machines`. FAR forbids an arc."""
+
+    def __init__(
+        self, run: Run, lengths: Ints, offset: int, machines: int, on_tour: Callable[[Ints], object]
+    ) -> None:
+        self.run, self.offset, self.machines = run, offset, machines
+        allowed = (lengths < FAR // 2) & ~np.eye(len(lengths), dtype=bool)
+        for axis in (1, 0):
+            least = np.where(allowed, lengths, FAR).min(axis=axis, keepdims=True)
+            least[least == FAR] = 0
+            lengths = lengths - least
+            self.offset += sum(least.ravel().tolist())
+        self.loop = TourLoop(run, np.where(allowed, lengths, NEVER), on_tour, self._prove)
+
+    def _value(self, length: float) -> float:
+        return length if length == math.inf else -(-(self.offset + int(length)) // self.machines)
+
+    def _prove(self, length: float) -> None:
+        self.run.prove(self._value(length))
+
+    def prove(self) -> None:
+        self.loop.is_useless = lambda length: self._value(length) <= self.run.board.bound
+        self.loop.relax()
+        self.loop.close_gap()
+
+
+def line_tour(run: Run, line: Line) -> TourBound:
+    """Node 0 is the idle machine, and the line's operations follow."""
+    lengths = np.roll(line.gap, (1, 1), axis=(0, 1))
+    lengths[:, 1:][lengths[:, 1:] > run.problem.horizon] = FAR
+    return TourBound(run, lengths, sum(line.processing.tolist()), 1, lambda tour: None)
+
+
+def can_pool(problem: Problem) -> bool:
+    """Whether every job counts, and the machines differ at most in their initial state."""
+    if problem.objective in SUM_OBJECTIVES or problem.n_operations > problem.n_jobs:
+        return False
+    if (problem.tail == -FAR).any() or problem.largest_value >= FAR // 2**12:
+        return False
+    by_machine = problem.processing, problem.setups.row[:, :-1], problem.setups.column
+    return len(problem.machine_groups) == 1 or all((rows == rows[0]).all() for rows in by_machine)
+
+
+def _ends(problem: Problem) -> tuple[Ints, Ints]:
+    """What a machine is charged for opening with each job, and for closing with it."""
+    initial, final = problem.setup_ranges.initial, problem.setup_ranges.final[0]
+    if problem.objective == "total_setup":
+        return initial, final
+    opening = problem.available[:, None]
+    starts = starts_after(problem.anticipatory, opening, problem.release, initial)
+    return np.minimum(starts, FAR), final if problem.objective == "makespan" else problem.tail
+
+
+def _pooled(
+    run: Run, between: Ints, opening: Ints, closing: Ints, empty: Ints, offset: int, node_of: Ints
+) -> TourBound:
+    """The machines come first. Each has the nodes that follow it, up to the next machine."""
+    problem, m = run.problem, run.problem.n_machines
+    is_setup = problem.objective == "total_setup"
+    # An unused machine may be charged anything up to the optimum.
+    empty = np.minimum(empty, 0 if is_setup else int(run.board.bound))
+    lengths = np.block([[np.tile(empty[:, None], m), opening], [np.tile(closing, (m, 1)).T, between]])
+
+    def offer(tour: Ints) -> None:
+        machine = tour[np.maximum.accumulate(np.where(tour < m, np.arange(len(tour)), 0))]
+        rank = np.argsort(tour)[m + node_of]
+        jobs = np.lexsort((-problem.tail, problem.release, problem.deadline, rank))
+        plan: Sequences = [jobs[machine[rank[jobs]] == k].tolist() for k in range(m)]
+        run.offer(plan)
+
+    work = 0 if is_setup else sum(problem.shortest.tolist())
+    return TourBound(run, lengths, offset + work, 1 if is_setup else m, offer)
+
+
+def job_tour(run: Run) -> TourBound:
+    problem = run.problem
+    setups = problem.setup_matrix(0)[:-1, :-1]
+    between, never = np.where(setups == NEVER, FAR, setups), np.full(problem.n_machines, FAR)
+    return _pooled(run, between, *_ends(problem), never, 0, np.arange(problem.n_jobs))
+
+
+def family_tour(run: Run) -> TourBound:
+    """Each job pays its least setup. One job of each family stays, joined by shortest paths."""
+    problem = run.problem
+    table, family, count = problem.family_table(0)
+    between = np.where(table == NEVER, FAR, table)
+    paid = between.min(axis=0)
+    paid[paid == FAR] = 0
+    between = np.where(table == NEVER, FAR, between - paid)
+    np.fill_diagonal(between, 0)
+    for via in range(len(count)):
+        np.minimum(between, between[:, via, None] + between[via], out=between)
+    by_job, closing_by_job = _ends(problem)
+    first, last = np.full((len(count), problem.n_machines), FAR), np.full(len(count), FAR)
+    np.minimum.at(first, family, by_job.T - paid[family, None])
+    np.minimum.at(last, family, closing_by_job)
+    opening = np.array([(row[:, None] + between).min(axis=0) for row in first.T])
+    closing = (between + last).min(axis=1)
+    offset = sum((paid * count).tolist())
+    return _pooled(run, between, opening, closing, (opening + last).min(axis=1), offset, family)

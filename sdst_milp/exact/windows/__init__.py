@@ -1,0 +1,86 @@
+"""A maximum objective on a line, by deciding one target value after another.
+
+A target is refuted as soon as any set of operations cannot meet it. Small crowded sets are much
+quicker to refute than the whole line, which is searched too and makes the method exact.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...core.run import Run
+from ..line import Line, cut_down
+from .crowds import crowded_sets
+from .decision import decide
+from .windows import windows_of
+
+_OPEN_SETS = 4  # searched in one round, beside those that turn out to fit
+_MOST_SETS = 60
+
+
+@dataclass
+class _Part:
+    line: Line
+    fits_from: float = math.inf  # the least target that it is known to meet
+
+
+class WindowSearch:
+    """Proves bounds from one line, and gives `on_order` each order in which the whole line fits."""
+
+    def __init__(self, run: Run, line: Line, on_order: Callable[[list[int]], object]) -> None:
+        self.whole, self.on_order = _Part(line), on_order
+        self.loosest = run.problem.horizon + max(int(line.tail.max()), 0)
+        self.parts: list[_Part] = []
+        self.crowds = crowded_sets(line, self._top(run))
+
+    def _top(self, run: Run) -> int:
+        return int(min(run.board.value - 1, self.whole.fits_from - 1, self.loosest))
+
+    def is_spent(self, run: Run) -> bool:
+        """Whether the line can prove nothing more."""
+        return run.board.bound > self._top(run)
+
+    def work(self, run: Run, nodes: int) -> None:
+        """One round, with that many nodes for each search."""
+        while not self.is_spent(run) and self._settle(run, top := self._top(run), nodes):
+            if not self.is_spent(run):
+                self._settle(run, (int(run.board.bound) + self._top(run)) // 2, nodes)
+        step, growth = 1, 2
+        while step and not self.is_spent(run):
+            target = int(run.board.bound) + step - 1
+            if target < top and self._settle(run, target, nodes):
+                step *= growth
+            else:
+                step, growth = step // 4, 1
+
+    def _settle(self, run: Run, target: int, nodes: int) -> bool:
+        """Whether the target has been refuted, or met by the whole line."""
+        still_open = index = 0
+        while still_open < _OPEN_SETS and (part := self._part(index)):
+            index += 1
+            if part.fits_from > target:
+                if not self._search(run, part, target, nodes):
+                    still_open += 1
+                elif run.board.bound > target:
+                    self.parts.insert(0, self.parts.pop(index - 1))
+                    return True
+        return self._search(run, self.whole, target, nodes)
+
+    def _part(self, index: int) -> _Part | None:
+        if index == len(self.parts) < _MOST_SETS and (chosen := next(self.crowds, None)) is not None:
+            self.parts.append(_Part(cut_down(self.whole.line, chosen)))
+        return self.parts[index] if index < len(self.parts) else None
+
+    def _search(self, run: Run, part: _Part, target: int, nodes: int) -> bool:
+        for backwards in (False, True):
+            run.check_time()
+            settled, order = decide(run, windows_of(part.line, target, backwards), nodes)
+            if settled and order is None:
+                run.prove(target + 1 if target < self.loosest else math.inf)
+                return True
+            if order and (value := part.line.value_of(order)) <= target:
+                part.fits_from = value
+                if part is self.whole:
+                    self.on_order(part.line.operations[order].tolist())
+                return True
+        return False

@@ -1,0 +1,79 @@
+"""A line and a target value as time windows, with time running forwards or backwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.kernel import kernel
+from ...core.problem import Bools, Ints
+from ..line import Line
+
+
+class Windows(NamedTuple):
+    """Operations in order of release, then the idle machine.
+
+    The idle row of `gap` holds each operation's start if it is first. Its column holds how long
+    before `horizon` a last one has to end. An arc that cannot be used is longer than `horizon`.
+    """
+
+    position: Ints  # in the line
+    family: Ints
+    processing: Ints
+    release: Ints
+    setup_from: Ints
+    latest: Ints
+    removable: Bools
+    gap: Ints
+    predecessors: Ints  # of each operation, the cheapest first
+    horizon: int
+    backwards: bool
+
+    def positions_of(self, order: Ints) -> list[int]:
+        return list(self.position[order[::-1] if self.backwards else order].tolist())
+
+
+def windows_of(line: Line, target: int, backwards: bool) -> Windows:
+    """Backwards, a setup no longer waits for its job, which only relaxes the line."""
+    release, latest, gap, setup_from = line.release, line.latest(target), line.gap, line.setup_from
+    horizon = max(int(latest.max()), 0)
+    gap = gap.copy()
+    gap[:-1, -1] = horizon - np.minimum(target - gap[:-1, -1], latest)
+    if backwards:
+        release, latest, gap = horizon - latest, horizon - release, gap.T
+        setup_from = np.zeros_like(setup_from)
+
+    order = np.argsort(release, kind="stable")
+    nodes, blocked = np.append(order, len(order)), horizon + 1
+    processing, release, latest = line.processing[order], release[order], latest[order]
+    gap = np.ascontiguousarray(np.minimum(gap[np.ix_(nodes, nodes)], blocked))
+    removable = _removable(gap, processing, horizon - latest) & ~setup_from.any()
+    ends = np.append(release + processing, 0)[:, None] + gap[:, :-1] + processing
+    gap[:, :-1][ends > latest] = blocked
+    np.fill_diagonal(gap, blocked)
+    return Windows(
+        *(order, line.family[order], processing, release, setup_from[order], latest, removable),
+        *(gap, np.argsort(gap[:, :-1].T.copy(), axis=1), horizon, backwards),
+    )
+
+
+@kernel
+def _removable(gap: Ints, processing: Ints, margin: Ints) -> Bools:
+    """The operations whose removal from behind another delays nothing and breaks no window."""
+    n = len(processing)
+    removable, longest = np.ones(n, dtype=np.bool_), np.zeros(n, dtype=np.int64)
+    for before in range(n):
+        for after in range(n):
+            longest[before] = max(longest[before], gap[before, after] * (after != before))
+    for via in range(n):
+        onward = gap[via, :n].min()
+        for before in range(n):
+            if before == via:
+                continue
+            detour = gap[before, via] + processing[via]
+            removable[via] &= gap[before, n] <= max(detour + gap[via, n], margin[before])
+            for after in range(n if detour + onward < longest[before] else 0):
+                if after != before and after != via:
+                    removable[via] &= gap[before, after] <= detour + gap[via, after]
+            if not removable[via]:
+                break
+    return removable

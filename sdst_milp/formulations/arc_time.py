@@ -1,0 +1,165 @@
+"""The arc-time-indexed model. Its page is formulations/arc-time.md."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from ..bounds.completion import balanced_horizon, completion_limits, limits_from_value
+from ..core import clock
+from ..core.evaluator import Timed
+from ..core.problem import Sequences
+from ..core.run import Run
+from .base import Brief, Model, Rows, is_set
+from .driver import solve_model
+from .time_network import Network, reachable_networks
+
+
+class ArcTimeModel(Model):
+    """Each machine is a unit of flow through the network of its group."""
+
+    presolve = False
+
+    def __init__(self, brief: Brief) -> None:
+        super().__init__(brief)
+        self.pooled = len(self.problem.machine_groups) == 1
+        self.arcs: list[list[Any]] = []  # the variables of each network, in its order
+
+    @cached_property
+    def networks(self) -> list[Network]:
+        problem, start, check_time = self.problem, self.brief.start, self.brief.check_time
+        latest = np.minimum(completion_limits(problem), balanced_horizon(problem))
+        latest = np.minimum(latest, problem.deadline)
+        if start is None:
+            return reachable_networks(problem, latest, check_time)
+        drops = self.brief.options.get("drop_arcs")
+        if drops:
+            latest = np.minimum(latest, limits_from_value(problem, start.value))
+        networks = reachable_networks(problem, np.maximum(latest, start.end), check_time)
+        if drops:
+            dropping = clock.load(".formulations.arc_dropping")
+            networks = dropping.without_useless_arcs(problem, networks, start, check_time)
+        return networks
+
+    def nonzeros(self) -> int:
+        return 3 * sum(len(network.tail) for network in self.networks)
+
+    def build(self) -> None:
+        self._add_arcs()
+        if self.pooled:
+            self.row("machines", self._opened(0))
+        else:
+            names = (self.machines[network.machines[0]] for network in self.networks)
+            self.rows("machines", ((name, self._opened(g)) for g, name in enumerate(names)))
+        entering: list[list[tuple[int, Any]]] = [[] for _ in self.jobs]
+        self.rows("flow", self._flow_rows(entering))
+        once = (_total([arc for _, arc in arcs]) == 1 for arcs in entering)
+        self.rows("predecessor", zip(self.jobs, once, strict=True))
+        self._forbid_cycles_of_no_length()
+        self._add_objective(entering)
+
+    def _index(self, network: Network, *parts: Any) -> Any:
+        index = parts if self.pooled else (self.machines[network.machines[0]], *parts)
+        return index if len(index) > 1 else index[0]
+
+    def _arc_indices(self, network: Network, arcs: slice) -> Iterator[Any]:
+        names = [*self.jobs, None]
+        jobs = [names[j] for j in network.job.tolist()]
+        times = [self.time(end) for end in network.end.tolist()]
+        for i, j in zip(network.tail[arcs].tolist(), network.head[arcs].tolist(), strict=True):
+            yield self._index(network, *((jobs[i], times[i], jobs[j]) if i else (jobs[j],)))
+
+    def _add_arcs(self) -> None:
+        networks = [(network, _openings(network)) for network in self.networks]
+        firsts = (i for n, count in networks for i in self._arc_indices(n, slice(count)))
+        others = (i for n, count in networks for i in self._arc_indices(n, slice(count, None)))
+        first = iter(self.variables("first", firsts, domain=pyo.Binary).values())
+        x = iter(self.variables("x", others, domain=pyo.Binary).values())
+        for network, count in networks:
+            self.arcs.append([next(x if a >= count else first) for a in range(len(network.tail))])
+
+    def _opened(self, group: int) -> Any:
+        network = self.networks[group]
+        return _total(self.arcs[group][: _openings(network)]) <= len(network.machines)
+
+    def _flow_rows(self, entering: list[list[tuple[int, Any]]]) -> Rows:
+        """No more leaves a node than enters it. Lists each job's arcs, with its end, on the way."""
+        for network, arcs in zip(self.networks, self.arcs, strict=True):
+            order, nodes = np.argsort(network.head, kind="stable"), np.arange(len(network.job) + 1)
+            into = np.searchsorted(network.head[order], nodes).tolist()
+            out = np.searchsorted(network.tail, nodes).tolist()
+            for node in range(1, len(network.job)):
+                job, end = int(network.job[node]), int(network.end[node])
+                inflow = [arcs[a] for a in order[into[node] : into[node + 1]].tolist()]
+                entering[job] += [(end, arc) for arc in inflow]
+                outflow = arcs[out[node] : out[node + 1]]
+                row = _total(outflow) <= _total(inflow) if outflow else True
+                yield self._index(network, self.jobs[job], self.time(end)), row
+
+    def _forbid_cycles_of_no_length(self) -> None:
+        instant: dict[tuple[str, str], list[Any]] = {}
+        for network, arcs in zip(self.networks, self.arcs, strict=True):
+            for a in np.flatnonzero(network.instant()).tolist():
+                i, j = network.job[network.tail[a]], network.job[network.head[a]]
+                instant.setdefault((self.jobs[i], self.jobs[j]), []).append(arcs[a])
+        if instant:
+            n = len(self.jobs)
+            u = self.variables("u", self.jobs, bounds=(0, n - 1))
+            used = ((i, j, _total(arcs)) for (i, j), arcs in instant.items())
+            self.rows("no_cycle", (((i, j), u[j] >= u[i] + 1 - n * (1 - x)) for i, j, x in used))
+
+    def _add_objective(self, entering: list[list[tuple[int, Any]]]) -> None:
+        def excess(job: int, since: int) -> Any:
+            self.brief.check_time()
+            terms = ((self.time(end - since), arc) for end, arc in entering[job] if end > since)
+            return _total([MonomialTermExpression(term) for term in terms])
+
+        ends = {job: excess(j, 0) for j, job in enumerate(self.jobs)}
+        self.pyomo.C = pyo.Expression(self.jobs, initialize=ends)
+        charged = (
+            excess(j, since) if since else ends[self.jobs[j]]
+            for j, since in enumerate(self.problem.cost_from.tolist())
+        )
+        self.minimise(sum(self.weight(j) * time for j, time in enumerate(charged)))
+
+    def encode(self, timed: Timed) -> None:
+        for network, arcs in zip(self.networks, self.arcs, strict=True):
+            for a in network.arcs_of(timed):
+                arcs[a].value = 1
+        if self.pyomo.component("u") is not None:
+            for sequence in timed.sequences:
+                for position, j in enumerate(sequence):
+                    self.pyomo.u[self.jobs[j]].value = position
+
+    def decode(self) -> Sequences:
+        sequences: Sequences = [[] for _ in self.machines]
+        for network, arcs in zip(self.networks, self.arcs, strict=True):
+            chosen = [a for a, arc in enumerate(arcs) if is_set(arc)]
+            tails, heads = network.tail[chosen].tolist(), network.head[chosen].tolist()
+            successor = dict(zip(tails, heads, strict=True))
+            for k, node in zip(network.machines, heads[: tails.count(0)], strict=False):
+                while node is not None:
+                    sequences[k].append(int(network.job[node]))
+                    node = successor.pop(node, None)
+        return sequences
+
+
+def _openings(network: Network) -> int:
+    """The number of arcs that leave the idle machine; they come first."""
+    return int(np.searchsorted(network.tail, 1))
+
+
+def _total(terms: list[Any]) -> Any:
+    return LinearExpression(terms) if terms else 0
+
+
+MODEL = ArcTimeModel
+
+
+def search(run: Run, **options: Any) -> None:
+    if options["drop_arcs"] and run.best is None:
+        run.note("Without a start there is no incumbent to drop arcs by.")
+    solve_model(run, MODEL, options)

@@ -1,0 +1,54 @@
+"""Plans for the walks to start from, and the worth of those that they find."""
+
+from graphlib import TopologicalSorter
+from itertools import chain, pairwise
+
+import numpy as np
+
+from ...core.evaluator import Timed
+from ...core.problem import FAR, SUM_OBJECTIVES, Problem
+from .graph import BEFORE, Plan, Shop, empty_graph, load, update_ends
+from .pool import Member, member_of
+
+
+def plan_of(problem: Problem, timed: Timed) -> Plan:
+    """Times alone would not order operations of no length."""
+    order: TopologicalSorter[int] = TopologicalSorter({op: [] for op in range(len(timed.end))})
+    routes = (range(*span) for span in pairwise(problem.first_operation.tolist()))
+    for before, after in chain(*map(pairwise, routes), *map(pairwise, timed.sequences)):
+        order.add(after, before)
+    machine = np.zeros(problem.n_operations, dtype=np.int64)
+    for k, sequence in enumerate(timed.sequences):
+        machine[sequence] = k
+    return Plan(np.array(list(order.static_order())), machine)
+
+
+def any_plan(problem: Problem) -> Plan:
+    """A plan that may break deadlines and changeovers."""
+    order = np.lexsort((problem.release[problem.job_of], problem.deadline[problem.job_of]))
+    return Plan(order, np.where(problem.eligible, problem.processing, FAR).argmin(axis=0))
+
+
+class Gauge:
+    """Times plans much faster than the evaluator, which still has the last word."""
+
+    def __init__(self, problem: Problem, shop: Shop) -> None:
+        self.problem, self.shop, self.graph = problem, shop, empty_graph(problem)
+
+    def member(self, plan: Plan) -> Member:
+        problem, graph = self.problem, self.graph
+        n, m = problem.n_operations, problem.n_machines
+        load(self.shop, graph, plan)
+        update_ends(self.shop, graph, 0)
+        completions = graph.end[problem.first_operation[1:] - 1]
+        excess = np.maximum(completions - np.minimum(problem.deadline, problem.horizon), 0.0)
+        if problem.objective in SUM_OBJECTIVES:
+            value = problem.weight @ np.maximum(completions - problem.cost_from, 0.0)
+        elif problem.objective == "total_setup":
+            value = graph.setup[: n + m].sum()
+        elif problem.objective == "makespan":
+            last = graph.link[BEFORE, n : n + m]
+            value = (graph.end[last] + graph.setup[n : n + m])[last < n].max()
+        else:
+            value = (completions + problem.tail).max()
+        return member_of((excess.sum(), value.item()), plan, graph.end)
