@@ -48,6 +48,26 @@ def _has_key(entry: Ints, key: Ints) -> bool:
     return matched == len(key)
 
 
+@inlined
+def _digest(key: Ints) -> np.uint64:
+    digest = np.uint64(1)
+    for word in key:
+        digest = _mixed(digest, word)
+    return digest
+
+
+@inlined
+def soonest_seen(memo: Memo) -> int:
+    """When a remembered partial schedule with this key frees its one machine; FAR if none does."""
+    if len(memo.table):
+        for entry in memo.table[_digest(memo.key) % np.uint64(len(memo.table))]:
+            if not entry[0]:
+                break
+            if _has_key(entry, memo.key):
+                return entry[2 + len(memo.key)]
+    return FAR
+
+
 @lean_kernel
 def is_dominated(memo: Memo, cost: int, allowance: int, delay_price: int) -> bool:
     """Whether an earlier partial schedule with this key is as good. If not, remember this one.
@@ -57,9 +77,7 @@ def is_dominated(memo: Memo, cost: int, allowance: int, delay_price: int) -> boo
     """
     if not len(memo.table):
         return False
-    digest, times = np.uint64(1), 2 + len(memo.key)
-    for word in memo.key:
-        digest = _mixed(digest, word)
+    digest, times = _digest(memo.key), 2 + len(memo.key)
     bucket = memo.table[digest % np.uint64(len(memo.table))]
     victim = -1
     for way in range(_WAYS):
@@ -70,13 +88,10 @@ def is_dominated(memo: Memo, cost: int, allowance: int, delay_price: int) -> boo
         if _has_key(entry, memo.key):
             delay = lead = 0
             for k, free in enumerate(memo.free):
-                delay, lead = (
-                    max(delay, entry[times + k] - free),
-                    max(lead, free - entry[times + k]),
-                )
-            if (delay_price != NO_DELAY or not delay) and entry[
-                1
-            ] + delay * delay_price <= allowance:
+                later = entry[times + k] - free
+                delay, lead = max(delay, later), max(lead, -later)
+            may_delay = delay_price != NO_DELAY or not delay
+            if may_delay and entry[1] + delay * delay_price <= allowance:
                 return True
             if not lead and (cost <= entry[1] or delay_price == NO_DELAY):
                 victim = way

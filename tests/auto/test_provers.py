@@ -39,7 +39,7 @@ def proved_by(work, data, warm, suits=lambda problem: True):
         greedy.search(run)
     with suppress(OutOfTimeError):
         run.check_time()
-        work(run)
+        work(run.part("prover"))
     return result_from(run.board, method="auto")
 
 
@@ -72,7 +72,7 @@ def test_window_search_and_machine_tours_bound_any_shop():
     results = list(results_of("window search", 300, MAX_OBJECTIVES))
     for data, result in results:
         assert_sound(data, result)
-    assert {"window search", "machine tour"} <= {result.proved_by for _, result in results}
+    assert {"prover", "machine tour"} <= {result.proved_by for _, result in results}
 
 
 @pytest.mark.parametrize("tour", [tours.job_tour, tours.family_tour])

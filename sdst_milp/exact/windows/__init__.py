@@ -14,8 +14,9 @@ from .crowds import crowded_sets
 from .decision import decide
 from .windows import windows_of
 
-_OPEN_SETS = 4  # searched in one round, beside those that turn out to fit
+_OPEN_SETS = 2  # searched in one round, beside those that turn out to fit
 _MOST_SETS = 60
+_LONG_SHOT = 8  # a search that is less likely to end the proof gets this many times fewer nodes
 
 
 @dataclass
@@ -31,6 +32,7 @@ class WindowSearch:
         self.whole, self.on_order = _Part(line), on_order
         self.loosest = run.problem.horizon + max(int(line.tail.max()), 0)
         self.parts: list[_Part] = []
+        self.backwards = False  # the direction that last settled what the other could not
         self.crowds = crowded_sets(line, self._top(run))
 
     def _top(self, run: Run) -> int:
@@ -48,7 +50,7 @@ class WindowSearch:
         step, growth = 1, 2
         while step and not self.is_spent(run):
             target = int(run.board.bound) + step - 1
-            if target < top and self._settle(run, target, nodes):
+            if target < top and self._settle(run, target, nodes // _LONG_SHOT):
                 step *= growth
             else:
                 step, growth = step // 4, 1
@@ -59,7 +61,7 @@ class WindowSearch:
         while still_open < _OPEN_SETS and (part := self._part(index)):
             index += 1
             if part.fits_from > target:
-                if not self._search(run, part, target, nodes):
+                if not self._search(run, part, target, nodes // (1 + 3 * still_open)):
                     still_open += 1
                 elif run.board.bound > target:
                     self.parts.insert(0, self.parts.pop(index - 1))
@@ -72,9 +74,14 @@ class WindowSearch:
         return self.parts[index] if index < len(self.parts) else None
 
     def _search(self, run: Run, part: _Part, target: int, nodes: int) -> bool:
-        for backwards in (False, True):
+        has_failed = False
+        for backwards in (self.backwards, not self.backwards):
             run.check_time()
-            settled, order = decide(run, windows_of(part.line, target, backwards), nodes)
+            windows = windows_of(part.line, target, backwards)
+            settled, order = decide(run, windows, nodes // _LONG_SHOT if has_failed else nodes)
+            if settled:
+                self.backwards = backwards
+            has_failed = not settled
             if settled and order is None:
                 run.prove(target + 1 if target < self.loosest else math.inf)
                 return True

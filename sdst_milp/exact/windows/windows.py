@@ -23,10 +23,12 @@ class Windows(NamedTuple):
     setup_from: Ints
     latest: Ints
     removable: Bools
+    entry: Ints  # the least setup from another family
     gap: Ints
     predecessors: Ints  # of each operation, the cheapest first
     horizon: int
     backwards: bool
+    uses_assignment: bool  # in large families, it would only pair up their members
 
     def positions_of(self, order: Ints) -> list[int]:
         return list(self.position[order[::-1] if self.backwards else order].tolist())
@@ -50,9 +52,14 @@ def windows_of(line: Line, target: int, backwards: bool) -> Windows:
     ends = np.append(release + processing, 0)[:, None] + gap[:, :-1] + processing
     gap[:, :-1][ends > latest] = blocked
     np.fill_diagonal(gap, blocked)
+    families, family = np.unique(line.family[order], return_inverse=True)
+    is_changeover = np.append(family, -1)[:, None] != family
     return Windows(
-        *(order, line.family[order], processing, release, setup_from[order], latest, removable),
-        *(gap, np.argsort(gap[:, :-1].T.copy(), axis=1), horizon, backwards),
+        *(order, family, processing, release, setup_from[order], latest, removable),
+        np.where(is_changeover, gap[:, :-1], blocked).min(axis=0),
+        gap,
+        np.argsort(gap[:, :-1].T.copy(), axis=1),
+        *(horizon, backwards, 4 * len(families) > 3 * len(order)),
     )
 
 

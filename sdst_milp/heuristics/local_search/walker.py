@@ -51,9 +51,9 @@ class Walker:
         shop = self.shop
         is_max = shop.kind in (state.JOB_MAX, state.MAKESPAN)
         shop.price[state.LATE_PRICE] = late_price
-        shop.price[state.WORK_PRICE] = _WORK_PRICE * is_max
+        shop.price[state.WORK_PRICE] = E("WORK", 0.3) * is_max
         shop.price[state.FINISH_PRICE] = shop.kind == state.MAKESPAN
-        setup_price = 1.0 if shop.kind == state.SETUP_SUM else _WORK_PRICE * is_max
+        setup_price = 1.0 if shop.kind == state.SETUP_SUM else E("WORK", 0.3) * is_max
         shop.changeover[:, 1] = setup_price * shop.changeover[:, 0]
         shop.changeover[self.problem.setups.times == NEVER, 1] = late_price * self.typical_time
 
@@ -77,6 +77,7 @@ class Walker:
             state.refresh_all(self.shop, self.plan)
         self.cycles += 1
         self.batches_left = max(1, int(moves / BATCH))
+        _HOT, _COLD = E("HOT", 0.02), E("COLD", 0.0003)
         hot = _HOT * min(1, moves / self.problem.n_jobs / 3000)
         self.chain.control[annealing.UPHILL_SHARE] = hot
         self.chain.control[annealing.COOLING] = (_COLD / _HOT) ** (1 / self.batches_left)

@@ -1,0 +1,104 @@
+"""A partial sequence within time windows, and two bounds on the operations that remain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lateness
+from ...core.kernel import inlined, lean_kernel
+from ...core.problem import FAR, Bools, Ints
+from ..assignment import Assignment, new_assignment
+from .windows import Windows
+
+_EXTRA, _FROM, _DUE = range(3)
+
+
+class Path(NamedTuple):
+    depth: Ints  # one number: negative once nothing is left, n once all operations are placed
+    last: Ints  # this and the next three by depth
+    free: Ints
+    hope: Ints  # the children that failed would do so whenever the machine is free after this
+    waiting: Ints
+    children: Ints  # depth x child, the most promising last
+    placed: Bools
+    assignment: Assignment
+    waste: Ints  # this and the rest are scratch
+    columns: Ints
+    entries: Ints
+    pieces: Pieces
+
+
+def empty_path(windows: Windows) -> Path:
+    n = len(windows.release)
+    last, free, hope, waiting, waste, columns = np.zeros((6, n + 1), dtype=np.int64)
+    last[0] = n
+    return Path(
+        *(np.zeros(1, dtype=np.int64), last, free, hope, waiting, np.zeros((n, n), dtype=np.int64)),
+        *(np.zeros(n + 1, dtype=bool), new_assignment(n, n + 1), waste, columns),
+        np.zeros((0 if windows.uses_assignment else windows.family.max() + 1, 3), dtype=np.int64),
+        empty_pieces(2 * n),
+    )
+
+
+@inlined
+def start_of(windows: Windows, last: int, free: int, job: int) -> int:
+    if last == len(windows.release):
+        return windows.gap[last, job]
+    return max(max(free, windows.setup_from[job]) + windows.gap[last, job], windows.release[job])
+
+
+@inlined
+def list_columns(path: Path) -> int:
+    """List the operations to come and the idle machine, and count them."""
+    count = 0
+    for node in range(len(path.placed)):
+        path.columns[count] = node
+        count += not path.placed[node]
+    return count
+
+
+@inlined
+def assignment_slack(windows: Windows, path: Path, depth: int) -> int:
+    """What the horizon leaves after the remaining work and the assignment's setups."""
+    n, slack = len(windows.release), windows.horizon - path.free[depth]
+    for node in range(n + 1):
+        if not path.placed[node]:
+            slack -= windows.gap[path.assignment.row_of[depth, node], node]
+            slack -= windows.processing[node] if node < n else 0
+    return slack
+
+
+@lean_kernel
+def least_overrun(windows: Windows, path: Path, last: int, free: int) -> int:
+    """The preemptive bound on the time by which some operation must miss its window.
+
+    Each operation is lengthened by the least setup that can still precede it. Each family but the
+    current one adds what a changeover into it costs beyond that.
+    """
+    n, count, entries = len(windows.release), 0, path.entries
+    for family in range(len(entries)):
+        entries[family, _EXTRA] = entries[family, _FROM] = entries[family, _DUE] = FAR
+    for job in range(n):
+        if path.placed[job]:
+            continue
+        for before in windows.predecessors[job]:
+            if before == last or (before < n and not path.placed[before]):
+                break
+        setup = windows.gap[before, job]
+        release, length = windows.release[job] - setup, windows.processing[job] + setup
+        if max(release, free) + length > windows.latest[job]:
+            return max(release, free) + length - windows.latest[job]
+        add_piece(path.pieces, count, max(release, free), length, windows.latest[job])
+        count += 1
+        if len(entries):
+            entry = entries[windows.family[job]]
+            entry[_EXTRA] = min(entry[_EXTRA], windows.entry[job] - setup)
+            entry[_FROM] = min(entry[_FROM], release)
+            entry[_DUE] = min(entry[_DUE], windows.latest[job] - length)
+    for family in range(len(entries)):
+        extra = entries[family, _EXTRA]
+        if 0 < extra < FAR and (last == n or family != windows.family[last]):
+            release = max(entries[family, _FROM] - extra, free)
+            add_piece(path.pieces, count, release, extra, entries[family, _DUE])
+            count += 1
+    return preemptive_lateness(path.pieces, count)
