@@ -34,7 +34,42 @@ _HOMES = {
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from .api import (
+        bound as bound,
+        bounds_of as bounds_of,
+        build as build,
+        methods as methods,
+        solve as solve,
+    )
+    from .bounds.completion import (
+        completion_time_bounds as completion_time_bounds,
+        position_bounds as position_bounds,
+    )
+    from .core.check import Verdict as Verdict, check as check
+    from .core.method import UnsupportedError as UnsupportedError
+    from .core.result import Result as Result, ScheduleRow as ScheduleRow
+    from .experiments import analysis as analysis
+    from .experiments.report import report as report
+    from .experiments.runner import run as run
+    from .experiments.table import load_results as load_results
+    from .formulations.built import Built as Built
+    from .formulations.custom import Formulation as Formulation
+    from .instances.construct import from_arrays as from_arrays
+    from .instances.errors import InputError as InputError
+    from .instances.generators import add_setups as add_setups, generate as generate
+    from .instances.io import read as read, write as write
+    from .instances.schema import (
+        Instance as Instance,
+        Job as Job,
+        Machine as Machine,
+        Operation as Operation,
+        SetupTable as SetupTable,
+    )
+    from .instances.tables import read_tables as read_tables
+    from .plans.export import write_plan as write_plan
+    from .plans.gantt import gantt as gantt
+else:
 
     def __getattr__(name: str) -> Any:
         if name == "analysis":

@@ -50,7 +50,9 @@ def main() -> None:
             if result.objective < case.lower or result.bound > case.upper:
                 raise SystemExit(f"{case.name}: {result} contradicts {case.lower} to {case.upper}")
             known = f", best known {case.upper:g}" if case.upper < math.inf else ""
-            print(f"  {case.name}: {result}{known}; {result.found_by}; {result.proved_by}", flush=True)
+            print(
+                f"  {case.name}: {result}{known}; {result.found_by}; {result.proved_by}", flush=True
+            )
             solved.append((case, result))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(f"{suite}: {summary(solved)}; peak memory so far {peak:.0f} MB", flush=True)

@@ -16,7 +16,12 @@ _YALAOUI = {
     "alpha": [0.6, 0.8, 1.5, 2, 3],
     "setup_range": [[0.01, 0.1], [0.05, 0.1], [0.1, 0.2], [0.2, 0.5], [0.1, 0.5]],
 }
-_SCHUTTEN = {"sigma": [0.25, 0.5, 0.75], "a": [0.25, 0.33, 0.5], "k": [0.8, 0.9], "delta": [2, 4, 6]}
+_SCHUTTEN = {
+    "sigma": [0.25, 0.5, 0.75],
+    "a": [0.25, 0.33, 0.5],
+    "k": [0.8, 0.9],
+    "delta": [2, 4, 6],
+}
 _RANGES = [25, 100, "25n", "100n"]
 
 GRIDS: dict[str, tuple[str, dict[str, list[Any]]]] = {
@@ -52,7 +57,10 @@ GRIDS: dict[str, tuple[str, dict[str, list[Any]]]] = {
             ],
         },
     ),
-    "noivo-shop": ("noivo-shop", {"jobs": [15, 20, 30], "machines": [15], "setup_ratio": [0.2, 0.3]}),
+    "noivo-shop": (
+        "noivo-shop",
+        {"jobs": [15, 20, 30], "machines": [15], "setup_ratio": [0.2, 0.3]},
+    ),
 }
 
 FILES = {
@@ -73,7 +81,9 @@ class Case(NamedTuple):
     upper: float = math.inf
 
 
-def cases(suite: str, data: Path, count: int | None, first_seed: int = FIRST_SEED) -> Iterator[Case]:
+def cases(
+    suite: str, data: Path, count: int | None, first_seed: int = FIRST_SEED
+) -> Iterator[Case]:
     """One instance a cell of a grid, or each file; with `count`, that many, spread evenly."""
     if suite in FILES:
         yield from _files(suite, data, count)

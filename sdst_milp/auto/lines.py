@@ -1,5 +1,6 @@
 """Proves bounds machine by machine, in rounds of growing effort."""
 
+import math
 from contextlib import suppress
 
 from ..bounds.shifted_setups import is_two_machine_shop
@@ -11,7 +12,7 @@ from ..exact.windows import WindowSearch
 
 _FIRST_NODES, _GROWTH = 2000, 4
 _TOUR_SHARE = 0.3
-_FITTING_SECONDS_A_NODE = 1e-4
+_MODEL_OPERATIONS = 30  # smaller shops are left to a model, which may close them
 
 
 def prove(run: Run) -> None:
@@ -35,8 +36,10 @@ def prove(run: Run) -> None:
         for search in searches:
             search.work(run, nodes)
         if fitter:
-            fitter.work(run, max(clock.now() - began, nodes * _FITTING_SECONDS_A_NODE))
-        if all(search.is_spent(run) for search in searches) and not (fitter and nodes < 50_000):
+            fitter.work(run, clock.now() - began)
+        if all(search.is_spent(run) for search in searches):
+            if fitter and problem.n_operations > _MODEL_OPERATIONS:
+                fitter.work(run, math.inf)
             return
         nodes *= _GROWTH
 

@@ -23,7 +23,7 @@ def has_ties(problem: Problem) -> bool:
 def lower_setups(run: Run) -> None:
     """Minimise setups under deadlines that keep the objective. The board takes nothing worse."""
     best, problem = run.best, run.problem
-    if best is None:
+    if best is None or not run.remaining():
         return
     ends = np.array(best.end)[problem.first_operation[1:] - 1]
     deadline = np.minimum(problem.deadline, _harmless_ends(problem, ends, best.value))

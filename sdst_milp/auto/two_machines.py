@@ -10,11 +10,15 @@ import numpy as np
 
 from ..bounds.general import earliest_ends
 from ..bounds.shifted_setups import routes_of
+from ..core import clock
+from ..core.evaluator import earliest_times, setups_and_durations
 from ..core.problem import FAR, Ints, Problem, Setups
-from ..core.run import OutOfTimeError, Run
+from ..core.run import Run
+from ..exact.line import line_of
 from ..exact.tours import TourBound
+from ..exact.windows.decision import decide
+from ..exact.windows.windows import windows_of
 from ..heuristics.local_search.annealing import FLOOR
-from ..heuristics.local_search.state import END
 from ..heuristics.local_search.walker import Walker
 
 
@@ -25,56 +29,68 @@ class Fitter:
         self.loop, self.attempts = tours[self.busier].loop, 0
 
     def work(self, run: Run, seconds: float) -> None:
-        until = run.remaining() - seconds
-        while not run.should_stop() and run.remaining() > until:
+        """Make attempts, at least one, for about that long."""
+        until = clock.now() + seconds
+        while not run.should_stop():
             self._attempt(run.part("tour fitting"))
+            if clock.now() >= until:
+                return
 
     def _attempt(self, run: Run) -> None:
-        problem, target = self.problem, int(run.board.bound)
+        problem, bound, plan = self.problem, int(run.board.bound), [[0], [0]]
         self.attempts += 1
-        tour = self.loop.another_tour()
-        own, ends = self._fit(
-            run, self.busier, earliest_ends(problem), target - problem.shortest, tour[1:] - 1
+        # Every third attempt aims only halfway, in case the bound cannot be met.
+        aims_higher = run.best is not None and self.attempts % 3 == 0
+        target = (bound + int(run.board.value)) // 2 if aims_higher else bound
+
+        # The other machine can serve only one job at a time, which a margin allows for.
+        margin = (self.attempts - 1) % 4 * int(problem.shortest.mean()) * 2 // 3
+        latest_starts = target - problem.shortest - margin
+        ops, alone = self._alone(self.busier, earliest_ends(problem) + margin, latest_starts)
+        order = self._fit(run, alone, target, (self.loop.another_tour()[1:] - 1).tolist())
+        plan[self.busier], ends = ops[order].tolist(), np.zeros_like(problem.shortest)
+        ends[ops] = earliest_times(alone, [order], *setups_and_durations(alone, [order]))[1]
+
+        ops, alone = self._alone(1 - self.busier, ends, ends - problem.shortest)
+        urgency = np.where(alone.deadline < FAR, alone.deadline - target, alone.release)
+        order = self._fit(run, alone, target, np.argsort(urgency, kind="stable").tolist())
+        plan[1 - self.busier] = ops[order].tolist()
+        run.offer(plan)
+
+    def _alone(self, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
+        """One machine's operations as a problem of their own, given the times on the other."""
+        problem, routes = self.problem, self.routes
+        ops, (times, row, column) = np.flatnonzero(routes.machine == k), problem.setups
+        job, before, after = problem.job_of[ops], routes.before[ops], routes.after[ops]
+        nodes, zeros = np.append(ops, problem.idle), np.zeros_like(ops)
+        return ops, replace(
+            problem,
+            processing=problem.processing[k, ops][None],
+            setups=Setups(times, row[k, nodes][None], column[k, nodes][None]),
+            available=problem.available[k : k + 1],
+            first_operation=np.arange(len(ops) + 1),
+            release=np.where(before < 0, problem.release[job], ends[before]),
+            deadline=np.where(after < 0, problem.deadline[job], starts[after]),
+            due=zeros,
+            delivery=zeros,
+            weight=zeros,
         )
-        other, _ = self._fit(run, 1 - self.busier, ends, ends - problem.shortest, None)
-        run.offer([own, other] if self.busier == 0 else [other, own])
 
-    def _fit(
-        self, run: Run, machine: int, ends: Ints, starts: Ints, order: Ints | None
-    ) -> tuple[list[int], Ints]:
-        """A sequence for one machine, given the other's `ends` and `starts`, with its own ends."""
-        problem, routes, target = self.problem, self.routes, run.board.bound
-        ops = np.flatnonzero(routes.machine == machine)
-        job = problem.job_of[ops]
-        release = np.where(routes.before[ops] < 0, problem.release[job], ends[routes.before[ops]])
-        deadline = np.where(routes.after[ops] < 0, problem.deadline[job], starts[routes.after[ops]])
-        if order is None:
-            order = np.argsort(np.where(deadline < FAR, deadline - target, release), kind="stable")
-        alone = _machine_alone(problem, machine, ops, release, deadline)
-        walker = Walker(alone, [order.tolist()], self.seed, self.attempts)
+    def _fit(self, run: Run, alone: Problem, target: int, start: list[int]) -> list[int]:
+        """An order that meets the target and the deadlines, or else one that comes near."""
+        walker, effort = Walker(alone, [start], self.seed, self.attempts), min(self.attempts, 30)
+        if walker.score[:2] <= (0, target):
+            return start
+        line = line_of(alone, 0)
+        for backwards in (False, True):
+            settled, order = decide(run, windows_of(line, target, backwards), 3000 * effort)
+            if order:
+                return order
+            if settled:
+                return start
         walker.chain.control[FLOOR] = target
-        walker.begin_cycle(min(1000 * self.attempts, 30_000) * len(ops))
+        walker.begin_cycle(1000 * effort * alone.n_jobs)
         while walker.batches_left and walker.score[:2] > (0, target):
-            if run.should_stop():
-                raise OutOfTimeError
+            run.check_time()
             walker.advance(10)
-        best = walker.best()
-        walker.adopt(best)
-        own_ends = np.zeros_like(ends)
-        own_ends[ops[best[0]]] = walker.plan.at[0, 1 : len(ops) + 1, END]
-        return ops[best[0]].tolist(), own_ends
-
-
-def _machine_alone(problem: Problem, k: int, ops: Ints, release: Ints, deadline: Ints) -> Problem:
-    times, row, column = problem.setups
-    nodes, zeros = np.append(ops, problem.idle), np.zeros_like(release)
-    return replace(
-        problem,
-        processing=problem.processing[k, ops][None],
-        setups=Setups(times, row[k, nodes][None], column[k, nodes][None]),
-        available=problem.available[k : k + 1],
-        first_operation=np.arange(len(ops) + 1),
-        release=release,
-        deadline=deadline,
-        **dict.fromkeys(("due", "delivery", "weight"), zeros),  # type: ignore[arg-type]
-    )
+        return walker.best()[0]

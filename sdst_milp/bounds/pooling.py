@@ -67,7 +67,7 @@ def _family_entries(problem: Problem) -> tuple[Ints, Ints]:
         table = problem.setup(group[0], here[sample, None], here[sample])
         np.fill_diagonal(table, NEVER)
         least = np.where(table == NEVER, FAR, table).min(axis=0, initial=FAR)
-        entry[np.ix_(group, here)] = least[rank]
+        entry[np.array(group)[:, None], here] = least[rank]
     return family, entry
 
 

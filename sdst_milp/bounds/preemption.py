@@ -98,7 +98,8 @@ def split_completions(pieces: Pieces, count: int, free: Ints, earliest: Ints) ->
 
     The machines then act as one, whose clock counts the work that they could have done, and the
     shortest-remaining-time rule makes each k-th completion as early as it can be. `free` holds
-    the machines' free times and `earliest` the jobs' earliest completions, both sorted.
+    the machines' free times and `earliest` the jobs' earliest completions, both sorted. The
+    bound on each k-th completion is left in `pieces.ends`.
     """
     for piece in range(count):
         work = 0
@@ -111,5 +112,6 @@ def split_completions(pieces: Pieces, count: int, free: Ints, earliest: Ints) ->
         while used < len(free) and used * free[used] < pieces.ends[rank] + opened:
             opened += free[used]
             used += 1
-        total += max(-(-(pieces.ends[rank] + opened) // used), earliest[rank])
+        pieces.ends[rank] = max(-(-(pieces.ends[rank] + opened) // used), earliest[rank])
+        total += pieces.ends[rank]
     return total

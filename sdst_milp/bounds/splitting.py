@@ -1,24 +1,32 @@
-"""The shortest-remaining-time bound on total completion, with preemption and job splitting."""
+"""The shortest-remaining-time bound on a sum objective, with preemption and job splitting."""
 
 import numpy as np
 
-from ..core import clock
-from ..core.problem import FAR, Problem
+from ..core.problem import FAR, SUM_OBJECTIVES, Problem
 from .general import earliest_completions
+from .preemption import pieces_of, split_completions
+
+_MOST_LEVELS = 12
 
 
 def splitting_bound(problem: Problem) -> int | None:
-    n = problem.n_jobs
-    if problem.objective != "total_completion" or problem.n_operations > n:
+    """A weighted sum is a stack of plain ones, each over the jobs of at least some weight."""
+    n, ranges = problem.n_jobs, problem.setup_ranges
+    if problem.objective not in SUM_OBJECTIVES or problem.n_operations > n:
         return None
-    if (problem.weight != 1).any() or problem.horizon * max(n, problem.n_machines) >= FAR:
-        return None
-    ranges = problem.setup_ranges
     setup = np.minimum(ranges.least_in, ranges.initial).min(axis=0)
-    if (setup == FAR).any():
+    if problem.horizon * max(n, problem.n_machines) >= FAR or (setup == FAR).any():
         return None
-    preemption = clock.load(".bounds.preemption")
     release = problem.release - setup if problem.anticipatory else problem.release
-    pieces = preemption.pieces_of(release, problem.shortest + setup, np.zeros_like(release))
-    earliest = np.sort(earliest_completions(problem))
-    return int(preemption.split_completions(pieces, n, np.sort(problem.available), earliest))
+    length, earliest = problem.shortest + setup, earliest_completions(problem)
+    weight = np.where(problem.cost_from == FAR, 0, problem.weight)
+    levels = np.unique(weight[weight > 0])
+    total = below = 0
+    for level in levels[:: len(levels) // _MOST_LEVELS + 1].tolist():
+        jobs = np.flatnonzero(weight >= level)
+        pieces = pieces_of(release[jobs], length[jobs], np.zeros_like(jobs))
+        split_completions(pieces, len(jobs), np.sort(problem.available), np.sort(earliest[jobs]))
+        # Tardiness is convex, so it is least when ends and due dates are paired in order.
+        costs = np.maximum(pieces.ends - np.sort(problem.cost_from[jobs]), 0)
+        total, below = total + (level - below) * sum(costs.tolist()), level
+    return total

@@ -14,7 +14,8 @@ from .problem import Ints, Sequences, Setups
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Random = NDArray[np.uint64]
-_signed: Any = np.int64
+# In a kernel, whole(1) is an ordinary integer. A literal would compile the callee once more.
+whole: Any = np.int64
 
 
 def _compiled(function: Function, **options: Any) -> Function:
@@ -95,13 +96,13 @@ def _random_bits(state: Random) -> np.uint64:
 @inlined
 def below(state: Random, count: int) -> int:
     """A uniform integer from 0 to count - 1."""
-    return _signed(((_random_bits(state) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
+    return whole(((_random_bits(state) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
 
 
 @inlined
 def uniform(state: Random) -> float:
     """A uniform number in (0, 1]."""
-    return (_signed(_random_bits(state) >> np.uint64(11)) + 1) / 2.0**53
+    return (whole(_random_bits(state) >> np.uint64(11)) + 1) / 2.0**53
 
 
 def split_by_machine(order: Ints, machine_of: Ints, n_machines: int) -> Sequences:

@@ -1,4 +1,4 @@
-"""One machine of a problem with a maximum objective, with heads and tails for the other machines."""
+"""One machine under a maximum objective, with heads and tails in place of the other machines."""
 
 from typing import NamedTuple
 

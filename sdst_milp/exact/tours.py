@@ -76,7 +76,9 @@ def _pooled(
     is_setup = problem.objective == "total_setup"
     # An unused machine may be charged anything up to the optimum.
     empty = np.minimum(empty, 0 if is_setup else int(run.board.bound))
-    lengths = np.block([[np.tile(empty[:, None], m), opening], [np.tile(closing, (m, 1)).T, between]])
+    lengths = np.block(
+        [[np.tile(empty[:, None], m), opening], [np.tile(closing, (m, 1)).T, between]]
+    )
 
     def offer(tour: Ints) -> None:
         machine = tour[np.maximum.accumulate(np.where(tour < m, np.arange(len(tour)), 0))]

@@ -29,7 +29,7 @@ def without_useless_arcs(
         direction = slope if direction is None else direction
         for _ in range(_STEPS_A_ROUND):
             check_time()
-            step = factor * (start.value - bound) / max(direction @ direction, 1e-3)
+            step = factor * (start.value - bound) / max(float(direction @ direction), 1e-3)
             trial = np.minimum(duals + step * direction, relaxation.ceiling)
             value, slope = relaxation.solve(trial)
             direction = 0.9 * direction + 0.1 * slope

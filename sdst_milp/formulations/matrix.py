@@ -53,7 +53,8 @@ def to_matrix(model: Any, check_time: Callable[[], None]) -> tuple[Matrix, list[
     offset, indices, coefficients = linear(objective, objective.expr)
     cost = np.zeros(len(variables))
     cost[indices] = coefficients
-    bounds = np.array([_range(*variable.bounds, 0) for variable in variables]).reshape(-1, 2)
+    domains = (variable.bounds for variable in variables)
+    bounds = np.array([_range(lower, upper, 0) for lower, upper in domains]).reshape(-1, 2)
     row_bounds = np.array(limits).reshape(-1, 2)
     matrix = Matrix(
         cost=cost * int(objective.sense),

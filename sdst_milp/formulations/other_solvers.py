@@ -56,7 +56,7 @@ class PyomoSession:
         return min(self.run.remaining(), 1e9)
 
     def _solve_current(self, attempt: Attempt) -> Outcome:
-        wanted = {
+        wanted: dict[str, Any] = {
             "time_limit": self._seconds(),
             "rel_gap": 0.0,
             "abs_gap": attempt.gap,

@@ -176,7 +176,8 @@ class TourLoop:
             if self.length < self.impossible:
                 useful[self.tour, np.roll(self.tour, -1)] = True
             known = len(self.cuts)
-            outcome = self._solve_milp(*np.nonzero(useful), target)
+            tails, heads = np.nonzero(useful)
+            outcome = self._solve_milp(tails, heads, target)
             if outcome.status == "infeasible" and self.length >= self.impossible:
                 self._prove(self.impossible)
             if outcome.status != "optimal" or len(self.cuts) == known:

@@ -32,6 +32,7 @@ def bounds(data):
 def samples(seed):
     yield random_data(seed)
     yield random_data(seed, ["makespan", "total_completion"], ONE_OPERATION)
+    yield random_data(seed, ["total_tardiness"], ONE_OPERATION)
     yield random_data(seed, MAX_OBJECTIVES, ONE_MACHINE)
     yield random_family_data(seed, (3, 6))
     yield random_shop_data(seed)
@@ -91,6 +92,11 @@ def test_job_splitting_holds_where_shortest_remaining_time_on_each_machine_does_
 def test_job_splitting_counts_the_queue():
     instance = sdst.from_arrays([4, 4, 4, 5], machines=2, objective="total_completion")
     assert sdst.bounds_of(instance)["job-splitting"] == 4 + 4 + 6 + 9
+
+
+def test_job_splitting_stacks_weights_and_pairs_ends_with_due_dates():
+    instance = sdst.from_arrays([4, 4, 4], due=[4, 5, 6], weight=[1, 3, 3], objective="total_tardiness")
+    assert sdst.bounds_of(instance)["job-splitting"] == (0 + 3 + 6) + 2 * (0 + 2)
 
 
 def test_job_splitting_rounds_up_to_the_times_common_divisor():

@@ -43,7 +43,7 @@ def _shor(pricer: Pricer, duals: Floats, aim: float) -> Iterator[tuple[float, Fl
     bound, least, gradient = pricer.on_grid(duals)
     yield bound, duals, least
     space = np.eye(len(duals))
-    step = 0.1 * min(aim - bound, abs(bound) + 1) / max(np.linalg.norm(gradient), 1)
+    step = 0.1 * min(aim - bound, abs(bound) + 1) / max(float(np.linalg.norm(gradient)), 1)
     while (norm := np.linalg.norm(gradient @ space)) > 1e-12:
         direction, previous = space @ (gradient @ space / norm), gradient
         for count in range(1, 30):

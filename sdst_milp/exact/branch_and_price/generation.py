@@ -23,7 +23,7 @@ class Node:
     networks: list[Network]
     duals: Floats
     groups: Ints  # with `routes`, the columns to begin with
-    routes: Ints
+    routes: np.ndarray
 
 
 class Generation:

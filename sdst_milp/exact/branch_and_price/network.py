@@ -29,7 +29,7 @@ class Network(NamedTuple):
     latest: Ints
 
     def copy(self) -> "Network":
-        return Network(*(array.copy() for array in self))
+        return Network(self.allowed.copy(), self.earliest.copy(), self.latest.copy())
 
 
 def groups_of(problem: Problem) -> list[Group]:

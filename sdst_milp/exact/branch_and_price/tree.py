@@ -9,12 +9,12 @@ import numpy as np
 from ...bounds.general import earliest_completions
 from ...core.problem import Floats, Problem, Sequences
 from ...core.run import Run
+from .ascent import marginal_costs, raise_duals
 from .branching import split
 from .columns import Columns
 from .generation import Generation, Node
 from .network import root_networks
 from .pricing import Pricer
-from .ascent import marginal_costs, raise_duals
 
 _MEMORY = 600 * 2**20  # for waiting nodes
 

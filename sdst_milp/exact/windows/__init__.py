@@ -69,7 +69,10 @@ class WindowSearch:
         return self._search(run, self.whole, target, nodes)
 
     def _part(self, index: int) -> _Part | None:
-        if index == len(self.parts) < _MOST_SETS and (chosen := next(self.crowds, None)) is not None:
+        if (
+            index == len(self.parts) < _MOST_SETS
+            and (chosen := next(self.crowds, None)) is not None
+        ):
             self.parts.append(_Part(cut_down(self.whole.line, chosen)))
         return self.parts[index] if index < len(self.parts) else None
 

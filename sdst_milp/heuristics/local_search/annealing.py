@@ -10,7 +10,7 @@ import numpy as np
 from ...core.kernel import Random, inlined, lean_kernel, uniform
 from ...core.problem import Floats, Ints
 from .moves import apply, change_of
-from .proposals import propose
+from .proposals import learn, propose, propose_chain
 from .ruin import Undo, ruin_and_recreate
 from .state import (
     FAULT,
@@ -28,7 +28,7 @@ from .state import (
 
 BATCH = 2000  # moves between two looks at the temperature
 # Entries of Chain.control.
-TEMPERATURE, UPHILL_SHARE, COOLING, AIM, FLOOR, RUINS, RUINS_DUE = range(7)
+TEMPERATURE, UPHILL_SHARE, COOLING, AIM, FLOOR, RUINS, RUINS_DUE, CHAINS = range(8)
 
 
 class Chain(NamedTuple):
@@ -80,8 +80,11 @@ def anneal(shop: Shop, plan: Plan, chain: Chain, batches: int) -> None:
         if shop.kind == JOB_MAX or shop.kind == MAKESPAN:
             _aim_below_best(shop, plan, chain)
         temperature, uphill = control[TEMPERATURE], 0
-        for _ in range(BATCH):
-            swap = propose(shop, plan, chain.cheap, random)
+        for move in range(BATCH):
+            if move < control[CHAINS] * BATCH:
+                swap = propose_chain(shop, plan, chain.cheap, random)
+            else:
+                swap = propose(shop, plan, chain.cheap, random)
             if swap.k < 0:
                 continue
             allowance, change = 12 * temperature, 0.0
@@ -94,6 +97,7 @@ def anneal(shop: Shop, plan: Plan, chain: Chain, batches: int) -> None:
             if change < allowance:
                 uphill += change > 1e-6
                 apply(shop, plan, swap, chain.spare)
+                learn(shop, plan, chain.cheap, swap.k, random)
                 keep_if_best(shop, plan, chain)
         control[RUINS_DUE] += control[RUINS]
         while control[RUINS_DUE] >= 1:

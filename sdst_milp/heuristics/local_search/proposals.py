@@ -60,6 +60,41 @@ def _successor(shop: Shop, plan: Plan, cheap: Ints, k: int, position: int, rando
 
 
 @inlined
+def propose_chain(shop: Shop, plan: Plan, cheap: Ints, random: Random) -> Swap:
+    """A block move in which two of the three new changeovers are cheap."""
+    job = below(random, len(shop.job))
+    k, a = plan.machine_of[job], plan.position_of[job] + 1
+    job = _successor(shop, plan, cheap, k, a - 1, random)
+    other, b = plan.machine_of[job], plan.position_of[job]
+    for _ in range(4):
+        job = _successor(shop, plan, cheap, other, b - 1, random)
+        c = plan.position_of[job]
+        if plan.machine_of[job] != other:
+            continue
+        if b < c and (k != other or a < b):
+            return Swap(k, a, a, other, b, c)
+        if k == other and b < c < a:
+            return Swap(k, b, b, k, c, a)
+        if k == other and c < a < b:
+            return Swap(k, c, c, k, a, b)
+    return Swap(-1, 0, 0, 0, 0, 0)
+
+
+@inlined
+def learn(shop: Shop, plan: Plan, cheap: Ints, k: int, random: Random) -> None:
+    """Promote one changeover of the plan, so that the lists come to suit the jobs' dates too."""
+    position = 1 + below(random, plan.length[k])
+    if position < plan.length[k]:
+        listed, rank = cheap[shop.group[k], plan.sequence[k, position]], 0
+        job = plan.sequence[k, position + 1]
+        while rank < len(listed) - 1 and listed[rank] != job:
+            rank += 1
+        ahead = max(rank - 1, 0)
+        listed[rank] = listed[ahead]
+        listed[ahead] = job
+
+
+@inlined
 def propose(shop: Shop, plan: Plan, cheap: Ints, random: Random) -> Swap:
     """A move that puts a stretch in front of a random job. Its `k` is -1 if the draw failed."""
     n, m, style = len(shop.job), len(plan.length), below(random, 64)
@@ -88,11 +123,6 @@ def propose(shop: Shop, plan: Plan, cheap: Ints, random: Random) -> Swap:
         if shape == 3 and (shop.group[k] == shop.group[other] or size + other_size < a + b + 20):
             a_end, b_end = size + 1, other_size + 1
         return Swap(k if a < a_end or b < b_end else -1, a, a_end, other, b, b_end)
-    if shape == 0 and style & 1:
-        # Choose the stretch's end so that the gap it leaves closes cheaply too.
-        job = _successor(shop, plan, cheap, k, b - 1, random)
-        if plan.machine_of[job] == k and plan.position_of[job] > b:
-            b_end = plan.position_of[job]
     if a < b:
         return Swap(k if b < b_end else -1, a, min(a_end, b), k, b, b_end)
     return Swap(k if b_end < a or a < a_end else -1, b, min(b_end, a), k, a, a_end)

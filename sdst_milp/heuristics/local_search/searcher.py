@@ -8,7 +8,7 @@ from ...core import clock
 from ...core.problem import Problem, Sequences
 from ...core.run import Run, Slices
 from .annealing import BATCH, FLOOR
-from .walker import E, Walker
+from .walker import Walker
 
 
 class SequenceSearcher:
@@ -18,7 +18,7 @@ class SequenceSearcher:
         start = run.best.sequences if run.best else _any_plan(run.problem)
         self.walker, self.budget = Walker(run.problem, start, run.seed, thread), budget
         self.cycle = 500.0 * run.problem.n_jobs
-        self.reported = self.seen = (math.inf,) * 3
+        self.reported: tuple[float, ...] = (math.inf,) * 3
         self.improved_at = 0
         self.seconds = self.next_report = 0.0
 
@@ -61,7 +61,7 @@ class SequenceSearcher:
             if (best := run.best) and (0, best.value) < walker.score[:2]:
                 walker.adopt(best.sequences)
             walker.begin_cycle(self.cycle)
-        self.cycle = min(1.5 * self.cycle, E("CYC", 2000.0) * run.problem.n_jobs**2)
+        self.cycle = min(1.5 * self.cycle, 1000.0 * run.problem.n_jobs**2)
 
     def _fit_cycle_to_time(self, run: Run) -> None:
         """Cool faster if the cycle would not end before the time does."""

@@ -1,7 +1,5 @@
 """One thread's search: annealing cycles of growing length."""
 
-import os
-
 import numpy as np
 
 from ...core.kernel import random_state
@@ -11,15 +9,16 @@ from .annealing import BATCH, Chain
 from .proposals import cheap_successors
 from .ruin import MOST_REMOVED, Undo
 
-E = lambda k, d: float(os.environ.get(k, d))
-_HOT, _COLD = E("HOT", 0.02), E("COLD", 0.0003)  # shares of uphill moves at the two ends of a cycle
-_WORK_PRICE = E("WORK", 0.3)  # under a maximum objective, for each unit of processing and setup
+# The shares of uphill moves at the two ends of a cycle. A maximum has plateaus, and needs fewer.
+_UPHILL_FOR_SUMS, _UPHILL_FOR_MAXIMA = (0.06, 0.0015), (0.02, 0.0003)
+_WORK_PRICE = 0.3  # under a maximum objective, for each unit of processing and setup
 
 
 class Walker:
     def __init__(self, problem: Problem, start: Sequences, *seeds: int) -> None:
         m, n = problem.n_machines, problem.n_jobs
         self.problem, self.shop = problem, state.shop_of(problem)
+        self.is_max = self.shop.kind in (state.JOB_MAX, state.MAKESPAN)
         self.plan = state.empty_plan(problem)
         self.typical_time = problem.busy_span / n + 1
         self.cycles = self.moves = self.batches_left = 0
@@ -32,7 +31,7 @@ class Walker:
 
         lengths, removed = np.zeros((2, m), dtype=np.int64), np.zeros(MOST_REMOVED, dtype=np.int64)
         self.chain = Chain(
-            np.zeros(7),
+            np.zeros(8),
             by_position(),
             lengths[0],
             np.full(3, np.inf),
@@ -42,18 +41,20 @@ class Walker:
             random_state(*seeds),
         )
         self.chain.control[annealing.TEMPERATURE] = self.typical_time / 20
+        self.chain.control[annealing.CHAINS] = 0.3 if self.is_max else 0.55
         self.chain.control[annealing.AIM] = np.nan
         self.chain.control[annealing.FLOOR] = -np.inf
-        self.chain.control[annealing.RUINS] = E("RUINS", 150) / (n + 20)
+        # Unrelated machines need several jobs to change machine at once.
+        ruins = 1500 if len(problem.machine_groups) > 1 else 250
+        self.chain.control[annealing.RUINS] = ruins / (n + 20)
         annealing.keep_if_best(self.shop, self.plan, self.chain)
 
     def _set_prices(self, late_price: float) -> None:
-        shop = self.shop
-        is_max = shop.kind in (state.JOB_MAX, state.MAKESPAN)
+        shop, is_max = self.shop, self.is_max
         shop.price[state.LATE_PRICE] = late_price
-        shop.price[state.WORK_PRICE] = E("WORK", 0.3) * is_max
+        shop.price[state.WORK_PRICE] = _WORK_PRICE * is_max
         shop.price[state.FINISH_PRICE] = shop.kind == state.MAKESPAN
-        setup_price = 1.0 if shop.kind == state.SETUP_SUM else E("WORK", 0.3) * is_max
+        setup_price = 1.0 if shop.kind == state.SETUP_SUM else _WORK_PRICE * is_max
         shop.changeover[:, 1] = setup_price * shop.changeover[:, 0]
         shop.changeover[self.problem.setups.times == NEVER, 1] = late_price * self.typical_time
 
@@ -77,10 +78,10 @@ class Walker:
             state.refresh_all(self.shop, self.plan)
         self.cycles += 1
         self.batches_left = max(1, int(moves / BATCH))
-        _HOT, _COLD = E("HOT", 0.02), E("COLD", 0.0003)
-        hot = _HOT * min(1, moves / self.problem.n_jobs / 3000)
-        self.chain.control[annealing.UPHILL_SHARE] = hot
-        self.chain.control[annealing.COOLING] = (_COLD / _HOT) ** (1 / self.batches_left)
+        hot, cold = _UPHILL_FOR_MAXIMA if self.is_max else _UPHILL_FOR_SUMS
+        reach = min(1, moves / self.problem.n_jobs / 3000)
+        self.chain.control[annealing.UPHILL_SHARE] = hot * reach
+        self.chain.control[annealing.COOLING] = (cold / hot) ** (1 / self.batches_left)
 
     def advance(self, batches: int) -> None:
         batches = min(batches, self.batches_left)

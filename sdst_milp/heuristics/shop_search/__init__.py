@@ -12,7 +12,7 @@ from .annealing import AnnealingWalk
 from .graph import Plan
 from .plans import Gauge, any_plan, plan_of
 from .pool import Member, Pool
-from .tabu import E, TabuWalk
+from .tabu import TabuWalk
 
 # Steps times operations in one call of a kernel. It is not fitted to the clock, so runs repeat.
 _SLICE = 1_000_000
@@ -28,7 +28,7 @@ class ShopSearcher:
         )(problem, run.seed, thread)
         self.budget, self.gauge = budget, Gauge(problem, self.walk.shop)
         self.pool = Pool(problem, np.random.default_rng([run.seed, thread]))
-        self.effort = E("EFF", 5) * problem.n_operations
+        self.effort = 5 * problem.n_operations
         self.moves = self.improved_at = 0
         self.next_report = 0.0
         start = plan_of(problem, run.best) if run.best else any_plan(problem)
@@ -59,7 +59,7 @@ class ShopSearcher:
 
     def _begin(self, run: Run, plan: Plan) -> None:
         excess, value = self.best.score
-        self.walk.begin(plan, int(self.effort), math.inf if excess else value, run.board.bound)
+        self.walk.begin(plan, self.effort, math.inf if excess else value, run.board.bound)
         self.collected = self.walk.record
 
     def _next_start(self, run: Run) -> Plan:
@@ -68,7 +68,7 @@ class ShopSearcher:
             self.pool.add(self.best)
         if self.pool.stale:
             self.pool.restart()
-            self.effort = min(self.effort * E("GROW", 2), 10**6)
+            self.effort = min(2 * self.effort, 10**6)
         if self.walk.constrained and not self.pool.failures:
             return self.best.plan
         return self.pool.next_start()

@@ -7,12 +7,23 @@ import numpy as np
 
 from ...core.kernel import Random, below, inlined, lean_kernel, random_state, uniform
 from ...core.problem import FAR, NEVER, Floats, Ints, Problem
-from .graph import AFTER, BEFORE, Graph, Plan, Shop, empty_graph, load, move, save, shop_of
-from .graph import update_ends
-from .tabu import E
+from .graph import (
+    AFTER,
+    BEFORE,
+    Graph,
+    Plan,
+    Shop,
+    empty_graph,
+    load,
+    move,
+    save,
+    shop_of,
+    update_ends,
+)
 
-_PROPOSALS_PER_EFFORT = int(E("PPE", 20))
-_COOLING = E("COOL", 30)  # the first temperature over the last
+_PROPOSALS_PER_EFFORT = 20
+_LONGEST_RUN = 6
+_COOLING = 30  # the first temperature over the last
 
 # The entries of Chain.state.
 _ENERGY, _RECORD, _TEMPERATURE, _DECAY, _PENALTY = range(5)
@@ -39,7 +50,7 @@ class AnnealingWalk:
         counts_setups = problem.objective == "total_setup"
         self.constrained = bool((problem.deadline != FAR).any() or NEVER in problem.setups.times)
         self.chain = Chain(
-            problem.weight * (0.0 if counts_setups else 1.0),
+            (problem.weight * (not counts_setups)).astype(float),
             problem.cost_from,
             np.minimum(problem.deadline, problem.horizon),
             counts_setups,
@@ -51,7 +62,7 @@ class AnnealingWalk:
         )
         setup = float(problem.setup_ranges.most_in[problem.eligible].mean()) / 2
         cost = setup if counts_setups else (problem.shortest.mean() + setup) * problem.weight.mean()
-        self.heat = max(E("HEAT", 0.5) * cost, 0.5)
+        self.heat = max(0.5 * cost, 0.5)
         self.chain.state[_PENALTY] = 1 + self.chain.weight.sum()
         self.left = 0
 
@@ -83,9 +94,6 @@ class AnnealingWalk:
         return steps
 
 
-_LONGEST_RUN = 6
-
-
 @lean_kernel
 def _energy(shop: Shop, graph: Graph, chain: Chain) -> float:
     first_job = len(graph.order) + len(shop.processing)
@@ -103,9 +111,7 @@ def _energy(shop: Shop, graph: Graph, chain: Chain) -> float:
 
 
 @lean_kernel
-def _logged_move(
-    shop: Shop, graph: Graph, undo: Ints, op: int, machine: int, before: int
-) -> int:
+def _logged_move(shop: Shop, graph: Graph, undo: Ints, op: int, machine: int, before: int) -> int:
     """The first rank whose end may have changed, or -1 if the move is impossible."""
     if before == op:
         return -1
@@ -160,7 +166,9 @@ def _propose(shop: Shop, graph: Graph, chain: Chain) -> tuple[int, int]:
         if kind >= 6 and shop.route[1 - side, op] < n and below(random, 8):
             op = shop.route[1 - side, op]
             machine, before = graph.machine[op], _nearby(graph, op, side, 1)
-        elif rank >= 0 and made < run and following < n and shop.processing[machine, following] >= 0:
+        elif (
+            rank >= 0 and made < run and following < n and shop.processing[machine, following] >= 0
+        ):
             op, before = following, op
         else:
             return made, first_rank

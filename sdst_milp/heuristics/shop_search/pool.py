@@ -6,9 +6,8 @@ import numpy as np
 
 from ...core.problem import Floats, Ints, Problem
 from .graph import Plan
-from .tabu import E
 
-_SIZE = int(E("POOL", 8))
+_SIZE = 8
 
 
 class Member(NamedTuple):
@@ -41,7 +40,7 @@ class Pool:
 
     @property
     def stale(self) -> bool:
-        return self.failures > E("STALE", 4) * _SIZE
+        return self.failures > 4 * _SIZE
 
     def restart(self) -> None:
         self.members, self.failures = self.members[:1], 0
@@ -50,16 +49,18 @@ class Pool:
         """Of plans that are nearly the same, only the best stays."""
         improves = not self.members or new.score < self.members[0].score
         self.failures = 0 if improves else self.failures + 1
-        radius = E("RAD", 0.2) * self.problem.n_operations
+        radius = 0.2 * self.problem.n_operations
         close = [_distance(new, old) <= radius for old in self.members]
-        if any(near and old.score < new.score for old, near in zip(self.members, close, strict=True)):
+        if any(
+            near and old.score < new.score for old, near in zip(self.members, close, strict=True)
+        ):
             return
         apart = [old for old, near in zip(self.members, close, strict=True) if not near]
         self.members = sorted([new, *apart], key=lambda member: member.score)[:_SIZE]
 
     def next_start(self) -> Plan:
         if len(self.members) < _SIZE:
-            return self.shaken(self.members[0], E("SHAKE", 0.3))
+            return self.shaken(self.members[0], 0.3)
         one, other = (self.members[i] for i in self.random.choice(_SIZE, 2, replace=False))
         # Averaging ranks keeps every order on which both plans agree, as path relinking does.
         share = self.random.uniform(0.3, 0.7)

@@ -1,6 +1,5 @@
 """A tabu walk for the objectives that are a longest path."""
 
-import os
 import numpy as np
 
 from ...core.kernel import below, inlined, lean_kernel, random_state
@@ -31,9 +30,6 @@ from .neighbourhood import (
     slot,
 )
 
-def E(name, default):
-    return float(os.environ.get(name, default))
-
 # The entries of a walk's limits.
 _PATIENCE, _GIVE_UP_AT, _GOAL, _TENURE = range(4)
 
@@ -50,7 +46,7 @@ class TabuWalk:
         slots, state = np.zeros(TABU_SLOTS, dtype=np.int64), np.zeros(PLACE + 1, dtype=np.int64)
         self.memory = Memory(slots, state, random_state(*seeds))
         self.limits = np.zeros(4, dtype=np.int64)
-        self.limits[_TENURE] = E("TEN", 4)
+        self.limits[_TENURE] = 4
         self.constrained = bool((problem.deadline != FAR).any() or NEVER in problem.setups.times)
         self.job_tails = self.graph.tail[problem.n_operations + problem.n_machines : -1]
         self.job_tails[:] = problem.tail

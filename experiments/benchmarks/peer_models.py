@@ -1,0 +1,197 @@
+"""The peers' models. Each runs in a process of its own, since OR-Tools bundles another HiGHS.
+
+python peer_models.py PEER INSTANCE.json SECONDS WORKERS
+"""
+
+import json
+import math
+import sys
+import time
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyjobshop
+from ortools.sat.python import cp_model
+
+import sdst_milp as sdst
+from sdst_milp.core.features import features_of
+from sdst_milp.core.problem import FAR, SUM_OBJECTIVES, Problem
+from sdst_milp.core.scaling import to_problem
+
+UNMODELLED = {"deadlines", "forbidden", "non_anticipatory", "availability"}
+
+
+class Answer(NamedTuple):
+    sequences: list[list[int]] | None
+    bound: float
+    solver_seconds: float
+
+
+class CircuitModel:
+    """A circuit for each machine, with intervals and load rows. Times appear only if needed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.model, n = problem, cp_model.CpModel(), problem.n_operations
+        is_one_step = n == problem.n_jobs
+        self.timed = not is_one_step or problem.release.any() or problem.objective != "makespan"
+        # Identical machines share their arcs, unless the objective needs each one's load.
+        self.pooled = len(problem.machine_groups) == 1 and problem.objective in SUM_OBJECTIVES
+        self.peak = self.model.new_int_var(-problem.largest_value, problem.largest_value, "")
+        self.start, self.end = (
+            [self.model.new_int_var(0, problem.horizon, "") for _ in range(n)] for _ in range(2)
+        )
+        self.lanes = [0] if self.pooled else list(range(problem.n_machines))
+        self.on: dict[tuple[int, int], Any] = {}
+        for op in range(n):
+            choices = [k for k in self.lanes if problem.eligible[k, op]]
+            for k in choices:
+                self.on[k, op] = self.model.new_bool_var("") if len(choices) > 1 else True
+            self.model.add_exactly_one(self.on[k, op] for k in choices)
+        self.arcs = [self._add_machine(k) for k in self.lanes]
+        self._add_jobs()
+
+    def _add_machine(self, k: int) -> dict[tuple[int, int], Any]:
+        problem, model, idle = self.problem, self.model, self.problem.idle
+        ops, p = np.flatnonzero(problem.eligible[k]).tolist(), problem.processing[k].tolist()
+        if self.timed:
+            spans = [
+                model.new_optional_interval_var(self.start[o], p[o], self.end[o], self.on[k, o], "")
+                for o in ops
+            ]
+            if self.pooled and problem.n_machines > 1:
+                model.add_cumulative(spans, [1] * len(ops), problem.n_machines)
+            else:
+                model.add_no_overlap(spans)
+        if self.timed and not self.pooled and not problem.setups.times.any():
+            return {}
+        setup = problem.setup_matrix(k).tolist()
+        arcs = {pair: model.new_bool_var("") for pair in permutations([*ops, idle], 2)}
+        node = {op: index for index, op in enumerate([idle, *ops])}
+        circuit = [(node[a], node[b], arc) for (a, b), arc in arcs.items()]
+        if self.pooled and problem.n_machines > 1:
+            model.add_multiple_circuit(circuit)
+            model.add(sum(arcs[idle, op] for op in ops) <= problem.n_machines)
+        else:
+            optional = [op for op in ops if self.on[k, op] is not True]
+            loops = [(node[op], node[op], ~self.on[k, op]) for op in optional]
+            if len(optional) == len(ops):
+                loops.append((0, 0, model.new_bool_var("")))
+            model.add_circuit(circuit + loops)
+        load = [p[op] * self.on[k, op] for op in ops]
+        for (a, b), arc in arcs.items():
+            length = setup[a][b]
+            if b == idle:
+                length = (
+                    length if problem.objective == "makespan" else int(problem.tail[self._job(a)])
+                )
+                if self.timed and problem.objective == "makespan" and length:
+                    model.add(self.peak >= self.end[a] + length).only_enforce_if(arc)
+            elif self.timed:
+                model.add(
+                    self.start[b] >= (0 if a == idle else self.end[a]) + length
+                ).only_enforce_if(arc)
+                length = max(length, int(problem.release[self._job(b)])) if a == idle else length
+            load.append(length * arc)
+        if problem.objective not in SUM_OBJECTIVES:
+            model.add(self.peak >= cp_model.LinearExpr.sum(load))
+        return arcs
+
+    def _job(self, op: int) -> int:
+        return int(self.problem.job_of[op])
+
+    def _add_jobs(self) -> None:
+        problem, model, costs = self.problem, self.model, []
+        for j in range(problem.n_jobs if self.timed else 0):
+            first, last = int(problem.first_operation[j]), int(problem.first_operation[j + 1]) - 1
+            model.add(self.start[first] >= int(problem.release[j]))
+            for op in range(first, last):
+                model.add(self.start[op + 1] >= self.end[op])
+            cost = self.end[last]
+            if problem.objective == "total_tardiness":
+                cost = model.new_int_var(0, problem.horizon, "")
+                model.add(cost >= self.end[last] - int(problem.due[j]))
+            elif problem.objective not in SUM_OBJECTIVES:
+                model.add(self.peak >= cost + int(problem.tail[j]))
+            costs.append(int(problem.weight[j]) * cost)
+        model.minimize(sum(costs) if problem.objective in SUM_OBJECTIVES else self.peak)
+
+    def sequences(self, solver: cp_model.CpSolver) -> list[list[int]]:
+        idle, plan = self.problem.idle, [[] for _ in range(self.problem.n_machines)]
+        for k, arcs in zip(self.lanes, self.arcs, strict=True):
+            chosen = [pair for pair, arc in arcs.items() if solver.boolean_value(arc)]
+            successor = dict(chosen)
+            for lane, op in enumerate((b for a, b in chosen if a == idle), k):
+                while op != idle:
+                    plan[lane].append(op)
+                    op = successor[op]
+            if not arcs:
+                here = (o for (m, o), on in self.on.items() if m == k and solver.boolean_value(on))
+                plan[k] = sorted(here, key=lambda op: solver.value(self.start[op]))
+        return plan
+
+
+def cp_sat(problem: Problem, seconds: float, workers: int) -> Answer:
+    built, solver = CircuitModel(problem), cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    found = solver.solve(built.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    bound = solver.best_objective_bound if found else -math.inf
+    return Answer(built.sequences(solver) if found else None, bound, solver.wall_time)
+
+
+def job_shop_library(problem: Problem, seconds: float, workers: int) -> Answer:
+    """Initial setups and teardowns are setups from and to tasks that frame each machine."""
+    model, idle, objective = pyjobshop.Model(), problem.idle, problem.objective
+    # Its max_tardiness is never negative, so due dates are moved until some job must be late.
+    is_peak = objective in ("max_lateness", "max_delivery")
+    offset = int(problem.tail.max()) if is_peak else 0
+    due = (offset - problem.tail if is_peak else problem.due).tolist()
+    weights = problem.weight.tolist() if objective in SUM_OBJECTIVES else [1] * problem.n_jobs
+    jobs = [
+        model.add_job(weight, release, due_date=None if date == FAR else date)
+        for weight, release, date in zip(weights, problem.release.tolist(), due, strict=True)
+    ]
+    tasks = [model.add_task(jobs[j]) for j in problem.job_of]
+    for op in np.flatnonzero(np.diff(problem.job_of) == 0):
+        model.add_end_before_start(tasks[op], tasks[op + 1])
+    for k in range(problem.n_machines):
+        machine, setup = model.add_machine(), problem.setup_matrix(k).tolist()
+        ops = np.flatnonzero(problem.eligible[k]).tolist()
+        for op in ops:
+            model.add_mode(tasks[op], machine, int(problem.processing[k, op]))
+        for a, b in permutations(ops, 2):
+            if setup[a][b]:
+                model.add_setup_time(machine, tasks[a], tasks[b], setup[a][b])
+        if any(setup[idle][op] for op in ops):
+            model.add_mode(opening := model.add_task(latest_start=0), machine, 0)
+            for op in ops:
+                model.add_setup_time(machine, opening, tasks[op], setup[idle][op])
+        if objective == "makespan" and any(setup[op][idle] for op in ops):
+            model.add_mode(closing := model.add_task(), machine, 0)
+            for op in ops:
+                model.add_setup_time(machine, tasks[op], closing, setup[op][idle])
+                model.add_end_before_start(tasks[op], closing)
+    names = {"total_completion": "total_flow_time", "total_tardiness": objective}
+    name = "max_tardiness" if is_peak else names.get(objective, "makespan")
+    model.set_objective(**{f"weight_{name}": 1})
+    if objective == "total_completion":
+        offset = int(problem.weight @ problem.release)
+    result = model.solve(time_limit=seconds, display=False, num_workers=workers)
+    placed = result.best.tasks[:idle]
+    if not placed:
+        return Answer(None, -math.inf, result.runtime)
+    order = sorted(range(idle), key=lambda op: placed[op].start)
+    plan = [[op for op in order if k in placed[op].resources] for k in range(problem.n_machines)]
+    return Answer(plan, result.lower_bound + offset, result.runtime)
+
+
+PEERS = {"cp-sat": cp_sat, "pyjobshop": job_shop_library}
+
+if __name__ == "__main__":
+    peer, path, limit, count = sys.argv[1:]
+    given = to_problem(sdst.read(path))
+    if features_of(given) & UNMODELLED or given.objective == "total_setup":
+        raise SystemExit("the peers' models cover only the features of the benchmark classes")
+    began = time.perf_counter()
+    answer = PEERS[peer](given, float(limit), int(count))
+    print(json.dumps(answer._asdict() | {"seconds": time.perf_counter() - began}))
