@@ -38,7 +38,7 @@ def search(run: Run) -> None:
     if not run.closed and clock.now() >= main.deadline:
         run.board.stop_reason = "time_limit"
     if reserve and not run.board.interrupted:
-        lower_setups(run.part(seconds=reserve))
+        lower_setups(run.part(seconds=_TIE_BREAK_SECONDS))
 
 
 def _lead(searcher: Searcher, run: Run) -> None:

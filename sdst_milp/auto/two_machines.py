@@ -37,7 +37,7 @@ class Fitter:
                 return
 
     def _attempt(self, run: Run) -> None:
-        problem, bound, plan = self.problem, int(run.board.bound), [[0], [0]]
+        problem, bound, plan = self.problem, run.board.floor, [[0], [0]]
         self.attempts += 1
         # Every third attempt aims only halfway, in case the bound cannot be met.
         aims_higher = run.best is not None and self.attempts % 3 == 0

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from . import clock
 from .evaluator import BrokenPlanError, Timed, evaluate
-from .problem import Problem
+from .problem import FAR, Problem
 
 
 class TracePoint(NamedTuple):
@@ -47,6 +47,11 @@ class Board:
     def bound(self) -> float:
         with self._lock:
             return max(self.bounds.values(), default=-math.inf)
+
+    @property
+    def floor(self) -> int:
+        """The bound for a kernel to aim at: finite, even if another thread proves infeasibility."""
+        return int(min(max(self.bound, -FAR), FAR))
 
     def add_schedule(self, timed: Timed, source: str) -> bool:
         with self._lock:

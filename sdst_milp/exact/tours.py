@@ -75,7 +75,7 @@ def _pooled(
     problem, m = run.problem, run.problem.n_machines
     is_setup = problem.objective == "total_setup"
     # An unused machine may be charged anything up to the optimum.
-    empty = np.minimum(empty, 0 if is_setup else int(run.board.bound))
+    empty = np.minimum(empty, 0 if is_setup else run.board.floor)
     lengths = np.block(
         [[np.tile(empty[:, None], m), opening], [np.tile(closing, (m, 1)).T, between]]
     )

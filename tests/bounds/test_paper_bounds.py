@@ -95,7 +95,9 @@ def test_job_splitting_counts_the_queue():
 
 
 def test_job_splitting_stacks_weights_and_pairs_ends_with_due_dates():
-    instance = sdst.from_arrays([4, 4, 4], due=[4, 5, 6], weight=[1, 3, 3], objective="total_tardiness")
+    instance = sdst.from_arrays(
+        [4, 4, 4], due=[4, 5, 6], weight=[1, 3, 3], objective="total_tardiness"
+    )
     assert sdst.bounds_of(instance)["job-splitting"] == (0 + 3 + 6) + 2 * (0 + 2)
 
 

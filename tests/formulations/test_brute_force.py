@@ -19,6 +19,7 @@ VARIANTS = [
     ("sf", {"big_m": "horizon"}),
     ("sf", {"big_m": "incumbent"}),
     ("tsp", {"cuts": False}),
+    ("arc-time", {"drop_arcs": True}),
     ("disjunctive", {"big_m": "horizon"}),
 ]
 
@@ -91,3 +92,28 @@ def test_the_lp_bound_of_a_run_is_that_of_the_exported_model():
         result = sdst.solve(instance, "gf", threads=1)
         if result.schedule:
             assert result.lp_bound == close(sdst.bound(instance, "gf"))
+
+
+def test_the_arc_time_bound_is_far_stronger_than_gfs():
+    instance = sdst.generate("yalaoui-nguyen", jobs=8, machines=2, alpha=0.6)
+    best = sdst.solve(instance).objective
+    assert (
+        0
+        <= best - sdst.bound(instance, "arc-time") + 1e-6
+        < (best - sdst.bound(instance, "gf")) / 5
+    )
+
+
+def test_dropping_arcs_shrinks_the_arc_time_model_and_keeps_its_optimum():
+    instance = sdst.generate("yalaoui-nguyen", jobs=8, machines=2, alpha=0.6)
+    whole, small = (
+        sdst.solve(instance, "arc-time", start="greedy", options={"drop_arcs": drops})
+        for drops in (False, True)
+    )
+    assert (small.status, small.objective) == ("optimal", whole.objective)
+    assert small.columns < whole.columns / 3
+
+
+def test_a_huge_arc_time_model_is_refused_before_it_is_built():
+    with pytest.raises(sdst.UnsupportedError, match="branch-and-price"):
+        sdst.solve(sdst.generate("yalaoui-nguyen", jobs=150), "arc-time")

@@ -46,10 +46,10 @@ class WindowSearch:
         """One round, with that many nodes for each search."""
         while not self.is_spent(run) and self._settle(run, top := self._top(run), nodes):
             if not self.is_spent(run):
-                self._settle(run, (int(run.board.bound) + self._top(run)) // 2, nodes)
+                self._settle(run, (run.board.floor + self._top(run)) // 2, nodes)
         step, growth = 1, 2
         while step and not self.is_spent(run):
-            target = int(run.board.bound) + step - 1
+            target = run.board.floor + step - 1
             if target < top and self._settle(run, target, nodes // _LONG_SHOT):
                 step *= growth
             else:

@@ -59,7 +59,7 @@ class ShopSearcher:
 
     def _begin(self, run: Run, plan: Plan) -> None:
         excess, value = self.best.score
-        self.walk.begin(plan, self.effort, math.inf if excess else value, run.board.bound)
+        self.walk.begin(plan, self.effort, math.inf if excess else value, run.board.floor)
         self.collected = self.walk.record
 
     def _next_start(self, run: Run) -> Plan:

@@ -74,7 +74,7 @@ class AnnealingWalk:
     def record(self) -> float:
         return float(self.chain.state[_RECORD])
 
-    def begin(self, plan: Plan, effort: int, incumbent: float, bound: float) -> None:
+    def begin(self, plan: Plan, effort: int, incumbent: float, bound: int) -> None:
         state = self.chain.state
         if self.constrained and state[_RECORD] < incumbent and state[_DECAY]:
             # The last walk's best plan seemed better than any schedule, so it bought a delay.

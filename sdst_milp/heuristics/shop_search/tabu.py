@@ -53,8 +53,8 @@ class TabuWalk:
         self.stride = 1
         self.finished = True
 
-    def begin(self, plan: Plan, effort: int, incumbent: float, bound: float) -> None:
-        goal = int(max(bound, -FAR))
+    def begin(self, plan: Plan, effort: int, incumbent: float, bound: int) -> None:
+        goal = bound
         if self.constrained:
             problem = self.problem
             # A tight deadline holds the longest path at the goal, so the goal must move in strides.

@@ -1,11 +1,11 @@
-"""Every heuristic and quick bound, against brute force."""
+"""The greedy rules, against brute force."""
 
 import pytest
 
 import sdst_milp as sdst
 
-from .support.checks import assert_sound
-from .support.random_instances import random_data
+from ..support.checks import assert_sound
+from ..support.random_instances import random_data
 
 
 @pytest.mark.parametrize("seed", range(300))

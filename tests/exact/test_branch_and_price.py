@@ -1,0 +1,88 @@
+"""Branch and price against brute force, and against two other exact methods."""
+
+import itertools
+
+import pytest
+
+import sdst_milp as sdst
+from sdst_milp.catalog import METHODS
+from sdst_milp.core.run import Run
+from sdst_milp.exact.branch_and_price import branching, generation, grid
+
+from ..support.checks import assert_exact, assert_sound
+from ..support.random_instances import random_data
+
+DECLARED = METHODS["branch-and-price"].objectives, METHODS["branch-and-price"].features
+
+
+def solve(instance, incumbent=False, **settings):
+    options = {"incumbent": incumbent}
+    return sdst.solve(instance, "branch-and-price", options=options, threads=1, **settings)
+
+
+def dense(jobs, seed, machines=2):
+    factors = {"machines": machines, "alpha": 0.6, "setup_range": [0.1, 0.5]}
+    return sdst.generate("yalaoui-nguyen", jobs=jobs, seed=seed, **factors)
+
+
+def test_equals_brute_force(seeds=range(300)):
+    for seed in seeds:
+        data = random_data(seed, *DECLARED, jobs=(1, 6))
+        assert_exact(data, solve(sdst.Instance.from_dict(data), incumbent=seed % 3 == 0))
+
+
+@pytest.mark.parametrize("without", [(), ("_split_time",)])
+def test_branching_alone_closes_what_a_weak_relaxation_leaves(
+    without, monkeypatch, seeds=range(120)
+):
+    monkeypatch.setattr(generation, "_LARGEST_NG_SET", 0)
+    monkeypatch.setattr(grid, "_MOST_STEPS", 16)
+    for rule in without:
+        monkeypatch.setattr(branching, rule, lambda *_: False)
+    branched = 0
+    for seed in seeds:
+        data = random_data(seed, *DECLARED, jobs=(5, 6), late=False)
+        result = solve(sdst.Instance.from_dict(data))
+        # Without branching on times, a route that returns to a job cannot always be cut off.
+        (assert_sound if without else assert_exact)(data, result)
+        branched += (result.nodes or 0) > 1 and result.status == "optimal"
+    assert branched >= 5
+
+
+def test_a_search_stopped_at_any_point_keeps_a_valid_bound(monkeypatch):
+    stopped = 0
+    for seed in range(80):
+        calls = itertools.count()
+        monkeypatch.setattr(Run, "should_stop", lambda _, c=calls, s=seed: next(c) > 2 * s)
+        data = random_data(seed, *DECLARED, jobs=(5, 6))
+        result = solve(sdst.Instance.from_dict(data))
+        assert_sound(data, result)
+        stopped += result.status in ("feasible", "unknown")
+    assert stopped > 10
+
+
+@pytest.mark.parametrize(("other", "jobs", "count"), [("gf", 8, 3), ("nessah-bb", 14, 12)])
+def test_agrees_with_another_method(other, jobs, count):
+    for seed in range(count):
+        instance = dense(jobs, seed, machines=2 + seed % 2)
+        ours, theirs = solve(instance), sdst.solve(instance, other, threads=1)
+        assert ours.status == theirs.status == "optimal"
+        assert ours.objective == theirs.objective
+
+
+def test_more_jobs_than_bits_in_a_word():
+    """Without releases and setups, the shortest job first is optimal."""
+    times = [1 + 7 * j % 11 for j in range(70)]
+    data = sdst.from_arrays(times, machines=7, objective="total_completion")
+    expected = sum(p * (1 + rank // 7) for rank, p in enumerate(sorted(times, reverse=True)))
+    result = solve(data, incumbent=True)
+    assert (result.status, result.objective) == ("optimal", expected)
+    assert result.proved_by == "branch-and-price"
+
+
+def test_times_in_thousandths_need_no_finer_grid():
+    data = dense(12, 1).to_dict()
+    data["jobs"][0]["release"] += 0.001
+    instance = sdst.Instance.from_dict(data)
+    ours, theirs = solve(instance), sdst.solve(instance, "nessah-bb")
+    assert (ours.status, ours.objective) == ("optimal", theirs.objective)

@@ -1,0 +1,105 @@
+"""The window search, on instances large enough for its memo and its bounds to matter."""
+
+import math
+import random
+from functools import cache
+
+import numpy as np
+import pytest
+
+import sdst_milp as sdst
+from sdst_milp.core.run import Board, Run
+from sdst_milp.core.scaling import to_problem
+from sdst_milp.exact.line import cut_down, line_of
+from sdst_milp.exact.windows import decision
+from sdst_milp.exact.windows.windows import windows_of
+
+
+def crowded(seed, n):
+    """One machine with overlapping windows, and setups that break the triangle inequality."""
+    rng = random.Random(seed)
+    count, most = rng.choice([2, 3, 4, n]), rng.choice([3, 10, 25])
+
+    def times(size, high, low=0):
+        return [rng.randint(low, high) for _ in range(size)]
+
+    setups = [
+        [None if rng.random() < 0.04 else s for s in times(count, most)] for _ in range(count)
+    ]
+    for family in range(count if seed % 2 else 0):
+        setups[family][family] = 0
+    release = times(n, rng.choice([0, 4 * n, 10 * n]))
+    return sdst.from_arrays(
+        times(n, 9, seed % 2),
+        setups,
+        family=list(range(n)) if count == n else times(n, count - 1),
+        release=release,
+        due=[r + slack for r, slack in zip(release, times(n, 30), strict=True)],
+        delivery=times(n, 6 * n),
+        initial=times(count, most),
+        final=times(count, most),
+        objective=rng.choice(["max_lateness", "max_delivery", "makespan"]),
+        setup_timing="anticipatory" if seed % 5 else "non_anticipatory",
+    )
+
+
+def is_reachable(problem, target):
+    """Held and Karp's recursion on the earliest end of each set and last job."""
+    n, setup = problem.n_jobs, problem.setup_matrix(0).tolist()
+    p, release, tail = (a.tolist() for a in (problem.shortest, problem.release, problem.tail))
+
+    @cache
+    def end(jobs, last):
+        rest = jobs - {last}
+        fronts = [(i, end(rest, i)) for i in rest] or [(n, 0)]
+        waits = 0 if problem.anticipatory else release[last]
+        starts = [max(free, waits) + setup[i][last] for i, free in fronts if setup[i][last] >= 0]
+        soonest = max(min(starts, default=math.inf), release[last]) + p[last]
+        return soonest if soonest + tail[last] <= target else math.inf
+
+    closing = [setup[j][n] if problem.objective == "makespan" else tail[j] for j in range(n)]
+    return any(end(frozenset(range(n)), j) + closing[j] <= target for j in range(n))
+
+
+def decided(problem, line, target, backwards):
+    run = Run(Board(problem, 0), "test", math.inf)
+    settled, order = decision.decide(run, windows_of(line, target, backwards), 10**7)
+    assert settled
+    return order
+
+
+@pytest.mark.parametrize("megabytes", [800, 0.002])
+def test_the_optimum_fits_and_nothing_less_does(megabytes, monkeypatch, seeds=range(60)):
+    monkeypatch.setattr(decision, "_MOST_MEGABYTES", megabytes)
+    for seed in seeds:
+        instance = crowded(seed, 9)
+        problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
+        if not result.schedule:
+            continue
+        best, line = round(result.objective / problem.time_unit), line_of(problem, 0)
+        assert not is_reachable(problem, best - 1)
+        assert line.value_of(decided(problem, line, best, False)) == best
+        assert decided(problem, line, best - 1, False) is None
+        assert decided(problem, line, best, True)
+        assert not problem.anticipatory or decided(problem, line, best - 1, True) is None
+
+
+def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
+    refuted = 0
+    for seed in seeds:
+        instance, rng = crowded(seed, 12), np.random.default_rng(seed)
+        problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
+        for backwards in (False, True) if result.schedule else ():
+            part = cut_down(line_of(problem, 0), rng.permutation(12) < rng.integers(1, 12))
+            best = round(result.objective / problem.time_unit)
+            assert decided(problem, part, best, backwards)
+            refuted += decided(problem, part, best - 1, backwards) is None
+    assert refuted > 5
+
+
+@pytest.mark.parametrize(("paper", "jobs"), [("schutten", 25), ("noivo", 12)])
+def test_auto_agrees_with_the_papers_search(paper, jobs, seeds=range(12)):
+    for seed in seeds:
+        instance = sdst.generate(paper, jobs=jobs, seed=seed)
+        ours, theirs = sdst.solve(instance, threads=1), sdst.solve(instance, "schutten-bb")
+        assert (ours.status, ours.objective) == (theirs.status, theirs.objective)

@@ -1,0 +1,74 @@
+"""Local search, for one-operation jobs and for routes."""
+
+import math
+
+import numpy as np
+import pytest
+
+import sdst_milp as sdst
+from sdst_milp.core.evaluator import evaluate
+from sdst_milp.core.features import FEATURES
+from sdst_milp.core.scaling import to_problem
+from sdst_milp.heuristics.local_search import moves, proposals, state
+from sdst_milp.heuristics.local_search.searcher import _any_plan
+from sdst_milp.heuristics.local_search.walker import Walker
+
+from ..support.checks import assert_sound
+from ..support.random_instances import random_data
+
+ONE_OPERATION = [name for name in FEATURES if name != "routes"]
+
+
+def search(instance, iterations, **settings):
+    return sdst.solve(instance, "local-search", options={"iterations": iterations}, **settings)
+
+
+@pytest.mark.parametrize("has_routes", [False, True])
+def test_is_sound_and_nearly_always_optimal_on_tiny_instances(has_routes):
+    everything = (random_data(seed, late=False) for seed in range(400))
+    chosen = [data for data in everything if ("operations" in data["jobs"][0]) == has_routes]
+    missed = 0
+    for data in chosen:
+        result = search(sdst.Instance.from_dict(data), 20_000, threads=1)
+        best = assert_sound(data, result)
+        missed += best < math.inf and (not result.schedule or result.objective > best + 1e-6)
+    assert missed <= 0.02 * len(chosen)
+
+
+@pytest.mark.parametrize("paper", ["yalaoui-nguyen", "noivo", "noivo-shop"])
+def test_a_seed_and_a_budget_repeat_a_run_on_two_threads(paper):
+    instance = sdst.generate(paper, jobs=30 if paper == "noivo-shop" else 80)
+    instance = instance.with_objective("makespan" if paper == "noivo-shop" else "total_completion")
+    first, again, other = (search(instance, 8000, threads=2, seed=seed) for seed in (1, 1, 2))
+    assert first.schedule == again.schedule != other.schedule
+    assert first.objective < sdst.solve(instance, "greedy").objective
+
+
+def test_it_is_a_start_that_the_solver_accepts():
+    instance = sdst.generate("yalaoui-nguyen", jobs=6, machines=2, alpha=0.6)
+    result = sdst.solve(instance, "gf", start="local-search", threads=1)
+    assert result.start_accepted
+    assert result.start_objective == result.objective
+
+
+def test_a_moves_price_is_its_true_change_and_its_quick_price_no_more():
+    priced = 0
+    for seed in range(60):
+        data = random_data(seed, features=ONE_OPERATION, jobs=(8, 14), late=False)
+        problem = to_problem(sdst.Instance.from_dict(data))
+        walker = Walker(problem, _any_plan(problem), seed)
+        walker.begin_cycle(2000)
+        walker.advance(1)
+        shop, plan, chain = walker.shop, walker.plan, walker.chain
+        for draw in [proposals.propose, proposals.propose_chain] * 20:
+            swap = draw(shop, plan, chain.cheap, chain.random)
+            if swap.k < 0 or (exact := moves.change_of(shop, plan, swap, True)) == np.inf:
+                continue
+            assert moves.change_of(shop, plan, swap, False) <= exact + 1e-6
+            before = plan.machine[:, state.TOTAL].sum()
+            moves.apply(shop, plan, swap, chain.spare)
+            assert plan.machine[:, state.TOTAL].sum() - before == pytest.approx(exact, abs=1e-5)
+            priced += 1
+        if not walker.score[0]:
+            assert evaluate(problem, walker.best()).value == walker.score[1]
+    assert priced > 500
