@@ -9,6 +9,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp import auto
 
+from ..support.brute_force import optimum
 from ..support.checks import assert_exact, assert_sound
 from ..support.random_instances import random_data
 
@@ -33,12 +34,13 @@ def test_the_provers_together_settle_what_enumeration_would(monkeypatch):
 def test_values_beyond_64_bits_are_proved_too():
     instance = sdst.from_arrays(
         [10**10 - 9 + j + 0.001 for j in range(7)],
+        [[(i * j + i) % 5 for j in range(7)] for i in range(7)],
         weight=[10**9 - 7 * j for j in range(7)],
         objective="total_completion",
     )
     result = sdst.solve(instance)
     assert (result.status, result.proved_by) == ("optimal", "enumeration")
-    assert [row.job for row in result.schedule] == [f"J{j}" for j in range(1, 8)]
+    assert float(result.objective) == optimum(instance.to_dict()) > 2**63
 
 
 @pytest.mark.parametrize("paper", ["yalaoui-nguyen", "noivo", "sotskov", "noivo-shop"])

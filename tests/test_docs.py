@@ -1,0 +1,71 @@
+"""The manual's examples run, its links lead somewhere, and its lists are complete."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+
+import sdst_milp as sdst
+from sdst_milp.bounds.quick import QUICK_BOUNDS
+from sdst_milp.formulations.catalog import FORMULATIONS
+
+from .support.methods_page import page
+from .support.random_instances import random_data
+
+ROOT = Path(__file__).parents[1]
+FOLDERS = ("docs", "formulations", "heuristics")
+PAGES = [ROOT / "README.md", *(path for name in FOLDERS for path in (ROOT / name).glob("*.md"))]
+
+
+def text(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\(([^)#: ]*)(?:#([^)]*))?\)", text(path)):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), anchor
+
+
+@pytest.mark.parametrize("path", ["README.md", "docs/python.md"])
+def test_the_python_example_finds_an_optimum(path, capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", text(path), re.DOTALL)
+    exec(code, {})
+    assert "optimal" in capsys.readouterr().out
+
+
+def test_the_extended_model_obeys_its_new_rule():
+    result = runpy.run_path(str(ROOT / "formulations/extend_gf.py"))["result"]
+    times = result.to_frame().set_index("job")
+    assert (result.status, result.extended) == ("optimal", True)
+    assert times.start["Rails"] >= times.end["Panels"]
+
+
+def test_the_own_start_is_accepted():
+    result = runpy.run_path(str(ROOT / "heuristics/own_start.py"))["result"]
+    assert (result.status, result.start_accepted) == ("optimal", True)
+
+
+def test_the_lists_of_methods_names_and_bounds_are_complete():
+    assert text("docs/methods.md") == page() + "\n"
+    assert all(f"`{name}`" in text("docs/python.md") for name in sdst.__all__)
+    assert all(f"`{name}`" in text("docs/bounds.md") for name in QUICK_BOUNDS)
+
+
+@pytest.mark.parametrize("method", FORMULATIONS, ids=lambda method: method.name)
+def test_every_component_of_a_model_is_on_its_page(method):
+    described = text(f"formulations/{method.name}.md") + text("formulations/gf.md")
+    for seed in range(30):
+        data = random_data(seed, method.objectives, method.features, late=False)
+        model = sdst.build(sdst.Instance.from_dict(data), method.name).model
+        for component in model.component_objects((pyo.Var, pyo.Constraint)):
+            assert component.name == "zero" or re.search(rf"`{component.name}[`\[]", described)
