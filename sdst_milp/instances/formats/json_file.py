@@ -12,7 +12,8 @@ _NEITHER_BRACKET_NOR_QUOTE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def recognises(text: str) -> bool:
-    return text.lstrip().startswith(("{", "["))
+    """A leading comment is no JSON, but the JSON parser is the one to say so."""
+    return text.lstrip().startswith(("{", "[", "//", "/*"))
 
 
 def parse(text: str) -> Any:
