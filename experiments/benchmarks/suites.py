@@ -90,11 +90,17 @@ def cases(
         return
     paper, levels = GRIDS[suite]
     cells = even_cells([len(values) for values in levels.values()])
-    for seed, cell in enumerate(itertools.islice(cells, count), first_seed):
-        factors = {name: levels[name][level] for name, level in zip(levels, cell, strict=True)}
-        factors |= factors.pop("ranges", {})
-        name = " ".join(map(str, factors.values()))
+    grid = ({name: levels[name][i] for name, i in zip(levels, cell, strict=True)} for cell in cells)
+    grid = (dict(factors.pop("ranges", {}), **factors) for factors in grid)
+    chosen = (factors for factors in grid if paper != "sotskov" or _sotskov_ran(**factors))
+    for seed, factors in enumerate(itertools.islice(chosen, count), first_seed):
+        name = " ".join(str(factors[key]) for key in sorted(factors, key=lambda key: key != "jobs"))
         yield Case(name, sdst.generate(paper, seed=seed, **factors))
+
+
+def _sotskov_ran(jobs: int, setup_range: list[int], **_: Any) -> bool:
+    """The paper stops at fewer jobs when setups are long."""
+    return jobs <= {30: 160, 40: 120, 50: 120}.get(setup_range[1], 280)
 
 
 def _files(suite: str, data: Path, count: int | None) -> Iterator[Case]:

@@ -58,7 +58,7 @@ def test_ctrl_c_keeps_the_best_schedule():
         if point.objective is not None and not sent:
             sent.append(os.kill(os.getpid(), signal.SIGINT))
 
-    result = sdst.solve(instance, time_limit=600, threads=2, progress=interrupt)
+    result = sdst.solve(instance, time_limit=30, threads=2, progress=interrupt)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
 
 

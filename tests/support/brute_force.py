@@ -5,9 +5,10 @@ It works on the content of an instance file, in exact fractions.
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 
+@lru_cache(maxsize=None, typed=True)
 def exact(number):
     return number if isinstance(number, int) else Fraction(str(number))
 
