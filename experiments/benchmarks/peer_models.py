@@ -76,7 +76,8 @@ class CircuitModel:
             optional = [op for op in ops if self.on[k, op] is not True]
             loops = [(node[op], node[op], ~self.on[k, op]) for op in optional]
             if len(optional) == len(ops):
-                loops.append((0, 0, model.new_bool_var("")))
+                loops.append((0, 0, is_unused := model.new_bool_var("")))
+                model.add_bool_and(~self.on[k, op] for op in ops).only_enforce_if(is_unused)
             model.add_circuit(circuit + loops)
         load = [p[op] * self.on[k, op] for op in ops]
         for (a, b), arc in arcs.items():
