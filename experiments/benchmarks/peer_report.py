@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 OURS, QUICK = "auto", 2.0
 _MARKS = {"auto, 2 s": "o", "auto": ".", "cp-sat": "s", "pyjobshop": "^"}
-_NO_SCHEDULE = 1000  # where the picture puts a run without one
+_NO_SCHEDULE = 20_000  # where the picture puts a run without one
 
 
 def better_settings(results: pd.DataFrame) -> pd.DataFrame:
@@ -52,16 +52,16 @@ def report(results: pd.DataFrame, plot: Path | None) -> str:
 
 def draw(values: pd.DataFrame) -> Figure:
     best = values.min(axis=1)
-    excess = (100 * values.sub(best, axis=0).div(best.abs().clip(lower=1), axis=0)).clip(
-        upper=_NO_SCHEDULE
-    )
+    excess = 100 * values.sub(best, axis=0).div(best.abs().clip(lower=1), axis=0)
+    excess = excess.replace(np.inf, _NO_SCHEDULE)
     figure = Figure(figsize=(9, 1.5 + 0.27 * len(values)), layout="constrained")
     axes, rows = figure.subplots(), np.arange(len(values))
     for shift, (solver, mark) in enumerate(_MARKS.items()):
         if solver in excess and solver != OURS:
             axes.plot(excess[solver], rows + 0.1 * (shift - 1.5), mark, label=solver, alpha=0.8)
     axes.set_xscale("symlog", linthresh=0.1)
-    axes.set_xticks([0, 0.1, 1, 10, 100, _NO_SCHEDULE], ["0", "0.1", "1", "10", "100", "none"])
+    ticks = [0, 0.1, 1, 10, 100, 1000]
+    axes.set_xticks([*ticks, _NO_SCHEDULE], [*map(str, ticks), "none"])
     axes.set_yticks(rows, values.index, fontsize=8)
     axes.set(xlabel="Percent above the best schedule found", xlim=(-0.02, 1.5 * _NO_SCHEDULE))
     axes.invert_yaxis()
