@@ -184,6 +184,8 @@ class Problem:
     @cached_property
     def largest_value(self) -> int:
         """A limit on the size of any semi-active schedule's objective."""
+        if self.objective == "total_setup":
+            return self.horizon + self.n_machines * int(self.setup_ranges.final.max())
         dates = np.abs(self.due[self.due != FAR]).max(initial=0)
         longest = self.horizon + int(max(dates, self.delivery.max()))
         return longest * (int(self.weight.sum()) if self.objective in SUM_OBJECTIVES else 1)

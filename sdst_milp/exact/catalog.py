@@ -2,7 +2,7 @@
 
 from ..core.features import FEATURES
 from ..core.method import FITS_INT64, Method, Option, Shape
-from ..core.problem import MAX_OBJECTIVES, SUM_OBJECTIVES
+from ..core.problem import MAX_OBJECTIVES
 from ..heuristics.catalog import ONE_MACHINE, SOTSKOV_FEATURES, TWO_MACHINE_SHOP
 
 _INCUMBENT = Option(bool, True, "Run the method's own heuristic first.")
@@ -57,7 +57,6 @@ EXACT_SEARCHES: list[Method] = [
         "exact search",
         "Set partitioning over machine sequences, with ng-route pricing.",
         ".exact.branch_and_price",
-        objectives=SUM_OBJECTIVES,
         features=tuple(name for name in FEATURES if name != "routes"),
         shapes=(
             _at_most(400),

@@ -1,24 +1,35 @@
-"""Splits a node: on a job's completion time, else on an arc, else on a job's machines."""
+"""Splits a node: on a job's machines, on a completion time or on an arc."""
 
 import numpy as np
 
 from ...core.problem import Floats
 from .columns import Columns
-from .network import Network
+from .network import Group, Network
 
 Children = tuple[list[Network], list[Network]]
 _FRACTION = 1e-5
 
 
-def split(networks: list[Network], support: Columns, shares: Floats) -> Children | None:
+def split(
+    group: Group, networks: list[Network], support: Columns, shares: Floats
+) -> Children | None:
     """Two sets of networks that share out all schedules, and both exclude this solution."""
     children = [network.copy() for network in networks], [network.copy() for network in networks]
-    rules = _split_time, _split_arc, _split_group
-    return children if any(rule(children, support, shares) for rule in rules) else None
+    # A job that pays nothing for a later end can dodge one split on time after another.
+    pays_from = np.where(group.weight > 0, group.cost_from, np.inf)
+    is_split = (
+        _split_group(children, support, shares)
+        or _split_time(children, support, shares, pays_from)
+        or _split_arc(children, support, shares)
+        or _split_time(children, support, shares, -np.inf)
+    )
+    return children if is_split else None
 
 
-def _split_time(children: Children, support: Columns, shares: Floats) -> bool:
-    """Choose the job whose ends lie farthest from their mean."""
+def _split_time(
+    children: Children, support: Columns, shares: Floats, after: Floats | float
+) -> bool:
+    """Of the jobs with an end past `after`, choose the one whose ends lie farthest apart."""
     n, visited = support.visits.shape[1], support.routes >= 0
     jobs, ends = support.routes[visited], support.ends[visited]
     mass = np.broadcast_to(shares[:, None], visited.shape)[visited]
@@ -27,7 +38,8 @@ def _split_time(children: Children, support: Columns, shares: Floats) -> bool:
     np.maximum.at(latest, jobs, ends)
     delays = ends - soonest[jobs]
     mean = np.bincount(jobs, mass * delays, n) / np.maximum(np.bincount(jobs, mass, n), _FRACTION)
-    spread = np.bincount(jobs, mass * np.abs(delays - mean[jobs]), n) * (latest > soonest)
+    spread = np.bincount(jobs, mass * np.abs(delays - mean[jobs]), n)
+    spread *= latest > np.maximum(soonest, after)
     job = spread.argmax()
     if spread[job] < _FRACTION:
         return False

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.kernel import inlined, kernel
 from ...core.problem import Floats, Ints
 from .labelling import WORD, words_for
-from .network import Group, Network, end_via, job_cost
+from .network import Group, Network, closing_cost, end_via, job_cost
 
 
 class Columns(NamedTuple):
@@ -58,11 +58,10 @@ def _time_routes(
             if remembered or free > network.latest[job] or not network.allowed[before, job]:
                 cost[row] = np.inf
                 break
-            cost[row] += job_cost(group, job, free)
+            cost[row] += group.surcharge[before, job] + job_cost(group, job, free)
             visits[row, job] += 1
             ends[row, position], seen_at[job], before = free, position, job
-        if not network.allowed[before, n]:
-            cost[row] = np.inf
+        cost[row] += closing_cost(group, network, before, free)
     return ends, cost, visits
 
 

@@ -25,6 +25,8 @@ class Grid(NamedTuple):
     last: Ints
     short: Bools
     steps: Ints  # of each arc, or of a detour through short jobs
+    surcharge: Floats  # likewise
+    closing: int
     value: Floats  # step x node x (best, best with another successor); includes the node's cost
     successor: NDArray[np.int32]
     bonus: Floats
@@ -35,8 +37,8 @@ class Grid(NamedTuple):
 class Tables:
     """The memory that the grids of one search share."""
 
-    def __init__(self, n_jobs: int) -> None:
-        steps = max(16, min(_MOST_STEPS, _MOST_CELLS // n_jobs))
+    def __init__(self, n_jobs: int, most_steps: int) -> None:
+        steps = max(16, min(most_steps, _MOST_STEPS, _MOST_CELLS // n_jobs))
         self.value = np.empty((steps, n_jobs + 1, 2))
         self.successor = np.empty((steps, n_jobs + 1, 2), dtype=np.int32)
 
@@ -47,26 +49,30 @@ class Tables:
         short = is_open & (group.processing < width)
         first = np.append((network.earliest - group.opening) // width, 0)
         last = np.append(np.where(is_open, (network.latest - group.opening) // width, -1), 0)
-        steps = _arc_steps(group, network, short, width)
+        arcs = _shortest_arcs(group, network, short, width)
+        closing = min((group.closing - group.opening) // width, _BLOCKED - 1)
         work = np.zeros(-(-span // width)), np.arange(len(short)), np.zeros(len(short))
-        return Grid(width, first, last, short, steps, self.value, self.successor, *work)
+        return Grid(width, first, last, short, *arcs, closing, self.value, self.successor, *work)
 
 
 @kernel
-def _arc_steps(group: Group, network: Network, short: Bools, width: int) -> Ints:
+def _shortest_arcs(group: Group, network: Network, short: Bools, width: int) -> tuple[Ints, Floats]:
     nodes = len(short) + 1
-    steps = np.full((nodes, nodes), _BLOCKED)
+    steps, surcharge = np.full((nodes, nodes), _BLOCKED), np.full((nodes, nodes), np.inf)
     for i in range(nodes):
         for j in range(nodes):
             if network.allowed[i, j]:
-                steps[i, j] = min(group.length[i, j] // width, _BLOCKED - 1)
+                steps[i, j] = min(group.length[i, j] // width, _BLOCKED // 4)
+                surcharge[i, j] = group.surcharge[i, j]
     for via in range(nodes - 1):
         if short[via]:
             for i in range(nodes):
                 for j in range(nodes):
                     if i != j:
                         steps[i, j] = min(steps[i, j], steps[i, via] + steps[via, j])
-    return steps
+                        detour = surcharge[i, via] + surcharge[via, j]
+                        surcharge[i, j] = min(surcharge[i, j], detour)
+    return steps, surcharge
 
 
 @inlined
@@ -117,7 +123,8 @@ def _rank_successors(group: Group, grid: Grid, step: int) -> None:
 @inlined
 def _choose_successors(grid: Grid, i: int, step: int, own: float) -> None:
     n = len(grid.order)
-    best, second = 0.0 if grid.steps[i, n] < _BLOCKED else np.inf, np.inf
+    may_end = step + grid.steps[i, n] <= grid.closing
+    best, second = grid.surcharge[i, n] if may_end else np.inf, np.inf
     chosen = runner_up = -1
     for rank in range(n):
         if grid.least[rank] >= second:
@@ -125,7 +132,7 @@ def _choose_successors(grid: Grid, i: int, step: int, own: float) -> None:
         job = grid.order[rank]
         end = max(step + grid.steps[i, job], grid.first[job])
         if end <= grid.last[job]:
-            value = onward(grid, i, job, end)
+            value = grid.surcharge[i, job] + onward(grid, i, job, end)
             if value < best:
                 best, second, chosen, runner_up = value, best, job, chosen
             elif value < second:

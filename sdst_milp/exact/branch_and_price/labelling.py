@@ -13,13 +13,14 @@ import numpy as np
 from ...core.kernel import inlined, lean_kernel
 from ...core.problem import Floats, Ints
 from .grid import Grid, onward
-from .network import Group, Network, end_via, job_cost
+from .network import Group, Network, closing_cost, end_via, job_cost
 
 WORD = 63  # jobs in each integer of a set
 OVERFLOW = -1
 # Columns of Labels.fields. The memory's words follow them.
 JOB, TIME, PARENT, DEPTH, RIVAL, MEMORY = range(6)
 _FIRST_CAPACITY = 1 << 16
+_RIVALS_A_LABEL = 64  # limits the time of one call, which cannot be interrupted
 
 
 class Labels(NamedTuple):
@@ -30,6 +31,7 @@ class Labels(NamedTuple):
     newest: Ints  # step x job: the cheapest label made there, if that entry is still current
     alive: Ints  # the set of jobs that can still be reached
     finals: Ints  # the cheapest label that ends a sequence at each job
+    final_cost: Floats
 
 
 def new_labels(n_jobs: int, steps: int, capacity: int = _FIRST_CAPACITY) -> Labels:
@@ -42,6 +44,7 @@ def new_labels(n_jobs: int, steps: int, capacity: int = _FIRST_CAPACITY) -> Labe
         np.zeros((steps, n_jobs), dtype=np.int64),
         np.zeros(words, dtype=np.int64),
         np.zeros(n_jobs, dtype=np.int64),
+        np.zeros(n_jobs),
     )
 
 
@@ -96,13 +99,17 @@ def _beats(labels: Labels, a: int, b: int) -> bool:
 
 
 @inlined
-def _settle(labels: Labels, label: int) -> bool:
-    """Enter a label among its job's rivals, unless one beats it, and drop those that it beats."""
+def _settle(labels: Labels, label: int) -> tuple[bool, int]:
+    """Enter a label among its job's rivals, unless one beats it, and drop those that it beats.
+
+    Gives whether it was entered, and the number of rivals that it met.
+    """
     fields, job = labels.fields, labels.fields[label, JOB]
-    rival, previous = labels.settled[job], -1
+    rival, previous, met = labels.settled[job], -1, 0
     while rival >= 0:
+        met += 1
         if _beats(labels, rival, label):
-            return False
+            return False, met
         if not _beats(labels, label, rival):
             previous = rival
         elif previous < 0:
@@ -111,7 +118,7 @@ def _settle(labels: Labels, label: int) -> bool:
             fields[previous, RIVAL] = fields[rival, RIVAL]
         rival = fields[rival, RIVAL]
     fields[label, RIVAL], labels.settled[job] = labels.settled[job], label
-    return True
+    return True, met
 
 
 @inlined
@@ -149,21 +156,26 @@ def label_routes(
         labels.settled[job] = labels.finals[job] = -1
     fields[0, JOB], fields[0, TIME], fields[0, DEPTH] = n, group.opening, 0
     labels.settled[n], labels.cost[0], labels.heap[0] = -1, 0.0, 0
-    made = waiting = 1
+    made, waiting, effort = 1, 1, _RIVALS_A_LABEL * len(fields)
     while waiting:
         waiting -= 1
         label = _pop(labels, waiting)
-        if not _settle(labels, label):
+        is_entered, rivals = _settle(labels, label)
+        effort -= rivals
+        if effort < 0:
+            return OVERFLOW
+        if not is_entered:
             continue
         if fields[label, DEPTH] >= longest_route(n):
             return label
         if made + n >= len(fields):
             return OVERFLOW
         i, free, cost = fields[label, JOB], fields[label, TIME], labels.cost[label]
-        if i < n and network.allowed[i, n] and cost < threshold:
+        final_cost = cost + closing_cost(group, network, i, free)
+        if final_cost < threshold:
             used.allowed[i, n] = True
-            if labels.finals[i] < 0 or cost < labels.cost[labels.finals[i]]:
-                labels.finals[i] = label
+            if labels.finals[i] < 0 or final_cost < labels.final_cost[i]:
+                labels.finals[i], labels.final_cost[i] = label, final_cost
         for job in range(n):
             if not network.allowed[i, job]:
                 continue
@@ -174,11 +186,12 @@ def label_routes(
                     labels.alive[word] &= ~bit
                 continue
             step = end - group.opening if width == 1 else (end - group.opening) // width
-            least = cost + onward(grid, i, job, step) + grid.bonus[step]
+            paid = cost + group.surcharge[i, job]
+            least = paid + onward(grid, i, job, step) + grid.bonus[step]
             if least >= threshold or fields[label, MEMORY + word] & bit:
                 continue
-            _widen(group, grid, used, i, job, end, threshold - cost)
-            labels.cost[made] = cost + job_cost(group, job, end) - duals[job]
+            _widen(group, grid, used, i, job, end, threshold - paid)
+            labels.cost[made] = paid + job_cost(group, job, end) - duals[job]
             for part in range(len(labels.alive)):
                 fields[made, MEMORY + part] = fields[label, MEMORY + part] & ng_sets[job, part]
             fields[made, MEMORY + word] |= bit

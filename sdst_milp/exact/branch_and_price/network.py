@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bounds.completion import balanced_horizon, limits_from_value
+from ...bounds.general import starts_after
 from ...core.kernel import inlined
-from ...core.problem import NEVER, Bools, Floats, Ints, Problem
+from ...core.problem import FAR, MAX_OBJECTIVES, NEVER, SUM_OBJECTIVES, Bools, Floats, Ints, Problem
 
 
 class Group(NamedTuple):
@@ -14,11 +15,14 @@ class Group(NamedTuple):
 
     size: int
     opening: int
+    closing: int  # a sequence ends by then, with its arc to the idle machine
     length: Ints  # setup plus processing of each arc
     processing: Ints
     setup_from: Ints  # a job's setup cannot begin sooner
     weight: Floats
     cost_from: Floats
+    entry: Floats  # what the cheapest arc into each job costs
+    surcharge: Floats  # what each arc costs beyond that
 
 
 class Network(NamedTuple):
@@ -33,21 +37,36 @@ class Network(NamedTuple):
 
 
 def groups_of(problem: Problem) -> list[Group]:
+    """Under a maximum objective a sequence costs the time for which it holds its machine."""
     groups = []
     for machines in problem.machine_groups:
         k = machines[0]
-        processing = np.maximum(problem.processing[k], 0)
-        length = np.maximum(problem.setup_matrix(k), 0) + np.append(processing, 0)
-        length[:, -1] = 0
+        processing, setups = np.maximum(problem.processing[k], 0), problem.setup_matrix(k)
+        length = np.maximum(setups, 0) + np.append(processing, 0)
+        if problem.objective != "makespan":
+            length[:, -1] = 0
+        price = np.zeros(length.shape)
+        if problem.objective == "total_setup":
+            price += np.maximum(setups, 0)
+        elif problem.objective in MAX_OBJECTIVES:
+            price += length
+            opening = problem.available[k]
+            starts = starts_after(problem.anticipatory, opening, problem.release, setups[-1, :-1])
+            price[-1, :-1] = starts + processing - opening
+        price[setups == NEVER] = np.inf
+        entry = np.nan_to_num(price[:, :-1].min(axis=0), posinf=0)
         groups.append(
             Group(
                 len(machines),
                 int(problem.available[k]),
+                FAR,
                 length,
                 processing,
                 problem.release * (not problem.anticipatory),
-                problem.weight.astype(float),
+                problem.weight * float(problem.objective in SUM_OBJECTIVES),
                 problem.cost_from.astype(float),
+                entry,
+                price - np.append(entry, 0),
             )
         )
     return groups
@@ -55,7 +74,9 @@ def groups_of(problem: Problem) -> list[Group]:
 
 def root_networks(problem: Problem, cutoff: float) -> list[Network]:
     """Networks that hold an optimal schedule if one is worth `cutoff` or less."""
-    latest = np.minimum(limits_from_value(problem, cutoff), balanced_horizon(problem))
+    latest = limits_from_value(problem, cutoff)
+    if problem.objective in SUM_OBJECTIVES:
+        latest = np.minimum(latest, balanced_horizon(problem))
     networks = []
     for k, *_ in problem.machine_groups:
         earliest = np.maximum(problem.release, problem.available[k]) + problem.processing[k]
@@ -71,4 +92,12 @@ def end_via(group: Group, network: Network, before: int, job: int, free: int) ->
 
 @inlined
 def job_cost(group: Group, job: int, end: int) -> float:
-    return group.weight[job] * max(end - group.cost_from[job], 0.0)
+    return group.entry[job] + group.weight[job] * max(end - group.cost_from[job], 0.0)
+
+
+@inlined
+def closing_cost(group: Group, network: Network, last: int, free: int) -> float:
+    """What it costs to end a sequence here; infinite if it may not."""
+    idle = len(group.entry)
+    may_end = network.allowed[last, idle] and free + group.length[last, idle] <= group.closing
+    return group.surcharge[last, idle] if may_end else np.inf

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.problem import FAR, Floats, Ints, Problem
+from ...core.problem import FAR, SUM_OBJECTIVES, Floats, Ints, Problem
 from ...core.run import Run
 from . import labelling
 from .columns import Columns, NgSets, columns_from, joined
@@ -14,6 +14,7 @@ from .network import Network, groups_of
 
 _MOST_LABELS = 1 << 21
 _COLUMNS_A_ROUND = 8
+_STEPS_A_JOB = 32
 
 
 class Priced(NamedTuple):
@@ -30,7 +31,9 @@ class Pricer:
         self.run, self.n = run, problem.n_jobs
         self.groups = groups_of(problem)
         self.sizes = np.array([group.size for group in self.groups], dtype=float)
-        self.ng_sets, self.tables = NgSets(self.n), Tables(self.n)
+        # Where no cost depends on time, rounding loses less, and a coarser grid is quicker.
+        steps = FAR if problem.objective in SUM_OBJECTIVES else _STEPS_A_JOB * self.n
+        self.ng_sets, self.tables = NgSets(self.n), Tables(self.n, steps)
         self.labels = labelling.new_labels(self.n, len(self.tables.value))
         self.networks: list[Network] = []
         self.grids: list[Grid] = []
@@ -38,6 +41,11 @@ class Pricer:
     def enter(self, networks: list[Network]) -> None:
         self.networks = networks
         self.grids = [self.tables.grid(*pair) for pair in zip(self.groups, networks, strict=True)]
+
+    def least_entries(self) -> Floats:
+        """What each job costs at least, whenever it runs."""
+        eligible = self.run.problem.eligible[[k for k, *_ in self.run.problem.machine_groups]]
+        return np.where(eligible, [group.entry for group in self.groups], np.inf).min(axis=0)
 
     def noise(self, duals: Floats) -> float:
         """More than rounding can add to a bound that is summed from these duals."""
@@ -98,18 +106,18 @@ class Pricer:
         least, parts, complete = np.zeros(len(self.groups)), [], True
         for index in range(len(self.groups)):
             floor = self._fill(index, duals)
-            threshold, finals = min(known[index], 0.0), np.zeros(0, dtype=np.int64)
+            threshold, lasts = min(known[index], 0.0), np.zeros(0, dtype=np.int64)
             for attempt in range(6):
                 if threshold <= floor or attempt == 5:
                     threshold = max(threshold, floor) if attempt < 5 else floor
                     break
                 if self._label(index, duals, threshold, grow=True):
-                    finals = self.labels.finals[self.labels.finals >= 0]
+                    lasts = np.flatnonzero(self.labels.finals >= 0)
                     break
                 threshold, complete = (threshold + floor) / 2, False
-            costs = self.labels.cost[finals]
+            costs = self.labels.final_cost[lasts]
             least[index] = max(costs.min(initial=threshold), floor)
-            chosen = finals[np.argsort(costs)[:_COLUMNS_A_ROUND]]
+            chosen = self.labels.finals[lasts[np.argsort(costs)[:_COLUMNS_A_ROUND]]]
             parts.append(self._timed(index, self._traced(chosen)))
         return Priced(self._bound(duals, least), least, joined(parts), complete)
 

@@ -3,67 +3,64 @@
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ...bounds.general import earliest_completions
-from ...core.problem import Floats, Problem, Sequences
-from ...core.run import Run
-from .ascent import marginal_costs, raise_duals
+from ...core.problem import Floats, Sequences
+from .ascent import raise_duals
 from .branching import split
 from .columns import Columns
 from .generation import Generation, Node
-from .network import root_networks
+from .network import Network
 from .pricing import Pricer
 
-_MEMORY = 600 * 2**20  # for waiting nodes
+MEMORY = 600 * 2**20  # for waiting nodes
 
 
 class Tree:
-    """Searches `problem`, whose values plus `offset` never exceed those of the run's problem."""
+    """Looks for plans whose columns cost `cutoff()` or less, and offers them to the run.
 
-    def __init__(self, run: Run, problem: Problem, offset: int) -> None:
-        self.run, self.problem, self.offset = run, problem, offset
-        self.pricer = Pricer(run, problem)
+    `on_bound` hears of each lower bound on their cost.
+    """
+
+    def __init__(
+        self,
+        pricer: Pricer,
+        cutoff: Callable[[], float],
+        on_bound: Callable[[float], None],
+        memory: int = MEMORY,
+    ) -> None:
+        self.pricer, self.run, self.cutoff, self.on_bound = pricer, pricer.run, cutoff, on_bound
+        self.memory = memory
         self.waiting: list[tuple[float, int, Node]] = []
         self.given_up = math.inf  # the least bound of a node that could not be settled
         self._ticket = itertools.count()
 
-    def cutoff(self) -> float:
-        """The most that a schedule may be worth to be of interest."""
-        return min(self.run.board.value - self.offset - 1, self.problem.largest_value)
-
     def _prove(self, current: float = math.inf) -> None:
-        bound = min(current, self.given_up, self.waiting[0][0] if self.waiting else math.inf)
-        value = self.run.board.value
-        if bound > self.cutoff():
-            self.run.prove(self.run.board.value)
-        elif bound > -math.inf:
-            self.run.prove(min(math.ceil(bound) + self.offset, value))
+        self.on_bound(min(current, self.given_up, self.waiting[0][0] if self.waiting else math.inf))
 
-    def search(self) -> None:
-        self._wait(self._root())
-        while self.waiting:
+    def plant(self, networks: list[Network], duals: Floats) -> Floats:
+        """Make the root, and give the duals to which these were raised."""
+        pricer = self.pricer
+        pricer.enter(networks)
+        duals, bound = raise_duals(pricer, duals, self.cutoff, self._prove)
+        routes = pricer.blank_routes(0)
+        self._wait(Node(bound, pricer.networks, duals, np.zeros(0, dtype=int), routes))
+        return duals
+
+    def search(self, nodes: float = math.inf) -> None:
+        while self.waiting and (nodes or self.waiting[0][0] > self.cutoff()):
             node = heapq.heappop(self.waiting)[2]
             if node.bound <= self.cutoff():
+                nodes -= 1
                 self.run.count("nodes", 1)
                 self._expand(node)
             self._prove()
 
-    def _root(self) -> Node:
-        problem, pricer, best = self.problem, self.pricer, self.run.best
-        pricer.enter(root_networks(problem, self.cutoff()))
-        if best:
-            duals = marginal_costs(problem, best.sequences)
-        else:
-            charged = np.maximum(earliest_completions(problem) - problem.cost_from, 0)
-            duals = problem.weight * np.minimum(charged, problem.horizon).astype(float)
-        duals, bound = raise_duals(pricer, duals, self.cutoff, self._prove)
-        return Node(bound, pricer.networks, duals, np.zeros(0, dtype=int), pricer.blank_routes(0))
-
     def _wait(self, node: Node) -> None:
         size = 2 * node.routes.nbytes + sum(network.allowed.nbytes for network in node.networks)
-        if size * len(self.waiting) > _MEMORY:
+        if size * len(self.waiting) > self.memory:
             self.given_up = min(self.given_up, node.bound)
         else:
             heapq.heappush(self.waiting, (node.bound, -next(self._ticket), node))
@@ -74,13 +71,13 @@ class Tree:
         children = None
         if solution:
             self.run.offer(self._rounded(*solution))
-            children = split(node.networks, *solution)
+            children = split(self.pricer.groups[0], node.networks, *solution)
         if solution and not children:
             # Nothing is left to branch on, so the bound has to go all the way.
             solution = generation.run(to_the_end=True)
             if solution:
                 self.run.offer(self._rounded(*solution))
-                children = split(node.networks, *solution)
+                children = split(self.pricer.groups[0], node.networks, *solution)
         if generation.pruned:
             return
         if not children:
@@ -93,9 +90,9 @@ class Tree:
 
     def _rounded(self, support: Columns, shares: Floats) -> Sequences:
         """The columns with the largest shares that fit together. A plan, if the solution is one."""
-        free = [list(machines) for machines in self.problem.machine_groups]
-        sequences: Sequences = [[] for _ in range(self.problem.n_machines)]
-        covered = np.zeros(self.problem.n_jobs)
+        free = [list(machines) for machines in self.run.problem.machine_groups]
+        sequences: Sequences = [[] for _ in range(self.run.problem.n_machines)]
+        covered = np.zeros(self.run.problem.n_jobs)
         for column in np.argsort(-shares):
             route, machines = support.routes[column], free[support.group[column]]
             if machines and (covered + support.visits[column]).max() <= 1:

@@ -23,12 +23,13 @@ from .state import (
     VALUE,
     Plan,
     Shop,
+    add_up,
     refresh_all,
 )
 
 BATCH = 2000  # moves between two looks at the temperature
 # Entries of Chain.control.
-TEMPERATURE, UPHILL_SHARE, COOLING, AIM, FLOOR, RUINS, RUINS_DUE, CHAINS = range(8)
+TEMPERATURE, UPHILL_SHARE, COOLING, AIM, FLOOR, RUINS, RUINS_DUE, CHAINS, PRESSURE = range(9)
 
 
 class Chain(NamedTuple):
@@ -73,6 +74,16 @@ def _aim_below_best(shop: Shop, plan: Plan, chain: Chain) -> None:
         refresh_all(shop, plan)
 
 
+@inlined
+def _press_late_machines(shop: Shop, plan: Plan, chain: Chain) -> None:
+    """A machine that keeps ending last pays more for it, until it sheds work at others' expense."""
+    price = shop.finish_price
+    for k in range(len(price)):
+        price[k] += chain.control[PRESSURE] * (plan.machine[k, VALUE] >= chain.best_score[1])
+        price[k] += 0.02 * (1 - price[k])
+        add_up(shop, plan, k)
+
+
 @lean_kernel
 def anneal(shop: Shop, plan: Plan, chain: Chain, batches: int) -> None:
     control, random = chain.control, chain.random
@@ -105,6 +116,8 @@ def anneal(shop: Shop, plan: Plan, chain: Chain, batches: int) -> None:
             allowance = -temperature * np.log(uniform(random))
             if ruin_and_recreate(shop, plan, chain.undo, allowance, random):
                 keep_if_best(shop, plan, chain)
+        if shop.kind == MAKESPAN and control[PRESSURE]:
+            _press_late_machines(shop, plan, chain)
         wanted = control[UPHILL_SHARE] * BATCH
         surplus = min((uphill - wanted) / (wanted + 4), 2.0)
         control[TEMPERATURE] = min(max(temperature * (1 - 0.1 * surplus), 0.02), 1e15)

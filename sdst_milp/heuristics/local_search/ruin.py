@@ -31,6 +31,18 @@ def _remember(plan: Plan, undo: Undo, k: int) -> None:
             undo.sequence[k, position] = plan.sequence[k, position]
 
 
+@inlined
+def _quick_machine(shop: Shop, job: int, ruined: int, random: Random) -> int:
+    """A random machine; among unrelated ones, mostly another on which the job is short."""
+    m = len(shop.group)
+    k, times = below(random, m), shop.processing[:, job]
+    for _ in range(min(3 * m // 2, 50) if shop.group[k] or shop.group[ruined] else 0):
+        rival = below(random, m)
+        if rival != ruined and (k == ruined or times[k] < 0 or 0 <= times[rival] < times[k]):
+            k = rival
+    return k
+
+
 @lean_kernel
 def _ruin(shop: Shop, plan: Plan, undo: Undo, seed: int, random: Random) -> int:
     m, k = len(plan.length), plan.machine_of[seed]
@@ -46,7 +58,8 @@ def _ruin(shop: Shop, plan: Plan, undo: Undo, seed: int, random: Random) -> int:
         for position in range(first, plan.length[k] + 1):
             plan.sequence[k, position] = plan.sequence[k, position + size]
         refresh(shop, plan, k, first)
-        count, k = count + size, below(random, m)
+        count += size
+        k = _quick_machine(shop, undo.removed[below(random, count)], k, random)
     return count
 
 

@@ -15,7 +15,7 @@ from ...core.problem import FAR, NEVER, SUM_OBJECTIVES, Floats, Ints, Problem, S
 # Columns of Shop.job.
 RELEASE, TARGET, WEIGHT, DEADLINE, TAIL = range(5)
 # Entries of Shop.price.
-LATE_PRICE, WORK_PRICE, FINISH_PRICE, FINISH_TARGET = range(4)
+LATE_PRICE, WORK_PRICE, FINISH_TARGET = range(3)
 # Columns of Plan.at. All but END are sums up to a position.
 END, COST, SLOPE, IDLE = range(4)
 # Columns of Plan.machine.
@@ -32,6 +32,7 @@ class Shop(NamedTuple):
     column: Ints
     job: Floats
     price: Floats
+    finish_price: Floats  # by machine
     available: Floats
     group: Ints  # machines with the same number are interchangeable
     kind: int
@@ -68,7 +69,8 @@ def shop_of(problem: Problem) -> Shop:
         row,
         column,
         np.column_stack(columns).astype(float),
-        np.zeros(4),
+        np.zeros(3),
+        np.full(problem.n_machines, float(kind == MAKESPAN)),
         problem.available.astype(float),
         group,
         kind,
@@ -124,7 +126,14 @@ def closing_cost(shop: Shop, k: int, last: int, free: float) -> float:
         return 0.0
     entry = shop.row[k, last] + shop.column[k, idle]
     overrun = max(free + shop.changeover[entry, 0] - shop.price[FINISH_TARGET], 0.0)
-    return shop.changeover[entry, 1] + shop.price[FINISH_PRICE] * overrun
+    return shop.changeover[entry, 1] + shop.finish_price[k] * overrun
+
+
+@inlined
+def add_up(shop: Shop, plan: Plan, k: int) -> None:
+    size = plan.length[k]
+    closing = closing_cost(shop, k, plan.sequence[k, size], plan.at[k, size, END])
+    plan.machine[k, TOTAL] = plan.at[k, size, COST] + closing
 
 
 @lean_kernel
@@ -145,7 +154,7 @@ def refresh(shop: Shop, plan: Plan, k: int, first: int) -> None:
         at[k, position, SLOPE], at[k, position, IDLE] = slope, idle
         plan.machine_of[job], plan.position_of[job] = k, position
         last, free = job, end
-    plan.machine[k, TOTAL] = cost + closing_cost(shop, k, last, free)
+    add_up(shop, plan, k)
     plan.changed[k] = 1
     reach = size
     for position in range(size, 0, -1):

@@ -31,7 +31,7 @@ class Walker:
 
         lengths, removed = np.zeros((2, m), dtype=np.int64), np.zeros(MOST_REMOVED, dtype=np.int64)
         self.chain = Chain(
-            np.zeros(8),
+            np.zeros(9),
             by_position(),
             lengths[0],
             np.full(3, np.inf),
@@ -41,11 +41,13 @@ class Walker:
             random_state(*seeds),
         )
         self.chain.control[annealing.TEMPERATURE] = self.typical_time / 20
-        self.chain.control[annealing.CHAINS] = 0.3 if self.is_max else 0.55
+        groups = len(problem.machine_groups)
+        self.chain.control[annealing.CHAINS] = 0.3 / groups if self.is_max else 0.55
+        self.chain.control[annealing.PRESSURE] = 0.2 * (groups > 1)
         self.chain.control[annealing.AIM] = np.nan
         self.chain.control[annealing.FLOOR] = -np.inf
         # Unrelated machines need several jobs to change machine at once.
-        ruins = 1500 if len(problem.machine_groups) > 1 else 250
+        ruins = 250 if groups == 1 else 4000 if self.is_max else 1500
         self.chain.control[annealing.RUINS] = ruins / (n + 20)
         annealing.keep_if_best(self.shop, self.plan, self.chain)
 
@@ -53,7 +55,6 @@ class Walker:
         shop, is_max = self.shop, self.is_max
         shop.price[state.LATE_PRICE] = late_price
         shop.price[state.WORK_PRICE] = _WORK_PRICE * is_max
-        shop.price[state.FINISH_PRICE] = shop.kind == state.MAKESPAN
         setup_price = 1.0 if shop.kind == state.SETUP_SUM else _WORK_PRICE * is_max
         shop.changeover[:, 1] = setup_price * shop.changeover[:, 0]
         shop.changeover[self.problem.setups.times == NEVER, 1] = late_price * self.typical_time

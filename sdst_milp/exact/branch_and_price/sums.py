@@ -1,0 +1,49 @@
+"""An objective that adds up over the machines, so that one tree minimises it."""
+
+import math
+
+import numpy as np
+
+from ...bounds.general import earliest_completions
+from ...core.compression import compressed
+from ...core.problem import Floats, Problem
+from ...core.run import Run
+from .ascent import marginal_costs
+from .network import root_networks
+from .pricing import Pricer
+from .tree import Tree
+
+
+def search(run: Run) -> None:
+    problem, offset = compressed(run.problem)
+    _minimise(run, problem, offset)
+    if problem is not run.problem and not run.should_stop():
+        # The compressed optimum makes a job wait across a stretch of time that was cut out.
+        _minimise(run, run.problem, 0)
+
+
+def _minimise(run: Run, problem: Problem, offset: int) -> None:
+    """The values of `problem` plus `offset` never exceed those of the run's problem."""
+
+    def cutoff() -> float:
+        return min(run.board.value - offset - 1, problem.largest_value)
+
+    def prove(bound: float) -> None:
+        if bound > cutoff():
+            run.prove(run.board.value)
+        elif bound > -math.inf:
+            run.prove(min(math.ceil(bound) + offset, run.board.value))
+
+    pricer = Pricer(run, problem)
+    tree = Tree(pricer, cutoff, prove)
+    tree.plant(root_networks(problem, cutoff()), _first_duals(pricer, problem))
+    tree.search()
+
+
+def _first_duals(pricer: Pricer, problem: Problem) -> Floats:
+    if problem.objective == "total_setup":
+        return pricer.least_entries()
+    if best := pricer.run.best:
+        return marginal_costs(problem, best.sequences)
+    charged = np.maximum(earliest_completions(problem) - problem.cost_from, 0)
+    return problem.weight * np.minimum(charged, problem.horizon).astype(float)

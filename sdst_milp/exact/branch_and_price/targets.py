@@ -1,0 +1,100 @@
+"""A maximum objective, by deciding one target value after another.
+
+A target gives each job a deadline and each machine a time by which it closes. A tree then
+minimises the time for which the machines are held. If that exceeds the time that they have, no
+schedule meets the target.
+"""
+
+import math
+from bisect import bisect_left
+from contextlib import suppress
+from functools import partial
+
+from ...bounds.completion import limits_from_value
+from ...core.run import Run
+from .network import root_networks
+from .pricing import Pricer
+from .tree import MEMORY, Tree
+
+_MOST_TREES = 3
+_BISECTIONS = 4
+
+
+class _TargetMetError(Exception):
+    """Some schedule meets the target, so its tree has nothing left to find."""
+
+
+def search(run: Run) -> None:
+    """Bisect with roots alone. Then grow trees, at the best value and near the bound in turn."""
+    targets = _Targets(run)
+    high = targets.top
+    for _ in range(_BISECTIONS):
+        if run.should_stop() or high < targets.low:
+            break
+        middle = (targets.low + high) // 2
+        high = min(high if targets.settle(middle, 1) else middle - 1, targets.top)
+    nodes = 4
+    while not run.should_stop():
+        if targets.settle(targets.top, nodes):
+            continue
+        near = (3 * targets.low + targets.top) // 4
+        if not run.should_stop() and not targets.settle(near, nodes):
+            if not any(tree.waiting for tree in targets.trees.values()):
+                return
+            nodes += nodes // 2
+
+
+class _Targets:
+    def __init__(self, run: Run) -> None:
+        self.run, problem = run, run.problem
+        self.pricer = Pricer(run, problem)
+        self.duals = self.pricer.least_entries()
+        self.loosest = problem.horizon + int(problem.tail.max())
+        run.prove(problem.tail.max())
+        self.trees: dict[int, Tree] = {}  # by open target, the last used last
+
+    @property
+    def low(self) -> int:
+        return self.run.board.floor
+
+    @property
+    def top(self) -> int:
+        return int(min(self.run.board.value - 1, self.loosest))
+
+    def _closing(self, target: int) -> int:
+        problem = self.run.problem
+        is_makespan = problem.objective == "makespan"
+        return target if is_makespan else int(limits_from_value(problem, target).max())
+
+    def _capacity(self, target: int) -> int:
+        closing = self._closing(target)
+        return sum(group.size * max(closing - group.opening, 0) for group in self.pricer.groups)
+
+    def _cutoff(self, target: int, capacity: int) -> float:
+        if self.run.board.value <= target:
+            raise _TargetMetError
+        return capacity
+
+    def _prove(self, target: int, held: float) -> None:
+        """Whatever meets the target holds the machines that long, so it has to have the time."""
+        low = self.low
+        if self.run.board.value > target >= low and held > self._capacity(low):
+            least = low + bisect_left(range(low, target + 1), held, key=self._capacity)
+            self.run.prove(least if least <= self.loosest else math.inf)
+
+    def settle(self, target: int, nodes: int) -> bool:
+        """Whether the target is met or refuted after that many more nodes."""
+        pricer, tree, duals = self.pricer, self.trees.pop(target, None), self.duals
+        pricer.groups = [group._replace(closing=self._closing(target)) for group in pricer.groups]
+        with suppress(_TargetMetError):
+            if tree is None:
+                cutoff = partial(self._cutoff, target, self._capacity(target))
+                tree = Tree(pricer, cutoff, partial(self._prove, target), MEMORY // _MOST_TREES)
+                duals = tree.plant(root_networks(self.run.problem, target), duals)
+            self.trees[target] = tree
+            tree.search(nodes)
+        if target < self.low:
+            self.duals = duals
+        still_open = [item for item in self.trees.items() if self.low <= item[0] <= self.top]
+        self.trees = dict(still_open[1 - _MOST_TREES :])
+        return target not in self.trees
