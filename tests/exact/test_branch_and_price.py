@@ -2,11 +2,13 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
 from sdst_milp.core.run import Run
+from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact.branch_and_price import branching, generation, grid
 
 from ..support.checks import assert_exact, assert_sound
@@ -25,7 +27,7 @@ def dense(jobs, seed, machines=2):
     return sdst.generate("yalaoui-nguyen", jobs=jobs, seed=seed, **factors)
 
 
-def test_equals_brute_force(seeds=range(300)):
+def test_equals_brute_force(seeds=range(450)):
     for seed in seeds:
         data = random_data(seed, *DECLARED, jobs=(1, 6))
         assert_exact(data, solve(sdst.Instance.from_dict(data), incumbent=seed % 3 == 0))
@@ -59,6 +61,48 @@ def test_a_search_stopped_at_any_point_keeps_a_valid_bound(monkeypatch):
         assert_sound(data, result)
         stopped += result.status in ("feasible", "unknown")
     assert stopped > 10
+
+
+def unrelated(seed, jobs, machines):
+    rng = np.random.default_rng(seed)
+    return sdst.from_arrays(
+        rng.integers(1, 100, (jobs, machines)),
+        rng.integers(1, 50, (jobs, jobs)),
+        final=rng.integers(0, 10, jobs),
+        delivery=rng.integers(0, 50, jobs),
+        objective=("makespan", "max_delivery")[seed % 2],
+    )
+
+
+def test_targets_agree_with_the_subset_partition():
+    for seed in range(8):
+        instance = unrelated(seed, 14, 4)
+        ours, theirs = solve(instance), sdst.solve(instance, threads=1)
+        assert (ours.status, ours.proved_by) == ("optimal", "branch-and-price")
+        assert (theirs.proved_by, theirs.objective) == ("subset partition", ours.objective)
+
+
+def test_a_job_without_a_due_date_does_not_soak_up_the_branching():
+    times = [[69, 61, 16], [1, 49, 11], [62, 62, 1], [None, None, 21], [34, 96, 93], [None, 75, 62]]
+    times += [[3, 64, 40], [52, 78, 93], [26, 98, 87], [44, 9, 82], [None, 53, None]]
+    instance = sdst.from_arrays(
+        times,
+        [[0, 219, 75], [265, 0, 250], [117, 116, 0]],
+        family=[1, 1, 0, 1, 0, 2, 1, 1, 0, 1, 0],
+        due=[111, 138, 114, 7, 55, None, 27, 221, 247, 14, 112],
+        objective="total_tardiness",
+    )
+    result = solve(instance, incumbent=True)
+    assert (result.status, result.objective) == ("optimal", 246)
+    assert result.nodes < 100
+
+
+def test_total_setup_may_exceed_the_horizon():
+    """Each machine's teardown counts, though they run side by side."""
+    times = [[1, None, None], [None, 1, None], [None, None, 1]]
+    instance = sdst.from_arrays(times, [[0] * 3] * 3, final=[50] * 3, objective="total_setup")
+    problem = to_problem(instance)
+    assert problem.horizon < solve(instance).objective == 150 <= problem.largest_value
 
 
 @pytest.mark.parametrize(("other", "jobs", "count"), [("gf", 8, 3), ("nessah-bb", 14, 12)])

@@ -11,6 +11,7 @@ from ...core.problem import FAR
 from ...core.run import OutOfTimeError, Run, Slices
 from ..assignment import assign_row, fix_arc, reduced_cost
 from ..dominance import NO_DELAY, Memo, is_dominated, new_memo, soonest_seen, toggle_job
+from .batches import batch_overrun
 from .path import Path, assignment_slack, empty_path, least_overrun, list_columns, start_of
 from .windows import Windows
 
@@ -137,7 +138,9 @@ def _advance(windows: Windows, path: Path, memo: Memo, nodes: int) -> int:
             overrun = end + windows.gap[job, n] - windows.horizon
         else:
             overrun = end + 1 - soonest_seen(memo)
-            if overrun <= 0:
+            if overrun <= 0 and not windows.uses_assignment:
+                overrun = batch_overrun(windows.batches, path.placed, windows.family[job], end)
+            if overrun <= 0 and windows.uses_preemption:
                 overrun = least_overrun(windows, path, job, end)
         if overrun > 0:
             _toggle(path, memo, job)

@@ -6,11 +6,9 @@ import numpy as np
 
 from ...bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lateness
 from ...core.kernel import inlined, lean_kernel
-from ...core.problem import FAR, Bools, Ints
+from ...core.problem import Bools, Ints
 from ..assignment import Assignment, new_assignment
 from .windows import Windows
-
-_EXTRA, _FROM, _DUE = range(3)
 
 
 class Path(NamedTuple):
@@ -24,7 +22,6 @@ class Path(NamedTuple):
     assignment: Assignment
     waste: Ints  # this and the rest are scratch
     columns: Ints
-    entries: Ints
     pieces: Pieces
 
 
@@ -35,8 +32,7 @@ def empty_path(windows: Windows) -> Path:
     return Path(
         *(np.zeros(1, dtype=np.int64), last, free, hope, waiting, np.zeros((n, n), dtype=np.int64)),
         *(np.zeros(n + 1, dtype=bool), new_assignment(n, n + 1), waste, columns),
-        np.zeros((0 if windows.uses_assignment else windows.family.max() + 1, 3), dtype=np.int64),
-        empty_pieces(2 * n),
+        empty_pieces(n),
     )
 
 
@@ -72,12 +68,9 @@ def assignment_slack(windows: Windows, path: Path, depth: int) -> int:
 def least_overrun(windows: Windows, path: Path, last: int, free: int) -> int:
     """The preemptive bound on the time by which some operation must miss its window.
 
-    Each operation is lengthened by the least setup that can still precede it. Each family but the
-    current one adds what a changeover into it costs beyond that.
+    Each operation is lengthened by the least setup that can still precede it.
     """
-    n, count, entries = len(windows.release), 0, path.entries
-    for family in range(len(entries)):
-        entries[family, _EXTRA] = entries[family, _FROM] = entries[family, _DUE] = FAR
+    n, count = len(windows.release), 0
     for job in range(n):
         if path.placed[job]:
             continue
@@ -90,15 +83,4 @@ def least_overrun(windows: Windows, path: Path, last: int, free: int) -> int:
             return max(release, free) + length - windows.latest[job]
         add_piece(path.pieces, count, max(release, free), length, windows.latest[job])
         count += 1
-        if len(entries):
-            entry = entries[windows.family[job]]
-            entry[_EXTRA] = min(entry[_EXTRA], windows.entry[job] - setup)
-            entry[_FROM] = min(entry[_FROM], release)
-            entry[_DUE] = min(entry[_DUE], windows.latest[job] - length)
-    for family in range(len(entries)):
-        extra = entries[family, _EXTRA]
-        if 0 < extra < FAR and (last == n or family != windows.family[last]):
-            release = max(entries[family, _FROM] - extra, free)
-            add_piece(path.pieces, count, release, extra, entries[family, _DUE])
-            count += 1
     return preemptive_lateness(path.pieces, count)

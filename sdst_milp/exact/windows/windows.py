@@ -7,6 +7,7 @@ import numpy as np
 from ...core.kernel import kernel
 from ...core.problem import Bools, Ints
 from ..line import Line
+from .batches import Batches, batches_of
 
 
 class Windows(NamedTuple):
@@ -23,12 +24,13 @@ class Windows(NamedTuple):
     setup_from: Ints
     latest: Ints
     removable: Bools
-    entry: Ints  # the least setup from another family
+    batches: Batches
     gap: Ints
     predecessors: Ints  # of each operation, the cheapest first
     horizon: int
     backwards: bool
     uses_assignment: bool  # in large families, it would only pair up their members
+    uses_preemption: bool  # and this would add little to the count of their batches
 
     def positions_of(self, order: Ints) -> list[int]:
         return list(self.position[order[::-1] if self.backwards else order].tolist())
@@ -53,13 +55,12 @@ def windows_of(line: Line, target: int, backwards: bool) -> Windows:
     gap[:, :-1][ends > latest] = blocked
     np.fill_diagonal(gap, blocked)
     families, family = np.unique(line.family[order], return_inverse=True)
-    is_changeover = np.append(family, -1)[:, None] != family
     return Windows(
         *(order, family, processing, release, setup_from[order], latest, removable),
-        np.where(is_changeover, gap[:, :-1], blocked).min(axis=0),
+        batches_of(family, processing, release, latest, gap),
         gap,
         np.argsort(gap[:, :-1].T.copy(), axis=1),
-        *(horizon, backwards, 4 * len(families) > 3 * len(order)),
+        *(horizon, backwards, 4 * len(families) > 3 * len(order), 3 * len(families) > len(order)),
     )
 
 
