@@ -1,11 +1,16 @@
 """Compilation of hot loops: cached on disk, announced, and kept off the clock."""
 
+import sys
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 from ..instances.errors import log
@@ -18,7 +23,18 @@ Random = NDArray[np.uint64]
 whole: Any = np.int64
 
 
+@cache
+def _stamp(module: str) -> int:
+    """A checksum of a module's source, and of the modules whose kernels it has imported."""
+    names = vars(sys.modules[module])
+    callees = {value.__module__ for value in names.values() if is_jitted(value)} - {module}
+    stamps = repr([_stamp(callee) for callee in sorted(callees)]).encode()
+    return zlib.crc32(Path(names["__file__"]).read_bytes() + stamps)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    # Numba names its cache after the function, and would not notice a change in another file.
+    function.__qualname__ += f"_{_stamp(function.__module__):08x}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
