@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -73,7 +74,10 @@ def test_the_page_zooms_and_shows_details(plan):
     sdst.gantt(plan, page)
     assert "://" not in page.read_text()
     page.write_text(page.read_text().replace("</body>", PROBE))
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium does not start as root without it
     flags += [f"--user-data-dir={Path('profile').absolute()}", "--dump-dom"]
     dom = subprocess.run(
         [BROWSER, *flags, page.absolute().as_uri()], capture_output=True, text=True, timeout=120
