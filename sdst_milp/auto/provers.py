@@ -14,7 +14,6 @@ from ..exact.line import has_line
 
 _MOST_TOUR_NODES = 1000
 _MOST_ARCS = 30_000  # beyond this, a MILP's bound is not worth the time
-_FEW_ARCS = 2000  # up to here it may well end the proof
 
 
 class Prover(NamedTuple):
@@ -101,10 +100,10 @@ PROVERS = (
     Prover(
         "branch-and-price",
         lambda p: _takes("branch-and-price", p),
-        lambda p: 0.6 if _arcs(p) <= _FEW_ARCS and _model_for(p) == "tsp" else 1,
+        lambda p: 1 if p.objective in SUM_OBJECTIVES else 0.6,
         lambda run: METHODS["branch-and-price"].search(run, incumbent=False),
     ),
-    Prover("model", _suits_model, lambda p: 0.8 if _arcs(p) <= _FEW_ARCS else 0.3, _solve_model),
+    Prover("model", _suits_model, lambda p: 0.8 if _arcs(p) <= 2000 else 0.3, _solve_model),
     Prover("enumeration", lambda p: p.n_operations <= 12, lambda p: 1, enumeration.search),
 )
 

@@ -60,6 +60,10 @@ EXACT_SEARCHES: list[Method] = [
         features=tuple(name for name in FEATURES if name != "routes"),
         shapes=(
             _at_most(400),
+            Shape(
+                "at most 10,000,000 pairs of jobs over all kinds of machine",
+                lambda p: len(p.machine_groups) * p.n_jobs**2 <= 10**7,
+            ),
             Shape("objective values under 1e14 steps", lambda p: p.largest_value < 10**14),
         ),
         options={"incumbent": _INCUMBENT},

@@ -49,10 +49,11 @@ class Tables:
         short = is_open & (group.processing < width)
         first = np.append((network.earliest - group.opening) // width, 0)
         last = np.append(np.where(is_open, (network.latest - group.opening) // width, -1), 0)
-        arcs = _shortest_arcs(group, network, short, width)
+        steps, surcharge = _shortest_arcs(group, network, short, width)
         closing = min((group.closing - group.opening) // width, _BLOCKED - 1)
         work = np.zeros(-(-span // width)), np.arange(len(short)), np.zeros(len(short))
-        return Grid(width, first, last, short, *arcs, closing, self.value, self.successor, *work)
+        arcs = steps, surcharge, closing
+        return Grid(width, first, last, short, *arcs, self.value, self.successor, *work)
 
 
 @kernel

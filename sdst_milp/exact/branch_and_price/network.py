@@ -63,7 +63,7 @@ def groups_of(problem: Problem) -> list[Group]:
                 length,
                 processing,
                 problem.release * (not problem.anticipatory),
-                problem.weight * float(problem.objective in SUM_OBJECTIVES),
+                (problem.weight * (problem.objective in SUM_OBJECTIVES)).astype(float),
                 problem.cost_from.astype(float),
                 entry,
                 price - np.append(entry, 0),

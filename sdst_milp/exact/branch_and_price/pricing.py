@@ -28,7 +28,7 @@ class Pricer:
     """Works on the networks last given to `enter`."""
 
     def __init__(self, run: Run, problem: Problem) -> None:
-        self.run, self.n = run, problem.n_jobs
+        self.run, self.problem, self.n = run, problem, problem.n_jobs
         self.groups = groups_of(problem)
         self.sizes = np.array([group.size for group in self.groups], dtype=float)
         # Where no cost depends on time, rounding loses less, and a coarser grid is quicker.
@@ -39,12 +39,14 @@ class Pricer:
         self.grids: list[Grid] = []
 
     def enter(self, networks: list[Network]) -> None:
-        self.networks = networks
-        self.grids = [self.tables.grid(*pair) for pair in zip(self.groups, networks, strict=True)]
+        self.networks, self.grids = networks, []
+        for group, network in zip(self.groups, networks, strict=True):
+            self.run.check_time()
+            self.grids.append(self.tables.grid(group, network))
 
     def least_entries(self) -> Floats:
         """What each job costs at least, whenever it runs."""
-        eligible = self.run.problem.eligible[[k for k, *_ in self.run.problem.machine_groups]]
+        eligible = self.problem.eligible[[k for k, *_ in self.problem.machine_groups]]
         return np.where(eligible, [group.entry for group in self.groups], np.inf).min(axis=0)
 
     def noise(self, duals: Floats) -> float:

@@ -36,11 +36,12 @@ def _minimise(run: Run, problem: Problem, offset: int) -> None:
 
     pricer = Pricer(run, problem)
     tree = Tree(pricer, cutoff, prove)
-    tree.plant(root_networks(problem, cutoff()), _first_duals(pricer, problem))
+    tree.plant(root_networks(problem, cutoff()), _first_duals(pricer))
     tree.search()
 
 
-def _first_duals(pricer: Pricer, problem: Problem) -> Floats:
+def _first_duals(pricer: Pricer) -> Floats:
+    problem = pricer.problem
     if problem.objective == "total_setup":
         return pricer.least_entries()
     if best := pricer.run.best:

@@ -90,9 +90,9 @@ class Tree:
 
     def _rounded(self, support: Columns, shares: Floats) -> Sequences:
         """The columns with the largest shares that fit together. A plan, if the solution is one."""
-        free = [list(machines) for machines in self.run.problem.machine_groups]
-        sequences: Sequences = [[] for _ in range(self.run.problem.n_machines)]
-        covered = np.zeros(self.run.problem.n_jobs)
+        free = [list(machines) for machines in self.pricer.problem.machine_groups]
+        sequences: Sequences = [[] for _ in range(self.pricer.problem.n_machines)]
+        covered = np.zeros(self.pricer.problem.n_jobs)
         for column in np.argsort(-shares):
             route, machines = support.routes[column], free[support.group[column]]
             if machines and (covered + support.visits[column]).max() <= 1:
