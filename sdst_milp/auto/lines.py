@@ -27,18 +27,22 @@ def prove(run: Run) -> None:
         if not is_exact and (tour := _tour_of(run, line)):
             tours[k] = tour
         searches.append(WindowSearch(run, line, lambda order: is_exact and run.offer([order])))
-    fitter = None
+    fitter = refuter = None
     if len(tours) == 2 and is_two_machine_shop(problem) and problem.objective == "makespan":
         fitter = clock.load(".auto.two_machines").Fitter(problem, tours, run.seed)
+        refuter = clock.load(".auto.tour_refuting").Refuter(fitter.busier, tours[fitter.busier])
     nodes = _FIRST_NODES
     while not run.should_stop():
         began = clock.now()
         for search in searches:
             search.work(run, nodes)
-        if fitter:
-            fitter.work(run, clock.now() - began)
+        if fitter and refuter:
+            seconds = clock.now() - began
+            fitter.work(run, seconds)
+            refuter.work(run, seconds)
         if all(search.is_spent(run) for search in searches):
-            if fitter and problem.n_operations > _MODEL_OPERATIONS:
+            if fitter and refuter and problem.n_operations > _MODEL_OPERATIONS:
+                refuter.work(run, _TOUR_SHARE * run.remaining())
                 fitter.work(run, math.inf)
             return
         nodes *= _GROWTH

@@ -22,9 +22,29 @@ from ..heuristics.local_search.annealing import FLOOR
 from ..heuristics.local_search.walker import Walker
 
 
+def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
+    """One machine's operations as a problem of their own, given the times on the other."""
+    routes = routes_of(problem)
+    ops, (times, row, column) = np.flatnonzero(routes.machine == k), problem.setups
+    job, before, after = problem.job_of[ops], routes.before[ops], routes.after[ops]
+    nodes, zeros = np.append(ops, problem.idle), np.zeros_like(ops)
+    return ops, replace(
+        problem,
+        processing=problem.processing[k, ops][None],
+        setups=Setups(times, row[k, nodes][None], column[k, nodes][None]),
+        available=problem.available[k : k + 1],
+        first_operation=np.arange(len(ops) + 1),
+        release=np.where(before < 0, problem.release[job], ends[before]),
+        deadline=np.where(after < 0, problem.deadline[job], starts[after]),
+        due=zeros,
+        delivery=zeros,
+        weight=zeros,
+    )
+
+
 class Fitter:
     def __init__(self, problem: Problem, tours: dict[int, TourBound], seed: int) -> None:
-        self.problem, self.routes, self.seed = problem, routes_of(problem), seed
+        self.problem, self.seed = problem, seed
         self.busier = max(tours, key=lambda k: tours[k].offset + tours[k].loop.length)
         self.loop, self.attempts = tours[self.busier].loop, 0
 
@@ -46,35 +66,18 @@ class Fitter:
         # The other machine can serve only one job at a time, which a margin allows for.
         margin = (self.attempts - 1) % 4 * int(problem.shortest.mean()) * 2 // 3
         latest_starts = target - problem.shortest - margin
-        ops, alone = self._alone(self.busier, earliest_ends(problem) + margin, latest_starts)
+        ops, alone = machine_alone(
+            problem, self.busier, earliest_ends(problem) + margin, latest_starts
+        )
         order = self._fit(run, alone, target, (self.loop.another_tour()[1:] - 1).tolist())
         plan[self.busier], ends = ops[order].tolist(), np.zeros_like(problem.shortest)
         ends[ops] = earliest_times(alone, [order], *setups_and_durations(alone, [order]))[1]
 
-        ops, alone = self._alone(1 - self.busier, ends, ends - problem.shortest)
+        ops, alone = machine_alone(problem, 1 - self.busier, ends, ends - problem.shortest)
         urgency = np.where(alone.deadline < FAR, alone.deadline - target, alone.release)
         order = self._fit(run, alone, target, np.argsort(urgency, kind="stable").tolist())
         plan[1 - self.busier] = ops[order].tolist()
         run.offer(plan)
-
-    def _alone(self, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
-        """One machine's operations as a problem of their own, given the times on the other."""
-        problem, routes = self.problem, self.routes
-        ops, (times, row, column) = np.flatnonzero(routes.machine == k), problem.setups
-        job, before, after = problem.job_of[ops], routes.before[ops], routes.after[ops]
-        nodes, zeros = np.append(ops, problem.idle), np.zeros_like(ops)
-        return ops, replace(
-            problem,
-            processing=problem.processing[k, ops][None],
-            setups=Setups(times, row[k, nodes][None], column[k, nodes][None]),
-            available=problem.available[k : k + 1],
-            first_operation=np.arange(len(ops) + 1),
-            release=np.where(before < 0, problem.release[job], ends[before]),
-            deadline=np.where(after < 0, problem.deadline[job], starts[after]),
-            due=zeros,
-            delivery=zeros,
-            weight=zeros,
-        )
 
     def _fit(self, run: Run, alone: Problem, target: int, start: list[int]) -> list[int]:
         """An order that meets the target and the deadlines, or else one that comes near."""
