@@ -10,6 +10,7 @@ from sdst_milp.core.evaluator import evaluate
 from sdst_milp.core.features import FEATURES
 from sdst_milp.core.scaling import to_problem
 from sdst_milp.heuristics.local_search import moves, proposals, state
+from sdst_milp.heuristics.local_search.population import SIZE, Population
 from sdst_milp.heuristics.local_search.searcher import _any_plan
 from sdst_milp.heuristics.local_search.walker import Walker
 
@@ -72,3 +73,39 @@ def test_a_moves_price_is_its_true_change_and_its_quick_price_no_more():
         if not walker.score[0]:
             assert evaluate(problem, walker.best()).value == walker.score[1]
     assert priced > 500
+
+
+def test_a_populations_members_are_the_plans_that_their_scores_describe():
+    checked = 0
+    for seed in range(30):
+        sums = ["total_completion", "total_tardiness"]
+        data = random_data(seed, sums, ONE_OPERATION, jobs=(8, 14), late=False)
+        problem = to_problem(sdst.Instance.from_dict(data))
+        walker = Walker(problem, _any_plan(problem), seed)
+        population = Population(walker, np.random.default_rng(seed))
+        for _ in range(2 * SIZE):
+            population.breed()
+        assert walker.score <= min(member.score for member in population.members)
+        for score, order, machine, _ in population.members:
+            plan = [order[machine[order] == k].tolist() for k in range(problem.n_machines)]
+            if not score[0]:
+                assert evaluate(problem, plan).value == score[1]
+                checked += 1
+    assert checked > 300
+
+
+def test_a_run_that_breeds_is_repeated_by_its_seed_and_budget(monkeypatch):
+    children, breed = [], Population.breed
+
+    def recorded(population):
+        breed(population)
+        children[-1].append([member.score for member in population.members])
+
+    monkeypatch.setattr(Population, "breed", recorded)
+    instance = sdst.generate("yalaoui-nguyen", jobs=20, machines=2, alpha=0.6)
+    for _ in range(2):
+        children.append([])
+        result = search(instance, 600_000, threads=1)
+        assert 600_000 <= result.details["moves"] < 610_000
+    assert len(children[0]) > SIZE
+    assert children[0] == children[1]

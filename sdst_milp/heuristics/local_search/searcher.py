@@ -8,7 +8,11 @@ from ...core import clock
 from ...core.problem import Problem, Sequences
 from ...core.run import Run, Slices
 from .annealing import BATCH, FLOOR
+from .population import Population
+from .state import JOB_SUM
 from .walker import Walker
+
+_BREEDING_JOBS = range(20, 121)  # with more, long cycles do better
 
 
 class SequenceSearcher:
@@ -18,6 +22,8 @@ class SequenceSearcher:
         start = run.best.sequences if run.best else _any_plan(run.problem)
         self.walker, self.budget = Walker(run.problem, start, run.seed, thread), budget
         self.cycle = 500.0 * run.problem.n_jobs
+        self.random = np.random.default_rng([run.seed, thread])
+        self.population: Population | None = None
         self.reported: tuple[float, ...] = (math.inf,) * 3
         self.improved_at = 0
         self.seconds = self.next_report = 0.0
@@ -40,12 +46,18 @@ class SequenceSearcher:
             if self.exhausted or (walker.moves >= until and not walker.batches_left):
                 break
             began = clock.now()
-            if not walker.batches_left:
-                self._begin_cycle(run)
-            walker.advance(batches)
+            if self.population:
+                self._breed(self.population, batches)
+            else:
+                if not walker.batches_left:
+                    self._begin_cycle(run)
+                walker.advance(batches)
+                if not walker.batches_left and self._should_breed(run, until):
+                    self.population = Population(walker, self.random)
             self.seconds += clock.now() - began
             if self.budget is None:
-                self._fit_cycle_to_time(run)
+                # Cool faster if the cycle would not end before the time does.
+                walker.hurry(0.9 * self._affordable_moves(run) / BATCH)
                 if clock.now() >= self.next_report:
                     self.report(run)
         if self.budget is None:
@@ -63,10 +75,25 @@ class SequenceSearcher:
             walker.begin_cycle(self.cycle)
         self.cycle = min(1.5 * self.cycle, 1000.0 * run.problem.n_jobs**2)
 
-    def _fit_cycle_to_time(self, run: Run) -> None:
-        """Cool faster if the cycle would not end before the time does."""
-        affordable = run.remaining() * self.walker.moves / BATCH / max(self.seconds, 1e-6)
-        self.walker.hurry(0.9 * affordable)
+    def _affordable_moves(self, run: Run) -> float:
+        if self.budget is not None:
+            return self.budget - self.moves
+        return run.remaining() * self.moves / max(self.seconds, 1e-6)
+
+    def _should_breed(self, run: Run, until: float) -> bool:
+        """Once cycles are long, and if there is time for a population to converge."""
+        n, moves = run.problem.n_jobs, min(self._affordable_moves(run), until - self.moves)
+        suits = self.walker.shop.kind == JOB_SUM and n in _BREEDING_JOBS
+        return suits and self.cycle > 50 * n**2 and moves > 25 * n**3
+
+    def _breed(self, population: Population, batches: int) -> None:
+        walker = self.walker
+        until = min(walker.moves + batches * BATCH, self.budget or math.inf)
+        while walker.moves < until and not population.stale:
+            population.breed()
+        if population.stale:
+            self.population = None
+            walker.adopt(walker.best())
 
     def report(self, run: Run) -> None:
         score, began = self.walker.score, clock.now()
