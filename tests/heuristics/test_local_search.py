@@ -9,8 +9,8 @@ import sdst_milp as sdst
 from sdst_milp.core.evaluator import evaluate
 from sdst_milp.core.features import FEATURES
 from sdst_milp.core.scaling import to_problem
-from sdst_milp.heuristics.local_search import moves, proposals, state
-from sdst_milp.heuristics.local_search.population import SIZE, Population
+from sdst_milp.heuristics.local_search import moves, proposals, searcher, state
+from sdst_milp.heuristics.local_search.population import MACHINE, ORDER, SIZE, Population
 from sdst_milp.heuristics.local_search.searcher import _any_plan
 from sdst_milp.heuristics.local_search.walker import Walker
 
@@ -82,11 +82,12 @@ def test_a_populations_members_are_the_plans_that_their_scores_describe():
         data = random_data(seed, sums, ONE_OPERATION, jobs=(8, 14), late=False)
         problem = to_problem(sdst.Instance.from_dict(data))
         walker = Walker(problem, _any_plan(problem), seed)
-        population = Population(walker, np.random.default_rng(seed))
+        population = Population(walker)
         for _ in range(2 * SIZE):
-            population.breed()
-        assert walker.score <= min(member.score for member in population.members)
-        for score, order, machine, _ in population.members:
+            population.advance(1)
+        genes, scores, _ = population.members
+        assert walker.score <= min(map(tuple, scores))
+        for score, order, machine in zip(scores, genes[:, ORDER], genes[:, MACHINE], strict=True):
             plan = [order[machine[order] == k].tolist() for k in range(problem.n_machines)]
             if not score[0]:
                 assert evaluate(problem, plan).value == score[1]
@@ -95,17 +96,31 @@ def test_a_populations_members_are_the_plans_that_their_scores_describe():
 
 
 def test_a_run_that_breeds_is_repeated_by_its_seed_and_budget(monkeypatch):
-    children, breed = [], Population.breed
+    populations = []
 
-    def recorded(population):
-        breed(population)
-        children[-1].append([member.score for member in population.members])
+    def recorded(walker):
+        populations.append(Population(walker))
+        return populations[-1]
 
-    monkeypatch.setattr(Population, "breed", recorded)
+    monkeypatch.setattr(searcher, "Population", recorded)
     instance = sdst.generate("yalaoui-nguyen", jobs=20, machines=2, alpha=0.6)
-    for _ in range(2):
-        children.append([])
-        result = search(instance, 600_000, threads=1)
-        assert 600_000 <= result.details["moves"] < 610_000
-    assert len(children[0]) > SIZE
-    assert children[0] == children[1]
+    for seed in (1, 1, 2):
+        result = search(instance, 400_000, threads=1, seed=seed)
+        assert 400_000 <= result.details["moves"] < 410_000
+    first, again, other = (population.members.genes.tolist() for population in populations)
+    assert first == again != other
+
+
+def test_short_cycles_do_not_inflate_the_slices_between_looks_at_the_clock(monkeypatch):
+    asked, advance = [], Population.advance
+
+    def recorded(population, batches):
+        asked.append(batches)
+        advance(population, batches)
+
+    monkeypatch.setattr(Population, "advance", recorded)
+    monkeypatch.setattr(searcher.Slices, "SECONDS", 1e6)
+    instance = sdst.generate("yalaoui-nguyen", jobs=20, machines=2, alpha=0.6)
+    search(instance, 2_000_000, threads=1)
+    # The last cycle before breeding has 7 batches, and a slice grows at most fourfold.
+    assert asked[0] <= 4 * 7

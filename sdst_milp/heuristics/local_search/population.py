@@ -1,77 +1,182 @@
 """A population of annealed plans, crossed until it stops improving.
 
 Under a sum objective, a plan's early jobs freeze while its late ones still move, so one long
-cooling keeps its first mistakes. Crossing joins the good stretches of many short ones.
+cooling keeps its first mistakes. Crossing joins the good stretches of many short ones. The whole
+loop is compiled, since steps this short would keep the GIL from a prover.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.problem import Ints, Sequences
-from .walker import Heat, Walker
+from ...core.kernel import Random, below, inlined, lean_kernel, whole
+from ...core.problem import Floats, Ints
+from .annealing import BATCH, COOLING, TEMPERATURE, UPHILL_SHARE, Chain, anneal, keep_if_best
+from .state import END, Plan, Shop, refresh_all
+from .walker import Walker
 
 SIZE = 20
-_FOUNDER = Heat(moves=14, temperature=8, uphill=(0.04, 0.001))
-_CHILD = Heat(moves=2.8, temperature=1, uphill=(0.004, 0.001))
+_CHILD = SIZE  # the row of the plan that is being made
+# Moves for each pair of jobs, temperature as a multiple of the last cycle's, and uphill share.
+_FOUNDER_HEAT, _CHILD_HEAT = (14.0, 8.0, 0.04), (2.8, 1.0, 0.004)
+_LAST_UPHILL_SHARE = 0.001
 _PATIENCE = 6 * SIZE  # children in a row that may fail to enter
 _KINSHIP = 0.15  # plans that differ in a smaller share of their changeovers compete for one place
+# Rows of a member's genes: the jobs by their ends, and each job's machine and predecessor.
+ORDER, MACHINE, PREDECESSOR = range(3)
+_BORN, _FAILURES = range(2)
 
 
-class Member(NamedTuple):
-    score: tuple[float, ...]
-    order: Ints  # the jobs by their ends
-    machine: Ints  # by job
-    predecessor: Ints  # by job
+class Members(NamedTuple):
+    genes: Ints  # member x row x job
+    score: Floats  # by member: faults, value, setup time
+    counts: Ints
 
 
 class Population:
-    def __init__(self, walker: Walker, random: np.random.Generator) -> None:
-        self.walker, self.random = walker, random
-        self.members: list[Member] = []
-        self.failures = 0
+    def __init__(self, walker: Walker) -> None:
+        self.walker, chain = walker, walker.chain
+        genes = np.zeros((SIZE + 1, 3, walker.problem.n_jobs), dtype=np.int64)
+        self.members = Members(genes, np.zeros((SIZE + 1, 3)), np.zeros(2, dtype=np.int64))
+        self.trial = chain._replace(
+            control=chain.control.copy(),
+            best_sequence=chain.best_sequence.copy(),
+            best_length=chain.best_length.copy(),
+            best_score=chain.best_score.copy(),
+        )
 
     @property
     def stale(self) -> bool:
-        return self.failures > _PATIENCE
+        return bool(self.members.counts[_FAILURES] > _PATIENCE)
 
-    def breed(self) -> None:
-        """Anneal one more plan. The walker keeps it if it is the best so far."""
-        if len(self.members) < SIZE:
-            order = self.random.permutation(self.walker.problem.n_jobs)
-            self.members.append(self._annealed(order, self.walker.plan.machine_of, _FOUNDER))
-        else:
-            one, other = (self.members[i] for i in self.random.choice(SIZE, 2, replace=False))
-            self._admit(self._annealed(*crossed(one, other, self.random), _CHILD))
-
-    def _annealed(self, order: Ints, machine: Ints, heat: Heat) -> Member:
+    def advance(self, batches: int) -> None:
+        """Breed for at least that long, unless stale. The walker keeps the best plan."""
         walker = self.walker
-        start: Sequences = [
-            order[machine[order] == k].tolist() for k in range(walker.problem.n_machines)
-        ]
-        score, plan = walker.try_from(start, heat), walker.plan
-        predecessor = plan.sequence[plan.machine_of, plan.position_of - 1]
-        return Member(score, walker.jobs_by_end(), plan.machine_of.copy(), predecessor)
-
-    def _admit(self, child: Member) -> None:
-        """A child has to beat all its near kin, or without any, the worst member."""
-        members = self.members
-        differences = (np.array([old.predecessor for old in members]) != child.predecessor).mean(1)
-        kin = np.flatnonzero(differences < _KINSHIP).tolist()
-        worst = max(kin or range(SIZE), key=lambda index: members[index].score)
-        self.failures += 1
-        if all(child.score < members[index].score for index in kin or [worst]):
-            members[worst], self.failures = child, 0
+        done = _breed(walker.shop, walker.plan, walker.chain, self.trial, self.members, batches)
+        walker.moves += done * BATCH
 
 
-def crossed(one: Member, other: Member, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """The order and machines of a stretch of one plan, with the other jobs as in the other."""
-    n = len(one.order)
-    size = int(random.integers(n // 4, 3 * n // 4 + 1))
-    # The stretch is often a plan's beginning or end.
-    first = min(max(int(random.integers(-(n // 4), n - size + n // 4 + 1)), 0), n - size)
-    kept, is_kept = one.order[first : first + size], np.zeros(n, dtype=bool)
-    is_kept[kept] = True
-    rest = other.order[~is_kept[other.order]]
-    order = np.concatenate([rest[:first], kept, rest[first:]])
-    return order, np.where(is_kept, one.machine, other.machine)
+@inlined
+def _append(plan: Plan, k: int, job: int) -> None:
+    plan.length[k] += 1
+    plan.sequence[k, plan.length[k]] = job
+
+
+@inlined
+def _shuffle(plan: Plan, random: Random) -> None:
+    for k in range(len(plan.length)):
+        jobs = plan.sequence[k]
+        for position in range(2, plan.length[k] + 1):
+            other = 1 + below(random, position)
+            jobs[position], jobs[other] = jobs[other], jobs[position]
+
+
+@inlined
+def _cross(plan: Plan, one: Ints, other: Ints, is_kept: Ints, random: Random) -> None:
+    """A stretch of one parent, often its beginning or end, and the other jobs as in the other."""
+    n = len(is_kept)
+    size = n // 4 + below(random, n // 2 + 1)
+    first = min(max(below(random, n - size + n // 2 + 1) - n // 4, 0), n - size)
+    for rank in range(n):
+        is_kept[one[ORDER, rank]] = first <= rank < first + size
+    plan.length[:], following = 0, 0
+    for rank in range(n):
+        if first <= rank < first + size:
+            _append(plan, one[MACHINE, one[ORDER, rank]], one[ORDER, rank])
+        else:
+            while is_kept[other[ORDER, following]]:
+                following += 1
+            _append(plan, other[MACHINE, other[ORDER, following]], other[ORDER, following])
+            following += 1
+
+
+@inlined
+def _read_genes(plan: Plan, genes: Ints) -> None:
+    """An insertion sort by end. It is stable, so jobs of no length keep their order."""
+    count = 0
+    for k in range(len(plan.length)):
+        for position in range(1, plan.length[k] + 1):
+            job, slot = plan.sequence[k, position], count
+            genes[MACHINE, job], genes[PREDECESSOR, job] = k, plan.sequence[k, position - 1]
+            while slot and _end(plan, genes[ORDER, slot - 1]) > _end(plan, job):
+                genes[ORDER, slot] = genes[ORDER, slot - 1]
+                slot -= 1
+            genes[ORDER, slot], count = job, count + 1
+
+
+@inlined
+def _end(plan: Plan, job: int) -> float:
+    return plan.at[plan.machine_of[job], plan.position_of[job], END]
+
+
+@inlined
+def _is_better(score: Floats, one: int, other: int) -> bool:
+    mine, theirs = score[one], score[other]
+    return (mine[0], mine[1], mine[2]) < (theirs[0], theirs[1], theirs[2])
+
+
+@inlined
+def _place_for_child(members: Members) -> int:
+    """A child has to beat all its near kin, or without any, the worst member. Else, -1."""
+    genes, score, _ = members
+    n, worst, worst_kin = genes.shape[2], 0, -1
+    for member in range(SIZE):
+        differences = 0
+        for job in range(n):
+            differences += genes[member, PREDECESSOR, job] != genes[_CHILD, PREDECESSOR, job]
+        if differences < _KINSHIP * n:
+            if not _is_better(score, whole(_CHILD), member):
+                return -1
+            if worst_kin < 0 or _is_better(score, worst_kin, member):
+                worst_kin = member
+        if _is_better(score, worst, member):
+            worst = member
+    if worst_kin >= 0:
+        return worst_kin
+    return worst if _is_better(score, whole(_CHILD), worst) else -1
+
+
+@inlined
+def _record(plan: Plan, trial: Chain, members: Members, place: int) -> None:
+    _read_genes(plan, members.genes[place])
+    for part in range(3):
+        members.score[place, part] = trial.best_score[part]
+
+
+@lean_kernel
+def _breed(
+    shop: Shop, plan: Plan, chain: Chain, trial: Chain, members: Members, batches: int
+) -> int:
+    counts, random, done = members.counts, chain.random, 0
+    while done < batches and counts[_FAILURES] <= _PATIENCE:
+        is_founder = counts[_BORN] < SIZE
+        if is_founder:
+            _shuffle(plan, random)
+        else:
+            one = below(random, SIZE)
+            other = (one + 1 + below(random, SIZE - 1)) % SIZE
+            _cross(plan, members.genes[one], members.genes[other], chain.spare, random)
+        moves, heat, uphill = _FOUNDER_HEAT if is_founder else _CHILD_HEAT
+        length = max(1, round(moves * len(shop.job) ** 2 / BATCH))
+        trial.control[TEMPERATURE] = heat * chain.control[TEMPERATURE]
+        trial.control[UPHILL_SHARE] = uphill
+        trial.control[COOLING] = (_LAST_UPHILL_SHARE / uphill) ** (1 / length)
+        trial.best_score[:] = np.inf
+        refresh_all(shop, plan)
+        keep_if_best(shop, plan, trial)
+        anneal(shop, plan, trial, length)
+
+        plan.length[:] = 0
+        for k in range(len(plan.length)):
+            for position in range(1, trial.best_length[k] + 1):
+                _append(plan, k, trial.best_sequence[k, position])
+        refresh_all(shop, plan)
+        keep_if_best(shop, plan, chain)
+        _record(plan, trial, members, whole(_CHILD))
+        place = counts[_BORN] if is_founder else _place_for_child(members)
+        if place >= 0:
+            _record(plan, trial, members, place)
+        counts[_FAILURES] = 0 if place >= 0 else counts[_FAILURES] + 1
+        counts[_BORN] += 1
+        done += length
+    return done

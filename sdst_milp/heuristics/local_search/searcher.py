@@ -22,7 +22,6 @@ class SequenceSearcher:
         start = run.best.sequences if run.best else _any_plan(run.problem)
         self.walker, self.budget = Walker(run.problem, start, run.seed, thread), budget
         self.cycle = 500.0 * run.problem.n_jobs
-        self.random = np.random.default_rng([run.seed, thread])
         self.population: Population | None = None
         self.reported: tuple[float, ...] = (math.inf,) * 3
         self.improved_at = 0
@@ -42,10 +41,10 @@ class SequenceSearcher:
     def work(self, run: Run, moves: float = math.inf) -> None:
         walker = self.walker
         until = walker.moves + moves
-        for batches in Slices(run, first=1):
+        for batches in (slices := Slices(run, first=1)):
             if self.exhausted or (walker.moves >= until and not walker.batches_left):
                 break
-            began = clock.now()
+            began, before = clock.now(), walker.moves
             if self.population:
                 self._breed(self.population, batches)
             else:
@@ -53,8 +52,10 @@ class SequenceSearcher:
                     self._begin_cycle(run)
                 walker.advance(batches)
                 if not walker.batches_left and self._should_breed(run, until):
-                    self.population = Population(walker, self.random)
+                    self.population = Population(walker)
             self.seconds += clock.now() - began
+            # A slice that its cycle cut short says nothing of how long a full one takes.
+            slices.size = (walker.moves - before) // BATCH
             if self.budget is None:
                 # Cool faster if the cycle would not end before the time does.
                 walker.hurry(0.9 * self._affordable_moves(run) / BATCH)
@@ -88,9 +89,9 @@ class SequenceSearcher:
 
     def _breed(self, population: Population, batches: int) -> None:
         walker = self.walker
-        until = min(walker.moves + batches * BATCH, self.budget or math.inf)
-        while walker.moves < until and not population.stale:
-            population.breed()
+        if self.budget is not None:
+            batches = min(batches, math.ceil((self.budget - walker.moves) / BATCH))
+        population.advance(batches)
         if population.stale:
             self.population = None
             walker.adopt(walker.best())

@@ -1,11 +1,9 @@
 """One thread's search: annealing cycles of growing length."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...core.kernel import random_state
-from ...core.problem import NEVER, Ints, Problem, Sequences
+from ...core.problem import NEVER, Problem, Sequences
 from . import annealing, state
 from .annealing import BATCH, Chain
 from .proposals import cheap_successors
@@ -14,14 +12,6 @@ from .ruin import MOST_REMOVED, Undo
 # The shares of uphill moves at the two ends of a cycle. A maximum has plateaus, and needs fewer.
 _UPHILL_FOR_SUMS, _UPHILL_FOR_MAXIMA = (0.06, 0.0015), (0.02, 0.0003)
 _WORK_PRICE = 0.3  # under a maximum objective, for each unit of processing and setup
-
-
-class Heat(NamedTuple):
-    """A short cooling, apart from the cycles."""
-
-    moves: float  # for each pair of jobs
-    temperature: float  # at first, as a multiple of that at which the last cycle ended
-    uphill: tuple[float, float]
 
 
 class Walker:
@@ -34,6 +24,7 @@ class Walker:
         self.cycles = self.moves = self.batches_left = 0
         self._set_prices(3.0 * (1 + self.shop.job[:, state.WEIGHT].mean()))
         state.load(self.shop, self.plan, start)
+        ends = self.plan.at[self.plan.machine_of, self.plan.position_of, state.END]
 
         def by_position() -> np.ndarray:
             return np.zeros((m, n + 2), dtype=np.int64)
@@ -44,7 +35,7 @@ class Walker:
             by_position(),
             lengths[0],
             np.full(3, np.inf),
-            cheap_successors(self.shop, self.jobs_by_end()),
+            cheap_successors(self.shop, np.argsort(ends, kind="stable")),
             np.zeros(n, dtype=np.int64),
             Undo(by_position(), lengths[1], removed, np.zeros(MOST_REMOVED)),
             random_state(*seeds),
@@ -74,34 +65,12 @@ class Walker:
         return tuple(self.chain.best_score.tolist())
 
     def best(self) -> Sequences:
-        return _best_of(self.chain)
-
-    def jobs_by_end(self) -> Ints:
-        """Jobs of no length can end together, and then keep their order on the machine."""
-        plan = self.plan
-        return np.lexsort((plan.position_of, plan.at[plan.machine_of, plan.position_of, state.END]))
+        rows = zip(self.chain.best_sequence, self.chain.best_length, strict=True)
+        return [row[1 : size + 1].tolist() for row, size in rows]
 
     def adopt(self, sequences: Sequences) -> None:
         state.load(self.shop, self.plan, sequences)
         annealing.keep_if_best(self.shop, self.plan, self.chain)
-
-    def try_from(self, start: Sequences, heat: Heat) -> tuple[float, ...]:
-        """Anneal briefly from a start, adopt the best plan on the way, and give its score."""
-        trial = self.chain._replace(
-            control=self.chain.control.copy(),
-            best_sequence=np.zeros_like(self.chain.best_sequence),
-            best_length=np.zeros_like(self.chain.best_length),
-            best_score=np.full(3, np.inf),
-        )
-        batches = max(1, round(heat.moves * self.problem.n_jobs**2 / BATCH))
-        trial.control[annealing.TEMPERATURE] *= heat.temperature
-        _set_cooling(trial, *heat.uphill, batches)
-        state.load(self.shop, self.plan, start)
-        annealing.keep_if_best(self.shop, self.plan, trial)
-        annealing.anneal(self.shop, self.plan, trial, batches)
-        self.moves += batches * BATCH
-        self.adopt(_best_of(trial))
-        return tuple(trial.best_score.tolist())
 
     def begin_cycle(self, moves: float) -> None:
         """Reheat as far as a cycle of that many moves can cool down again."""
@@ -112,7 +81,8 @@ class Walker:
         self.batches_left = max(1, int(moves / BATCH))
         hot, cold = _UPHILL_FOR_MAXIMA if self.is_max else _UPHILL_FOR_SUMS
         reach = min(1, moves / self.problem.n_jobs / 3000)
-        _set_cooling(self.chain, hot * reach, cold * reach, self.batches_left)
+        self.chain.control[annealing.UPHILL_SHARE] = hot * reach
+        self.chain.control[annealing.COOLING] = (cold / hot) ** (1 / self.batches_left)
 
     def advance(self, batches: int) -> None:
         batches = min(batches, self.batches_left)
@@ -125,13 +95,3 @@ class Walker:
         if 1 <= batches < self.batches_left:
             self.chain.control[annealing.COOLING] **= self.batches_left / int(batches)
             self.batches_left = int(batches)
-
-
-def _set_cooling(chain: Chain, hot: float, cold: float, batches: int) -> None:
-    chain.control[annealing.UPHILL_SHARE] = hot
-    chain.control[annealing.COOLING] = (cold / hot) ** (1 / batches)
-
-
-def _best_of(chain: Chain) -> Sequences:
-    rows = zip(chain.best_sequence, chain.best_length, strict=True)
-    return [row[1 : size + 1].tolist() for row, size in rows]
