@@ -121,6 +121,13 @@ def uniform(state: Random) -> float:
     return (whole(_random_bits(state) >> np.uint64(11)) + 1) / 2.0**53
 
 
+@inlined
+def shuffle(items: Ints, state: Random) -> None:
+    for position in range(1, len(items)):
+        other = below(state, position + 1)
+        items[position], items[other] = items[other], items[position]
+
+
 def split_by_machine(order: Ints, machine_of: Ints, n_machines: int) -> Sequences:
     """Machine sequences from the operations in the order in which they were placed."""
     return [order[machine_of[order] == k].tolist() for k in range(n_machines)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds import montoya
-from ..core.kernel import Random, below, inlined, lean_kernel, random_state
+from ..core.kernel import Random, below, inlined, lean_kernel, random_state, shuffle
 from ..core.problem import FAR, Ints
 from ..core.run import Run, Slices
 from .sequence_cost import Jobs, jobs_of, sequence_cost
@@ -41,9 +41,7 @@ def search(run: Run, iterations: int = 10_000, counts: str = "fixed") -> None:
 @inlined
 def _shuffle(sample: Sample, random: Random, draws_counts: bool) -> None:
     order, counts = sample
-    for position in range(1, len(order)):
-        other = below(random, position + 1)
-        order[position], order[other] = order[other], order[position]
+    shuffle(order, random)
     if draws_counts:
         for k in range(len(counts)):
             counts[k] = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.kernel import Random, below, inlined, lean_kernel, whole
+from ...core.kernel import Random, below, inlined, lean_kernel, shuffle, whole
 from ...core.problem import Floats, Ints
 from .annealing import BATCH, COOLING, TEMPERATURE, UPHILL_SHARE, Chain, anneal, keep_if_best
 from .state import END, Plan, Shop, refresh_all
@@ -60,15 +60,6 @@ class Population:
 def _append(plan: Plan, k: int, job: int) -> None:
     plan.length[k] += 1
     plan.sequence[k, plan.length[k]] = job
-
-
-@inlined
-def _shuffle(plan: Plan, random: Random) -> None:
-    for k in range(len(plan.length)):
-        jobs = plan.sequence[k]
-        for position in range(2, plan.length[k] + 1):
-            other = 1 + below(random, position)
-            jobs[position], jobs[other] = jobs[other], jobs[position]
 
 
 @inlined
@@ -151,7 +142,8 @@ def _breed(
     while done < batches and counts[_FAILURES] <= _PATIENCE:
         is_founder = counts[_BORN] < SIZE
         if is_founder:
-            _shuffle(plan, random)
+            for k in range(len(plan.length)):
+                shuffle(plan.sequence[k, 1 : plan.length[k] + 1], random)
         else:
             one = below(random, SIZE)
             other = (one + 1 + below(random, SIZE - 1)) % SIZE
