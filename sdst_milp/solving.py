@@ -1,6 +1,5 @@
 """Picks and runs a method: the start, the search, and the result."""
 
-import math
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -135,10 +134,10 @@ def begin(
 
 def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
     state = run.state
-    # A formulation is judged by its own bound, and a heuristic by its own time.
-    if method.kind not in ("formulation", "heuristic"):
+    # A formulation is judged by its own bound and a heuristic by its own time. Auto does it itself.
+    if method.kind not in ("formulation", "heuristic", "default"):
         quick.prove_quickly(run)
-        _name_conflict(run)
+        conflicts.name_conflict(run)
     began = clock.now()
     with suppress(OutOfTimeError):
         method.search(run, **options)
@@ -151,13 +150,7 @@ def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
     if method.kind == "heuristic" or not state.bounds:
         quick.prove_quickly(run)
     if method.kind in ("formulation", "heuristic"):
-        _name_conflict(run)
-
-
-def _name_conflict(run: Run) -> None:
-    if run.best is None and (reason := conflicts.find_conflict(run.problem, run.is_overdue)):
-        run.note(f"No schedule exists: {reason}.")
-        run.part("conflict", support=conflicts.SUPPORT).prove(math.inf)
+        conflicts.name_conflict(run)
 
 
 def find_start(start: Any) -> Method | None:

@@ -1,9 +1,10 @@
 """The default method: local search beside the provers that suit the instance. See docs/auto.md."""
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 
+from ..bounds.conflicts import name_conflict
 from ..bounds.quick import prove_quickly
 from ..core import ahead, clock
 from ..core.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
@@ -32,12 +33,15 @@ _REPLAN_SHARE = 0.2  # for the tie break, which then brings the plan nearer the 
 def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None:
     problem, run = run.problem, replace(run, support=None)  # each prover has its own
     if iterations is not None:
+        _prove_first(run)
         local_search.search(run.part("local-search"), iterations)
         return
     share = _REPLAN_SHARE if problem.rules.earlier_plan is not None else _TIE_BREAK_SHARE
-    reserve = min(share * run.remaining(), _TIE_BREAK_SECONDS) * has_ties(problem)
-    main = run.part(seconds=run.remaining() - reserve)
-    rank_by_rank(main, partial(_solve_rank, with_cp_sat=cp_sat))
+    with _compiling_ahead(run) as compilation:
+        _prove_first(run)
+        reserve = min(share * run.remaining(), _TIE_BREAK_SECONDS) * has_ties(problem)
+        main = run.part(seconds=run.remaining() - reserve)
+        rank_by_rank(main, partial(_solve_rank, compilation, cp_sat))
     name_clash(run)
     if clock.now() >= main.deadline:
         run.state.stop_reason = "time_limit"
@@ -45,7 +49,12 @@ def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None
         break_ties(run.part(seconds=_TIE_BREAK_SECONDS))
 
 
-def _solve_rank(run: Run, with_cp_sat: bool) -> None:
+def _prove_first(run: Run) -> None:
+    prove_quickly(run)
+    name_conflict(run)
+
+
+def _solve_rank(compilation: ahead.Compilation, with_cp_sat: bool, run: Run) -> None:
     problem = run.problem
     if problem.objective.caps:
         prove_quickly(run)
@@ -54,20 +63,28 @@ def _solve_rank(run: Run, with_cp_sat: bool) -> None:
         with suppress(OutOfTimeError):
             enumeration.search(run.part("enumeration", support=enumeration.SUPPORT), _TINY_NODES)
             return
-    with ahead.on_first_use(partial(_kernels, problem), min(run.threads - 1, 1)) as compilation:
-        if not run.closed and not problem.objective.caps:
-            greedy.search(run.part("greedy"))
-            apply_rules(run)
-            batching.search(run)
-        solve_exact_form(run, partial(_solve_rank, with_cp_sat=with_cp_sat))
-        if not run.should_stop():
-            compilation.finish(lambda: run.state.interrupted)
+    if not run.closed and not problem.objective.caps:
+        greedy.search(run.part("greedy"))
+        apply_rules(run)
+        batching.search(run)
+    solve_exact_form(run, partial(_solve_as_classic, with_cp_sat))
+    if not run.should_stop():
+        compilation.finish(lambda: run.state.interrupted)
     if not run.should_stop():
         searching = run.part("local-search")
         searchers = new_searchers(searching)
         others = [searcher.work for searcher in searchers[1:]]
         run_together(searching, [partial(_lead, searchers[0], with_cp_sat), *others])
         run.count("moves", sum(searcher.moves for searcher in searchers))
+
+
+def _solve_as_classic(with_cp_sat: bool, run: Run) -> None:
+    with _compiling_ahead(run) as compilation:
+        _solve_rank(compilation, with_cp_sat, run)
+
+
+def _compiling_ahead(run: Run) -> AbstractContextManager[ahead.Compilation]:
+    return ahead.on_first_use(partial(_kernels, run.problem), min(run.threads - 1, 1))
 
 
 def _kernels(problem: Problem) -> list[str]:

@@ -45,6 +45,7 @@ class Compilation:
 
     def finish(self, is_stopped: Callable[[], bool] = lambda: False) -> None:
         """Take the rest from the other end, then wait for the helpers."""
+        self.helpers = 0  # one that started later would take a core from the search
         with clock.paused():
             for kernel in self._taken(self.waiting.pop):
                 signatures.build(*kernel)

@@ -1,4 +1,4 @@
-"""Keeps the garbage collector out of the way while a list is built for each operation."""
+"""Keeps the garbage collector out of the way of work that makes a great many objects."""
 
 import gc
 from collections.abc import Iterator
@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Each full collection walks the whole instance, which on a large one is most of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    """Full collections are most of the time on a large instance, and a sixth of the compiler's."""
+    if was_enabled := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

@@ -3,6 +3,7 @@
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from ..instances.errors import log
 from . import clock
 from .arrays import Ints, Setups
+from .garbage import collector_paused
 from .solution import Sequences
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -109,8 +111,21 @@ class _Announcer(event.Listener):
         compiling.pop()
 
 
+class _CollectorPause(event.Listener):
+    def __init__(self) -> None:
+        self.pauses: list[ExitStack] = []
+
+    def on_start(self, _: Any) -> None:
+        self.pauses.append(ExitStack())
+        self.pauses[-1].enter_context(collector_paused())
+
+    def on_end(self, _: Any) -> None:
+        self.pauses.pop().close()
+
+
 event.register("numba:compiler_lock", _OffTheClock())
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CollectorPause())
 
 
 @inlined

@@ -7,8 +7,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import numba
+
 import sdst_milp
-from sdst_milp.core import signatures
+from sdst_milp.bounds import quick
+from sdst_milp.core import ahead, signatures
 from sdst_milp.core.kernel import KERNELS
 
 HINT = "run the tests with --record-signatures"
@@ -62,3 +65,24 @@ def test_a_signature_reads_back_as_it_was_written():
 
 def test_on_an_empty_cache_a_helper_compiles_for_this_process(tmp_path):
     assert output_of(HELPED, NUMBA_CACHE_DIR=str(tmp_path)).split() == [b"1", b"0"]
+
+
+def test_no_helper_starts_once_the_search_may_have_begun():
+    with ahead.on_first_use(list, 1) as compilation:
+        compilation.finish()
+        numba.njit(lambda: 1)()
+    assert not compilation.threads
+
+
+def test_auto_starts_its_helper_with_the_first_bound_that_has_to_be_compiled(monkeypatch):
+    started, started_by_then = [], []
+
+    def uncached_bounds(*_):
+        numba.njit(lambda: 1)()
+        started_by_then.append(bool(started))
+        return {}
+
+    monkeypatch.setattr(ahead.Compilation, "start", lambda self: started.append(self))
+    monkeypatch.setattr(quick, "quick_bounds", uncached_bounds)
+    sdst_milp.solve(sdst_milp.generate("montoya-torres", jobs=4), threads=2)
+    assert started_by_then[0]

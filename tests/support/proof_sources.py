@@ -19,7 +19,7 @@ from sdst_milp import auto
 from sdst_milp.auto import lines, provers, tie_break, tour_refuting
 from sdst_milp.bounds import completion, conflicts, pooling, setup_jobs, splitting
 from sdst_milp.bounds.conflicts import crowding
-from sdst_milp.bounds.quick import QUICK_BOUNDS, prove_quickly
+from sdst_milp.bounds.quick import QUICK_BOUNDS
 from sdst_milp.bounds.shifted_setups import TWO_MACHINE_SHOP
 from sdst_milp.catalog import METHODS
 from sdst_milp.core import compression
@@ -131,7 +131,6 @@ def _exact_search(method):
 
 
 def _auto(run):
-    prove_quickly(run)
     METHODS["auto"].search(replace(run, threads=1 + run.problem.n_jobs % 2))
 
 

@@ -4,12 +4,14 @@ They speak only of jobs that must run. None assumes the triangle inequality, and
 proves nothing.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ...core.arrays import FAR, NEVER
 from ...core.problem import Problem
+from ...core.run import Run
 from ...core.support import PLANT
 from ..heads import heads_of, latest_ends, must_run
 from .crowding import clashing_pair, crowded_bottleneck, overloaded_window
@@ -35,3 +37,9 @@ def find_conflict(problem: Problem, is_late: Callable[[], bool] = lambda: False)
         if not reason and (limits != FAR).any() and not is_late():
             reason = test(problem, heads, limits)
     return reason
+
+
+def name_conflict(run: Run) -> None:
+    if run.best is None and (reason := find_conflict(run.problem, run.is_overdue)):
+        run.note(f"No schedule exists: {reason}.")
+        run.part("conflict", support=SUPPORT).prove(math.inf)
