@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Full collections are most of the time on a large instance, and a sixth of the compiler's."""
+    """Full collections are most of the time on a large instance, and a tenth of the compiler's."""
     if was_enabled := gc.isenabled():
         gc.disable()
     try:
