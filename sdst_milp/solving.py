@@ -134,10 +134,10 @@ def begin(
 
 def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
     state = run.state
-    # A formulation is judged by its own bound and a heuristic by its own time. Auto does it itself.
+    # A formulation is judged by its own bound, and a heuristic by its own time.
+    # Auto makes this call itself, once its helper for compiling can start.
     if method.kind not in ("formulation", "heuristic", "default"):
-        quick.prove_quickly(run)
-        conflicts.name_conflict(run)
+        quick.prove_before_search(run)
     began = clock.now()
     with suppress(OutOfTimeError):
         method.search(run, **options)

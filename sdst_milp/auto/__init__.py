@@ -4,8 +4,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 
-from ..bounds.conflicts import name_conflict
-from ..bounds.quick import prove_quickly
+from ..bounds.quick import prove_before_search, prove_quickly
 from ..core import ahead, clock
 from ..core.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
 from ..core.problem import Problem
@@ -33,12 +32,12 @@ _REPLAN_SHARE = 0.2  # for the tie break, which then brings the plan nearer the 
 def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None:
     problem, run = run.problem, replace(run, support=None)  # each prover has its own
     if iterations is not None:
-        _prove_first(run)
+        prove_before_search(run)
         local_search.search(run.part("local-search"), iterations)
         return
     share = _REPLAN_SHARE if problem.rules.earlier_plan is not None else _TIE_BREAK_SHARE
     with _compiling_ahead(run) as compilation:
-        _prove_first(run)
+        prove_before_search(run)
         reserve = min(share * run.remaining(), _TIE_BREAK_SECONDS) * has_ties(problem)
         main = run.part(seconds=run.remaining() - reserve)
         rank_by_rank(main, partial(_solve_rank, compilation, cp_sat))
@@ -47,11 +46,6 @@ def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None
         run.state.stop_reason = "time_limit"
     if reserve and not run.state.interrupted and "enumeration" not in run.state.bounds:
         break_ties(run.part(seconds=_TIE_BREAK_SECONDS))
-
-
-def _prove_first(run: Run) -> None:
-    prove_quickly(run)
-    name_conflict(run)
 
 
 def _solve_rank(compilation: ahead.Compilation, with_cp_sat: bool, run: Run) -> None:

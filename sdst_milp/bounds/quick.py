@@ -11,6 +11,7 @@ from ..core.support import CLASSIC, PLANT
 from . import montoya, pooling, setup_jobs
 from .alone import JOB_SUMS, alone_bound
 from .bound import Bound
+from .conflicts import name_conflict
 from .easier_objectives import classic_term, live_terms, no_dates, one_rank, term_apart
 from .easier_rules import in_open_time, no_sharing, required_jobs, tails, windows
 from .general import job_bound, load_bound
@@ -92,3 +93,8 @@ def prove_quickly(run: Run) -> None:
     for name, value in quick_bounds(run.problem, run.is_overdue).items():
         source = name.replace(" via ", " bound via ") if " via " in name else f"{name} bound"
         run.part(source, support=PLANT).prove(value)
+
+
+def prove_before_search(run: Run) -> None:
+    prove_quickly(run)
+    name_conflict(run)
