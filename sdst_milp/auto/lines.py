@@ -36,7 +36,7 @@ def prove(run: Run) -> None:
         )
     fitting = refuting = None
     if len(tours) == 2 and TWO_MACHINE_SHOP.holds(problem) and problem.term is MAKESPAN:
-        fitting = TourFitting(problem, tours, run.seed)
+        fitting = TourFitting(problem, tours)
         refuting = TourRefuting(fitting.busier, tours[fitting.busier])
     nodes = _FIRST_NODES
     while searches and not run.should_stop():

@@ -18,10 +18,11 @@ from ..core.solution import Solution
 from ..core.timetable import timetable
 from ..exact.line import line_of
 from ..exact.tours import TourBound
+from ..exact.windows.beam import beam_order
 from ..exact.windows.decision import decide
 from ..exact.windows.windows import windows_of
-from ..heuristics.local_search.annealing import FLOOR
-from ..heuristics.local_search.walker import Walker
+
+_FIRST_WIDTH = 16
 
 
 def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
@@ -52,57 +53,52 @@ def _ends(alone: Problem, order: list[int]) -> list[int]:
 
 
 class TourFitting:
-    def __init__(self, problem: Problem, tours: dict[int, TourBound], seed: int) -> None:
-        self.problem, self.seed = problem, seed
+    """Rounds of growing effort. Each aims at the bound, then bisects up to the best schedule."""
+
+    def __init__(self, problem: Problem, tours: dict[int, TourBound]) -> None:
         self.busier = max(tours, key=lambda k: tours[k].offset + tours[k].loop.length)
-        self.loop, self.attempts = tours[self.busier].loop, 0
+        self.tour, self.line = tours[self.busier], line_of(problem, self.busier)
+        routes, ops = routes_of(problem), self.line.operations
+        self.leaning = (routes.after[ops] >= 0).astype(np.int64) - (routes.before[ops] >= 0)
+        self.width, self.backwards = _FIRST_WIDTH, False
+        self.missed = -FAR  # the highest target that this round has failed to meet
 
     def work(self, run: Run, seconds: float) -> None:
         """Make attempts, at least one, for about that long."""
         until = clock.now() + seconds
         while not run.should_stop():
-            self._attempt(run.part("tour fitting"))
+            bound, value = run.state.floor, int(min(run.state.value, run.problem.horizon + 1))
+            if self.missed + 1 >= value:
+                self.width, self.backwards = self.width * 3 // 2, not self.backwards
+                self.missed = -FAR
+            target = bound if self.missed < bound else (self.missed + value) // 2
+            self._attempt(run.part("tour fitting"), target)
+            if run.state.value > target:
+                self.missed = target
             if clock.now() >= until:
                 return
 
-    def _attempt(self, run: Run) -> None:
-        problem, bound, plan = self.problem, run.state.floor, [[0], [0]]
-        self.attempts += 1
-        # Every third attempt aims only halfway, in case the bound cannot be met.
-        aims_higher = run.best is not None and self.attempts % 3 == 0
-        target = (bound + int(run.state.value)) // 2 if aims_higher else bound
-
-        # The other machine can serve only one job at a time, which a margin allows for.
-        margin = (self.attempts - 1) % 4 * int(problem.shortest.mean()) * 2 // 3
-        latest_starts = target - problem.shortest - margin
-        ops, alone = machine_alone(
-            problem, self.busier, earliest_ends(problem) + margin, latest_starts
-        )
-        order = self._fit(run, alone, target, (self.loop.another_tour()[1:] - 1).tolist())
-        plan[self.busier], ends = ops[order].tolist(), np.zeros_like(problem.shortest)
-        ends[ops] = _ends(alone, order)
-
+    def _attempt(self, run: Run, target: int) -> None:
+        problem, order = run.problem, self._favourable_tour(run, target)
+        ends, plan = earliest_ends(problem), [[0], [0]]
+        ops, alone = machine_alone(problem, self.busier, ends, target - problem.shortest)
+        plan[self.busier], ends[ops] = ops[order].tolist(), _ends(alone, order)
         ops, alone = machine_alone(problem, 1 - self.busier, ends, ends - problem.shortest)
-        urgency = np.where(alone.deadline < FAR, alone.deadline - target, alone.release)
-        order = self._fit(run, alone, target, np.argsort(urgency, kind="stable").tolist())
-        plan[1 - self.busier] = ops[order].tolist()
-        run.offer(Solution(plan))
-
-    def _fit(self, run: Run, alone: Problem, target: int, start: list[int]) -> list[int]:
-        """An order that meets the target and the deadlines, or else one that comes near."""
-        walker, effort = Walker(alone, [start], self.seed, self.attempts), min(self.attempts, 30)
-        if walker.score[:2] <= (0, target):
-            return start
         line = line_of(alone, 0)
-        for backwards in (False, True):
-            settled, order = decide(run, windows_of(line, target, backwards), 3000 * effort)
-            if order:
-                return order
-            if settled:
-                return start
-        walker.chain.control[FLOOR] = target
-        walker.begin_cycle(1000 * effort * alone.n_jobs)
-        while walker.batches_left and walker.score[:2] > (0, target):
-            run.check_time()
-            walker.advance(10)
-        return walker.best()[0]
+        for backwards in (self.backwards, not self.backwards):
+            windows = windows_of(line, target, backwards)
+            settled, fitting = decide(run, windows, self.width * len(ops))
+            if not settled:
+                fitting = beam_order(run, windows, self.width)
+            if fitting:
+                plan[1 - self.busier] = ops[fitting].tolist()
+                run.offer(Solution(plan))
+            if settled or fitting:
+                return
+
+    def _favourable_tour(self, run: Run, target: int) -> list[int]:
+        """One that leaves the other machine wide windows, or else any of the shortest."""
+        usable = np.roll(self.tour.loop.arcs_within(target - self.tour.offset), -1, axis=(0, 1))
+        line = self.line._replace(gap=np.where(usable, self.line.gap, target + 1))
+        order = beam_order(run, windows_of(line, target, self.backwards), self.width, self.leaning)
+        return order or (self.tour.loop.another_tour()[1:] - 1).tolist()

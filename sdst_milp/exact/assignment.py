@@ -57,17 +57,19 @@ def assign_row(state: Assignment, cost: Ints, depth: int, columns: Ints, row: in
 
 
 @inlined
-def fix_arc(state: Assignment, cost: Ints, depth: int, columns: Ints, row: int, to: int) -> None:
-    """Give the next depth the assignment without `row` and the column `to`; `columns` remain."""
+def fix_arc(
+    state: Assignment, cost: Ints, depth: int, child: int, columns: Ints, row: int, to: int
+) -> None:
+    """Give the depth `child` the assignment without `row` and the column `to`; `columns` remain."""
     for node in range(len(state.via)):
-        state.row_of[depth + 1, node] = state.row_of[depth, node]
-        state.row_price[depth + 1, node] = state.row_price[depth, node]
-        state.column_price[depth + 1, node] = state.column_price[depth, node]
+        state.row_of[child, node] = state.row_of[depth, node]
+        state.row_price[child, node] = state.row_price[depth, node]
+        state.column_price[child, node] = state.column_price[depth, node]
     if state.row_of[depth, to] != row:
         for column in columns:
             if state.row_of[depth, column] == row:
-                state.row_of[depth + 1, column] = _NONE
-        assign_row(state, cost, depth + 1, columns, state.row_of[depth, to])
+                state.row_of[child, column] = _NONE
+        assign_row(state, cost, child, columns, state.row_of[depth, to])
 
 
 @inlined

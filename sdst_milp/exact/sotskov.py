@@ -149,7 +149,7 @@ def _append(shop: TwoMachineShop, node: Node, op: int) -> None:
     for other in shop.operations[k, : shop.size[k]]:
         if not node.placed[other]:
             node.columns[count], count = other, count + 1
-    fix_arc(node.assignment, shop.setup, depth, node.columns[:count], last, op)
+    fix_arc(node.assignment, shop.setup, depth, depth + 1, node.columns[:count], last, op)
 
 
 @inlined

@@ -168,12 +168,16 @@ class TourLoop:
         self.reduced, self.lp_value = reduced, value + np.minimum(reduced, 0).sum()
         self._prove(self.lp_value)
 
+    def arcs_within(self, length: float) -> Bools:
+        """Those that the LP leaves to a tour that is no longer than this."""
+        is_cheap = self.lp_value + np.maximum(self.reduced, 0) <= length + 1 - GAP
+        return is_cheap & (self.cost < self.impossible)
+
     def close_gap(self) -> None:
         """Solve the MILP on the arcs that a shorter tour could use, until its optimum is a tour."""
         while not self.solved and not self.run.should_stop():
             target = min(self.length, self.impossible)
-            useful = self.lp_value + np.maximum(self.reduced, 0) <= target - GAP
-            useful &= self.cost < self.impossible
+            useful = self.arcs_within(target - 1)
             if self.length < self.impossible:
                 useful[self.tour, np.roll(self.tour, -1)] = True
             known = len(self.cuts)
@@ -186,8 +190,7 @@ class TourLoop:
 
     def tour_within(self, run: Run, length: int, banned: list[Ints]) -> tuple[bool, Ints | None]:
         """Whether it is settled if a tour is that short and avoids these paths, and the tour."""
-        useful = self.lp_value + np.maximum(self.reduced, 0) <= length + 1 - GAP
-        tails, heads = np.nonzero(useful & (self.cost <= min(length, self.impossible - 1)))
+        tails, heads = np.nonzero(self.arcs_within(length) & (self.cost <= length))
         while self.trusted and len(tails):
             matrix = self._matrix(tails, heads, banned)
             outcome = solve_matrix(run, matrix, {"mip_abs_gap": GAP, "presolve": "off"})

@@ -13,6 +13,7 @@ from sdst_milp.core.run import Run, RunState
 from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact.line import cut_down, line_of
 from sdst_milp.exact.windows import decision
+from sdst_milp.exact.windows.beam import beam_order
 from sdst_milp.exact.windows.windows import windows_of
 
 
@@ -96,6 +97,44 @@ def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
             assert decided(problem, part, best, backwards)
             refuted += decided(problem, part, best - 1, backwards) is None
     assert refuted > 5
+
+
+def beamed(problem, target, backwards, width, leaning=None):
+    run, line = Run(RunState(problem, 0), "test", math.inf), line_of(problem, 0)
+    return beam_order(run, windows_of(line, target, backwards), width, leaning)
+
+
+def test_a_beam_that_holds_every_set_fits_the_optimum_and_nothing_less(seeds=range(60)):
+    for seed in seeds:
+        instance = crowded(seed, 7)
+        problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
+        for backwards in (False, True)[: 1 + problem.anticipatory] if result.schedule else ():
+            best = round(result.objective / problem.time_unit)
+            assert not is_reachable(problem, best - 1)
+            assert line_of(problem, 0).value_of(beamed(problem, best, backwards, 1000)) == best
+            assert beamed(problem, best - 1, backwards, 1000) is None
+
+
+def test_what_a_narrow_beam_gives_fits(seeds=range(60)):
+    given = 0
+    for seed in seeds:
+        instance, rng = crowded(seed, 12), np.random.default_rng(seed)
+        problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
+        for width in (1, 3) if result.schedule else ():
+            target = round(result.objective / problem.time_unit) + int(rng.integers(10))
+            if order := beamed(problem, target, False, width, rng.integers(-1, 2, size=12)):
+                assert sorted(order) == list(range(12))
+                assert line_of(problem, 0).value_of(order) <= target
+                given += 1
+    assert given > 30
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_beam_follows_the_leanings_where_they_cost_nothing(backwards):
+    problem = to_problem(sdst.from_arrays([5] * 6, np.ones((6, 6)), objective="makespan"))
+    leaning = np.array([-1, 1, 0, -1, 1, 0])
+    order = beamed(problem, 35 // problem.time_unit, backwards, 200, leaning)
+    assert leaning[order].tolist() == [1, 1, 0, 0, -1, -1]
 
 
 @pytest.mark.parametrize(("paper", "jobs"), [("schutten", 25), ("noivo", 12)])

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 
 from ...core.run import Run
 from ..line import Line, cut_down
+from .beam import beam_order
 from .critical_sets import critical_sets
 from .decision import decide
 from .windows import windows_of
 
 _OPEN_SETS = 2  # searched in one round, beside those that turn out to fit
 _MOST_SETS = 60
+_NODES_A_BEAM_STEP = 16
 _LONG_SHOT = 8  # a search that is less likely to end the proof gets this many times fewer nodes
 
 
@@ -88,9 +90,19 @@ class WindowSearch:
             if settled and order is None:
                 run.prove(target + 1 if target < self.loosest else math.inf)
                 return True
-            if order and (value := part.line.value_of(order)) <= target:
-                part.fits_from = value
-                if part is self.full_line:
-                    self.on_order(part.line.operations[order].tolist())
+            if self._fits(part, order, target):
+                return True
+        width = nodes // (_NODES_A_BEAM_STEP * len(part.line.operations))
+        for backwards in (False, True) if width and windows.uses_assignment else ():
+            order = beam_order(run, windows_of(part.line, target, backwards), width)
+            if self._fits(part, order, target):
                 return True
         return False
+
+    def _fits(self, part: _Part, order: list[int] | None, target: int) -> bool:
+        if not order or (value := part.line.value_of(order)) > target:
+            return False
+        part.fits_from = value
+        if part is self.full_line:
+            self.on_order(part.line.operations[order].tolist())
+        return True

@@ -67,7 +67,8 @@ def _fail(windows: Windows, path: Path, depth: int, job: int, latest: int) -> No
 def _list_children(windows: Windows, path: Path, depth: int) -> None:
     n, last, free = len(windows.release), path.last[depth], path.free[depth]
     children, waste, count = path.children[depth], path.waste, 0
-    slack = assignment_slack(windows, path, depth) if windows.uses_assignment else FAR
+    row_of = path.assignment.row_of[depth]
+    slack = assignment_slack(windows, path.placed, row_of, free) if windows.uses_assignment else FAR
     # Arcs were blocked on the premise that `last` ends no sooner. Its family's others may.
     path.hope[depth] = windows.release[last] + windows.processing[last] - 1 if depth else 0
     for job in range(n):
@@ -98,7 +99,8 @@ def _begin(windows: Windows, path: Path) -> None:
     root = path.depth[0]
     if least_overrun(windows, path, path.last[root], path.free[root]) <= 0:
         for row in range(len(path.placed) if windows.uses_assignment else 0):
-            assign_row(path.assignment, windows.gap, root, path.columns[: list_columns(path)], row)
+            columns = path.columns[: list_columns(path.placed, path.columns)]
+            assign_row(path.assignment, windows.gap, root, columns, row)
         _list_children(windows, path, root)
 
 
@@ -149,8 +151,8 @@ def _advance(windows: Windows, path: Path, memo: Memo, nodes: int) -> int:
         depth += 1
         if depth < n:
             if windows.uses_assignment:
-                columns = path.columns[: list_columns(path)]
-                fix_arc(path.assignment, windows.gap, depth - 1, columns, last, job)
+                columns = path.columns[: list_columns(path.placed, path.columns)]
+                fix_arc(path.assignment, windows.gap, depth - 1, depth, columns, last, job)
             _list_children(windows, path, depth)
     path.depth[0] = depth
     return nodes

@@ -44,22 +44,22 @@ def start_of(windows: Windows, last: int, free: int, job: int) -> int:
 
 
 @inlined
-def list_columns(path: Path) -> int:
+def list_columns(placed: Bools | Ints, columns: Ints) -> int:
     """List the operations to come and the idle machine, and count them."""
     count = 0
-    for node in range(len(path.placed)):
-        path.columns[count] = node
-        count += not path.placed[node]
+    for node in range(len(placed)):
+        columns[count] = node
+        count += not placed[node]
     return count
 
 
 @inlined
-def assignment_slack(windows: Windows, path: Path, depth: int) -> int:
+def assignment_slack(windows: Windows, placed: Bools | Ints, row_of: Ints, free: int) -> int:
     """What the horizon leaves after the remaining work and the assignment's setups."""
-    n, slack = len(windows.release), windows.horizon - path.free[depth]
+    n, slack = len(windows.release), windows.horizon - free
     for node in range(n + 1):
-        if not path.placed[node]:
-            slack -= windows.gap[path.assignment.row_of[depth, node], node]
+        if not placed[node]:
+            slack -= windows.gap[row_of[node], node]
             slack -= windows.processing[node] if node < n else 0
     return slack
 
