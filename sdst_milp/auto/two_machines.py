@@ -21,8 +21,11 @@ from ..exact.tours import TourBound
 from ..exact.windows.beam import beam_order
 from ..exact.windows.decision import decide
 from ..exact.windows.windows import windows_of
+from ..heuristics.local_search.annealing import FLOOR
+from ..heuristics.local_search.walker import Walker
 
-_FIRST_WIDTH = 16
+_FIRST_WIDTH, _MOST_WIDTH = 16, 50_000
+_MOVES = 300  # of annealing, for each operation and unit of width
 
 
 def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
@@ -60,17 +63,18 @@ class TourFitting:
         self.tour, self.line = tours[self.busier], line_of(problem, self.busier)
         routes, ops = routes_of(problem), self.line.operations
         self.leaning = (routes.after[ops] >= 0).astype(np.int64) - (routes.before[ops] >= 0)
-        self.width, self.backwards = _FIRST_WIDTH, False
+        self.width, self.backwards, self.attempts = _FIRST_WIDTH, False, 0
         self.missed = -FAR  # the highest target that this round has failed to meet
 
     def work(self, run: Run, seconds: float) -> None:
         """Make attempts, at least one, for about that long."""
         until = clock.now() + seconds
         while not run.should_stop():
-            bound, value = run.state.floor, int(min(run.state.value, run.problem.horizon + 1))
+            bound = max(run.state.floor, 0)
+            value = int(min(run.state.value, run.problem.horizon + 1))
             if self.missed + 1 >= value:
-                self.width, self.backwards = self.width * 3 // 2, not self.backwards
-                self.missed = -FAR
+                self.width = min(self.width * 3 // 2, _MOST_WIDTH)
+                self.backwards, self.missed = not self.backwards, -FAR
             target = bound if self.missed < bound else (self.missed + value) // 2
             self._attempt(run.part("tour fitting"), target)
             if run.state.value > target:
@@ -79,6 +83,7 @@ class TourFitting:
                 return
 
     def _attempt(self, run: Run, target: int) -> None:
+        self.attempts += 1
         problem, order = run.problem, self._favourable_tour(run, target)
         ends, plan = earliest_ends(problem), [[0], [0]]
         ops, alone = machine_alone(problem, self.busier, ends, target - problem.shortest)
@@ -88,17 +93,42 @@ class TourFitting:
         for backwards in (self.backwards, not self.backwards):
             windows = windows_of(line, target, backwards)
             settled, fitting = decide(run, windows, self.width * len(ops))
-            if not settled:
+            if not settled and windows.uses_assignment:
                 fitting = beam_order(run, windows, self.width)
+            elif not settled:
+                urgency = np.where(alone.deadline < FAR, alone.deadline - target, alone.release)
+                fitting = self._annealed(run, alone, target, np.argsort(urgency, kind="stable"))
             if fitting:
                 plan[1 - self.busier] = ops[fitting].tolist()
                 run.offer(Solution(plan))
             if settled or fitting:
                 return
 
+    def _annealed(self, run: Run, alone: Problem, target: int, start: Ints) -> list[int]:
+        """An order that meets the target and the deadlines, or else one that comes near."""
+        walker = Walker(alone, [start.tolist()], run.seed, self.attempts)
+        walker.chain.control[FLOOR] = target
+        walker.begin_cycle(_MOVES * self.width * alone.n_jobs)
+        while walker.batches_left and walker.score[:2] > (0, target):
+            run.check_time()
+            walker.advance(10)
+        return walker.best()[0]
+
     def _favourable_tour(self, run: Run, target: int) -> list[int]:
-        """One that leaves the other machine wide windows, or else any of the shortest."""
-        usable = np.roll(self.tour.loop.arcs_within(target - self.tour.offset), -1, axis=(0, 1))
+        """One that leaves the other machine wide windows, if such is found."""
+        problem, loop = run.problem, self.tour.loop
+        usable = np.roll(loop.arcs_within(target - self.tour.offset), -1, axis=(0, 1))
         line = self.line._replace(gap=np.where(usable, self.line.gap, target + 1))
-        order = beam_order(run, windows_of(line, target, self.backwards), self.width, self.leaning)
-        return order or (self.tour.loop.another_tour()[1:] - 1).tolist()
+        windows = windows_of(line, target, self.backwards)
+        # Large families give the beam little guidance, so there it takes turns with annealing.
+        is_beams_turn = windows.uses_assignment or self.attempts % 2
+        if is_beams_turn and (order := beam_order(run, windows, self.width, self.leaning)):
+            return order
+        shortest = loop.another_tour()[1:] - 1
+        if windows.uses_assignment:
+            return list(shortest.tolist())
+        # The other machine can serve only one job at a time, which a margin allows for.
+        margin = self.attempts // 2 % 4 * int(problem.shortest.mean()) * 2 // 3
+        ends, starts = earliest_ends(problem) + margin, target - problem.shortest - margin
+        alone = machine_alone(problem, self.busier, ends, starts)[1]
+        return self._annealed(run, alone, target, shortest)
