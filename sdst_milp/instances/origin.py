@@ -26,6 +26,12 @@ class Origin:
     """The order number of each job that is only a part of an order, such as a lot."""
     products: Mapping[str, str] = field(default_factory=dict, compare=False)
     """The product of each job whose setup family has another name."""
+    steps: Mapping[str, tuple[float, ...]] = field(default_factory=dict, compare=False)
+    """The plant's own number for each step of a job, such as 10, 20, 30, where it gives them."""
+    quantities: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict, compare=False)
+    """The quantity that is planned at each step of a job: a lot's own, or what remains to make."""
+    dues: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """Each job's due time before `resolution` rounds it, so that a due day stays that day."""
     set_up_for: "Callable[[Mapping[str, str]], Instance] | None" = field(
         default=None, compare=False
     )

@@ -54,7 +54,7 @@ def _write_parquet(columns: dict[str, list[Value]], path: PathLike) -> None:
     import pyarrow.parquet as pq
 
     types = dict.fromkeys(TEXT_COLUMNS, pa.string()) | {"operation": pa.int64()}
-    types |= dict.fromkeys(DATE_COLUMNS, pa.timestamp("ms"))
+    types |= dict.fromkeys(DATE_COLUMNS, pa.timestamp("ms")) | {"due_day": pa.date32()}
     schema = pa.schema([(name, types.get(name, pa.float64())) for name in columns])
     with replacing(path) as temporary:
         pq.write_table(pa.table(columns, schema=schema), temporary)

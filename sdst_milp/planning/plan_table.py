@@ -1,11 +1,11 @@
 """The plan as one table: a row for each operation, and one for each job that is left out."""
 
-from datetime import datetime
+from datetime import date
 
 from .dates import tidy
 from .view import PlanView
 
-Value = str | float | datetime | None
+Value = str | float | date | None
 TEXT_COLUMNS = ("job", "machine", "family", "order", "product", "left_out")
 DATE_COLUMNS = {
     "starts_at": "start",
@@ -25,6 +25,7 @@ def plan_columns(view: PlanView) -> dict[str, list[Value]]:
         names = {
             "order": origin.order_of(job.name),
             "product": origin.products.get(job.name, family),
+            "quantity": origin.quantities.get(job.name, [None])[0],
         }
         rows.append({"job": job.name, "family": family, "due": job.due, "left_out": "yes"} | names)
 
@@ -45,9 +46,15 @@ def plan_columns(view: PlanView) -> dict[str, list[Value]]:
         "order": bool(origin.orders),
         "product": bool(origin.products),
         "left_out": any(job.penalty is not None for job in instance.jobs),
+        "step": bool(origin.steps),
+        "quantity": bool(origin.quantities),
+        "due_day": has_dates and has_due,
     }
 
     def column(name: str) -> list[Value]:
+        if name == "due_day":
+            dues = ((row["job"], row["due"]) for row in rows)
+            return [None if due is None else view.due_day(job, due) for job, due in dues]
         values = [row.get(DATE_COLUMNS.get(name, name)) for row in rows]
         if name in DATE_COLUMNS:
             return [None if time is None else view.moment(time) for time in values]

@@ -20,6 +20,7 @@ from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_by
 from ..instances.formats import json_file
 from ..instances.schema import SECONDS_IN, Calendar, Instance
 from ..instances.validation import validated
+from .steps import with_operations
 
 if TYPE_CHECKING:
     from .tables.options import Reading
@@ -59,7 +60,7 @@ def read_plan(
         return ReadPlan(name, _in_context(plan, instance))
     from .tables.plan_sheet import read_records
 
-    records = read_records(plan, content, instance, reading)
+    records = with_operations(read_records(plan, content, instance, reading), instance)
     with located("the plan table" if content is None else name):
         return ReadPlan(name, plan_rows(records))
 

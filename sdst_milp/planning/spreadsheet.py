@@ -132,7 +132,7 @@ def _pattern(value: Value, is_for_programs: bool) -> str:
     if isinstance(value, datetime):
         return "yyyy-mm-dd hh:mm:ss" if is_for_programs else "ddd dd mmm hh:mm"
     if isinstance(value, date):
-        return "ddd dd mmm"
+        return "yyyy-mm-dd" if is_for_programs else "ddd dd mmm"
     if isinstance(value, timedelta):
         return 's" s"' if timedelta() < value < timedelta(minutes=1) else '[h]:mm" h"'
     # Excel shows a longer text in the format for text as ####.

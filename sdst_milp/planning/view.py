@@ -1,5 +1,6 @@
 """A schedule with what people want to see beside it: orders, lateness and key figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from ..core.check import Verdict
 from ..core.result import Result
+from ..instances.decimals import plain
 from ..instances.schema import Instance, Job
 from .dates import WEEKDAYS, due_day, tidy, written
 from .hours import OpenHours
@@ -29,6 +31,8 @@ class Entry(NamedTuple):
     order: str
     product: str
     tools: tuple[str, ...]
+    step: float | None  # the plant's own number
+    quantity: float | None
 
 
 class Teardown(NamedTuple):
@@ -109,6 +113,11 @@ class PlanView:
         moment = self.moment(time)
         return moment and due_day(moment)
 
+    def due_day(self, job: str, due: float) -> date | None:
+        """The day on which a job is due, as its table gives it."""
+        day = self.due_date(self.instance.origin.dues.get(job, due))
+        return day.date() if isinstance(day, datetime) else day
+
     def when(self, time: float) -> str:
         """A time as a date where the instance has a calendar, else as a number."""
         moment = self.moment(time)
@@ -184,6 +193,8 @@ def view_of(plan: Result | Verdict) -> PlanView:
             order=origin.order_of(row.job),
             product=origin.products.get(row.job, step.family),
             tools=step.tools,
+            step=_of_step(origin.steps.get(row.job), row.operation, len(route)),
+            quantity=_of_step(origin.quantities.get(row.job), row.operation, len(route)),
         )
         entries.append(last[row.machine])
     teardowns = {}
@@ -197,3 +208,9 @@ def view_of(plan: Result | Verdict) -> PlanView:
     return PlanView(
         instance, entries, teardowns, left_out, hours, plan if isinstance(plan, Replan) else None
     )
+
+
+def _of_step(values: Sequence[float | None] | None, operation: int, steps: int) -> float | None:
+    """What the tables give for one step, unless the job's route has been changed since."""
+    value = values[operation] if values and len(values) == steps else None
+    return None if value is None else plain(value)

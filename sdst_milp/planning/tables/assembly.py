@@ -216,7 +216,7 @@ class Assembly:
         orders = self._tables.orders
         headers = orders.headers()
         quantity = orders.columns["quantity"].position if "quantity" in orders.columns else None
-        cells, parts, products = {}, {}, {}
+        cells, parts, products, steps, quantities = {}, {}, {}, {}, {}
         for job, record in zip(jobs, records, strict=True):
             first = job.route.first
             texts = {position: as_text(first.row.at(position)) for position in headers}
@@ -227,13 +227,26 @@ class Assembly:
                 parts[job.name] = first.order
             if key(record["family"] or job.name) != key(first.product):
                 products[job.name] = first.product
+            numbers = tuple(step.number for step in job.operations if step.number is not None)
+            if len(numbers) == len(job.operations) and not is_route(self._settings.grid):
+                steps[job.name] = numbers
+            if any(step.quantity is not None for step in job.operations):
+                quantities[job.name] = tuple(step.quantity for step in job.operations)
         if parts:
             self._findings.caveats.append(
                 f"Orders in several parts: {listing(dict.fromkeys(parts.values()), 3)}. Each is "
                 "late when its last part is, but a sum such as total_tardiness counts each part by "
                 "its own end: a lot with its share of the order's weight, a row with its own."
             )
-        return Origin(headers=tuple(headers.values()), cells=cells, orders=parts, products=products)
+        return Origin(
+            headers=tuple(headers.values()),
+            cells=cells,
+            orders=parts,
+            products=products,
+            steps=steps,
+            quantities=quantities,
+            dues={job.name: job.fields["due"] for job in jobs if "due" in job.fields},
+        )
 
 
 def _has_own_setup(job: Job) -> bool:

@@ -27,6 +27,8 @@ class Operation(NamedTuple):
     fields: dict[str, Any]  # of the instance file, without the family
     setup_class: SetupClass
     machines: tuple[str, ...]
+    number: float | None  # the plant's own
+    quantity: float | None
 
 
 @dataclass
@@ -146,7 +148,10 @@ class JobReader:
                 setups, common = row.values.get("setups", {}), row.values.get("setup", 0)
                 own |= {machine: setups.get(machine, common) for machine in eligible}
         setup_class = SetupClass(step[0].family, step[0].attributes, _own_setup(own, machines))
-        return Operation(fields, setup_class, machines)
+        number, quantity = step[0].values.get("operation"), step[0].values.get("quantity")
+        if quantity is not None:
+            quantity = plain(round(quantity * share, 6))
+        return Operation(fields, setup_class, machines, number, quantity)
 
     def _machines_for(self, row: OrderRow) -> tuple[str, ...]:
         named, allowed = row.values.get("machine"), row.values.get("eligible")

@@ -12,13 +12,16 @@ from .sources import Sources
 from .table import Table
 
 # What an exported plan shows besides its rows. They follow from the instance.
-DERIVED_COLUMNS = ("due", "due_at", "tardiness", "order")
+DERIVED_COLUMNS = ("due", "due_at", "due_day", "tardiness", "order", "quantity")
 
 
 def read_records(
     source: Any, content: bytes | None, instance: Instance, reading: Reading | None
 ) -> list[dict[str, Any]]:
-    """Rows with the instance's own names and times, in running order."""
+    """Rows with the instance's own names and times, in running order.
+
+    `operation` and `step` are the numbers as written, which `planning.steps` interprets.
+    """
     reading = reading or Reading()
     sheet = Sources(reading.is_mapped).sheet(source, "plan", content)
     job = _matcher(sheet, (job.name for job in instance.jobs))
@@ -36,6 +39,7 @@ def read_records(
         "job": list(map(job, table.cells("job"))),
         "machine": machines,
         "operation": table.read("operation", table.notation.number),
+        "step": table.read("step", table.notation.number),
         "setup": table.read("setup", times.setup),
         **times.points(),
         "family": _families(table, instance),
@@ -44,7 +48,6 @@ def read_records(
     records = _without_left_out(table, listed, instance)
     if set(table.ignored()) - set(DERIVED_COLUMNS):
         table.note_columns()
-    _count_steps_from_zero(records)
     return _split_lists(_by_position(table, records), instance, job)
 
 
@@ -130,19 +133,6 @@ def _by_position(table: Table, records: list[dict[str, Any]]) -> list[dict[str, 
         if rival is not record:
             raise table.error(row, "position", f"{listing([rival['job'], record['job']])} share it")
     return [taken[place] for place in sorted(taken)]
-
-
-def _count_steps_from_zero(records: list[dict[str, Any]]) -> None:
-    """Planners number steps 1, 2, 3 or 10, 20, 30; only a plan that has a step 0 means indices."""
-    if any(record["operation"] == 0 for record in records):
-        return
-    steps: dict[str, set[float]] = {}
-    numbered = [record for record in records if record["operation"] is not None]
-    for record in numbered:
-        steps.setdefault(record["job"], set()).add(record["operation"])
-    ranks = {job: {n: i for i, n in enumerate(sorted(numbers))} for job, numbers in steps.items()}
-    for record in numbered:
-        record["operation"] = ranks[record["job"]][record["operation"]]
 
 
 def _split_lists(

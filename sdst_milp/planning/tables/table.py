@@ -20,6 +20,7 @@ _NUMERIC = TIME_FIELDS | {
     "quantity",
     "weight",
     "operation",
+    "step",
     "position",
     "day",
     "starts_at",

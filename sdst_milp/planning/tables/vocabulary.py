@@ -194,6 +194,7 @@ FIELDS: dict[str, Vocabulary] = {
         job=_JOB + ", jobs, orders",
         machine=_MACHINE,
         operation=_OPERATION,
+        step="",  # an exported plan has the plant's own number beside the count from 0
         position="sequence, seq, pos, rank, run order, running order",
         setup="setup time, changeover, changeover time",
         start="start time, planned start, begin, starts; start date",
