@@ -94,20 +94,20 @@ def methods(
 
 def compile() -> None:
     """Build all compiled code now, as for an image or a cluster, so that no run has to."""
+    from ..core import kernel_cache
     from ..core.ahead import Compilation
-    from ..core.kernel import KERNELS
     from ..solving import available_cores
     from .progress import live_line
 
-    if not all(kernel.stats.cache_path for kernel in KERNELS.values()):
-        raise InputError("compiled code cannot be kept: set NUMBA_CACHE_DIR to a writable folder")
     work = Compilation(lambda: [""], available_cores() - 1)
     with live_line(lambda: f"Compiling: {work.built} of {work.total} parts"):
         try:
             work.start()
-            work.finish()
+            work.finish(lambda: bool(kernel_cache.failures))
         finally:
             work.drop()
+    if kernel_cache.failures:
+        raise InputError(kernel_cache.unkept(kernel_cache.failures[0]))
     say(f"All {work.total} parts are compiled.")
 
 

@@ -3,12 +3,12 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from numba.core import event
 
-from . import clock, signatures
+from . import clock, kernel_cache, signatures
 from .processes import Parent, Worker, WorkerEndedError
 
 _POLL_SECONDS = 0.02
@@ -17,13 +17,14 @@ _POLL_SECONDS = 0.02
 def _serve(parent: Parent) -> None:
     while True:
         signatures.build(*parent.receive()[0])
-        parent.send("built")
+        parent.send("lost" if kernel_cache.failures else "kept")
 
 
 class Compilation:
     """Of the kernels in these `parts` of the package. Helpers take them from the first on.
 
-    They hand over through numba's cache on disk. If a helper dies, this process takes its work.
+    They hand over through numba's cache on disk. If a helper dies or cannot write there, this
+    process takes its work.
     """
 
     def __init__(self, parts: Callable[[], Iterable[str]], helpers: int) -> None:
@@ -49,11 +50,14 @@ class Compilation:
         with clock.paused():
             for kernel in self._taken(self.waiting.pop):
                 signatures.build(*kernel)
+                if is_stopped():
+                    return
             for thread in self.threads:
                 while thread.is_alive() and not is_stopped():
                     thread.join(_POLL_SECONDS)
             for kernel in self.lost:
                 signatures.build(*kernel)
+                self.built += 1
 
     def drop(self) -> None:
         self.is_dropped = True
@@ -70,13 +74,17 @@ class Compilation:
             self.built += 1
 
     def _help(self) -> None:
-        worker = Worker(_serve)
+        try:
+            worker = Worker(_serve)
+        except (OSError, RuntimeError):  # no room for another process, or for its thread
+            return
         for kernel in self._taken(self.waiting.popleft):
             worker.send(kernel)
-            try:
-                while not self.is_dropped and worker.receive(_POLL_SECONDS) is None:
-                    pass
-            except WorkerEndedError:
+            answer = None
+            with suppress(WorkerEndedError):
+                while not self.is_dropped and answer is None:
+                    answer = worker.receive(_POLL_SECONDS)
+            if answer != "kept":
                 self.lost.append(kernel)
                 break
         worker.kill()

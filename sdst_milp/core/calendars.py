@@ -10,11 +10,10 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
 from ..instances.stretches import joined
 from .arrays import FAR
-from .kernel import shared
+from .kernel import in_kernels, shared
 
 ALWAYS_OPEN = 0
 """The number of the calendar that never closes."""
@@ -100,7 +99,7 @@ def _last_before(values: Any, first: int, end: int, time: Any, or_at: bool) -> i
     return (bisect_right if or_at else bisect_left)(values, time, first, end) - 1
 
 
-@overload(_last_before, strict=False, jit_options={"forceinline": True})
+@in_kernels(_last_before)
 def _last_before_in_kernels(
     values: Any, first: Any, end: Any, time: Any, or_at: Any
 ) -> Callable[..., int]:

@@ -1,23 +1,21 @@
 """Compilation of hot loops: cached on disk, announced, and kept off the clock."""
 
-import sys
-import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import is_jitted, register_jitable
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from ..instances.errors import log
 from . import clock
 from .arrays import Ints, Setups
 from .garbage import collector_paused
+from .kernel_cache import CachedKernel
+from .kernel_stamps import HELPERS
 from .solution import Sequences
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,31 +23,18 @@ Random = NDArray[np.uint64]
 # In a kernel, int64(1) is an ordinary integer. A literal would compile the callee once more.
 int64: Any = np.int64
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_helpers: set[int] = set()
 KERNELS: dict[str, Any] = {}
 """Those of the modules imported so far, by module and name."""
 compiling: list[str] = []
 """The modules of the kernel that is being compiled, and of its callees."""
 
 
-@cache
-def _stamp(module: str) -> int:
-    """A checksum of a module's source, and of the modules whose kernels it has imported."""
-    names = vars(sys.modules[module])
-    compiled = (value for value in names.values() if is_jitted(value) or id(value) in _helpers)
-    callees = {value.__module__ for value in compiled} - {module}
-    stamps = repr([_stamp(callee) for callee in sorted(callees)]).encode()
-    return zlib.crc32(Path(names["__file__"]).read_bytes() + stamps)
-
-
 def _compiled(function: Function, **options: Any) -> Function:
-    name, options = f"{function.__module__}.{function.__name__}", options | _OPTIONS
-    # Numba names its cache after the function, and would not notice a change in another file.
-    function.__qualname__ += f"_{_stamp(function.__module__):08x}"
-    try:
-        KERNELS[name] = numba.njit(cache=True, nogil=True, **options)(function)
-    except RuntimeError:  # no writable folder for the cache
-        KERNELS[name] = numba.njit(nogil=True, **options)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    name = f"{function.__module__}.{function.__name__}"
+    options |= _OPTIONS | {"nopython": True, "nogil": True}
+    KERNELS[name] = CachedKernel(function, locals={}, targetoptions=options)
     return cast(Function, KERNELS[name])
 
 
@@ -68,7 +53,7 @@ def lean_kernel(function: Function) -> Function:
 
 def _for_kernels(function: Function, **options: Any) -> Function:
     """Without an entry from Python, which takes longer to compile than most helpers do."""
-    _helpers.add(id(function))
+    HELPERS[function] = function, options | _OPTIONS
     register_jitable(**_OPTIONS, **options)(function)
     return function
 
@@ -86,6 +71,18 @@ def inlined(function: Function) -> Function:
 def shared(function: Function) -> Function:
     """A plain Python function that kernels may call too. It is then inlined."""
     return _for_kernels(function, forceinline=True)
+
+
+def in_kernels(function: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Decorates a function that takes types, and returns what kernels inline for `function`."""
+
+    def register(choose: Function) -> Function:
+        options = {"forceinline": True}
+        HELPERS[function] = choose, options
+        overload(function, strict=False, jit_options=dict(options))(choose)
+        return choose
+
+    return register
 
 
 class _OffTheClock(event.Listener):

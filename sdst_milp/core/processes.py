@@ -68,8 +68,9 @@ class Worker:
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        command = [sys.executable, "-PB" if sys.dont_write_bytecode else "-P", __file__]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE, **apart
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **apart
         )
         self._owner = os.getpid()
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()

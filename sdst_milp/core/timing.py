@@ -7,11 +7,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
 from .arrays import FAR
 from .calendars import Calendars, open_time, stretch_at
-from .kernel import shared
+from .kernel import in_kernels, shared
 
 
 def _later(one: Any, other: Any) -> Any:
@@ -19,7 +18,7 @@ def _later(one: Any, other: Any) -> Any:
     return np.maximum(one, other) if has_array else max(one, other)
 
 
-@overload(_later, strict=False, jit_options={"forceinline": True})
+@in_kernels(_later)
 def _later_in_kernels(one: Any, other: Any) -> Callable[[Any, Any], Any]:
     return lambda one, other: max(one, other)
 

@@ -33,7 +33,7 @@ with ahead.on_first_use(lambda: [helped], 1) as compilation:
     signatures.build(first, *signatures.listed()[first])
     compilation.finish()
 signatures.build(name := f"sdst_milp.{helped}", *signatures.listed()[name])
-print(len(KERNELS[name].stats.cache_hits), len(KERNELS[name].stats.cache_misses))
+print(len(KERNELS[name].signatures), len(KERNELS[name].stats.cache_misses))
 """
 
 

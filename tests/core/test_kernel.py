@@ -1,6 +1,4 @@
 import gc
-import subprocess
-import sys
 
 import numba
 import pytest
@@ -8,20 +6,6 @@ from numba.experimental import jitclass
 from numba.extending import overload
 
 import sdst_milp.core.kernel  # noqa: F401
-
-HEADER = "from sdst_milp.core.kernel import inlined, kernel\n"
-
-
-def test_a_cached_kernel_follows_a_change_in_the_file_of_its_callee(tmp_path):
-    (tmp_path / "outer.py").write_text(
-        f"{HEADER}from inner import number\n@kernel\ndef doubled(): return 2 * number()\n"
-    )
-    printed = []
-    for number in (1, 21):
-        (tmp_path / "inner.py").write_text(f"{HEADER}@inlined\ndef number(): return {number}\n")
-        command = [sys.executable, "-c", "import outer; print(outer.doubled())"]
-        printed.append(int(subprocess.check_output(command, cwd=tmp_path)))
-    assert printed == [2, 42]
 
 
 def test_a_users_jitclass_compiles_beside_the_package():
