@@ -6,7 +6,9 @@ import typer
 
 from .. import __version__
 from . import generate, models, solve, studies, tools
+from .address_space import spare_address_space
 from .console import guarded
+from .streams import forgiving_streams
 
 app = typer.Typer(
     help="Machine scheduling with sequence-dependent setup times.",
@@ -37,4 +39,6 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="sdst")
+    spare_address_space()
+    with forgiving_streams():
+        app(prog_name="sdst")

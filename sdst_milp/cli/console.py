@@ -1,7 +1,7 @@
 """Terminal output in which users' text stays text, and the handling of bad input."""
 
+import errno
 import functools
-import io
 import json
 import logging
 import sys
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 STANDS_OUT = "bold red"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
 
 def printable(value: object) -> str:
@@ -77,20 +78,28 @@ class _Notes(logging.Handler):
             say(record.getMessage())
 
 
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; raise the cap on this process, if it has one (see ulimit -v)"
+    if isinstance(error, OSError):
+        return f"{error.filename or 'a file'} cannot be written: {error.strerror}"
+    return str(error)
+
+
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the library's notes, and turn bad input into one message and exit status 2."""
+    """Show the library's notes, and turn bad input or a lack of room into exit status 2."""
 
     @functools.wraps(command)
     def wrapper(*args: Any, **kwargs: Any) -> None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
         handler, level = _Notes(), log.level
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         try:
             command(*args, **kwargs)
-        except InputError as error:
-            say(f"Error: {error}")
+        except (InputError, MemoryError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_ROOM:
+                raise
+            say(f"Error: {_cause(error)}")
             raise typer.Exit(2) from None
         finally:
             log.removeHandler(handler)

@@ -4,6 +4,8 @@ import os
 import uuid
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from .errors import InputError
@@ -15,12 +17,15 @@ ZIP, PARQUET, OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 # Left to choose among all encodings, a detector misreads short files.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _END_OF_FILE = "\x1a"  # as old Windows programs mark it
+_PIECE_BYTES = 2**20
 
 
 def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            # In pieces, since `read` reserves as much memory as it is asked for.
+            pieces = iter(partial(file.read, _PIECE_BYTES), b"")
+            content = b"".join(islice(pieces, MAX_FILE_BYTES // _PIECE_BYTES + 1))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     if len(content) > MAX_FILE_BYTES:
