@@ -2,13 +2,16 @@
 
 A pickle will not do: it holds a notebook's temporary file names, which change with every session,
 and only the name of a function that can be imported, which stays the same when it is edited.
+It also gives each class that cannot be imported a random number, which is new in each process.
 """
 
 import dataclasses
 import functools
 import hashlib
 import inspect
-from collections.abc import Iterator, Mapping
+import io
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 import cloudpickle
@@ -16,15 +19,29 @@ import cloudpickle
 from .rows import digest
 
 _PACKAGE = __name__.partition(".")[0]
+_DEFINED_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
+
+
+class _LocalClassError(Exception):
+    """Some data refers to a class that cannot be imported, so its pickle differs by process."""
 
 
 def code_digest(code: object) -> str:
-    """Follows its statements, defaults and closure, and what it uses of its own module."""
-    return digest(_described(code, None, ()))
+    """Hash its statements, defaults and closure, and what it uses of its own module."""
+    try:
+        # Stored run keys come from this description, so it is used wherever it is repeatable.
+        return digest(_described(code, None, (), follows_classes=False))
+    except (_LocalClassError, TypeError):  # TypeError: a class's internals cannot be pickled
+        return digest(_described(code, None, (), follows_classes=True))
 
 
-def _described(value: object, home: str | None, parents: tuple[int, ...]) -> object:
-    """`value` as plain data. `home` is the module of the function that names it, if one does."""
+def _described(
+    value: object, home: str | None, parents: tuple[int, ...], follows_classes: bool
+) -> object:
+    """`value` as plain data. `home` is the module of the function that names it, if one does.
+
+    With `follows_classes`, the classes that pickled data refers to are described too.
+    """
     if value is None or isinstance(value, bool | int | float | str | bytes):
         return repr(value)
     if id(value) in parents:
@@ -36,11 +53,61 @@ def _described(value: object, home: str | None, parents: tuple[int, ...]) -> obj
         if module.partition(".")[0] == _PACKAGE or home not in (None, module):
             return [module, value.__qualname__]
         home = module
-    parts = _parts(value)
+    parents = (*parents, id(value))
+    parts = _class_parts(value) if follows_classes and isinstance(value, type) else _parts(value)
     if parts is None:
-        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
-    described = [_described(part, home, (*parents, id(value))) for part in parts]
+        describe = functools.partial(_described, home=None, parents=parents, follows_classes=True)
+        return _Hasher(describe if follows_classes else None).hash(value)
+    described = [_described(part, home, parents, follows_classes) for part in parts]
     return sorted(described, key=repr) if isinstance(value, set | frozenset) else described
+
+
+class _Hasher(cloudpickle.Pickler):  # type: ignore[misc]
+    """Hashes a pickle in which a description stands for whatever would differ by process."""
+
+    def __init__(self, describe: Callable[[object], object] | None) -> None:
+        self._pickled, self._describe = io.BytesIO(), describe
+        self._descriptions: dict[object, str] = {}
+        super().__init__(self._pickled)
+
+    def hash(self, value: object) -> str:
+        self.dump(value)
+        return hashlib.sha256(self._pickled.getvalue()).hexdigest()
+
+    def persistent_id(self, value: object) -> object:
+        if self._describe is None:
+            if isinstance(value, type) and _is_local(value):
+                raise _LocalClassError
+        elif isinstance(value, FunctionType | type) and _is_local(value):
+            if (value.__module__ or "").partition(".")[0] == _PACKAGE:
+                return None  # it would be known by its name alone, without what it wraps
+            if value not in self._descriptions:
+                self._descriptions[value] = digest(self._describe(value))
+            return self._descriptions[value]
+        elif isinstance(value, set | frozenset) and all(isinstance(each, str) for each in value):
+            return repr(sorted(value))
+        return None
+
+
+def _is_local(code: FunctionType | type) -> bool:
+    """Whether a pickle holds this class or function itself, and not just its name."""
+    if isinstance(code, type) and not code.__flags__ & _DEFINED_AT_RUN_TIME:
+        return False
+    found: object = sys.modules.get(code.__module__)
+    for name in code.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return code.__module__ == "__main__" or found is not code
+
+
+def _class_parts(own_class: type) -> list[object]:
+    """Its methods and constants. From Python 3.14 its annotations hold all its internals too."""
+    own = {
+        name: value
+        for name, value in vars(own_class).items()
+        if (callable(value) or not (name.startswith("_") and name.endswith("_")))
+        and not name.startswith(("__annotate", "_abc_"))
+    }
+    return [own_class.__qualname__, own_class.__bases__, own]
 
 
 def _parts(value: object) -> list[object] | None:
