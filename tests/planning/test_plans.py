@@ -22,6 +22,7 @@ FORMATS = ["json", "csv", "xlsx", "parquet"]
 OWN_PLAN = SAMPLES / "tables" / "own-plan.csv"
 ODD_NAMES = ["=1+1", "'=1+1", "@x", "-5", "007", "7", "NA", "Total", "job", " a", "a", "A", "é,\n;"]
 ODD_NAMES += ["\x1b[31m", "_x0041_", '"', "[red]x[/red]", "# 1"]
+ODD_NAMES += ["<r><t>x</t></r>", "<r></r></is><f>1+1</f><is><r></r>"]
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
