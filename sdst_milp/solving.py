@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .bounds import conflicts, quick
 from .catalog import METHODS, find_method, require_support
@@ -23,8 +23,11 @@ from .instances.errors import InputError, located, quoted, suggestion
 from .instances.files import PathLike
 from .instances.schema import Instance
 
-# A start that would use all the time it is given gets this share of the limit, up to this long.
-_START_SHARE, _START_SECONDS = 0.1, 5.0
+# A built-in start does a fixed amount of work. Past this share of the limit it is stopped, so that
+# the method gets time too.
+_START_SHARE = 0.5
+# A user's function may use all the time that it is told of: this share of the limit, up to so long.
+_OWN_START_SHARE, _OWN_START_SECONDS = 0.1, 5.0
 _UNRESERVED_SECONDS = 0.5  # where handing in takes longer, the search stops that much early
 
 
@@ -35,6 +38,7 @@ class Settings:
     method: Any = "auto"  # a name, a function or a Formulation
     options: Mapping[str, Any] = field(default_factory=dict)
     start: Any = None  # a heuristic's name, a function, or a ReadPlan
+    start_options: Mapping[str, Any] = field(default_factory=dict)
     time_limit: float = 60
     threads: int | None = None
     seed: int = 0
@@ -45,12 +49,19 @@ class Settings:
     lp_time_limit: float = 1  # for a formulation's LP bound, after the run and apart from it
 
 
+class Starter(NamedTuple):
+    """The heuristic that gives a method its first plan, with the options that the user set."""
+
+    heuristic: Method
+    options: Mapping[str, Any]
+
+
 def solve_with(
     instance: Instance, settings: Settings, progress: Callable[[TracePoint], None] | None = None
 ) -> Result:
     method = find_method(settings.method)
     options = method.settings(settings.options)
-    start = find_start(settings.start)
+    start = find_start(settings.start, settings.start_options)
     settings = checked(settings)
     is_model = method.kind == "formulation"
     if is_model:
@@ -92,7 +103,6 @@ def solve_with(
         time_limit=settings.time_limit,
         threads=run.threads,
         seed=run.seed,
-        start=start.name if start else None,
     )
     if not is_model:
         return result if method.kind == "heuristic" else replace(result, lp_bound=result.bound)
@@ -104,9 +114,9 @@ def solve_with(
     return replace(result, lp_bound=lp_bound, lp_seconds=clock.now() - began)
 
 
-def _start_for_lns(instance: Instance) -> Method | None:
+def _start_for_lns(instance: Instance) -> Starter | None:
     search = METHODS["local-search"]
-    return search if search.support.covers(to_problem(instance)) else None
+    return Starter(search, {}) if search.support.covers(to_problem(instance)) else None
 
 
 def begin(
@@ -143,42 +153,65 @@ def _search(run: Run, method: Method, options: dict[str, Any]) -> None:
         method.search(run, **options)
     if state.extended:
         return  # no bound on the instance as given is one on a changed model
-    if method.kind != "formulation":
-        run.record(solve_seconds=clock.now() - began)
     if state.stop_reason is None and not run.remaining():
         state.stop_reason = "time_limit"
-    if method.kind == "heuristic" or not state.bounds:
+    if method.kind == "formulation":
+        conflicts.explain_conflict(run)
+        return
+    run.record(solve_seconds=clock.now() - began)
+    if method.kind == "heuristic":
+        quick.prove_before_search(run)
+    elif not state.bounds:
         quick.prove_quickly(run)
-    if method.kind in ("formulation", "heuristic"):
-        conflicts.name_conflict(run)
 
 
-def find_start(start: Any) -> Method | None:
+def find_start(start: Any, options: Mapping[str, Any]) -> Starter | None:
+    """The start that a name, a function or a plan stands for, with its options checked."""
     if start is None:
+        if options:
+            raise InputError("start options belong to a start; name a heuristic as the start")
         return None
     if callable(start) or (isinstance(start, str) and start in METHODS):
         method = find_method(start)
         if method.kind != "heuristic":
             raise InputError(f"start: {method.name} is not a heuristic")
-        return method
-    if isinstance(start, ReadPlan):
-        return from_plan(*start)
-    heuristics = [name for name, method in METHODS.items() if method.kind == "heuristic"]
-    hint = suggestion(start, heuristics)
-    raise InputError(f"start: {quoted(start)} is neither a heuristic nor a file{hint}")
-
-
-def run_start(run: Run, start: Method) -> None:
-    with located("start"):
-        require_support(start, run.problem)
-    began = clock.now()
-    with suppress(OutOfTimeError):
-        start.search(run.part(start.name, min(_START_SHARE * run.remaining(), _START_SECONDS)))
-    run.record(start_seconds=clock.now() - began)
-    if run.best is None:
-        run.note(f"The start, {start.name}, gave no feasible schedule.")
+    elif isinstance(start, ReadPlan):
+        method = from_plan(*start)
     else:
-        run.record(start_objective=run.problem.user_value(run.best.value))
+        heuristics = [name for name, method in METHODS.items() if method.kind == "heuristic"]
+        hint = suggestion(start, heuristics)
+        raise InputError(f"start: {quoted(start)} is neither a heuristic nor a file{hint}")
+    with located("start"):
+        parsed = method.settings(options)
+    return Starter(method, {name: parsed[name] for name in options if options[name] is not None})
+
+
+def run_start(run: Run, start: Starter) -> None:
+    """Give the run the start's best plan. The start's bounds and figures stay its own.
+
+    It runs on one thread and to a fixed amount of work, so that a seed always gives the same plan.
+    """
+    heuristic, problem, began = start.heuristic, run.problem, clock.now()
+    with located("start"):
+        require_support(heuristic, problem)
+    options = {**heuristic.fixed_work(problem), **start.options}
+    is_built_in = METHODS.get(heuristic.name) is heuristic
+    if is_built_in:
+        seconds = (1 if start.options else _START_SHARE) * run.remaining()
+    else:
+        seconds = min(_OWN_START_SHARE * run.remaining(), _OWN_START_SECONDS)
+    apart = run.part(heuristic.name, seconds, threads=1).derived(problem, bound=None)
+    apart.state.statistics = {}
+    with suppress(OutOfTimeError):
+        heuristic.search(apart, **options)
+    run.record(start=heuristic.name, start_options=start.options, start_seconds=clock.now() - began)
+    if run.best is None:
+        run.note(f"The start, {heuristic.name}, gave no feasible schedule.")
+        return
+    run.state.found_by = heuristic.name  # and not the stage of it that came upon the plan
+    run.record(start_objective=problem.user_value(run.best.value))
+    if is_built_in and (apart.state.statistics.get("cut_short") or not apart.remaining()):
+        run.note(f"Time ran out for the start, {heuristic.name}, so another run's may differ.")
 
 
 def checked(settings: Settings) -> Settings:

@@ -25,7 +25,7 @@ def solve(case: Case, time_limit: float, options: dict[str, str]) -> Record:
         raise SystemExit(f"{case.name}: {result} contradicts {case.lower} to {case.upper}")
     fields = ("status", "objective", "bound", "gap", "seconds", "build_seconds", "nodes")
     # With one arc into each job, tightening has left the solver nothing but the start to check.
-    is_start_alone = result.details.get("tighten_arcs") == len(case.instance.jobs)
+    is_start_alone = bool(result.tighten_closed)
     return {name: getattr(result, name) for name in fields} | {"start_alone": is_start_alone}
 
 

@@ -33,6 +33,7 @@ def solve(
     *,
     options: Mapping[str, object] | None = None,
     start: "Start | None" = None,
+    start_options: Mapping[str, object] | None = None,
     objective: Objective | None = None,
     time_limit: float = 60,
     threads: int | None = None,
@@ -55,7 +56,8 @@ def solve(
             instance to a plan, or `"FILE.py:NAME"` for one of those.
         options: The method's own options, by name.
         start: A heuristic's name, such a function or `"FILE.py:NAME"`, a schedule file, or a plan
-            as `check` takes it.
+            as `check` takes it. It gives the method a plan, and nothing else.
+        start_options: The options of that heuristic, by name.
         objective: In place of the instance's own.
         time_limit: Wall time in seconds, with the start and the building of a model.
         threads: By default the cores, up to 8.
@@ -81,6 +83,7 @@ def replan(
     method: MethodChoice = "auto",
     options: Mapping[str, object] | None = None,
     start: "Start | None" = None,
+    start_options: Mapping[str, object] | None = None,
     objective: Objective | None = None,
     time_limit: float = 60,
     threads: int | None = None,
@@ -104,6 +107,7 @@ def replan(
         method: As for `solve`.
         options: As for `solve`.
         start: As for `solve`.
+        start_options: As for `solve`.
         objective: As for `solve`.
         time_limit: As for `solve`.
         threads: As for `solve`.
@@ -136,6 +140,7 @@ def _prepared(
     settings = Settings(
         method=from_file("method", method),
         start=start_of(start, loaded),
+        start_options=checked_mapping("start_options", given["start_options"]),
         options=checked_mapping("options", given["options"]),
         solver_options=checked_mapping("solver_options", given["solver_options"]),
         **{name: given[name] for name in ("time_limit", "threads", "seed", "solver", "solver_log")},

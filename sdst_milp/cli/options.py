@@ -16,6 +16,12 @@ Start = Annotated[
     str | None,
     typer.Option(metavar="METHOD|FILE", help="A heuristic, FILE.py:NAME or a schedule file."),
 ]
+StartOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--start-option", metavar="KEY=VALUE", help="An option of the start; may be repeated."
+    ),
+]
 Objective = Annotated[
     str | None,
     typer.Option(

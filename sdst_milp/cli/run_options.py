@@ -19,6 +19,7 @@ class RunOptions:
     ] = "auto"
     options: shared.Options = None
     start: shared.Start = None
+    start_options: shared.StartOptions = None
     time_limit: shared.TimeLimit = 60
     threads: Annotated[int | None, typer.Option(help="By default the cores, up to 8.")] = None
     seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0
@@ -42,6 +43,7 @@ class RunOptions:
         names = ("method", "time_limit", "threads", "seed", "solver", "solver_log")
         return {name: getattr(self, name) for name in names} | {
             "options": shared.parse_pairs("--set", self.options),
+            "start_options": shared.parse_pairs("--start-option", self.start_options),
             "solver_options": shared.parse_pairs("--solver-option", self.solver_options),
         }
 

@@ -8,6 +8,7 @@ from ..instances import lenient
 from ..instances.errors import InputError, located, quoted, suggestion
 from .features import FEATURES
 from .objective import TERMS
+from .problem import Problem
 from .run import Run
 from .support import Support, UnsupportedError
 
@@ -42,6 +43,8 @@ class Method:
     support: Support
     options: Mapping[str, Option] = field(default_factory=dict)
     extended: bool = False  # it solves a problem of the user's own, not the instance as given
+    # For a search that follows the clock: the options that give it a fixed amount of work instead.
+    fixed_work: Callable[[Problem], Mapping[str, Any]] = lambda problem: {}
 
     @property
     def objectives(self) -> tuple[str, ...]:

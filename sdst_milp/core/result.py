@@ -91,6 +91,7 @@ class Result:
     found_by: str | None = None
     proved_by: str | None = None
     extended: bool = False
+    own_objective: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     solver: str | None = None
     solver_options: dict[str, object] = field(default_factory=dict)
@@ -98,12 +99,15 @@ class Result:
     threads: int | None = None
     seed: int | None = None
     start: str | None = None
+    start_options: dict[str, Any] = field(default_factory=dict)
     start_objective: float | None = None
     start_accepted: bool | None = None
     lp_bound: float | None = None
     root_bound: float | None = None
     start_seconds: float | None = None
     build_seconds: float | None = None
+    tighten_seconds: float | None = None
+    tighten_closed: bool | None = None
     handover_seconds: float | None = None
     solve_seconds: float | None = None
     lp_seconds: float | None = None
@@ -121,6 +125,11 @@ class Result:
         return self.instance.origin.warnings
 
     @property
+    def objective_name(self) -> str:
+        """What was optimised: the instance's objective, unless a changed model has its own."""
+        return self.own_objective or self.instance.objective_name
+
+    @property
     def verdict(self) -> str:
         """The status as it is printed, which says if it speaks of an extended model."""
         return f"{self.status} (extended model)" if self.extended else self.status
@@ -133,7 +142,7 @@ class Result:
         del data["schedule"]
         return data | {
             "instance": self.instance.name,
-            "objective_name": self.instance.objective_name,
+            "objective_name": self.objective_name,
             **plan_context(self.instance),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -153,7 +162,7 @@ class Result:
         return frame
 
     def __repr__(self) -> str:
-        figures = f"{self.instance.objective_name} {self.objective}, bound {self.bound}"
+        figures = f"{self.objective_name} {self.objective}, bound {self.bound}"
         return f"<Result {self.verdict}: {figures}, {self.method}, {self.seconds:.2f} s>"
 
     def _repr_html_(self) -> str:

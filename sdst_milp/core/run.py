@@ -97,8 +97,9 @@ class RunState:
             if best and self._merit(timed) >= self._merit(best):
                 return False
             self.best = timed
-            if best is None or timed.value < best.value:
+            if best is None or timed.values != best.values:  # more than a tie broken
                 self.found_by = source
+            if best is None or timed.value < best.value:
                 self._record()
             return True
 

@@ -1,5 +1,6 @@
 """Machines as travelling salesmen. Its page is formulations/tsp.md."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -98,6 +99,8 @@ def search(run: Run, **options: Any) -> None:
             run.note("The setups have too many digits for the solver's bound to be used.")
         loop.relax()
         if not timed:
+            if math.isfinite(root := run.state.bound):  # after cuts, and before any branching
+                run.record(root_bound=problem.user_value(int(root)))
             loop.close_gap()
             return
     finally:

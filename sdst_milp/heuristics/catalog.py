@@ -85,5 +85,6 @@ HEURISTICS = [
         local_search.search,
         PLANT,
         options={"iterations": Option(int, None, "Moves for each thread; makes a run repeatable.")},
+        fixed_work=local_search.fixed_work,
     ),
 ]

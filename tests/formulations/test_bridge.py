@@ -32,13 +32,13 @@ def test_the_answer_is_the_start_at_a_limit_of_zero(method):
     assert result.objective == result.start_objective
     assert (result.status, result.stop_reason) == ("feasible", "time_limit")
     assert result.start_accepted is False
-    assert result.bound <= result.objective
+    assert (result.bound, result.found_by) == (None, "greedy")
 
 
-def test_a_cold_run_without_time_has_a_bound_and_no_schedule():
+def test_a_cold_run_without_time_has_no_bound_and_no_schedule():
     result = sdst.solve(dense(12), "gf", time_limit=0)
     assert (result.status, result.objective, result.schedule) == ("unknown", None, ())
-    assert result.bound > 0
+    assert result.bound is None
 
 
 def test_a_start_may_be_a_plan_a_result_or_a_function():

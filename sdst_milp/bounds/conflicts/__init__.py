@@ -43,3 +43,10 @@ def name_conflict(run: Run) -> None:
     if run.best is None and (reason := find_conflict(run.problem, run.is_overdue)):
         run.note(f"No schedule exists: {reason}.")
         run.part("conflict", support=SUPPORT).prove(math.inf)
+
+
+def explain_conflict(run: Run) -> None:
+    """Say why no schedule exists, and leave the proof of it to the run's own method."""
+    if run.best is None and (reason := find_conflict(run.problem, run.is_overdue)):
+        whose = "" if run.closed else f" A quick check shows this; {run.source} has not proved it."
+        run.note(f"No schedule exists: {reason}.{whose}")

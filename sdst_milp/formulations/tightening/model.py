@@ -54,7 +54,14 @@ class TightenedModel(GraphModel):
         groups = zip(self.problem.machine_groups, region.networks, strict=True)
         self.network_of = {k: network for machines, network in groups for k in machines}
         run.count("tighten_seconds", clock.now() - began)
-        run.record(tighten_arcs=sum(int(n.allowed[:, :-1].sum()) for n in region.networks))
+        arcs = sum(int(network.allowed[:, :-1].sum()) for network in region.networks)
+        # The model then holds the start alone, or a row that says that nothing is better.
+        start = region.start if self.request.cutoff is None else None
+        is_closed = start is not None and (
+            (self._uses("arcs") and arcs == self.problem.n_jobs)
+            or (self._uses("bound") and region.bound >= start.value)
+        )
+        run.record(tighten_arcs=arcs, tighten_closed=is_closed)
 
     def _uses(self, ingredient: str) -> bool:
         return self.is_tightened and bool(self.request.options[f"tighten_{ingredient}"])

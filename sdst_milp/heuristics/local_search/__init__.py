@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ...bounds.quick import prove_quickly
 from ...core.objective import CLASSIC_TERMS
@@ -27,40 +27,74 @@ class Searcher(Protocol):
     def report(self, run: Run) -> None: ...
 
 
+class _Kind(NamedTuple):
+    """A search, with what it takes, what it compiles, and how long it runs as a start."""
+
+    support: Support
+    searcher: Callable[[Run, int, int | None], Searcher]
+    kernels: tuple[str, ...]  # the slowest to compile first
+    # A start makes this many moves for each pair of operations. Moves get slower with size, so
+    # moves times operations are limited too, to about half a second's worth.
+    start_moves: int
+    start_work: int
+
+
+_SEQUENCE_KERNELS = (
+    "local_search.annealing",
+    "local_search.state.refresh_all",
+    "local_search.proposals",
+)
 # The first whose support covers a problem searches it.
-_SEARCHERS: tuple[tuple[Support, Callable[[Run, int, int | None], Searcher]], ...] = (
-    (Support(CLASSIC_TERMS, PARALLEL_MACHINES), SequenceSearcher),
-    (CLASSIC, ShopSearcher),
-    (flow_shop.SUPPORT, flow_shop.FlowShopSearcher),
-    (sequential_ordering.SUPPORT, sequential_ordering.OrderingSearcher),
-    (plant_search.SUPPORT, plant_search.PlantSearcher),
+_KINDS = (
+    _Kind(
+        Support(CLASSIC_TERMS, PARALLEL_MACHINES),
+        SequenceSearcher,
+        _SEQUENCE_KERNELS,
+        start_moves=1000,
+        start_work=200_000_000,
+    ),
+    _Kind(CLASSIC, ShopSearcher, ("shop_search",), start_moves=100, start_work=30_000_000),
+    _Kind(
+        flow_shop.SUPPORT,
+        flow_shop.FlowShopSearcher,
+        ("flow_shop",),
+        start_moves=1,
+        start_work=400_000,
+    ),
+    _Kind(
+        sequential_ordering.SUPPORT,
+        sequential_ordering.OrderingSearcher,
+        ("sequential_ordering",),
+        start_moves=1000,
+        start_work=500_000_000,
+    ),
+    _Kind(
+        plant_search.SUPPORT,
+        plant_search.PlantSearcher,
+        ("plant_search.annealing",),
+        start_moves=200,
+        start_work=20_000_000,
+    ),
 )
 
 
-_KERNELS: dict[object, tuple[str, ...]] = {
-    SequenceSearcher: (
-        "local_search.annealing",
-        "local_search.state.refresh_all",
-        "local_search.proposals",
-    ),
-    ShopSearcher: ("shop_search",),
-    flow_shop.FlowShopSearcher: ("flow_shop",),
-    sequential_ordering.OrderingSearcher: ("sequential_ordering",),
-    plant_search.PlantSearcher: ("plant_search.annealing",),
-}
-
-
-def _kind_for(problem: Problem) -> Callable[[Run, int, int | None], Searcher]:
-    return next(kind for support, kind in _SEARCHERS if support.covers(problem))
+def _kind_for(problem: Problem) -> _Kind:
+    return next(kind for kind in _KINDS if kind.support.covers(problem))
 
 
 def kernels_for(problem: Problem) -> list[str]:
     """The parts of the package that its search has to compile, the slowest first."""
-    return [f"heuristics.{part}" for part in _KERNELS[_kind_for(problem)]]
+    return [f"heuristics.{part}" for part in _kind_for(problem).kernels]
+
+
+def fixed_work(problem: Problem) -> dict[str, int]:
+    """The options with which the search is a start: a number of moves, from the size alone."""
+    kind, size = _kind_for(problem), problem.n_operations
+    return {"iterations": max(min(kind.start_moves * size**2, kind.start_work // size), 1)}
 
 
 def new_searcher(run: Run, thread: int = 0, budget: int | None = None) -> Searcher:
-    return _kind_for(run.problem)(run, thread, budget)
+    return _kind_for(run.problem).searcher(run, thread, budget)
 
 
 def new_searchers(run: Run, budget: int | None = None) -> list[Searcher]:
@@ -88,3 +122,5 @@ def _search_rank(run: Run, iterations: int | None) -> None:
     for searcher in searchers:
         searcher.report(run)
         run.count("moves", searcher.moves)
+    if iterations is not None and not run.remaining():
+        run.record(cut_short=True)

@@ -72,8 +72,9 @@ def replan_with(
             settings,
             replanning=situation.around(replay),
             time_limit=share * max(settings.time_limit - (clock.now() - began), 0),
-            start=ReadPlan("a first search", plan_rows(first)) if first else settings.start,
         )
+        if first:
+            own = replace(own, start=ReadPlan("a first search", plan_rows(first)), start_options={})
         return solve_with(replay.solvable, own, progress)
 
     with deferring_signals(signal.SIGINT):
