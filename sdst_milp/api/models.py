@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..catalog import METHODS
 from ..core.scaling import to_problem
 from ..formulations.run_settings import checked_mapping
-from ..instances.errors import InputError, log as logger, quoted
+from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
@@ -72,6 +72,7 @@ def build(
     *,
     options: Mapping[str, object] | None = None,
     start: "Start | None" = None,
+    start_options: Mapping[str, object] | None = None,
     objective: Objective | None = None,
 ) -> "Built":
     """A formulation's Pyomo model, in the instance's own units, to print, extend or export.
@@ -81,6 +82,7 @@ def build(
         method: A formulation's name, what `extend` gives, a `Formulation`, or `"FILE.py:NAME"`.
         options: The formulation's options, by name.
         start: As for `solve`. It goes into the model's variables.
+        start_options: As for `solve`.
         objective: In place of the instance's own.
     """
     from ..formulations.built import Built
@@ -88,7 +90,8 @@ def build(
     declared = formulation_of(method)
     settings = declared.settings(checked_mapping("options", options))
     run = begin(instance_of(instance, objective), declared, Settings(time_limit=math.inf))
-    if heuristic := find_start(start_of(start, run.problem.instance)):
+    given = checked_mapping("start_options", start_options)
+    if heuristic := find_start(start_of(start, run.problem.instance), given):
         run_start(run, heuristic)
     return Built(declared, run, settings)
 
@@ -141,9 +144,7 @@ def relaxation_of(
     if found.status == "unbounded":
         raise InputError(f"{declared.name}: the model's LP relaxation is unbounded")
     for note in found.notes:
-        if found.status == "infeasible":
-            raise InputError(f"{declared.name}: the LP relaxation has no solution. {note}")
-        logger.warning("%s", note)
+        raise InputError(f"{declared.name}: the LP relaxation gives no bound. {note}")
     return replace(found, extended=found.extended or declared.extended)
 
 

@@ -22,6 +22,7 @@ def build(
     ] = "gf",
     options: shared.Options = None,
     start: shared.Start = None,
+    start_options: shared.StartOptions = None,
 ) -> None:
     """Export a formulation, in the instance's own units."""
     from .. import api
@@ -30,7 +31,13 @@ def build(
     shared.protect_inputs([out], [*source.files, start])
     check_output(out, [".mps", ".lp"])
     loaded, first = source.load_with_plan(start)
-    built = api.build(loaded, method, options=shared.parse_pairs("--set", options), start=first)
+    built = api.build(
+        loaded,
+        method,
+        options=shared.parse_pairs("--set", options),
+        start=first,
+        start_options=shared.parse_pairs("--start-option", start_options),
+    )
     built.write(out)
     model = built.model
     say(f"Wrote {out}: {model.nconstraints():,} rows, {model.nvariables():,} columns.")
@@ -59,10 +66,10 @@ def bound(
         check_output(out, [".csv"])
     loaded = source.load()
     settings = shared.parse_pairs("--set", options)
-    is_extended = False
+    is_extended, objective = False, loaded.objective_name
     if method is not None:
         found = api.relaxation_of(loaded, method, settings, time_limit, tables=out is not None)
-        is_extended = found.extended
+        is_extended, objective = found.extended, found.own_objective or objective
         value = math.inf if found.status == "infeasible" else found.objective
         if value is None:
             say(f"The LP was not solved within {time_limit:g} s; raise --time-limit.")
@@ -84,9 +91,9 @@ def bound(
             "infeasible": infeasible,
             "extended": is_extended,
         }
-        print_json(head | {"objective_name": loaded.objective_name, "bounds": finite})
+        print_json(head | {"objective_name": objective, "bounds": finite})
     elif bounds:
-        print_table(["bound", loaded.objective_name], finite.items())
+        print_table(["bound", objective], finite.items())
         subject, mark = ("extended model", " (extended model)") if is_extended else ("instance", "")
         print(
             f"\nThe {subject} is infeasible." if infeasible else f"\nBest bound: {cell(best)}{mark}"

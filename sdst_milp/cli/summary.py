@@ -103,7 +103,7 @@ def _facts(result: Result) -> Iterator[tuple[str, object]]:
     reason = "" if result.stop_reason == "proved" else f" ({result.stop_reason.replace('_', ' ')})"
     yield "Status", status_of(result) + reason
     if result.objective is not None:
-        value = f"{cell(result.objective)} {first_rank(instance)}"
+        value = f"{cell(result.objective)} {first_rank(result)}"
         yield "Objective", f"{value}, from {result.found_by}"
     if result.bound is not None:
         yield "Bound", f"{cell(result.bound)}, from {result.proved_by}"
@@ -118,6 +118,9 @@ def _facts(result: Result) -> Iterator[tuple[str, object]]:
         yield "Model", f"{result.rows:,} rows, {result.columns:,} columns"
         yield "LP bound", result.lp_bound
         yield "Root bound", result.root_bound
+    if result.tighten_seconds is not None:
+        left = "left the solver nothing to do" if result.tighten_closed else "narrowed the model"
+        yield "Tighten", f"{left}, in {result.tighten_seconds:.2f} s of the build"
     yield "Nodes", None if result.nodes is None else f"{result.nodes:,}"
     parts = {
         "start": result.start_seconds,

@@ -51,13 +51,14 @@ class Recipe:
     change: Callable[[Any, Instance], object] | None = None
     same_optimum: bool = False
 
-    def build(self, run: Run, request: BuildRequest) -> Model:
+    def build(self, run: Run, request: BuildRequest, horizon: int | None = None) -> Model:
+        """`horizon`, in ticks, is for a changed model on which the user has set none."""
         if self.change is None:
             return build_model(run, self.model, request)
         if self.same_optimum:
             model = build_model(run, self.model, request)
         else:
-            model = build_model(run, self.model, _supposing_nothing(request))
+            model = build_model(run, self.model, _supposing_nothing(request, horizon))
             if request.start:
                 with suppress(KeyError):  # a model of fixed times may lack the start's
                     load_start(run, model, request.start)
@@ -84,13 +85,13 @@ def recipe_of(method: Method) -> Recipe:
     return recipe
 
 
-def _supposing_nothing(request: BuildRequest) -> BuildRequest:
+def _supposing_nothing(request: BuildRequest, horizon: int | None) -> BuildRequest:
     """Without what rests on a schedule, or on an optimum, of the instance as given."""
     options, problem = dict(request.options), request.problem
     if options.get("tighten"):
         options["tighten"] = False
     if options.get("horizon", 0) is None:
-        options["horizon"] = problem.user_time(max(problem.horizon, 1))
+        options["horizon"] = problem.user_time(horizon or max(problem.horizon, 1))
     return replace(request, start=None, options=options)
 
 
@@ -111,7 +112,7 @@ def build_model(run: Run, formulation: type[Model], request: BuildRequest) -> Mo
 
 def load_start(run: Run, model: Model, start: Timed) -> None:
     admitted = start.solution._replace(sequences=model.admitted(start.sequences))
-    run.offer(admitted)
+    run.part(f"{run.state.found_by}, spread over the machines").offer(admitted)
     fixed = [(v, v.value) for v in all_variables(model.pyomo) if v.fixed]
     model.load_start(evaluate(model.problem, admitted))
     for variable, value in fixed:

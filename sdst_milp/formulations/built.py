@@ -1,5 +1,6 @@
 """A model in the user's hands: to print, extend, export and solve."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -15,9 +16,8 @@ from .base import BuildRequest
 from .bridge import prepare, try_options
 from .building import recipe_of, within_memory
 from .changes import Original
-from .export import write_model
-from .extended import solve_extended
-from .horizons import caveat_on
+from .export import model_format, write_model
+from .extended import as_exported, as_solved, solve_extended
 from .relaxation import Relaxation, relax
 from .run_settings import checked_limits, checked_solver_options, started_log
 
@@ -30,8 +30,9 @@ class Built:
 
     def __init__(self, method: Method, run: Run, options: Mapping[str, Any]) -> None:
         self._run, self._options = run, dict(options)
+        self._start = run.state.statistics.get("start")
         request = BuildRequest(run.problem, True, run.best, options)
-        model = within_memory(method.name, lambda: recipe_of(method).build(run, request))
+        model = within_memory(method.name, lambda: as_exported(recipe_of(method), run, request))
         self._warm = model.takes_start and (model.request.start or run.best) is not None
         if original := Original.behind(model):
             model, self._options = original.model, {**original.options, **options}
@@ -45,13 +46,15 @@ class Built:
         return self._formulation.pyomo
 
     def write(self, path: PathLike) -> None:
-        """Export the model as it stands.
+        """Export the model that `solve` solves: as it stands, with the horizon that it needs.
 
         Args:
             path: A file that ends in .lp or .mps.
         """
-        write_model(self.model, path)
-        if caveat := caveat_on(self._formulation):
+        kind, run = model_format(path), self._fresh_run(math.inf)
+        with as_solved(run, self._formulation, self._options, self._warm) as (model, caveat):
+            write_model(model.pyomo, path, kind)
+        if caveat:
             log.warning("%s: %s", path, caveat)
 
     def relax(self, *, time_limit: float = 60) -> Relaxation:
@@ -61,7 +64,7 @@ class Built:
             time_limit: Wall time in seconds.
         """
         run = self._fresh_run(**checked_limits(time_limit=time_limit))
-        return relax(run, self._formulation, tables=True)
+        return relax(run, self._formulation, self._options, tables=True)
 
     def solve(
         self,
@@ -99,6 +102,8 @@ class Built:
             solver_log=started_log(solver_log),
         )
         run.state.listener = progress
+        if self._start:
+            run.record(start=self._start)
         try_options(run)
         solve = partial(solve_extended, run, self._formulation, self._options, self._warm)
         within_memory(run.source, solve)

@@ -4,9 +4,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
-from ..core.support import CLASSIC
+from ..core.objective import TERMS
 from .base import Model
 from .components import LOGIC, active
 from .matrix import active_rows, all_variables, the_objective
@@ -38,7 +37,21 @@ class Domain(NamedTuple):
 class Change(NamedTuple):
     is_empty: bool
     only_restricts: bool  # the objective stands, and every solution is one of the model as built
-    may_delay: bool  # starting everything as early as its order allows may break a rule, or cost
+
+
+NO_CHANGE = Change(is_empty=True, only_restricts=True)
+
+
+class _Copied(NamedTuple):
+    """What a clone remembers of its `Original`, which knows nothing of the clone's variables."""
+
+    has_our_limits: bool
+
+
+def is_copy_with_our_limits(pyomo: Any) -> bool:
+    """Whether a model is a clone of one that was built without a horizon of the user's."""
+    mark = getattr(pyomo, "sdst_original", None)
+    return isinstance(mark, _Copied) and mark.has_our_limits
 
 
 class Original:
@@ -55,13 +68,13 @@ class Original:
         self._objective = objective.expr, objective.sense
         pyomo.sdst_original = self
 
-    def __deepcopy__(self, memo: object) -> None:
-        """A clone has variables of its own, of which this knows nothing."""
+    def __deepcopy__(self, memo: object) -> _Copied:
+        return _Copied(self.options.get("horizon") is None)
 
     @staticmethod
     def of(pyomo: Any) -> "Original | None":
-        original: Original | None = getattr(pyomo, "sdst_original", None)
-        return original
+        original = getattr(pyomo, "sdst_original", None)
+        return original if isinstance(original, Original) else None
 
     @staticmethod
     def behind(model: Model) -> "Original | None":
@@ -78,32 +91,36 @@ class Original:
             if id(row) in present and row.expr is expression
         }
 
-    def change(self) -> Change:
-        pyomo, objective = self.model.pyomo, the_objective(self.model.pyomo)
+    def added_rows(self, rows: Iterable[Any]) -> list[Any]:
+        """Those of `rows` that the user has added or edited."""
         intact = set(map(id, self.intact_rows().values()))
-        added = [row for row in active_rows(pyomo) if id(row) not in intact]
-        altered = [(v, was) for v, was in self.variables.values() if Domain.of(v) != was]
-        special = active(pyomo, (*LOGIC, pyo.SOSConstraint))
-        only_restricts = (
+        return [row for row in rows if id(row) not in intact]
+
+    def has_own_objective(self) -> bool:
+        objective = the_objective(self.model.pyomo)
+        return not (
             objective.expr is self._objective[0]
             and objective.sense == self._objective[1]
-            and len(intact) == len(self.rows)
             and all(named.expr is expression for named, expression in self._named)
+        )
+
+    def change(self) -> Change:
+        pyomo = self.model.pyomo
+        altered = [(v, was) for v, was in self.variables.values() if Domain.of(v) != was]
+        only_restricts = (
+            not self.has_own_objective()
+            and len(self.intact_rows()) == len(self.rows)
             and all(Domain.of(variable).lies_within(was) for variable, was in altered)
         )
-        times = {id(v) for v, was in self.variables.values() if not was.kind.isdiscrete()}
-        may_delay = (
-            bool(special)
-            or not (self.model.continuous_time and CLASSIC.covers(self.model.problem))
-            or any(
-                id(v) in times and Domain.of(v) != was._replace(upper=v.ub) for v, was in altered
-            )
-            or _resists_lowering(objective.expr, times, not objective.is_minimizing(), True)
-            or any(_resists_lowering(r.body, times, r.has_lb(), r.has_ub()) for r in added)
-        )
-        return Change(
-            only_restricts and not (added or altered or special), only_restricts, may_delay
-        )
+        is_added_to = len(active_rows(pyomo)) > len(self.rows) or altered
+        is_added_to = is_added_to or active(pyomo, (*LOGIC, pyo.SOSConstraint))
+        return Change(only_restricts and not is_added_to, only_restricts)
+
+
+def own_objective_name(pyomo: Any) -> str:
+    """What to call an objective that is not the instance's: by its component, if that is named."""
+    name: str = the_objective(pyomo).name
+    return "own_objective" if name == "objective" or name in TERMS else name
 
 
 def keyed(members: Iterable[Any]) -> Iterator[tuple[Key, Any]]:
@@ -113,13 +130,3 @@ def keyed(members: Iterable[Any]) -> Iterator[tuple[Key, Any]]:
             component = member.parent_component()
             name = component.name
         yield (name, member.index()), member
-
-
-def _resists_lowering(body: Any, times: set[int], has_floor: bool, has_ceiling: bool) -> bool:
-    """Whether lowering one of `times` may take `body` under a floor or over a ceiling."""
-    form = generate_standard_repn(body, quadratic=False)
-    terms = zip(form.linear_vars, form.linear_coefs, strict=True)
-    return any(id(variable) in times for variable in form.nonlinear_vars) or any(
-        id(variable) in times and (has_floor if factor > 0 else has_ceiling)
-        for variable, factor in terms
-    )

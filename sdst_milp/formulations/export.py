@@ -12,6 +12,7 @@ from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike, replacing
 from .components import standard_form
 from .matrix import the_objective
+from .overlay import public_name
 
 _LONGEST_NAME = 200
 
@@ -23,7 +24,7 @@ class _Labeler:
 
     def __call__(self, component: Any) -> str:
         if id(component) not in self.labels:
-            label = _plain(component.parent_component().name)
+            label = _plain(public_name(component.parent_component().name))
             if (index := component.index()) is not None:
                 parts = index if isinstance(index, tuple) else (index,)
                 label += f"({'_'.join(map(_plain, parts))})"
@@ -39,12 +40,16 @@ def _plain(text: object) -> str:
     return re.sub(r"[^A-Za-z0-9_]", "_", str(text))
 
 
-def write_model(model: Any, path: PathLike) -> None:
+def model_format(path: PathLike) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the name of an .lp or .mps file, not {quoted(path)}")
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in ("lp", "mps"):
         raise InputError(f"{path}: a model file must end in .lp or .mps")
+    return kind
+
+
+def write_model(model: Any, path: PathLike, kind: str) -> None:
     model = standard_form(model).model
     options: dict[str, object] = {"labeler": _Labeler()}
     if kind == "mps":

@@ -4,9 +4,11 @@ Nothing here re-times a schedule, compresses time, or uses a bound that was made
 """
 
 import math
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..core import clock
@@ -16,23 +18,26 @@ from ..core.run import OutOfTimeError, Run, RunState
 from ..core.support import UnsupportedError
 from .base import BuildRequest, Model
 from .bridge import Session, prepare_to_polish
-from .building import build_model
-from .changes import Change, Original
+from .building import Recipe
+from .changes import keyed
 from .findings import Findings
-from .horizons import fits_over, horizon_caveat, horizon_needed, laid_over, whole_value
+from .horizons import whole_value
+from .lengthening import Lengthening, Rebuild
 from .lns import first_solution, improve, lns_part
-from .milp import TRUSTED_COEFFICIENT, Attempt, Outcome
+from .matrix import NotLinearError, all_variables
+from .milp import Attempt, Outcome, Progress
 from .neighbourhoods import Neighbourhoods
 from .starts import completed, fitted_start
 
 _GAP = 1e-6  # nothing is known of an extended objective's step
-_LONGEST_HORIZON = TRUSTED_COEFFICIENT // 2  # in ticks, and in the user's units
-_WIDENING = 10  # of the horizon, each time that the model has no solution within it
 # tighten prunes by the best value known, so it always follows lns, but needs most of the time.
 _LNS_SHARE_BEFORE_TIGHTENING = 0.3
+_SECONDS_TO_CHOOSE_A_HORIZON = 30  # where a model is only built, and so has no time limit
 
 
-def solve_extended(run: Run, model: Model, options: Mapping[str, Any], warm: bool) -> None:
+def solve_extended(
+    run: Run, model: Model, options: Mapping[str, Any], warm: bool, rebuild: Rebuild | None = None
+) -> None:
     """Solve the model as it stands, from the values in its variables if `warm`.
 
     The findings go to `run.state.extended`, and the solution into the model's variables.
@@ -43,72 +48,92 @@ def solve_extended(run: Run, model: Model, options: Mapping[str, Any], warm: boo
     own = RunState(run.problem, run.state.started)
     own.interrupted = run.state.interrupted
     own.notes, own.statistics = run.state.notes, run.state.statistics
-    findings = Findings(replace(run, state=own), model, run.state.listener)
+    apart = replace(run, state=own)
+    findings = Findings(apart, model, run.state.listener)
     try:
         with stopping_on_interrupt(own), suppress(OutOfTimeError):
-            _Search(findings, options, warm).solve()
+            lengthening = Lengthening(apart, model, options, rebuild)
+            _Search(findings, lengthening, options, warm).solve()
     finally:
         run.state.interrupted |= own.interrupted
         run.state.extended = findings.result_fields()
 
 
+def as_exported(recipe: Recipe, run: Run, request: BuildRequest) -> Model:
+    """Build a model for the user's hands. An extension gets the horizon that a solve gives it."""
+    build = partial(recipe.build, run, request)
+    if recipe.change is None or recipe.same_optimum:
+        return build()
+    with as_solved(run, build(), request.options, request.start is not None, build) as (model, _):
+        return model
+
+
+@contextmanager
+def as_solved(
+    run: Run, model: Model, options: Mapping[str, Any], warm: bool, rebuild: Rebuild | None = None
+) -> Iterator[tuple[Model, str | None]]:
+    """Inside, a changed model has the horizon that a solve gives it.
+
+    Also gives the reason, if any, why it may lack the best solution even so. Where the horizon
+    follows from a solution's value, one is looked for first. The variables keep their values.
+    """
+    apart = replace(run, state=RunState(run.problem, clock.now()))
+    lengthening = Lengthening(apart, model, options, rebuild)
+    horizon, value = lengthening.first(), math.inf
+    if lengthening.depends_on_a_solution():
+        values = [(variable, variable.value) for variable in all_variables(model.pyomo)]
+        seconds = min(run.remaining() / 2, _SECONDS_TO_CHOOSE_A_HORIZON)
+        findings = Findings(apart.part(seconds=seconds, threads=1), model, None)
+        with suppress(OutOfTimeError, NotLinearError):
+            _Search(findings, lengthening, {}, warm, only_for_the_horizon=True).solve()
+        horizon, value = lengthening.horizon, findings.value
+        for variable, old in values:
+            variable.set_value(old, skip_validation=True)
+    with lengthening.at(horizon):
+        yield lengthening.model, lengthening.caveat(value)
+
+
 class _Search:
-    def __init__(self, findings: Findings, options: Mapping[str, Any], warm: bool) -> None:
-        self.findings, self.options, self.warm = findings, options, warm
-        self.run, self.model = findings.run, findings.model
-        self.original = Original.of(self.model.pyomo)
-        self.change = Change(is_empty=True, only_restricts=True, may_delay=False)
-        if self.original:
-            self.change = self.original.change()
+    """Solves with one horizon after another, until it is enough for what the solver claims."""
+
+    def __init__(
+        self,
+        findings: Findings,
+        lengthening: Lengthening,
+        options: Mapping[str, Any],
+        warm: bool,
+        only_for_the_horizon: bool = False,
+    ) -> None:
+        self.findings, self.lengthening, self.run = findings, lengthening, findings.run
+        self.options, self.warm, self.only_for_the_horizon = options, warm, only_for_the_horizon
         self.lns_is_due = bool(options.get("lns"))
-        if options.get("tighten") and not (self.change.is_empty or self.model.supposes()):
+        self.tightens = bool(options.get("tighten")) and not (
+            lengthening.change.is_empty or lengthening.supposition()
+        )
+        self.tighten_is_due = self.tightens and lengthening.change.only_restricts
+        if self.tightens:
             share = min(options["lns_share"], _LNS_SHARE_BEFORE_TIGHTENING)
             self.options, self.lns_is_due = {**options, "lns_share": share}, True
-        # The horizon is ours to choose unless the user gave one, or nothing was changed.
-        self.is_ours = options.get("horizon") is None and not self.change.is_empty
-        self.horizon: int | None = self.model.own_horizon()
-        self.can_rebuild = not self.change.is_empty
-        self.longest_horizon = int(_LONGEST_HORIZON / max(float(self.model.time_unit), 1))
-        self.cutoff: int | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.lengthening.model
 
     def solve(self) -> None:
-        wanted = max(self.run.problem.horizon, 1) if self.is_ours else self.horizon
+        run, lengthening = self.run, self.lengthening
+        horizon = lengthening.first()
         while True:
-            fresh = self._rebuilt(wanted) if self.can_rebuild else None
-            self.horizon = (fresh or self.model).own_horizon()
-            self.can_rebuild &= fresh is not None or wanted == self.horizon
-            with self._laid_over(fresh):
+            with lengthening.at(horizon):
+                self.findings.model = self.model
                 began = clock.now()
-                session = Session(self.run, self.model.pyomo)
-                self.run.count("handover_seconds", clock.now() - began)
+                session = Session(run, self.model.pyomo)
+                run.count("handover_seconds", clock.now() - began)
+                if lengthening.is_ours and lengthening.horizon is not None:
+                    run.record(horizon=run.problem.user_time(lengthening.horizon))
                 self._find_solutions(session)
-                wanted = self._before_the_solve() or self._solve_whole(session, fresh or self.model)
-            if wanted is None or self.run.should_stop():
+                horizon = self._before_the_solve() or self._solve_whole(session)
+            if horizon is None or run.should_stop():
                 return
-
-    def _rebuilt(self, horizon: int | None) -> Model | None:
-        """The formulation for this horizon and cutoff, if it is needed and fits over the user's."""
-        model, problem = self.model, self.run.problem
-        if horizon is None or (horizon == model.own_horizon() and self.cutoff is None):
-            return None
-        if not model.continuous_time or model.request.options.get("tighten"):
-            return None
-        assert self.original
-        options = {**model.request.options, "horizon": problem.user_time(horizon)}
-        if self.cutoff is not None:
-            options["tighten"] = True
-        request = BuildRequest(problem, True, None, options, self.run.check_time, self.cutoff)
-        fresh = build_model(self.run, type(model), request)
-        if fresh.supposes() is None and fits_over(self.original, fresh):
-            return fresh
-        if self.cutoff is None:
-            return None
-        self.run.note("tighten was left off: on this instance it would not hold for your change.")
-        self.options, self.cutoff = {**self.options, "tighten": False}, None
-        return self._rebuilt(horizon)
-
-    def _laid_over(self, fresh: Model | None) -> AbstractContextManager[None]:
-        return laid_over(self.original, fresh) if self.original and fresh else nullcontext()
 
     def _find_solutions(self, session: Session) -> None:
         """Fit the start to the model, and improve on it if `lns` asks for that."""
@@ -116,8 +141,7 @@ class _Search:
         if findings.value == math.inf and self.warm:
             run.record(start_accepted=False)
             if (start := fitted_start(run, self.model, session)) is not None:
-                findings.accept(session, start)
-                run.record(start_objective=findings.objective)
+                findings.accept_start(session, start)
         if self.lns_is_due:
             part = lns_part(run, self.options)
             if findings.value == math.inf and (first := first_solution(part, session)) is not None:
@@ -128,93 +152,106 @@ class _Search:
                 improve(part, near, point, _GAP, lambda found: findings.accept(session, found))
 
     def _incumbent(self, session: Session) -> Floats | None:
-        if not self.findings.restore():
+        holder = self.findings.restore()
+        if holder is None:
             return None
+        if holder is not self.model:  # it was found before the model was built anew
+            values = {key: v.value for key, v in keyed(all_variables(holder.pyomo))}
+            for key, variable in keyed(all_variables(self.model.pyomo)):
+                if not variable.fixed:
+                    variable.set_value(values.get(key, 0), skip_validation=True)
         return completed(self.run, self.model, session, session.point())
 
     def _before_the_solve(self) -> int | None:
-        """The horizon to rebuild for, if a solve with the present model would prove less."""
-        value, problem, wanted = self.findings.value, self.run.problem, None
-        if self.horizon is None or not self.can_rebuild:
+        """The horizon to build for, if a solve with the present model would prove less."""
+        value, lengthening = self.findings.value, self.lengthening
+        if value == math.inf:
             return None
-        if self.is_ours and self.change.may_delay and self.change.only_restricts:
-            needed = horizon_needed(self.model, self.change, value)
-            if value == math.inf and problem.objective.terms[0].is_sum:
-                # About what a fair schedule's value would ask for; a guess saves a second solve.
-                needed = problem.horizon * (1 + problem.n_jobs // (2 * problem.n_machines))
-            if self.horizon < needed <= self.longest_horizon:
-                wanted = int(needed)
-        tightens = self.options.get("tighten") and self.change.only_restricts
-        if tightens and self.cutoff is None and value < math.inf:
-            self.cutoff = int(whole_value(self.model, value))
-            wanted = wanted or self.horizon
-        return wanted
+        horizon = self._longer_at_once()
+        if self.tighten_is_due:
+            self.tighten_is_due = False
+            lengthening.cutoff = int(whole_value(self.model, value))
+            return horizon or lengthening.horizon
+        return horizon
 
-    def _after_the_solve(self, outcome: Outcome) -> int | None:
-        """A longer horizon, if the solver's proof does not yet hold without one."""
-        if not (self.is_ours and self.can_rebuild and self.horizon):
+    def _longer_at_once(self) -> int | None:
+        """A model that grows with its horizon is solved first, as a better value needs less."""
+        if not self.model.continuous_time:
             return None
-        needed = horizon_needed(self.model, self.change, self.findings.value)
-        if outcome.status == "infeasible" and self.horizon < min(needed, self.longest_horizon):
-            return min(_WIDENING * self.horizon, self.longest_horizon)
-        if outcome.status == "optimal" and self.horizon < needed <= self.longest_horizon:
-            return int(needed)
-        return None
+        return self.lengthening.longer_for(self.findings.value)
 
-    def _solve_whole(self, session: Session, solved: Model) -> int | None:
+    def _solve_whole(self, session: Session) -> int | None:
         """Solve, and give the horizon to solve again with, if the proof needs one."""
-        run, findings = self.run, self.findings
-        attempt = Attempt(_GAP, self._incumbent(session), presolve=self.model.presolve)
-        supposition = None if self.change.is_empty else solved.supposes()
-        trusted = findings.trusts(session) and supposition is None
+        findings, lengthening = self.findings, self.lengthening
+        trusted = findings.trusts(session) and not lengthening.supposition()
+        is_enough, longer, needless = False, None, threading.Event()
+
+        def review_horizon() -> None:
+            nonlocal is_enough, longer
+            if not (is_enough or longer):
+                is_enough = lengthening.is_enough_for(findings.value)
+                if findings.value < math.inf:
+                    longer = self._longer_at_once()
+            if longer or (is_enough and self.only_for_the_horizon):
+                needless.set()
 
         def consider(outcome: Outcome, is_solution: bool) -> None:
             if not is_solution:
-                if trusted and self._is_beyond_doubt(outcome.bound):
+                if trusted and is_enough:
                     findings.claim(outcome.bound)
             elif outcome.values is not None and outcome.objective < findings.value:
                 findings.accept(session, outcome.values, outcome.objective)
+                review_horizon()
 
-        prepare_to_polish(run)
+        prepare_to_polish(self.run)
+        review_horizon()
+        if needless.is_set():
+            return longer
+        outcome = self._attempts(session, consider, needless)
+        if longer := longer or self._after_the_solve(outcome):
+            return longer
+        claimed = math.inf if outcome.status == "infeasible" else outcome.bound
+        caveat = lengthening.supposition() if is_enough else lengthening.caveat(claimed)
+        self._note_limits(outcome)
+        findings.conclude(outcome, trusted, caveat)
+        return None
+
+    def _attempts(self, session: Session, consider: Progress, needless: threading.Event) -> Outcome:
+        """One solve, and a careful one if the first leaves doubt."""
+        run, findings = replace(self.run, cancels=(*self.run.cancels, needless)), self.findings
+        attempt = Attempt(_GAP, self._incumbent(session), presolve=self.model.presolve)
         for careful in (False, True):
             findings.doubt = None
             began = clock.now()
             outcome = session.solve(run, attempt._replace(careful=careful), consider)
             session.count(run, outcome, clock.now() - began)
-            if run.should_stop() or (
-                outcome.status in ("optimal", "stopped") and not findings.doubt
-            ):
+            ended_well = outcome.status in ("optimal", "stopped") and not findings.doubt
+            if ended_well or run.should_stop():
                 break
         if outcome.status == "infeasible" and not careful:
             outcome.status = "stopped"  # presolve has been known to report it wrongly
-        if not findings.doubt and (longer := self._after_the_solve(outcome)):
-            return longer
-        if supposition:
-            run.note(f"Nothing is proved of the changed model, because {supposition}.")
-        elif not (self.change.is_empty or solved.continuous_time):
+        return outcome
+
+    def _after_the_solve(self, outcome: Outcome) -> int | None:
+        """A longer horizon, if the solver's proof does not yet hold without one."""
+        if self.findings.doubt:
+            return None
+        if outcome.status == "infeasible":
+            return self.lengthening.widened()
+        if outcome.status == "optimal":
+            return self.lengthening.longer_for(self.findings.value)
+        return None
+
+    def _note_limits(self, outcome: Outcome) -> None:
+        run, lengthening = self.run, self.lengthening
+        has_claim = not (lengthening.change.is_empty or lengthening.supposition())
+        if has_claim and not self.model.continuous_time:
             step = run.problem.user_time(1)
-            other = "" if run.problem.rules.calendars else "; gf has any"
-            run.note(f"This speaks of schedules whose times are multiples of {step}{other}.")
-        if (
-            self.options.get("tighten")
-            and self.cutoff is None
-            and not (self.change.is_empty or supposition)
-        ):
+            run.note(f"This model holds only schedules whose times are multiples of {step}.")
+        if self.tightens and lengthening.cutoff is None:
             run.note(
-                "tighten was not used: it needs a solution, and a change that only adds rules."
+                "tighten was not used: it needs a solution, a change that only adds rules, and an "
+                "instance on which it holds for them."
             )
         if outcome.status == "infeasible" and (own := self.options.get("horizon")) is not None:
             run.note(f"This speaks of schedules that end by the given horizon, {own:g}.")
-        findings.conclude(outcome, trusted, self._caveat(outcome))
-        return None
-
-    def _is_beyond_doubt(self, value: float) -> bool:
-        if not self.is_ours or self.horizon is None:
-            return True
-        return self.horizon >= horizon_needed(self.model, self.change, value)
-
-    def _caveat(self, outcome: Outcome) -> str | None:
-        claimed = math.inf if outcome.status == "infeasible" else outcome.bound
-        if self.horizon is None or claimed == -math.inf or self._is_beyond_doubt(claimed):
-            return None
-        return horizon_caveat(self.run.problem, self.horizon)

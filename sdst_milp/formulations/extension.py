@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -79,8 +80,8 @@ class _Entry:
             solve(run)
 
     def _solve(self, run: Run, options: dict[str, Any]) -> None:
-        model = self.recipe.build(run, request_for(run, run.problem, True, options))
+        build = partial(self.recipe.build, run, request_for(run, run.problem, True, options))
         if self.recipe.same_optimum:
-            solve_built(run, model, options)
+            solve_built(run, build(), options)
         else:
-            solve_extended(run, model, options, warm=run.best is not None)
+            solve_extended(run, build(), options, warm=run.best is not None, rebuild=build)

@@ -12,7 +12,7 @@ from ..core.run import Run, TracePoint
 from ..instances.decimals import plain
 from .base import Model
 from .bridge import Session
-from .changes import Original
+from .changes import Original, own_objective_name
 from .matrix import the_objective
 from .milp import TOO_MANY_DIGITS, TRUSTED_COEFFICIENT, Outcome
 
@@ -47,7 +47,8 @@ class Findings:
         self.value, self.bound = math.inf, -math.inf
         self.doubt: str | None = None  # about the solver's present attempt
         self._verdict: Verdict | None = None
-        self._solution: tuple[Session, Floats] | None = None
+        self._solution: tuple[Model, Session, Floats] | None = None
+        self._found_by = run.source
         self._root_bound = -math.inf
         self._closing_notes: list[str] = []
         self._trouble: str | None = None
@@ -79,16 +80,26 @@ class Findings:
         if value < self.bound - _tolerance(value):
             self.doubt = "The solver's bound is above a checked solution."
         if value < self.value - 10**-_DIGITS:
-            self.value, self._verdict, self._solution = value, verdict, (session, exact)
+            self.value, self._verdict, self._found_by = value, verdict, self.run.source
+            self._solution = self.model, session, exact
             self._record()
         return exact
 
-    def restore(self) -> bool:
-        """Put the best solution, if there is one, into the model's variables."""
-        if self._solution:
-            session, point = self._solution
-            session.load(point)
-        return self._solution is not None
+    def accept_start(self, session: Session, point: Floats) -> None:
+        """Keep the start, once it has been fitted to the model, as the start's finding."""
+        figures = self.run.state.statistics
+        if self.accept(session, point) is not None:
+            self.run.record(start_objective=self.objective)
+            repaired = "" if figures["start_accepted"] else ", repaired"
+            self._found_by = f"{figures.get('start', 'the start')}{repaired}"
+
+    def restore(self) -> Model | None:
+        """Put the best solution, if any, into the variables of its model, and give that model."""
+        if self._solution is None:
+            return None
+        model, session, point = self._solution
+        session.load(point)
+        return model
 
     def claim(self, bound: float) -> None:
         if bound > self.value + _tolerance(self.value):
@@ -98,7 +109,7 @@ class Findings:
             self._record()
 
     def conclude(self, outcome: Outcome, trusted: bool, caveat: str | None) -> None:
-        """Take in the end of a solve. `caveat` says what its claims are limited to."""
+        """Take in the end of a solve. `caveat` says why its claims do not hold."""
         status, notes, self._trouble = outcome.status, [], None
         if "unbounded" in status:
             certain = status == "unbounded" or self._solution
@@ -111,19 +122,18 @@ class Findings:
             self.doubt = "The solver calls the model infeasible, but a solution was checked."
         elif status not in ("optimal", "stopped", "infeasible"):
             self.doubt = f"The solver ended with: {status}."
-        elif trusted and status != "infeasible":
+        elif trusted and status != "infeasible" and not caveat:
             self.claim(outcome.bound)
         if self.doubt or notes:
             notes += filter(None, [self.doubt])
             self._trouble, self.bound = "solver_trouble", -math.inf
             self._trace = [point._replace(bound=None) for point in self._trace]
+        elif caveat:
+            notes.append(f"No solution was found. {caveat}" if status == "infeasible" else caveat)
         elif trusted and status == "infeasible":
-            self.bound = -math.inf if caveat else math.inf
-            if caveat:
-                notes.append(f"The model has no solution. {caveat}")
+            self.bound = math.inf
         elif trusted:
             self._root_bound = outcome.root_bound
-            notes += filter(None, [caveat])
         self._closing_notes = notes
 
     def result_fields(self) -> dict[str, Any]:
@@ -148,6 +158,7 @@ class Findings:
         gap = relative_gap(objective, shown_bound)
         return {
             "extended": True,
+            "own_objective": self._own_objective(),
             "status": status,
             "objective": objective,
             "bound": shown_bound,
@@ -157,17 +168,28 @@ class Findings:
             "rejected": verdict.rejected if verdict else (),
             "levels": (),
             "stop_reason": reason,
-            "found_by": run.source if verdict else None,
+            "found_by": self._found_by if verdict else None,
             "proved_by": run.source if bound > -math.inf else None,
             "trace": tuple(self._trace),
         }
 
+    def _own_objective(self) -> str | None:
+        """The name of the model's objective, unless that is known to be the instance's."""
+        original = Original.of(self.model.pyomo)
+        is_own = original.has_own_objective() if original else self._differs_from_the_plan()
+        return own_objective_name(self.model.pyomo) if is_own else None
+
+    def _differs_from_the_plan(self) -> bool:
+        """Whether the model's value is not what the instance's objective makes of its plan."""
+        if self._verdict is None or self._verdict.objective is None:
+            return True
+        return abs(self._verdict.objective - self._sense * self.value) > _tolerance(self.value)
+
     def _note_if_retimed(self) -> None:
-        verdict = self._verdict
-        if verdict is None or verdict.objective is None or Original.of(self.model.pyomo):
+        if self._verdict is None or Original.of(self.model.pyomo):
             return
-        differs = abs(verdict.objective - self._sense * self.value) > _tolerance(self.value)
-        if differs and all(row.start is row.end is None for row in self.model.own_plan()):
+        is_untimed = all(row.start is row.end is None for row in self.model.own_plan())
+        if is_untimed and self._differs_from_the_plan():
             self.run.note(
                 "The objective is the model's. The schedule is timed as early as possible, "
                 "since decode gave no times; let it give rows with start or end."

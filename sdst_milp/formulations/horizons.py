@@ -1,37 +1,76 @@
-"""The big-M of a changed model: how long it must be, and how to lengthen it for one solve.
+"""How long the horizon of a changed model must be, for a claim about it to hold without one.
 
 Our models leave out schedules that the instance as given never needs, and a user's rule may need
-just those. Built with a horizon, a model holds every schedule that ends by then. That loses
-nothing in two cases. If no rule can make a job wait, some optimum is semi-active, and ends by the
-instance's own horizon. If the rules only restrict, a known value limits each job's end.
+just those. Built with a horizon, a model holds every schedule that ends by then. Three arguments
+can show that nothing better ends later; formulations/changed-models.md proves them.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import replace_expressions
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
 from ..bounds.completion import limits_from_value
+from ..bounds.heads import latest_ends
 from ..core.arrays import FAR
 from ..core.problem import Problem
+from ..core.run import Run, RunState
 from ..core.support import CLASSIC
 from .base import Model
-from .changes import Change, Original, keyed
-from .matrix import active_rows, all_variables
+from .changes import Original
+from .components import active
+from .highs import solve_relaxation
+from .matrix import NotLinearError, active_rows, the_objective, to_matrix
+from .milp import Matrix
+from .plant.limits import ends_within
 
-REBUILT = "sdst_rebuilt"  # the block that holds our rows while others replace them
+# Our variables that are moments in time. All that the horizon limits is in the first that exists.
+_ENDS = ("y", "C")
+_TIMES = (*_ENDS, "S", "setup_start", "setup_end")
+# Our rows that are the same for every horizon. Leaving one out only weakens the LP's argument.
+_WITHOUT_BIG_M = {
+    *("predecessor", "successor", "machines", "one_machine", "one_position", "one_job"),
+    *("release", "route", "opening", "deadline", "set_up", "setup_length", "run_length"),
+    *("tardiness", "earliness", "lateness", "max_tardiness", "makespan", "delivery"),
+}
+_BETTER_BY = 5e-5  # a value counts as better from here; claims on changed models hold to 1e-4
+_LP_NOISE = 1e-6
 
 
-def horizon_needed(model: Model, change: Change, value: float) -> float:
-    """In ticks, for a claim that no solution beats `value`; infinite if none can be proved."""
-    problem, needed = model.problem, math.inf
-    if change.only_restricts and CLASSIC.covers(problem):
-        ends = limits_from_value(problem, whole_value(model, value), horizon=FAR)
-        needed = math.inf if ends.max() >= FAR // 2 else int(ends.max()) + 1
-    return needed if change.may_delay else min(needed, problem.horizon)
+class HorizonProof:
+    """The arguments for one changed model. Make it while the model is as the user left it."""
+
+    def __init__(self, run: Run, original: Original) -> None:
+        self._run, self._model, self._change = run, original.model, original.change()
+        self._for_any_value = math.inf
+        self._limits: _LinearLimits | None = None
+        if self._model.continuous_time:
+            self._for_any_value = _by_delays(original)
+            if self._for_any_value == math.inf:
+                self._limits = _LinearLimits.of(run, original)
+        self._known: dict[float, float] = {}
+
+    def needed(self, value: float) -> float:
+        """In ticks: if a solution beats `value`, one that is as good ends by then.
+
+        An infinite value asks about any solution, and an infinite answer means that none is known.
+        """
+        if value not in self._known:
+            needed = self._for_any_value
+            if self._change.only_restricts:
+                needed = min(needed, _by_cost(self._model, value))
+            if needed == math.inf and self._limits:
+                needed = self._limits.latest_end(self._run, value) / self._model.time_unit
+            self._known[value] = needed if needed == math.inf else math.ceil(needed)
+        return self._known[value]
 
 
 def whole_value(model: Model, value: float) -> float:
@@ -41,64 +80,160 @@ def whole_value(model: Model, value: float) -> float:
 
 def horizon_caveat(problem: Problem, horizon: int) -> str:
     return (
-        f"This speaks only of schedules that end by {problem.user_time(horizon)}, a limit chosen "
-        "for the big-M. If your change needs later ones, give the option horizon."
+        f"Only schedules that end by {problem.user_time(horizon)} were considered, and a later "
+        "one may be better, so nothing is proved. The option horizon sets a limit of your own, "
+        "under which proofs hold."
     )
 
 
-def caveat_on(model: Model, value: float | None = None) -> str | None:
-    """What limits a claim about the model as it stands: that no solution beats `value`, or any."""
-    original = Original.of(model.pyomo)
-    if original is None or original.same_optimum or (change := original.change()).is_empty:
-        return None
-    if supposition := model.supposes():
-        return f"The changed model may lack its best schedules, because {supposition}."
-    horizon = model.own_horizon()
-    if horizon is None or original.options.get("horizon") is not None:
-        return None
-    needed = horizon_needed(model, change, math.inf if value is None else value)
-    return None if horizon >= needed else horizon_caveat(model.problem, horizon)
+def _by_cost(model: Model, value: float) -> float:
+    """Under the instance's own objective, a job that ends late costs more than `value`."""
+    problem, whole = model.problem, whole_value(model, value)
+    if CLASSIC.covers(problem):
+        ends = limits_from_value(problem, whole, horizon=FAR)
+    else:
+        ends = latest_ends(problem)[problem.last_operation]
+        if whole < math.inf:
+            ends = np.minimum(ends, ends_within(problem, problem.objective.rank, int(whole)))
+    return math.inf if ends.max() >= FAR // 2 else int(ends.max()) + 1
 
 
-def fits_over(original: Original, fresh: Model) -> bool:
-    """Whether the user's model has every variable of ours that `fresh` decides with."""
-    names = {name for name, _ in original.variables}
-    keys = (key for key, _ in keyed(all_variables(fresh.pyomo)))
-    return all(key in original.variables or key[0] not in names for key in keys)
+class _Push(NamedTuple):
+    """A rule that holds a time back: until `wait` after another time, or after 0 if none."""
+
+    time: int  # the variable's id
+    is_after_another: bool
+    wait: float
 
 
-@contextmanager
-def laid_over(original: Original, fresh: Model) -> Iterator[None]:
-    """Inside, the user's model has the rows and bounds of `fresh` in place of those it was built
-    with. What the user has added, removed or edited stays so. `fresh` is used up."""
-    pyomo, intact = original.model.pyomo, original.intact_rows()
-    twins = dict(keyed(all_variables(fresh.pyomo)))
-    substitutes: dict[int, Any] = {}
-    with ExitStack() as undo:
-        for key, (variable, was) in original.variables.items():
-            undo.callback(setattr, variable, "bounds", (variable.lower, variable.upper))
-            twin = twins.get(key)
-            lower, upper = (0, 0) if twin is None else twin.bounds
-            if variable.lb == was.lower:
-                variable.setlb(lower)
-            if variable.ub == was.upper:
-                variable.setub(upper)
-            if twin is not None:
-                substitutes[id(twin)] = variable
-        for key, row in keyed(active_rows(fresh.pyomo)):
-            fresh.request.check_time()
-            if key in intact or key not in original.rows:
-                row.set_value(replace_expressions(row.expr, substitutes))
+class _NoLimitError(Exception):
+    """A rule may hold a time back by any amount."""
+
+
+def _by_delays(original: Original) -> float:
+    """Where each rule only keeps a time some way after a date or another time, the earliest times
+    are a longest path. It meets each time once, so the rules add no more than their waits."""
+    model = original.model
+    dates, waits = [0.0], defaultdict[int, float](float)
+    try:
+        for time, is_after_another, wait in _pushes(original):
+            if is_after_another:
+                waits[time] = max(waits[time], wait)
             else:
-                row.deactivate()
-        for twin in twins.values():
-            if id(twin) in substitutes:
-                twin.fix(0, skip_validation=True)  # it is in no row now, and needs no column
-        for row in intact.values():
-            row.deactivate()
-            undo.callback(row.activate)
-        for objective in fresh.pyomo.component_objects(pyo.Objective):
-            objective.deactivate()
-        pyomo.add_component(REBUILT, fresh.pyomo)
-        undo.callback(pyomo.del_component, fresh.pyomo)
-        yield
+                dates.append(wait)
+    except _NoLimitError:
+        return math.inf
+    return model.problem.horizon + (max(dates) + sum(waits.values())) / model.time_unit
+
+
+def _pushes(original: Original) -> Iterator[_Push]:
+    pyomo, ours = original.model.pyomo, original.variables
+    times = {id(v) for (name, _), (v, _) in ours.items() if name in _TIMES}
+    if not times:
+        return
+    continuous = {id(v) for v, was in ours.values() if not was.kind.isdiscrete()}
+    for variable, was in ours.values():
+        floor = variable.value if variable.fixed else variable.lb
+        is_raised = floor is not None and (was.lower is None or floor > was.lower)
+        if id(variable) in continuous and variable.domain is not was.kind:
+            raise _NoLimitError
+        if id(variable) in continuous and is_raised:
+            if id(variable) not in times:
+                raise _NoLimitError
+            yield _Push(id(variable), False, floor)
+    special = [v for sos in active(pyomo, (pyo.SOSConstraint,)) for v in sos.get_variables()]
+    for logic in active(pyomo, (pyo.LogicalConstraint,)):
+        special += identify_variables(logic.expr)
+    objective = the_objective(pyomo)
+    gains_by_waiting = _push(-objective.sense * objective.expr, 0, set(), continuous)
+    if gains_by_waiting or any(id(variable) in continuous for variable in special):
+        raise _NoLimitError
+    for row in original.added_rows(active(pyomo, (pyo.Constraint,))):
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        sides = [(body, lower), (-body, None if upper is None else -upper)]
+        pushes = (
+            _push(side, floor, times, continuous) for side, floor in sides if floor is not None
+        )
+        yield from filter(None, pushes)
+
+
+def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Push | None:
+    """What the rule `body >= floor` holds back; None if lowering our variables cannot break it."""
+    form = generate_standard_repn(body, quadratic=False)
+    if any(id(variable) in continuous for variable in form.nonlinear_vars):
+        raise _NoLimitError
+    terms = list(zip(form.linear_vars, form.linear_coefs, strict=True))
+    held = [(v, factor) for v, factor in terms if id(v) in continuous and factor > 0]
+    if not held:
+        return None
+    (time, scale), *more = held
+    earlier = [factor for v, factor in terms if id(v) in times and factor < 0]
+    if more or id(time) not in times or earlier not in ([], [-scale]) or not form.is_linear():
+        raise _NoLimitError
+    least = form.constant
+    for variable, factor in terms:
+        if id(variable) not in times and factor:
+            limit = variable.lb if factor > 0 else variable.ub
+            if limit is None:
+                raise _NoLimitError
+            least += factor * limit
+    return _Push(id(time), bool(earlier), (floor - least) / scale)
+
+
+class _LinearLimits(NamedTuple):
+    """The LP of the rows that no horizon enters. It holds every solution, however late."""
+
+    matrix: Matrix
+    ends: list[int]  # columns
+    fixed_end: float
+
+    @classmethod
+    def of(cls, run: Run, original: Original) -> "_LinearLimits | None":
+        pyomo, ours = original.model.pyomo, original.variables
+        kept = [row for (name, _), row in original.intact_rows().items() if name in _WITHOUT_BIG_M]
+        kept += filter(_is_linear, original.added_rows(active_rows(pyomo)))
+        with suppress(NotLinearError):  # the objective
+            matrix, variables = to_matrix(pyomo, run.check_time, kept)
+            column = {id(variable): index for index, variable in enumerate(variables)}
+            upper = matrix.upper.copy()
+            for (name, _), (variable, was) in ours.items():
+                if name in _TIMES and variable.ub == was.upper and not variable.fixed:
+                    upper[column[id(variable)]] = np.inf
+            names = {name for name, _ in ours}
+            last = next(name for name in _ENDS if name in names)
+            ends = [variable for (name, _), (variable, _) in ours.items() if name == last]
+            return cls(
+                matrix._replace(upper=upper),
+                [column[id(end)] for end in ends if not end.fixed],
+                max((end.value for end in ends if end.fixed), default=0),
+            )
+        return None
+
+    def latest_end(self, run: Run, value: float) -> float:
+        """In the model's units, of any solution that beats `value`."""
+        matrix, latest = self.matrix, self.fixed_end
+        if value < math.inf:
+            rows = sparse.vstack([matrix.sparse(), sparse.csr_array([matrix.cost])], format="csr")
+            matrix = matrix._replace(
+                row_lower=np.append(matrix.row_lower, -np.inf),
+                row_upper=np.append(matrix.row_upper, value - matrix.offset - _BETTER_BY),
+                starts=rows.indptr.astype(np.int32),
+                columns=rows.indices.astype(np.int32),
+                values=rows.data,
+            )
+        # The search may have been told to stop, and still wants to know what its result is worth.
+        apart = replace(run, state=RunState(run.problem, 0), cancels=())
+        for end in self.ends:
+            cost = np.zeros_like(matrix.cost)
+            cost[end] = -1
+            outcome = solve_relaxation(apart, matrix._replace(cost=cost, offset=0.0))
+            if outcome.status == "infeasible":
+                return 0
+            if outcome.status != "optimal":
+                return math.inf
+            latest = max(latest, -outcome.objective)
+        return latest * (1 + _LP_NOISE) + _LP_NOISE
+
+
+def _is_linear(row: Any) -> bool:
+    return row.body.polynomial_degree() in (0, 1)

@@ -36,13 +36,17 @@ def active_rows(model: Any) -> list[Any]:
     return list(model.component_data_objects(pyo.Constraint, active=True))
 
 
-def to_matrix(model: Any, check_time: Callable[[], None]) -> tuple[Matrix, list[Any]]:
+def to_matrix(
+    model: Any, check_time: Callable[[], None], rows: list[Any] | None = None
+) -> tuple[Matrix, list[Any]]:
     """The arrays, always for minimisation, and the variable of each column.
 
-    The model must have come through `components.standard_form`.
+    The model must have come through `components.standard_form`, unless only some `rows` are wanted.
     """
-    for special in model.component_data_objects(pyo.SOSConstraint, active=True):
-        raise NotLinearError(f"{special.name}: is a special ordered set")
+    if rows is None:
+        rows = active_rows(model)
+        for special in model.component_data_objects(pyo.SOSConstraint, active=True):
+            raise NotLinearError(f"{special.name}: is a special ordered set")
     variables = free_variables(model)
     column = {id(variable): index for index, variable in enumerate(variables)}
 
@@ -56,7 +60,7 @@ def to_matrix(model: Any, check_time: Callable[[], None]) -> tuple[Matrix, list[
             raise InputError(f"{owner.name}: uses a variable of another model") from None
 
     starts, columns, values, limits = [0], [], [], []
-    for count, row in enumerate(active_rows(model)):
+    for count, row in enumerate(rows):
         if not count % 64:
             check_time()
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
@@ -71,8 +75,8 @@ def to_matrix(model: Any, check_time: Callable[[], None]) -> tuple[Matrix, list[
     cost = np.zeros(len(variables))
     cost[indices] = coefficients
     domains = (variable.bounds for variable in variables)
-    bounds = np.array([_range(lower, upper, 0) for lower, upper in domains]).reshape(-1, 2)
-    row_bounds = np.array(limits).reshape(-1, 2)
+    bounds = np.array([_range(lower, upper, 0.0) for lower, upper in domains]).reshape(-1, 2)
+    row_bounds = np.array(limits, dtype=float).reshape(-1, 2)
     matrix = Matrix(
         cost=cost * int(objective.sense),
         offset=float(offset) * int(objective.sense),

@@ -1,6 +1,7 @@
 """A model's LP relaxation: its optimum, its solution and its duals."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -15,12 +16,14 @@ from ..core.run import OutOfTimeError, Run, RunState
 from ..instances.errors import InputError
 from .base import BuildRequest, Model
 from .building import Recipe, within_memory
-from .changes import Original, keyed
+from .changes import Original, keyed, own_objective_name
 from .components import standard_form
+from .extended import as_exported
 from .highs import solve_relaxation
-from .horizons import caveat_on
+from .lengthening import Lengthening
 from .matrix import NotLinearError, active_rows, the_objective, to_matrix
 from .milp import Matrix
+from .overlay import public_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,13 +40,15 @@ class Relaxation:
     """The LP relaxation of a model. The tables go by a component's name, then by its index.
 
     Attributes:
-        status: `unknown` means that time ran out.
+        status: `unknown` means that time ran out, or that there is no solution within a horizon
+            that may be too short.
         objective: The LP optimum, in the model's own sense.
         values: Such as `values["x"]["J1", "J2"]`. A component without an index has the key None.
         reduced_costs: The objective's change for each unit by which a variable is forced up.
         duals: The objective's change for each unit by which a row's limit rises.
         extended: The figures speak of a changed model, not of the instance.
-        notes: What they then suppose.
+        own_objective: The name of its objective, if that is not the instance's.
+        notes: Why `objective` is then no bound on the changed problem, if it is none.
     """
 
     status: Literal["optimal", "infeasible", "unbounded", "unknown"]
@@ -52,6 +57,7 @@ class Relaxation:
     reduced_costs: ByIndex = field(default_factory=dict, repr=False)
     duals: ByIndex = field(default_factory=dict, repr=False)
     extended: bool = False
+    own_objective: str | None = None
     notes: tuple[str, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
@@ -72,14 +78,42 @@ class Relaxation:
         return pd.DataFrame([*variables, *rows], columns=columns)
 
 
-def relax(run: Run, model: Model, tables: bool) -> Relaxation:
-    """Solve the LP of the model as it stands, by HiGHS. Its variables keep their values."""
+def relax(run: Run, model: Model, options: Mapping[str, Any], tables: bool) -> Relaxation:
+    """Solve the LP of the model as it stands, by HiGHS. Its variables keep their values.
+
+    A changed model gets a horizon under which the LP's optimum is a bound, if there is one.
+    """
+    with suppress(OutOfTimeError):
+        lengthening = Lengthening(run, model, options)
+        horizon, sense = lengthening.first(), int(the_objective(model.pyomo).sense)
+        horizon = horizon and max(horizon, model.own_horizon() or 0)
+        while True:
+            with lengthening.at(horizon):
+                found = _relax(run, model, tables)
+            if found.status not in ("optimal", "infeasible"):
+                return found
+            value = math.inf if found.objective is None else sense * found.objective
+            horizon = lengthening.longer_for(value) if value < math.inf else lengthening.widened()
+            if horizon is None:
+                return _labelled(found, lengthening, value)
+    return Relaxation(status="unknown")
+
+
+def _labelled(found: Relaxation, lengthening: Lengthening, value: float) -> Relaxation:
+    original, caveat = lengthening.original, lengthening.caveat(value)
+    if original and original.has_own_objective():
+        found = replace(found, own_objective=own_objective_name(original.model.pyomo))
+    if caveat:
+        status = "unknown" if found.status == "infeasible" else found.status
+        found = replace(found, status=status, notes=(caveat,))
+    return replace(found, extended=not lengthening.change.is_empty)
+
+
+def _relax(run: Run, model: Model, tables: bool) -> Relaxation:
     form, sense = standard_form(model.pyomo), int(the_objective(model.pyomo).sense)
     try:
         with PauseGC():
             matrix, variables = to_matrix(form.model, run.check_time)
-    except OutOfTimeError:
-        return Relaxation(status="unknown")
     except NotLinearError as error:
         raise InputError(f"{error}, so the model has no LP relaxation") from None
     outcome = solve_relaxation(run, matrix)
@@ -87,20 +121,16 @@ def relax(run: Run, model: Model, tables: bool) -> Relaxation:
         return Relaxation(status="unbounded")
     if outcome.status not in ("optimal", "infeasible"):
         return Relaxation(status="unknown")
-    notes = tuple(filter(None, [caveat_on(model, outcome.objective)]))
-    original = Original.of(model.pyomo)
-    extended = bool(original and not original.same_optimum and not original.change().is_empty)
-    found = Relaxation(status="infeasible", extended=extended, notes=notes)
     if outcome.status == "infeasible":
-        return found
-    found = replace(found, status="optimal", objective=sense * outcome.objective + 0.0)
+        return Relaxation(status="infeasible")
+    found = Relaxation(status="optimal", objective=sense * outcome.objective + 0.0)
     if not tables:
         return found
     assert not (outcome.values is None or outcome.duals is None or outcome.reduced_costs is None)
     rows, duals = active_rows(form.model), sense * outcome.duals + 0.0
     suffix = model.pyomo.component("dual")
     if isinstance(suffix, pyo.Suffix) and form.model is model.pyomo:
-        suffix.update_values(zip(rows, duals.tolist(), strict=True))
+        suffix.update_values(zip(_users_rows(model, rows), duals.tolist(), strict=True))
     return replace(
         found,
         values=_by_index(variables, outcome.values + 0.0),
@@ -109,19 +139,41 @@ def relax(run: Run, model: Model, tables: bool) -> Relaxation:
     )
 
 
+def _users_rows(model: Model, rows: list[Any]) -> Iterator[Any]:
+    """For a row that stands in for one of ours under another horizon, the one in the model."""
+    original = Original.of(model.pyomo)
+    for (name, index), row in keyed(rows):
+        key = public_name(name), index
+        is_stand_in = original and key[0] != name and key in original.rows
+        yield original.rows[key][0] if original and is_stand_in else row
+
+
 def _by_index(members: Iterable[Any], numbers: Any) -> ByIndex:
     tables: dict[str, dict[Hashable, float]] = {}
     for ((name, index), _), number in zip(keyed(members), numbers.tolist(), strict=True):
-        tables.setdefault(name, {})[index] = number
+        tables.setdefault(public_name(name), {})[index] = number
     return tables
 
 
 def build_and_relax(
-    recipe: Recipe, run: Run, start: Timed | None, options: Mapping[str, Any], tables: bool
+    recipe: Recipe,
+    run: Run,
+    start: Timed | None,
+    options: Mapping[str, Any],
+    tables: bool,
+    horizon: int | None = None,
 ) -> Relaxation:
+    """The LP of the exported model. `horizon` is an extension's, if a solve has chosen it."""
     request = BuildRequest(run.problem, True, start, options, run.check_time)
+
+    def build_and_solve() -> Relaxation:
+        built = (
+            recipe.build(run, request, horizon) if horizon else as_exported(recipe, run, request)
+        )
+        return relax(run, built, options, tables)
+
     with suppress(OutOfTimeError):
-        return within_memory(run.source, lambda: relax(run, recipe.build(run, request), tables))
+        return within_memory(run.source, build_and_solve)
     return Relaxation(status="unknown")
 
 
@@ -138,6 +190,8 @@ def lp_bound(
     if run.state.statistics.get("nonzeros", 0) > seconds * _NONZEROS_PER_SECOND:
         return None
     with suppress(InputError):
-        found = build_and_relax(recipe, apart, start, options, tables=False)
+        horizon = run.state.statistics.get("horizon")
+        ticks = horizon and round(horizon / run.problem.time_unit)
+        found = build_and_relax(recipe, apart, start, options, tables=False, horizon=ticks)
         return None if found.notes else found.objective
     return None

@@ -9,10 +9,10 @@ from .base import Model
 from .bridge import Session
 from .changes import Original, keyed
 from .highs import aside, solve_matrix
-from .horizons import REBUILT
 from .lns import FIRST_SIZE, first_solution
 from .milp import HASTY_HIGHS, TOLERANCE, Attempt, Matrix
 from .neighbourhoods import Neighbourhoods, own_integers
+from .overlay import REBUILT
 
 _REPAIR_SHARE = 0.5  # of the time left; the solver may yet find a solution by itself
 _COMPLETION_SECONDS = 1.0  # to find the best completion; after that, any will do

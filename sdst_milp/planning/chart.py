@@ -147,7 +147,7 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
 def _title(plan: Result | Verdict) -> str:
     title = f"{visible(plan.instance.name, 60)}: {status_of(plan)}"
     if plan.objective is not None:
-        title += f", {first_rank(plan.instance)} {plan.objective}"
+        title += f", {first_rank(plan)} {plan.objective}"
     if isinstance(plan, Result) and plan.gap:
         title += f", gap {plan.gap:.2%}"
     return title

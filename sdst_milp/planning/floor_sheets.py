@@ -48,10 +48,10 @@ def _summary(plan: Result | Verdict, view: PlanView) -> Iterator[Line]:
     for warning in instance.origin.warnings:
         yield Line(("Warning", warning), "alert")
     if isinstance(plan, Verdict):
-        yield Line((first_rank(instance), plan.objective))
+        yield Line((first_rank(plan), plan.objective))
         yield from (Line(("Violation", violation), "alert") for violation in plan.violations)
     else:
-        facts = [(first_rank(instance), plan.objective), ("Bound", plan.bound), ("Gap", plan.gap)]
+        facts = [(first_rank(plan), plan.objective), ("Bound", plan.bound), ("Gap", plan.gap)]
         yield from map(Line, [*facts, ("Method", plan.method), *level_facts(plan)])
     yield from map(Line, [*view.figures(), *replan_facts(view)])
     if isinstance(plan, Result):

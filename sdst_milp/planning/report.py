@@ -7,7 +7,6 @@ from ..core.check import Verdict
 from ..core.result import Result
 from ..instances.errors import listing
 from ..instances.objectives import objective_name
-from ..instances.schema import Instance
 from .dates import tidy
 from .replanning.result import Figures, Replan
 from .view import PlanView
@@ -19,9 +18,10 @@ def status_of(plan: Result | Verdict) -> str:
     return plan.verdict if isinstance(plan, Result) else plan.status
 
 
-def first_rank(instance: Instance) -> str:
-    """What a result's `objective` is the value of."""
-    return objective_name(instance.ranks[0])
+def first_rank(plan: Result | Verdict) -> str:
+    """What a plan's `objective` is the value of."""
+    own = plan.own_objective if isinstance(plan, Result) else None
+    return own or objective_name(plan.instance.ranks[0])
 
 
 def level_facts(result: Result) -> list[tuple[str, str]]:
@@ -63,7 +63,7 @@ def comparison(view: PlanView, replan: Replan) -> list[list[str | float | None]]
         "Changeovers": lambda plan: plan.changeovers,
         f"Setup time{unit}": lambda plan: plan.setup_time,
         "Last order ends": lambda plan: view.when(plan.end),
-        first_rank(view.instance): lambda plan: plan.objective,
+        first_rank(replan): lambda plan: plan.objective,
     }
     plans = replan.comparison
     rows = [[name, *map(figure, plans.values())] for name, figure in figures.items()]

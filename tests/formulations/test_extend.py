@@ -58,7 +58,7 @@ def one_machine(data, job, end, rng):
         ("disjunctive", later_release),
     ],
 )
-def test_a_claim_about_a_changed_model_is_true_or_says_what_it_supposes(method, restate):
+def test_a_claim_about_a_changed_model_is_true(method, restate):
     proved = 0
     for seed in range(6):
         rng, data = random.Random(seed), random_data(seed, features=FEATURES, late=False)
@@ -72,10 +72,7 @@ def test_a_claim_about_a_changed_model_is_true_or_says_what_it_supposes(method, 
             assert result.extended
             if result.schedule:
                 assert sdst.check(sdst.Instance.from_dict(stated), result).feasible
-            if any("horizon" in note for note in result.notes):
-                assert restate is later_release
-                assert result.status != "infeasible"
-            elif truth == math.inf:
+            if truth == math.inf:
                 assert result.status == "infeasible", seed
             else:
                 assert (result.status, result.objective) == ("optimal", close(truth)), seed
@@ -103,7 +100,7 @@ def test_solving_leaves_the_model_as_the_user_made_it(tmp_path, caplog):
     built = sdst.build(THREE, "gf")
     built.model.late = pyo.Constraint(expr=built.model.C["J1"] >= 100)
     built.write(tmp_path / "before.lp")
-    assert "horizon" in caplog.text
+    assert not caplog.text
     assert built.solve().objective == built.solve().objective == 117
     built.write(tmp_path / "after.lp")
     assert (tmp_path / "before.lp").read_text() == (tmp_path / "after.lp").read_text()
@@ -127,15 +124,6 @@ def test_a_new_objective_does_not_suppose_that_all_machines_are_used():
 
     for result in both_ways(instance, "gf", fewest_machines):
         assert (result.status, result.objective, result.notes) == ("optimal", 1, ())
-
-
-def test_an_objective_that_rewards_waiting_names_the_horizon():
-    def latest(model, instance):
-        model.objective.set_value(model.C["J1"])
-        model.objective.sense = pyo.maximize
-
-    for result in both_ways(THREE, "gf", latest):
-        assert "horizon" in result.notes[0]
 
 
 def test_a_model_without_idle_time_proves_nothing_once_changed():

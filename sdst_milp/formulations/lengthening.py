@@ -1,0 +1,162 @@
+"""A changed model whose horizon is ours to choose, and the ways to give it a longer one."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct, Disjunction
+
+from ..core.run import Run
+from ..core.support import UnsupportedError
+from .base import BuildRequest, Model
+from .building import build_model
+from .changes import NO_CHANGE, Original, is_copy_with_our_limits
+from .horizons import HorizonProof, horizon_caveat
+from .milp import TRUSTED_COEFFICIENT
+from .overlay import fits_over, laid_over
+
+Rebuild = Callable[[int], Model]
+"""Builds an extension anew for a horizon, in ticks."""
+_LONGEST = TRUSTED_COEFFICIENT // 2  # in ticks, and in the user's units
+_WIDENING = 10  # each time that the model has no solution within its horizon
+_MOST_RAISES = 12  # a change that reads our limits may ask for a little more each time
+
+
+class Lengthening:
+    """`model` is the user's, and `horizon` the limit in ticks with which it is solved now."""
+
+    def __init__(
+        self, run: Run, model: Model, options: Mapping[str, Any], rebuild: Rebuild | None = None
+    ) -> None:
+        self.run, self._rebuild = run, rebuild
+        self._given_by_user = options.get("horizon") is not None
+        self._adopt(model)
+        self._longest = int(_LONGEST / max(float(model.time_unit), 1))
+        self._raises_left = _MOST_RAISES if self.is_ours and self._can_be_lengthened() else 0
+        self.cutoff: int | None = None  # a value by which `tighten` narrows the model
+        self.in_use = model  # ours, as it lies under the user's change at present
+
+    def _adopt(self, model: Model) -> None:
+        self.model, self.horizon = model, model.own_horizon()
+        self.original = original = Original.of(model.pyomo)
+        is_changed = original and not original.same_optimum
+        self.change = original.change() if original and is_changed else NO_CHANGE
+        self.is_ours = not (self._given_by_user or self.change.is_empty)
+        self._proof = HorizonProof(self.run, original) if original and self.is_ours else None
+
+    def _can_be_lengthened(self) -> bool:
+        return self.horizon is not None if self._rebuild else self._takes_overlay()
+
+    def _takes_overlay(self) -> bool:
+        model = self.model
+        return (
+            model.continuous_time
+            and not model.request.options.get("tighten")
+            and not _has_our_limits_in_its_rows(model)
+        )
+
+    def first(self) -> int | None:
+        """The horizon to begin with: one that is enough for any claim, if there is one."""
+        if not (self._raises_left and self._proof):
+            return self.horizon
+        needed = self._proof.needed(math.inf)
+        return max(self.run.problem.horizon, 1, int(needed) if needed <= self._longest else 0)
+
+    def depends_on_a_solution(self) -> bool:
+        """Whether only a solution's value could show that a horizon is enough."""
+        if self._proof is None or (self.supposition() and not self._raises_left):
+            return False
+        return self._proof.needed(math.inf) > (self.first() or 0)
+
+    def is_enough_for(self, value: float) -> bool:
+        """Whether a solution that beats `value` would show within the present horizon."""
+        if self._proof is None:
+            return True
+        return self.horizon is not None and self.horizon >= self._proof.needed(value)
+
+    def longer_for(self, value: float) -> int | None:
+        """A horizon that is enough for `value`, if the present one is not and it can be had."""
+        if not (self._raises_left and self._proof) or self.is_enough_for(value):
+            return None
+        needed = self._proof.needed(value)
+        return int(needed) if needed <= self._longest else None
+
+    def widened(self) -> int | None:
+        """The next horizon to try, when there is no solution within the present one."""
+        if not (self._raises_left and self.horizon) or self.is_enough_for(math.inf):
+            return None
+        # A model with variables for each moment or shift grows with its horizon.
+        most = math.inf if self.model.continuous_time else _WIDENING * self.run.problem.horizon
+        wider = int(min(_WIDENING * self.horizon, self._longest, most))
+        return wider if wider > self.horizon else None
+
+    def supposition(self) -> str | None:
+        """Why the model may lack schedules that end well within its horizon, as a sentence."""
+        if is_copy_with_our_limits(self.model.pyomo):
+            reason = "it is a copy, whose limits on time cannot be raised; build it with horizon"
+        elif self.change.is_empty or not (reason := self.in_use.supposes() or ""):
+            return None
+        return f"Nothing is proved of the changed model, because {reason}."
+
+    def caveat(self, value: float) -> str | None:
+        """Why it does not follow that no solution beats `value`, if none in the model does."""
+        if supposition := self.supposition():
+            return supposition
+        if self.is_enough_for(value) or self.horizon is None:
+            return None
+        return horizon_caveat(self.run.problem, self.horizon)
+
+    @contextmanager
+    def at(self, horizon: int | None) -> Iterator[None]:
+        """Inside, `model` has this horizon, or keeps its own if it cannot have another."""
+        if horizon is not None and horizon != self.horizon:
+            self._raises_left = max(self._raises_left - 1, 0)
+            if self._rebuild:
+                self._build_anew(self._rebuild, horizon)
+                horizon = self.horizon
+        fresh = self._overlay(horizon)
+        self.in_use = fresh or self.model
+        self.horizon = self.in_use.own_horizon()
+        if self.horizon != horizon:
+            self._raises_left = 0
+        if fresh and self.original:
+            with laid_over(self.original, fresh):
+                yield
+        else:
+            yield
+
+    def _build_anew(self, rebuild: Rebuild, horizon: int) -> None:
+        try:
+            self._adopt(rebuild(horizon))
+        except UnsupportedError as error:
+            self._raises_left = 0
+            self.run.note(f"The model cannot have the longer horizon that a proof needs: {error}")
+
+    def _overlay(self, horizon: int | None) -> Model | None:
+        """Our formulation for this horizon and cutoff, if it is needed and fits over the user's."""
+        model, problem = self.model, self.run.problem
+        if horizon is None or (horizon == model.own_horizon() and self.cutoff is None):
+            return None
+        if self.original is None or self.change.is_empty or not self._takes_overlay():
+            return None
+        options = {**model.request.options, "horizon": problem.user_time(horizon)}
+        if self.cutoff is not None:
+            options["tighten"] = True
+        request = BuildRequest(problem, True, None, options, self.run.check_time, self.cutoff)
+        fresh = build_model(self.run, type(model), request)
+        if fresh.supposes() is None and fits_over(self.original, fresh):
+            return fresh
+        if self.cutoff is None:
+            return None
+        self.cutoff = None
+        return self._overlay(horizon)
+
+
+def _has_our_limits_in_its_rows(model: Model) -> bool:
+    """A GDP transformation that the user applied took its big-M from our variables' bounds."""
+    disjunctions = model.pyomo.component_data_objects(
+        Disjunction, active=None, descend_into=(pyo.Block, Disjunct)
+    )
+    return any(disjunction.algebraic_constraint is not None for disjunction in disjunctions)
