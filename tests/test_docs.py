@@ -17,7 +17,7 @@ from .support.random_plants import random_plant
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("docs", "formulations", "heuristics")
-PAGES = [ROOT / "README.md", *(path for name in FOLDERS for path in (ROOT / name).glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *(path for name in FOLDERS for path in (ROOT / name).glob("*.md"))]
 
 
 def text(path):

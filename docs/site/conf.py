@@ -12,13 +12,16 @@ project, release = "sdst-milp", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 _SECTIONS = {
-    "Manual": ["docs/*"],
+    "Manual": ["docs/*", "CHANGELOG"],
     "Formulations": ["formulations/README", "formulations/*"],
     "Heuristics": ["heuristics/README", "heuristics/*"],
     "Experiments": ["experiments/**"],
 }
 root_doc = "README"
-include_patterns = ["README.md", "docs/**", "formulations/**", "heuristics/**", "experiments/**"]
+include_patterns = [
+    *("README.md", "CHANGELOG.md"),
+    *("docs/**", "formulations/**", "heuristics/**", "experiments/**"),
+]
 myst_heading_anchors = 4
 
 default_role = "code"

@@ -58,7 +58,7 @@ def yalaoui_nguyen(results: pd.DataFrame, published: Published) -> Iterator[str]
     few, many = where(gf, machines=2), where(gf, machines=5)
     sparse = results[results["alpha"] >= 1.5]
     solved = (sparse["best_bound"] == sparse["best_objective"]).groupby(sparse["instance"]).any()
-    means = results.groupby("label")[["lp_gap", "mlb_gap"]].mean()
+    means = sdst.analysis.kpis(results)
 
     def extreme(gap: str, largest: bool) -> str:
         ranked = means[gap].dropna()
@@ -90,7 +90,8 @@ def yalaoui_nguyen(results: pd.DataFrame, published: Published) -> Iterator[str]
     headings = "figure", "ours", "published"
     yield table("The paper's claims.", (dict(zip(headings, c, strict=True)) for c in claims))
     for factor in (None, "jobs", "machines", "alpha", "setup_range"):
-        kpis = sdst.analysis.kpis(results, factor).drop(columns=["failed", "unsupported"])
+        kpis = sdst.analysis.kpis(results, factor)
+        kpis = kpis.drop(columns=["failed", "unsupported", "by_quick_bound", "left_out"])
         caption = f"Our KPIs{f' by {factor}' if factor else ''}; gaps in percent of the objective."
         yield table(caption, kpis.reset_index().to_dict("records"))
 
@@ -168,10 +169,9 @@ def wins(
 ) -> list[dict[str, Any]]:
     """A row of wins, over the instances on which every rule has run. None if there are none."""
     cell = cell[cell["label"].isin(list(labels))]
-    cell = cell[cell.groupby("instance_hash")["label"].transform("nunique") == len(labels)]
-    if cell.empty:
-        return []
     counts = sdst.analysis.best_counts(cell)
+    if len(counts) < len(labels):
+        return []
     row = levels | {"instances": pair(counts["instances"].max(), of)}
     pairs = zip(labels.items(), theirs, strict=True)
     return [row | {name: pair(counts["best"][label], count) for (label, name), count in pairs}]

@@ -1,5 +1,6 @@
 """The commands that run studies and report on them."""
 
+import math
 import shlex
 import sys
 import time
@@ -71,25 +72,35 @@ def report(
         list[str] | None,
         typer.Option(metavar="FACTOR", help="A factor to break down by; may be repeated."),
     ] = None,
+    all_instances: Annotated[
+        bool,
+        typer.Option("--all-instances", help="Also use instances that only some methods ran."),
+    ] = False,
 ) -> None:
     """Summarise a result table, and write it as HTML, CSV and LaTeX."""
     from ..experiments.analysis import kpis
+    from ..experiments.analysis.comparison import Instances
     from ..experiments.gaps import with_extended_marked
-    from ..experiments.report import write_report
+    from ..experiments.report import cautions, write_report
     from ..experiments.table import load_results
 
     results = load_results(directory)
-    page = write_report(results, directory, out, by)
-    summary = kpis(with_extended_marked(results)).reset_index()
-    # Only what fits a terminal: a gap shows its count of runs where some have none.
+    instances: Instances = "all" if all_instances else "common"
+    page = write_report(results, directory, out, by, instances)
+    summary = kpis(with_extended_marked(results), instances=instances).reset_index()
+    # Only what fits a terminal: a gap is starred where some runs were charged for having none.
     shown = summary[["label", "runs", "seconds", "lp_gap", "mlb_gap", "optimal_percent"]].copy()
     for gap in ("lp_gap", "mlb_gap"):
         shown[gap] = [
-            "-" if not count else f"{mean:.2f}" + (f" ({count} runs)" if count < runs else "")
+            "-" if math.isnan(mean) else f"{mean:.2f}" + "*" * (count < runs)
             for mean, count, runs in summary[[gap, f"{gap}_runs", "runs"]].itertuples(index=False)
         ]
     shown.columns = ["label", "runs", "mean s", "LPGap %", "MLBGap %", "optimal %"]
     _print_frame(shown.assign(**{"no schedule": summary["no_schedule"]}))
+    if shown[["LPGap %", "MLBGap %"]].map(lambda cell: cell.endswith("*")).any(axis=None):
+        print("\n* Some runs have no such gap. Unless no schedule exists, they count as 100%.")
+    for line in cautions(results, instances):
+        print(line)
     say(f"Wrote {page}, with its tables as CSV and LaTeX beside it.")
 
 

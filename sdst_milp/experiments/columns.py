@@ -71,13 +71,17 @@ SCHEMA = pa.schema(
         "rejected": pa.list_(_TEXT),
         "levels": pa.list_(_LEVEL),
         "setup_starts": pa.list_(_REAL),
+        "start_options": _TEXT,
+        "instance_objective": _TEXT,
+        "tighten_seconds": _REAL,
+        "tighten_closed": _FLAG,
     }
 )
 DERIVED = (
     *("gap", "lp_gap", "mlb_gap", "best_objective", "best_bound", "conflict"),
-    *("relaxation_gap", "root_gap", "primal_gap", "primal_integral"),
+    *("relaxation_gap", "root_gap", "primal_gap", "primal_integral", "credited"),
 )
-SAME_PROBLEM = ["instance_hash", "objective_name"]
+SAME_PROBLEM = ["instance_hash", "instance_objective"]
 _TAKEN = {*SCHEMA.names, *DERIVED} - {"jobs", "machines"}
 
 

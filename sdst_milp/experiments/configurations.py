@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..catalog import METHODS, find_method
 from ..core.method import Method
@@ -29,6 +29,7 @@ class Configuration:
     defaults: dict[str, Any]
     start: Portable | None
     start_name: str | None
+    start_options: dict[str, Any]
     solver: str | None
     solver_options: dict[str, object]
     extended: bool
@@ -42,7 +43,11 @@ class Configuration:
         limits = [float(self.time_limit), float(self.lp_time_limit), self.threads]
         parts = [identity(self.method), self.options, identity(self.start), self.solver, limits]
         # A setting that stored runs did not have joins the key only where it is used.
-        return digest(*parts, *([self.solver_options] if self.solver_options else []))
+        if self.solver_options:
+            parts.append(self.solver_options)
+        if self.start_options:
+            parts += ["start_options", self.start_options]
+        return digest(*parts)
 
     @property
     def worst_seconds(self) -> float:
@@ -53,6 +58,7 @@ class Configuration:
             method=loaded(self.method),
             options=self.options,
             start=loaded(self.start),
+            start_options=self.start_options,
             time_limit=self.time_limit,
             threads=self.threads,
             seed=seed,
@@ -67,6 +73,7 @@ class Configuration:
             "method": self.method_name,
             "options": to_json(self.defaults | self.options),
             "start": self.start_name,
+            "start_options": to_json(self.start_options),
             "solver": self.solver,
             "solver_options": to_json(self.solver_options),
             "time_limit": self.time_limit,
@@ -93,15 +100,14 @@ def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configu
     method = portable(entry.method, folder)
     declared = _declared(method)
     keys = _run_keys(entry, study, declared)
-    with located("start"):
-        starts = [_start(given, folder) for given in entry.start]
+    starts = _starts(entry, folder)
     choices = _combinations("options", entry.options)
     tunings = _combinations("solver_options", keys.pop("solver_options"))
     if keys["solver"] not in (None, "highs") or any(tunings):
         _try_solver(keys["solver"], tunings)
 
     defaults, own = declared.settings({}), entry.model_fields_set
-    for (start, start_name), chosen, tuning in itertools.product(starts, choices, tunings):
+    for start, chosen, tuning in itertools.product(starts, choices, tunings):
         options = declared.settings(chosen)
         # A given label needs only what tells its crossed runs apart.
         shown = {k: options[k] for k in chosen if not entry.label or _varies(k, choices)}
@@ -109,8 +115,9 @@ def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configu
             shown["solver"] = keys["solver"]
         shows_all = "solver_options" in own and not entry.label
         shown |= {k: value for k, value in tuning.items() if shows_all or _varies(k, tunings)}
-        shown_start = start_name if not entry.label or len(starts) > 1 else None
-        label = default_label(entry.label or declared.name, shown, shown_start)
+        label = default_label(entry.label or declared.name, shown)
+        if not entry.label or len(starts) > 1:
+            label = default_label(label, {}, start.name, start.options)
         yield Configuration(
             label=label,
             names=(label, entry.label or label, declared.name),
@@ -118,8 +125,9 @@ def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configu
             method_name=declared.name,
             options={name: value for name, value in options.items() if value != defaults[name]},
             defaults=defaults,
-            start=start,
-            start_name=start_name,
+            start=start.code,
+            start_name=start.name,
+            start_options=start.options,
             solver_options=tuning,
             extended=declared.extended,
             **keys,
@@ -170,10 +178,35 @@ def _declared(method: Portable) -> Method:
     return find_method(found)
 
 
-def _start(given: object, folder: Path) -> tuple[Portable | None, str | None]:
-    if given in (None, "none"):
-        return None, None
-    start = portable(given, folder)
+class _Start(NamedTuple):
+    code: Portable | None
+    name: str | None
+    options: dict[str, Any]
+
+
+def _starts(entry: MethodEntry, folder: Path) -> list[_Start]:
+    """Each start, crossed with the values of those of the start options that it takes."""
+    starts, taken = [], set[str]()
+    for given in entry.start:
+        if given in (None, "none"):
+            starts.append(_Start(None, None, {}))
+            continue
+        with located("start"):
+            code = portable(given, folder)
+            heuristic = _heuristic(code)
+        taken |= heuristic.options.keys()
+        own = {name: v for name, v in entry.start_options.items() if name in heuristic.options}
+        for chosen in _combinations("start_options", own):
+            with located("start_options"):
+                parsed = heuristic.settings(chosen)
+            starts.append(_Start(code, heuristic.name, {name: parsed[name] for name in chosen}))
+    for name in sorted(entry.start_options.keys() - taken):
+        hint = suggestion(name, sorted(taken))
+        raise InputError(f"start_options: no start of this entry takes {quoted(name)}{hint}")
+    return starts
+
+
+def _heuristic(start: Portable) -> Method:
     heuristics = [name for name, method in METHODS.items() if method.kind == "heuristic"]
     if isinstance(start, str) and start not in heuristics:
         hint = suggestion(start, [*heuristics, "none"])
@@ -181,4 +214,4 @@ def _start(given: object, folder: Path) -> tuple[Portable | None, str | None]:
     declared = _declared(start)
     if declared.kind != "heuristic":
         raise InputError(f"{declared.name} is not a heuristic")
-    return start, declared.name
+    return declared

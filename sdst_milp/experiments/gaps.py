@@ -36,7 +36,7 @@ def gap_columns(results: pd.DataFrame) -> pd.DataFrame:
     compared = best_objective.notna() & (results["stop_reason"] != "unsupported")
     return pd.DataFrame(
         {
-            "gap": _own_gap(results, "bound"),
+            "gap": _own_gap(results, "bound").where(results["credited"]),
             "lp_gap": _own_gap(results, "lp_bound"),
             "mlb_gap": percent_gap(objective, best_bound),
             "best_objective": best_objective,
@@ -53,6 +53,11 @@ def gap_columns(results: pd.DataFrame) -> pd.DataFrame:
 def percent_gap(value: pd.Series, bound: pd.Series) -> pd.Series:
     gap = 100 * (value - bound) / value.abs().replace(0, np.nan)
     return gap.mask(value == bound, 0.0)
+
+
+def time_allowed(results: pd.DataFrame) -> pd.Series:
+    """Each run's time limit, or the time that it took if it had none."""
+    return results["time_limit"].where(np.isfinite(results["time_limit"]), results["seconds"])
 
 
 def is_extended(results: pd.DataFrame) -> pd.Series:
@@ -162,7 +167,7 @@ def _primal_gap(value: pd.Series, best: pd.Series) -> pd.Series:
 
 def _primal_integral(results: pd.DataFrame, best: pd.Series) -> pd.Series:
     """The area under the primal gap from 0 to the time limit, in seconds."""
-    limit = results["time_limit"].where(np.isfinite(results["time_limit"]), results["seconds"])
+    limit = time_allowed(results)
     steps = ["seconds", "objective"]
     points = pd.concat([_items(results, "trace")[steps], results[steps]]).dropna()
     runs, points = points.index.to_numpy(), points.reset_index(drop=True)

@@ -13,6 +13,7 @@ from ..instances.errors import InputError
 from ..instances.files import PathLike, replacing, write_text
 from . import analysis
 from .analysis.benchmarking import NODE_SHIFT, TIME_SHIFT
+from .analysis.comparison import Comparison, Instances
 from .analysis.exports import to_csv, to_html, to_latex
 from .analysis.headings import heading
 from .analysis.indicators import KPI_TITLES
@@ -26,13 +27,22 @@ from .table import load_results
 _MOST_LEVELS = 20
 _MOST_PROBLEMS_SHOWN = 50
 _MOST_LABELS_IN_ALL_PAIRS = 6  # with more, each is compared with the first alone
-_EXCEPTIONS = ("no_schedule", "failed", "unsupported", "missing")
+_EXCEPTIONS = (
+    *("no_schedule", "failed", "unsupported", "missing", "left_out"),
+    *("start_seconds", "tighten_seconds", "start_kept", "by_tighten", "by_quick_bound"),
+    "uncredited",
+)
 _KPIS = (
-    "Means over the runs. LPGap is the objective's distance from the run's own LP bound, and "
+    "Means over the instances. LPGap is the objective's distance from the run's own LP bound, and "
     "MLBGap its distance from the best bound of any run on the instance, both in percent of the "
-    "objective. A mean gap covers only the runs that have one: where some have none, a column "
-    "counts those with one, and a figure's marker is hollow. A failed run counts as taking its "
-    "whole time limit."
+    "objective. A run without a schedule or that bound counts as a gap of 100%, or as the largest "
+    "on its instance: a column then counts the runs with a gap, and a figure's marker is hollow. "
+    "A run that failed or was refused counts as taking its whole time limit."
+)
+_ATTRIBUTION = (
+    "The mean time that went to the start and to tighten's preparation, both of which are part of "
+    "a run's time. Then the runs that ended with the start's plan, those in which tighten left the "
+    "solver nothing to do, and those that a quick bound proved in place of the method's search."
 )
 _PERFORMANCE = (
     f"SGM is the shifted geometric mean, with shifts of {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. "
@@ -42,7 +52,7 @@ _PERFORMANCE = (
 )
 _RELAXATIONS = (
     "Mean distances from the best known schedule down to the LP relaxation, the bound after the "
-    "solver's cuts at the root, and the run's last bound."
+    "solver's cuts at the root, and its last bound. A run without the bound counts as 100%."
 )
 _PAIRED_TESTS = (
     "Each method against a baseline, instance by instance: how often its value is lower, tied or "
@@ -56,18 +66,28 @@ _TESTED = {
 }
 
 
-def report(directory: PathLike, out: PathLike = "report", *, by: Factors = None) -> Path:
+def report(
+    directory: PathLike,
+    out: PathLike = "report",
+    *,
+    by: Factors = None,
+    instances: Instances = "common",
+) -> Path:
     """Write the report on a result table, and return the path of its page.
 
     Args:
         directory: The `out` of a study, or the `log` of `solve`.
         out: The folder for the page, its tables as CSV and LaTeX, and its figures as PDF.
         by: The factors to break the figures down by. The default is all with 2 to 20 levels.
+        instances: `common` compares labels on the instances that all of them ran. `all` gives
+            each label all its runs.
     """
-    return write_report(load_results(directory), Path(directory), Path(out), by)
+    return write_report(load_results(directory), Path(directory), Path(out), by, instances)
 
 
-def write_report(results: pd.DataFrame, directory: Path, out: Path, by: Factors) -> Path:
+def write_report(
+    results: pd.DataFrame, directory: Path, out: Path, by: Factors, instances: Instances
+) -> Path:
     if results.empty:
         raise InputError(f"{directory}: has no runs yet")
     if out.resolve().is_relative_to(directory.resolve()):
@@ -84,10 +104,10 @@ def write_report(results: pd.DataFrame, directory: Path, out: Path, by: Factors)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         parts = [
-            *_summary(results, files),
-            *_comparison(results, files),
-            *_by_factor(results, factors, files),
-            *_curves(results, files),
+            *_summary(results, instances, files),
+            *_comparison(results, instances, files),
+            *_by_factor(results, factors, instances, files),
+            *_curves(results, instances, files),
             *_problems(results),
             *_settings(results),
         ]
@@ -130,45 +150,71 @@ def _one_value_a_cell(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_idle_counts(table: pd.DataFrame) -> pd.DataFrame:
-    """For readers, drop the counts of what the means leave out if they leave out nothing."""
+    """For readers, drop the columns about exceptions where there is none."""
 
     def is_idle(name: str) -> bool:
         if name.endswith("_gap_runs"):
-            return bool(((table[name] == table["runs"]) | (table[name] == 0)).all())
+            does_not_apply = table[name.removesuffix("_runs")].isna()
+            return bool(((table[name] == table["runs"]) | does_not_apply).all())
         return name in _EXCEPTIONS and not table[name].fillna(0).to_numpy().any()
 
     idle = [name for name in table.columns.unique(level=0) if is_idle(name)]
     return table.loc[:, ~table.columns.get_level_values(0).isin(idle)]
 
 
-def _summary(results: pd.DataFrame, files: _Files) -> Iterator[str]:
+def cautions(results: pd.DataFrame, instances: Instances) -> Iterator[str]:
+    """What a reader must know of the runs behind the tables."""
+    total = len(results.drop_duplicates(SAME_PROBLEM))
+    common = len(Comparison(results, None, "common").runs.drop_duplicates(SAME_PROBLEM))
+    if common < total and instances == "all":
+        yield "As asked, each mean is over all of a method's instances, and these differ."
+    elif common < total:
+        yield (
+            f"The methods are compared on the instances that all of them ran: {common:,} of "
+            f"{total:,}. Tables by a factor do so at each level. For each method's means over all "
+            "its runs, give --all-instances."
+        )
+    if uncredited := int((~results["credited"]).sum()):
+        yield (
+            f"An earlier release stored {uncredited:,} of the runs with a status or bound that "
+            "their formulation had not proved. They count as having no bound; "
+            "sdst run --retry-failed makes them anew."
+        )
+
+
+def _summary(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
     for line in describe_conflicts(results):
         yield element("p", line, "alarm")
-    instances = len(results.drop_duplicates(SAME_PROBLEM))
-    yield element("p", f"{len(results):,} runs on {instances:,} instances.")
-    if results.groupby("label")["instance_hash"].nunique().nunique() > 1:
-        yield element("p", "The methods ran on different instances, so compare means with care.")
+    count = len(results.drop_duplicates(SAME_PROBLEM))
+    yield element("p", f"{len(results):,} runs on {count:,} instances.")
+    for line in cautions(results, instances):
+        yield element("p", line)
     if is_extended(results).any():
         yield element("p", "An extended model is another problem: it has no gap to other runs.")
     yield element("h2", "Summary")
-    yield files.table("kpis", analysis.kpis(results))
+    yield files.table("kpis", analysis.kpis(results, instances=instances))
     yield element("p", _KPIS)
+    attribution = analysis.attribution(results, instances=instances)
+    if len(_without_idle_counts(attribution.drop(columns=["runs", "proved", "left_out"])).columns):
+        yield element("h2", "Whose time, plans and proofs")
+        yield files.table("attribution", attribution)
+        yield element("p", _ATTRIBUTION)
     yield element("h2", "Best schedules")
-    yield files.table("best counts", analysis.best_counts(results))
+    yield files.table("best counts", analysis.best_counts(results, instances=instances))
     yield element(
         "p", "Tied methods all count as best; 'Best alone' counts the wins without a tie."
     )
 
 
-def _comparison(results: pd.DataFrame, files: _Files) -> Iterator[str]:
+def _comparison(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
     yield element("h2", "Performance")
-    yield files.table("performance", analysis.performance(results))
+    yield files.table("performance", analysis.performance(results, instances=instances))
     yield element("p", _PERFORMANCE)
-    if len(relaxations := analysis.relaxations(results)):
+    if len(relaxations := analysis.relaxations(results, instances=instances)):
         yield element("h2", "Relaxations")
         yield files.table("relaxations", relaxations)
         yield element("p", _RELAXATIONS)
-        yield files.figure("relaxations", analysis.plot_relaxations(results))
+        yield files.figure("relaxations", analysis.plot_relaxations(results, instances=instances))
     if results["label"].nunique() > 1:
         yield element("h2", "Paired tests")
         yield element("p", _PAIRED_TESTS)
@@ -179,28 +225,36 @@ def _comparison(results: pd.DataFrame, files: _Files) -> Iterator[str]:
                 yield folded(title, files.table(f"paired {measure}", tests))
 
 
-def _by_factor(results: pd.DataFrame, factors: list[str], files: _Files) -> Iterator[str]:
+def _by_factor(
+    results: pd.DataFrame, factors: list[str], instances: Instances, files: _Files
+) -> Iterator[str]:
     for factor in factors:
         yield element("h2", f"By {heading(factor).lower()}")
-        yield files.figure(f"kpis by {factor}", analysis.plot_kpis(results, factor))
-        yield folded("Table", files.table(f"kpis by {factor}", analysis.kpis(results, factor)))
+        yield files.figure(
+            f"kpis by {factor}", analysis.plot_kpis(results, factor, instances=instances)
+        )
+        table = analysis.kpis(results, factor, instances=instances)
+        yield folded("Table", files.table(f"kpis by {factor}", table))
     if len(factors) > 1:
         rows, columns = factors[:2]
         yield element("h2", f"By {heading(rows)} and {heading(columns)}".capitalize())
         for kpi, title in KPI_TITLES.items():
-            table = analysis.cross_table(results, kpi, rows, columns)
+            table = analysis.cross_table(results, kpi, rows, columns, instances=instances)
             yield folded(title, files.table(f"{kpi} by {rows} and {columns}", table))
     if numeric := [name for name in factors if pd.api.types.is_numeric_dtype(results[name])]:
         yield element("h2", "Correlations")
-        yield folded(
-            "Pearson's r", files.table("correlations", analysis.correlations(results, numeric))
-        )
+        table = analysis.correlations(results, numeric, instances=instances)
+        yield folded("Pearson's r", files.table("correlations", table))
 
 
-def _curves(results: pd.DataFrame, files: _Files) -> Iterator[str]:
+def _curves(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
     yield element("h2", "Performance profiles")
-    yield files.figure("profile of time", analysis.plot_profile(results, "seconds"))
-    yield files.figure("profile of objective", analysis.plot_profile(results, "objective"))
+    yield files.figure(
+        "profile of time", analysis.plot_profile(results, "seconds", instances=instances)
+    )
+    yield files.figure(
+        "profile of objective", analysis.plot_profile(results, "objective", instances=instances)
+    )
     yield element("h2", "Convergence on the instance that took longest")
     yield files.figure("convergence", analysis.plot_convergence(results))
 
@@ -219,9 +273,10 @@ def _problems(results: pd.DataFrame) -> Iterator[str]:
 
 def _settings(results: pd.DataFrame) -> Iterator[str]:
     yield element("h2", "Settings and machines")
-    keys = ["method", "options", "start", "solver", "solver_options", "time_limit", "threads"]
+    keys = ["method", "options", "start", "start_options", "solver", "solver_options"]
+    keys += ["time_limit", "threads"]
     settings = results[["label", *keys]].drop_duplicates().set_index("label").sort_index()
-    for name in ("options", "solver_options"):
+    for name in ("options", "start_options", "solver_options"):
         settings[name] = settings[name].map(_in_words, na_action="ignore")
     yield to_html(settings.dropna(axis=1, how="all"))
     machines = results.groupby(["hardware", "versions"]).size()

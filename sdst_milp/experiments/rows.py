@@ -38,9 +38,16 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(to_json(parts).encode()).hexdigest()[:32]
 
 
-def default_label(method: str, options: dict[str, Any], start: str | None) -> str:
-    settings = options | ({"start": start} if start else {})
-    return " ".join([method, *(f"{key}={value}" for key, value in settings.items())])
+def default_label(
+    method: str,
+    options: Mapping[str, Any],
+    start: str | None = None,
+    start_options: Mapping[str, Any] | None = None,
+) -> str:
+    """A name for tables, such as `gf big_m=horizon start=schrage start.p=20`."""
+    settings = [*options.items(), *([("start", start)] if start else [])]
+    settings += ((f"start.{name}", value) for name, value in (start_options or {}).items())
+    return " ".join([method, *(f"{key}={value}" for key, value in settings)])
 
 
 def instance_fields(instance: Instance) -> Row:
@@ -60,7 +67,12 @@ def result_fields(result: Result) -> Row:
     if result.instance.version > 1:  # in version 1 they follow from the other times
         starts = [step.setup_start for step in result.schedule]
         row["setup_starts"] = _as_type(starts, SCHEMA.field("setup_starts").type)
-    return row | {"instance": result.instance.name, "message": " ".join(result.notes) or None}
+    return row | {
+        "instance": result.instance.name,
+        "objective_name": result.objective_name,
+        "instance_objective": result.instance.objective_name,
+        "message": " ".join(result.notes) or None,
+    }
 
 
 def _as_type(value: Any, kind: pa.DataType) -> Any:

@@ -2,28 +2,55 @@
 
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ..instances.errors import InputError, located, log, quoted, suggestion
+from ..instances.errors import InputError, located, quoted, suggestion
 from ..instances.files import PathLike, write_text
+from . import store
 from .cases import Case, cases_of
 from .configurations import Configuration, configurations_of
 from .rows import Row, digest, instance_fields
 from .study import MAX_RUNS, InstanceEntry, Study, checked_study, read_study
 
 _CACHE = "_instances.json"
+_CACHED_TYPES = {
+    "instance": str,
+    "instance_hash": str,
+    "objective_name": str,
+    "jobs": int,
+    "machines": int,
+}
+# What tells apart the rows of instances with the same content.
+_ORIGIN = ("instance", "generator", "factors", "instance_seed")
+Origin = tuple[object, ...]
 
 
 class PlannedRun(NamedTuple):
-    run_id: str
     case: Case
     instance_columns: Row  # the instance's name, hash, objective and size
     configuration: Configuration
     seed: int
+    run_id: str
+    is_twin: bool = False  # another case has the same content, so the key holds the origin too
+
+    @property
+    def origin(self) -> Origin:
+        known = self.instance_columns | self.case.fields()
+        return tuple(known[name] for name in _ORIGIN)
+
+    def key_on(self, instance_columns: Row) -> str:
+        """The run's key, for the instance as it is now."""
+        key = run_id(instance_columns, self.configuration, self.seed)
+        return digest(key, self.origin) if self.is_twin else key
+
+    def as_twin(self) -> "PlannedRun":
+        twin = self._replace(is_twin=True)
+        return twin._replace(run_id=twin.key_on(self.instance_columns))
 
 
 @dataclass(frozen=True)
@@ -61,23 +88,44 @@ def list_runs(given: PathLike | Mapping[str, object], out: Path) -> RunList:
                     place = position / len(cases)
                     placed += ((place, run) for run in _runs_on(case, chosen, instance_columns))
     placed.sort(key=lambda item: item[0])
-    runs: dict[str, PlannedRun] = {}
-    for _, run in placed:
-        runs.setdefault(run.run_id, run)
-    if repeats := len(placed) - len(runs):
-        log.info(f"{repeats} runs are left out, as their instances repeat others of the study.")
-    return RunList(study, list(runs.values()), instance_columns)
+    return RunList(study, _with_distinct_keys([run for _, run in placed], out), instance_columns)
+
+
+def _with_distinct_keys(runs: list[PlannedRun], out: Path) -> list[PlannedRun]:
+    """Instances with the same content each get a row, unless their names and factors agree too.
+
+    One of them has the plain key: the one whose row has it already, or else the first.
+    """
+    by_key: dict[str, list[PlannedRun]] = defaultdict(list)
+    for run in runs:
+        by_key[run.run_id].append(run)
+    if len(by_key) == len(runs):
+        return runs
+    rows = store.read(out, _ORIGIN).to_pylist()
+    stored = {row["run_id"]: tuple(row[name] for name in _ORIGIN) for row in rows}
+    plain: dict[str, Origin | None] = {}
+    for key, equals in by_key.items():
+        origins = [run.origin for run in equals if run.as_twin().run_id not in stored]
+        plain[key] = stored[key] if stored.get(key) in origins else next(iter(origins), None)
+    keyed = (run if run.origin == plain[run.run_id] else run.as_twin() for run in runs)
+    return list({run.run_id: run for run in keyed}.values())
 
 
 def remember_instances(run_list: RunList, out: Path) -> None:
     """Spare a resumed study from making every instance again just to learn its hash."""
     if run_list.instance_columns != _remembered(out):
-        write_text(out / _CACHE, json.dumps(run_list.instance_columns))
+        with suppress(InputError):  # it only saves time
+            write_text(out / _CACHE, json.dumps(run_list.instance_columns))
 
 
 def _remembered(out: Path) -> dict[str, Row]:
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((out / _CACHE).read_bytes()))
+    """What is sound in the cache. Anything else is worked out again."""
+    with suppress(OSError, ValueError, AttributeError, RecursionError):
+        return {
+            fingerprint: columns
+            for fingerprint, columns in json.loads((out / _CACHE).read_bytes()).items()
+            if {name: type(value) for name, value in columns.items()} == _CACHED_TYPES
+        }
     return {}
 
 
@@ -100,4 +148,4 @@ def _runs_on(
     for configuration in configurations:
         for seed in configuration.seeds:
             key = run_id(columns, configuration, seed)
-            yield PlannedRun(key, case, columns, configuration, seed)
+            yield PlannedRun(case, columns, configuration, seed, key)

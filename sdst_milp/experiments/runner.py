@@ -17,7 +17,7 @@ from .cluster import rows_from_cluster
 from .local import rows_from_processes
 from .progress import Progress
 from .rows import FAILURES, Row, instance_fields
-from .run_list import PlannedRun, RunList, list_runs, remember_instances, run_id
+from .run_list import PlannedRun, RunList, list_runs, remember_instances
 from .study import Study
 from .table import load_results
 from .task import Task
@@ -43,7 +43,8 @@ def run(
         out: The folder of the result table.
         workers: The number of local processes. The default fills the physical cores.
         scheduler: The address of a Dask scheduler, to run there instead.
-        retry_failed: Redo the runs that crashed, hung, raised or ran out of memory.
+        retry_failed: Redo the runs that crashed, hung, raised or ran out of memory, and those
+            that an earlier release stored with a claim that was not their own.
         dry_run: Write nothing, and return the study's runs with `done` and `worst_seconds`.
         progress: Called after each run, with an object that has `done`, `total`, `failed` and
             `seconds_left`.
@@ -111,10 +112,13 @@ def _sole_runner(folder: Path) -> Iterator[None]:
 
 
 def _finished(folder: Path, retry_failed: bool) -> set[str]:
+    if retry_failed and folder.is_dir():
+        rows = load_results(folder)
+        is_redone = rows["stop_reason"].isin(("interrupted", *FAILURES)) | ~rows["credited"]
+        return set(rows.loc[~is_redone, "run_id"])
     table = store.read(folder, ["stop_reason"])
-    again = ("interrupted", *(FAILURES if retry_failed else ()))
     stored = zip(table["run_id"].to_pylist(), table["stop_reason"].to_pylist(), strict=True)
-    return {key for key, reason in stored if reason not in again}
+    return {key for key, reason in stored if reason != "interrupted"}
 
 
 def _tasks(study: Study, waiting: Sequence[PlannedRun]) -> Iterator[Task]:
@@ -125,7 +129,7 @@ def _tasks(study: Study, waiting: Sequence[PlannedRun]) -> Iterator[Task]:
         for planned in runs:
             configuration, seed = planned.configuration, planned.seed
             known = instance_columns | case.fields() | configuration.fields()
-            known |= {"seed": seed, "run_id": run_id(instance_columns, configuration, seed)}
+            known |= {"seed": seed, "run_id": planned.key_on(instance_columns)}
             yield Task(instance, configuration, seed, known, study.grace, study.memory_limit)
 
 

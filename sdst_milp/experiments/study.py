@@ -114,6 +114,7 @@ class MethodEntry(RunKeys):
     label: _Text | None = None
     start: Annotated[list[_Code | None], Field(min_length=1), _OneOrMore] = [None]
     options: dict[str, Any] = {}
+    start_options: dict[str, Any] = {}
 
 
 class Study(RunKeys):

@@ -16,15 +16,15 @@ from ..instances.errors import InputError, log
 from ..instances.files import PathLike
 from . import store
 from .columns import factor_column
+from .earlier_rows import with_later_columns
 from .gaps import EXTENDED_MARK, describe_conflicts, gap_columns
 from .rows import default_label, digest, instance_fields, result_fields, stamped
 
 
 def log_result(result: Result, directory: PathLike) -> None:
     """Add a row to the table in `directory`. Every call adds one."""
-    label = default_label(
-        result.method, _changed(result) | dict(result.solver_options), result.start
-    )
+    options = _changed(result) | dict(result.solver_options)
+    label = default_label(result.method, options, result.start, result.start_options)
     if result.extended:
         label += EXTENDED_MARK
     row = {
@@ -63,6 +63,7 @@ def load_results(directory: PathLike) -> pd.DataFrame:
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder of results")
     results = _with_setup_starts(store.read(folder)).to_pandas(types_mapper=_pandas_type)
+    results = with_later_columns(results)
     results["label"] = _distinct_labels(results)
     results = pd.concat([results, gap_columns(results)], axis=1)
     factors = _factor_columns(results["factors"]).rename(columns=factor_column)

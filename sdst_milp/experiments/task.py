@@ -7,6 +7,8 @@ from ..instances.schema import Instance
 from .configurations import Configuration
 from .rows import Row, stamped
 
+_SETTLED_BY_THE_RUN = ("start", "objective_name")
+
 
 @dataclass(frozen=True)
 class Task:
@@ -25,4 +27,6 @@ class Task:
 
     def row(self, outcome: Row) -> Row:
         extended = outcome["extended"] or self.configuration.extended  # also if it failed
-        return stamped(outcome | self.known | {"extended": extended})
+        # Only the run knows of a start that `lns` brought, and of a changed model's objective.
+        settled = {name: outcome[name] for name in _SETTLED_BY_THE_RUN if name in outcome}
+        return stamped(outcome | self.known | settled | {"extended": extended})

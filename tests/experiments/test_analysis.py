@@ -33,19 +33,21 @@ def results(tmp_path):
     return table_of(tmp_path / "table", rows)
 
 
-def test_kpis_count_the_runs_that_a_mean_leaves_out(results):
+def test_kpis_charge_a_run_without_a_gap_and_count_it(results):
     assert analysis.kpis(results).loc["x"].to_dict() == pytest.approx(
         {
             "runs": 3,
             "seconds": 7,
-            "lp_gap": 30,
-            "mlb_gap": 10,
+            "lp_gap": (10 + 50 + 100) / 3,
+            "mlb_gap": (0 + 20 + 100) / 3,
             "optimal_percent": 100 / 3,
             "no_schedule": 1,
             "failed": 1,
             "unsupported": 0,
             "lp_gap_runs": 2,
             "mlb_gap_runs": 2,
+            "by_quick_bound": 0,
+            "left_out": 0,
         }
     )
 
@@ -110,7 +112,8 @@ def test_relaxations_cover_the_formulations(tmp_path):
     ]
     table = analysis.relaxations(table_of(tmp_path, rows))
     gaps = ["relaxation_gap", "root_gap", "final_gap", "root_gap_runs", "final_gap_runs"]
-    assert table[gaps].T.to_dict("list") == {"gf": [40, 20, 5, 1, 2]}
+    assert list(table.index) == ["gf"]
+    assert list(table.loc["gf", gaps]) == pytest.approx([40, 220 / 3, 110 / 3, 1, 2])
 
 
 def test_paired_tests_pair_by_instance_and_average_the_seeds(tmp_path):
@@ -196,7 +199,7 @@ def test_the_report_command_prints_the_summary_and_keeps_out_of_the_table(tmp_pa
     def report(out):
         return CliRunner().invoke(app, ["report", str(tmp_path / "table"), "--out", str(out)])
 
-    assert "30.00 (2 runs)" in report(tmp_path / "out").stdout
+    assert "53.33*" in report(tmp_path / "out").stdout
     assert (tmp_path / "out" / "mlb_gap-by-jobs-and-alpha.tex").exists()
     assert report(tmp_path / "table" / "report").exit_code == 2
 

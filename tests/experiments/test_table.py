@@ -157,7 +157,7 @@ def test_later_ranks_break_ties_and_can_be_refuted(tmp_path):
     rows = [ranked("best", 5, 8, 8), ranked("wrong", 5, 9, 9), ranked("worse", 6, 1, None)]
     results = table_of(tmp_path, [*rows, row("b", "best", 3)])
     assert list(results["conflict"]) == [False, True, False, False]
-    counts = sdst.analysis.best_counts(results.iloc[::-1])
+    counts = sdst.analysis.best_counts(results.iloc[::-1], instances="all")
     assert counts["best"].to_dict() == {"best": 2, "worse": 0, "wrong": 0}
 
 
@@ -250,7 +250,7 @@ def test_plain_pandas_loses_nothing_of_old_and_new_files(tmp_path, old_name):
 
 
 def test_every_field_of_a_result_has_a_column():
-    stored_otherwise = {"gap", "notes"}
+    stored_otherwise = {"gap", "notes", "own_objective"}
     assert {field.name for field in fields(sdst.Result)} - set(SCHEMA.names) == stored_otherwise
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...instances.errors import InputError, quoted
-from ..gaps import percent_gap
-from .selection import Factors, grouped, named_columns, without_extended
+from . import measures
+from .comparison import Comparison, Instances
+from .selection import Factors, without_extended
 
 # A shift keeps the easiest instances, whose ratios are mostly noise, from deciding a mean.
 TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
@@ -28,74 +29,97 @@ def performance(
     results: pd.DataFrame,
     by: Factors = None,
     *,
+    instances: Instances = "common",
     time_shift: float = TIME_SHIFT,
     node_shift: float = NODE_SHIFT,
 ) -> pd.DataFrame:
     """Proofs, shifted geometric means of time and nodes, and mean primal gap and integral.
 
-    The time is that to a proof: a run without one counts as taking its time limit. Unsupported
-    runs are counted, and are in no mean.
+    The time is that to a proof: a run without one counts as taking its time limit.
 
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
+        instances: `common` compares labels on the instances that all of them ran. `all` gives
+            each label all its runs.
         time_shift: The shift for times, in seconds.
         node_shift: The shift for numbers of nodes.
     """
-    values = results[["nodes", "primal_gap", "primal_integral"]].assign(
-        proved=is_proved(results),
-        seconds=seconds_to_proof(results),
-        unsupported=results["stop_reason"] == "unsupported",
-    )
-    return grouped(values, results, [*named_columns(results, by), "label"]).agg(
-        runs=("proved", "size"),
-        proved=("proved", "sum"),
-        sgm_seconds=("seconds", lambda seconds: shifted_geometric_mean(seconds, time_shift)),
-        sgm_nodes=("nodes", lambda nodes: shifted_geometric_mean(nodes, node_shift)),
-        primal_gap=("primal_gap", "mean"),
-        primal_integral=("primal_integral", "mean"),
-        unsupported=("unsupported", "sum"),
+    comparison = Comparison(results, by, instances)
+    runs = comparison.runs
+    logarithms = {
+        "sgm_seconds": shifted_logarithms(measures.seconds_to_proof(runs), time_shift),
+        "sgm_nodes": shifted_logarithms(runs["nodes"], node_shift),
+    }
+    return comparison.table(
+        comparison.counts(measures.is_proved(runs).to_frame("proved")),
+        np.exp(comparison.means(pd.DataFrame(logarithms))) - [time_shift, node_shift],
+        comparison.means(measures.measured(runs, "primal_gap", "primal_integral")),
+        comparison.counts((runs["stop_reason"] == "unsupported").to_frame("unsupported")),
     )
 
 
-def relaxations(results: pd.DataFrame, by: Factors = None) -> pd.DataFrame:
+def relaxations(
+    results: pd.DataFrame, by: Factors = None, *, instances: Instances = "common"
+) -> pd.DataFrame:
     """Each formulation's mean size, and how far its bounds are under the best known schedule.
 
     The bounds are the LP relaxation, the root's after cuts, and the last. Unlike LPGap, these gaps
-    do not depend on the run's own schedule. The columns that end in `_runs` count the runs
-    that have each. Extended and unsupported runs are left out.
+    do not depend on the run's own schedule. A run without the bound counts as a gap of 100%, and
+    the columns that end in `_runs` count those with it. Extended runs are left out.
 
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
+        instances: `common` compares labels on the instances that all of them ran. `all` gives
+            each label all its runs.
     """
-    runs = without_extended(results)
-    runs = runs[runs["solver"].notna() & (runs["stop_reason"] != "unsupported")]
-    # A run whose solver gave no bound reports a quick one, which says nothing of the model.
-    sources = zip(runs["proved_by"].fillna(""), runs["method"], strict=True)
-    own = np.array([source.startswith(method) for source, method in sources], bool)
-    final_bound = runs["bound"].where(own & ~runs["conflict"])
-    values = runs.assign(final_gap=percent_gap(runs["best_objective"], final_bound))
-    means = ("rows", "columns", "relaxation_gap", "root_gap", "final_gap")
-    return values.groupby([*named_columns(results, by), "label"], dropna=False).agg(
-        runs=("status", "size"),
-        **{name: (name, "mean") for name in means},
-        relaxation_gap_runs=("relaxation_gap", "count"),
-        root_gap_runs=("root_gap", "count"),
-        final_gap_runs=("final_gap", "count"),
+    plain = without_extended(results)
+    comparison = Comparison(plain[plain["solver"].notna()], by, instances)
+    runs = comparison.runs
+    gaps = measures.measured(runs, "relaxation_gap", "root_gap", "final_gap")
+    flags = {
+        "relaxation_gap_runs": runs["relaxation_gap"].notna(),
+        "root_gap_runs": runs["root_gap"].notna(),
+        "final_gap_runs": measures.own_bound(runs).notna() & runs["best_objective"].notna(),
+        "by_tighten": measures.is_closed_by_tighten(runs),
+    }
+    return comparison.table(
+        comparison.means(runs[["rows", "columns"]].join(gaps)),
+        comparison.counts(pd.DataFrame(flags)),
     )
 
 
-def is_proved(results: pd.DataFrame) -> pd.Series:
-    """A claim that another run refutes is no proof."""
-    return results["status"].isin(["optimal", "infeasible"]) & ~results["conflict"]
+def attribution(
+    results: pd.DataFrame, by: Factors = None, *, instances: Instances = "common"
+) -> pd.DataFrame:
+    """How much of each label's time, plans and proofs came from something other than its search.
 
+    `start_seconds` and `tighten_seconds` are mean parts of the run's time. `start_kept` counts the
+    runs that ended with their start's plan, `by_tighten` those in which `tighten` left the solver
+    nothing to do, and `by_quick_bound` the proofs that a quick bound gave. `uncredited` counts the
+    rows of an earlier release whose status or bound was not their own.
 
-def seconds_to_proof(results: pd.DataFrame) -> pd.Series:
-    """A run that gave up early, crashed or overran is charged its limit, like one that met it."""
-    limit = results["time_limit"].where(np.isfinite(results["time_limit"]), results["seconds"])
-    seconds = results["seconds"].where(is_proved(results), limit)
-    return seconds.mask(results["stop_reason"] == "unsupported")
+    Args:
+        results: Rows of `load_results`.
+        by: A factor, or several. Each label gets a row at each of their levels.
+        instances: `common` compares labels on the instances that all of them ran. `all` gives
+            each label all its runs.
+    """
+    comparison = Comparison(results, by, instances)
+    runs = comparison.runs
+    is_starts = runs["objective"] == runs["start_objective"]
+    flags = {
+        "start_kept": is_starts & (runs["found_by"] != runs["method"]),
+        "proved": measures.is_proved(runs),
+        "by_tighten": measures.is_closed_by_tighten(runs),
+        "by_quick_bound": measures.is_proved_by_quick_bound(runs),
+        "uncredited": ~runs["credited"],
+    }
+    return comparison.table(
+        comparison.means(runs[["start_seconds", "tighten_seconds"]]),
+        comparison.counts(pd.DataFrame(flags)),
+    )
 
 
 def shifted_logarithms(values: pd.Series, shift: float) -> pd.Series:

@@ -25,6 +25,7 @@ _WIDTH = 6.5  # inches: the text of a page, so that the lettering is printed at 
 _LEGEND_LINE = 0.19  # inches
 _LEGEND_CHARACTERS = 100  # that fit side by side, of which each entry's sample takes ten
 _MOST_LEGEND_ENTRIES = 30
+_REASON_CHARACTERS = 24  # in a line that fits the narrowest panel
 _TRUETYPE = 42  # publishers refuse matplotlib's default, Type 3
 
 
@@ -87,6 +88,15 @@ def add_legend(figure: Figure, styles: dict[str, Style], drawn: Iterable[str]) -
         entry.set_text(text)
     lines = math.ceil(sum(text.count("\n") + 1 for text in texts) / columns)
     figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * lines)
+
+
+def say_if_empty(axes: Axes, is_empty: bool, reason: str) -> None:
+    """Put the reason in place of axes on which nothing was drawn."""
+    if is_empty:
+        axes.grid(False)
+        axes.tick_params(which="both", bottom=False, labelbottom=False, left=False, labelleft=False)
+        text = textwrap.fill(f"Nothing to draw: {reason}.", _REASON_CHARACTERS)
+        axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", size="small")
 
 
 def use_log_axis(axes: Axes) -> None:

@@ -7,26 +7,39 @@ from matplotlib.figure import Figure
 from ...instances.errors import InputError, quoted, suggestion
 from ..columns import SAME_PROBLEM
 from .benchmarking import relaxations
-from .figures import Style, add_legend, name_axes, new_figure, plain_text, styles_of, use_log_axis
+from .comparison import Instances
+from .figures import (
+    Style,
+    add_legend,
+    name_axes,
+    new_figure,
+    plain_text,
+    say_if_empty,
+    styles_of,
+    use_log_axis,
+)
 from .headings import heading
 from .indicators import KPI_TITLES, kpis
 from .profiles import distances_from_best
+from .selection import without_extended
 
 _LEVEL_CHARACTERS = 30  # of all of a factor's levels, beyond which they are slanted
 _STAGES = {"relaxation_gap": "LP relaxation", "root_gap": "After cuts", "final_gap": "At the end"}
 _SHORTEST_SECONDS = 1e-3  # where a logarithmic time axis begins
+_NOTHING_IN_COMMON = "the methods have no instance in common"
 
 
-def plot_kpis(results: pd.DataFrame, by: str) -> Figure:
-    """The four KPIs against one factor. A hollow marker is a mean that lacks some runs.
+def plot_kpis(results: pd.DataFrame, by: str, *, instances: Instances = "common") -> Figure:
+    """The four KPIs against one factor. A hollow marker is a mean in which some runs lack the gap.
 
     Args:
         results: Rows of `load_results`.
         by: The factor, such as `jobs`.
+        instances: As for `kpis`.
     """
     if not isinstance(by, str) or by == "label":
         raise InputError("by: name one factor, such as 'jobs'")
-    table = kpis(results, by)
+    table = kpis(results, by, instances=instances)
     positions, levels = pd.factorize(table.index.get_level_values(0), use_na_sentinel=False)
     table["position"] = positions
     names = [_level(level) for level in levels]
@@ -40,11 +53,14 @@ def plot_kpis(results: pd.DataFrame, by: str) -> Figure:
             axes.plot(partial["position"], partial[kpi], **hollow)
         axes.set_xticks(range(len(names)), names, **slanted)
         name_axes(axes, plain_text(heading(by)), title)
+        say_if_empty(axes, table[kpi].isna().all(), _why_empty(table, "no run has this figure"))
     add_legend(figure, styles, styles)
     return figure
 
 
-def plot_profile(results: pd.DataFrame, measure: str = "seconds") -> Figure:
+def plot_profile(
+    results: pd.DataFrame, measure: str = "seconds", *, instances: Instances = "common"
+) -> Figure:
     """The share of each label's runs that come within a given distance of the best run.
 
     A run without a proof, or without a schedule, never arrives, so its curve stays under 100%.
@@ -52,8 +68,16 @@ def plot_profile(results: pd.DataFrame, measure: str = "seconds") -> Figure:
     Args:
         results: Rows of `load_results`.
         measure: `seconds`, the time to a proof, or `objective`.
+        instances: As for `kpis`.
     """
-    distances = distances_from_best(results, measure)
+    distances = distances_from_best(results, measure, instances)
+    reason = f"no run has a {'proof' if measure == 'seconds' else 'schedule'}"
+    if results.empty or without_extended(results).empty:
+        reason = "there is no run on an unchanged instance"
+    elif distances.empty:
+        reason = _NOTHING_IN_COMMON
+    if not np.isfinite(distances).any():
+        distances = distances.iloc[:0]
     origin = 1 if measure == "seconds" else 0
     end = 1.1 * max([origin + 1, *distances[np.isfinite(distances)]])
     figure, styles = new_figure(3.2), styles_of(results)
@@ -68,21 +92,23 @@ def plot_profile(results: pd.DataFrame, measure: str = "seconds") -> Figure:
         name_axes(axes, "Time to a proof, as a multiple of the fastest", "Runs (%)")
     else:
         name_axes(axes, "Objective above the best known (%)", "Runs (%)")
+    say_if_empty(axes, distances.empty, reason)
     add_legend(figure, styles, distances.index)
     return figure
 
 
-def plot_relaxations(results: pd.DataFrame) -> Figure:
+def plot_relaxations(results: pd.DataFrame, *, instances: Instances = "common") -> Figure:
     """The mean gaps of `relaxations`: each formulation's LP, its root after cuts, and its end.
 
-    A hollow marker is a mean that lacks some runs.
+    A hollow marker is a mean in which some runs lack the bound.
 
     Args:
         results: Rows of `load_results`.
+        instances: As for `kpis`.
     """
-    table, styles = relaxations(results), styles_of(results)
+    table, styles = relaxations(results, instances=instances), styles_of(results)
     labels = [label for label in styles if label in table.index]
-    figure = new_figure(1 + 0.28 * len(labels))
+    figure = new_figure(1 + 0.28 * max(len(labels), 3))
     panels = figure.subplots(1, len(_STAGES), sharex=True, sharey=True)
     for axes, (gap, title) in zip(panels, _STAGES.items(), strict=True):
         for position, label in enumerate(labels):
@@ -92,6 +118,8 @@ def plot_relaxations(results: pd.DataFrame) -> Figure:
             axes.plot([0, mean], [position] * 2, **style, markevery=[1])
         axes.set_title(title, fontsize="medium")
         name_axes(axes, "", "")
+        reason = "no run has a schedule and this bound" if labels else "no formulation was run"
+        say_if_empty(axes, table[gap].isna().all(), _why_empty(table, reason))
     panels[0].set_yticks(range(len(labels)), [plain_text(label) for label in labels])
     panels[0].set_ylim(max(len(labels), 1) - 0.5, -0.5)
     figure.supxlabel("Mean gap from the bound to the best known schedule (%)", fontsize="medium")
@@ -106,23 +134,30 @@ def plot_convergence(results: pd.DataFrame, instance: str | None = None) -> Figu
         instance: A name or a hash. The default is the instance on which most time was spent.
     """
     runs = _runs_on(results, instance)
+    runs = runs.assign(bound=runs["bound"].where(runs["credited"]))
     figure = new_figure(3.4)
     solid: Style = {"linestyle": "-"}
     styles = {label: style | solid for label, style in styles_of(results).items()}
     axes = figure.add_subplot()
-    for run in runs[["label", "trace", "seconds", "objective", "bound"]].itertuples():
+    for run in runs[["label", "trace", "seconds", "objective", "bound", "credited"]].itertuples():
         last = {"seconds": run.seconds, "objective": run.objective, "bound": run.bound}
         trace = pd.DataFrame([*run.trace, last], dtype=float)
         times, style = trace["seconds"].clip(lower=_SHORTEST_SECONDS), styles[run.label]
         axes.step(times, trace["objective"], where="post", **style, markevery=[-1])
-        axes.step(times, trace["bound"], where="post", color=style["color"], linestyle=":")
+        if run.credited:
+            axes.step(times, trace["bound"], where="post", color=style["color"], linestyle=":")
     known = runs[runs["objective"].notna() | runs["bound"].notna()]
     if len(known):
         use_log_axis(axes)
     axes.set_title(plain_text(runs["instance"].iloc[0], 85), fontsize="small")
     name_axes(axes, "Time (s)", "Schedule (solid), bound (dotted)")
+    say_if_empty(axes, known.empty, "no run has a schedule or a bound")
     add_legend(figure, styles, known["label"])
     return figure
+
+
+def _why_empty(table: pd.DataFrame, otherwise: str) -> str:
+    return _NOTHING_IN_COMMON if len(table) and not table["runs"].any() else otherwise
 
 
 def _runs_on(results: pd.DataFrame, instance: str | None) -> pd.DataFrame:

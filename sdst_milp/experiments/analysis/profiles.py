@@ -5,18 +5,21 @@ import pandas as pd
 
 from ...instances.errors import InputError, quoted, suggestion
 from ..columns import SAME_PROBLEM
-from .benchmarking import is_proved
+from .comparison import Comparison, Instances
+from .measures import is_proved
 from .selection import without_extended
 
 _SHORTEST_SECONDS = 0.01  # ratios between shorter times are noise
 
 
-def distances_from_best(results: pd.DataFrame, measure: str) -> pd.Series:
+def distances_from_best(
+    results: pd.DataFrame, measure: str, instances: Instances = "common"
+) -> pd.Series:
     """How far each run is behind the best on its instance; infinite if it never got there.
 
     For `seconds` that is the ratio of times to a proof, and for `objective` a percentage.
     """
-    runs = without_extended(results)
+    runs = Comparison(without_extended(results), None, instances).runs
     if measure == "seconds":
         value = runs["seconds"].clip(lower=_SHORTEST_SECONDS).where(is_proved(runs))
     elif measure == "objective":

@@ -8,7 +8,8 @@ from scipy import stats
 
 from ...instances.errors import InputError, quoted, suggestion
 from ..columns import SAME_PROBLEM
-from .benchmarking import TIME_SHIFT, seconds_to_proof, shifted_logarithms
+from .benchmarking import TIME_SHIFT, shifted_logarithms
+from .measures import CHARGED, seconds_to_proof
 from .selection import named_columns
 
 _DECIMALS = 9  # finer differences are floating-point noise, which would break ties
@@ -33,7 +34,8 @@ def paired_tests(
         results: Rows of `load_results`.
         measure: `seconds` is the time to a proof, as in `performance`, and gives the `ratio` of
             the geometric means of the shifted times. Any other numeric column, such as
-            `primal_gap` or `root_gap`, gives the mean `difference`.
+            `primal_gap` or `root_gap`, gives the mean `difference`. A run without a gap is
+            charged as in the other tables.
         baseline: The label to compare every other with. By default all pairs are compared.
         confidence: The level of the intervals, between 0 and 1.
         time_shift: The shift for times, in seconds.
@@ -64,10 +66,12 @@ def paired_tests(
 
 def _by_instance(results: pd.DataFrame, measure: str, time_shift: float) -> pd.DataFrame:
     """A row for each instance, and a column for each label that has the measure."""
-    named_columns(results, measure)
+    results = results.reset_index(drop=True)
     if measure == "seconds":
         values = shifted_logarithms(seconds_to_proof(results), time_shift)
-    elif pd.api.types.is_numeric_dtype(results[measure]):
+    elif measure in CHARGED:
+        values = CHARGED[measure](results)
+    elif named_columns(results, measure) and pd.api.types.is_numeric_dtype(results[measure]):
         values = results[measure].astype(float)
     else:
         raise InputError(f"measure: the column {quoted(measure)} is not a number")
