@@ -108,7 +108,7 @@ def stamped(row: Row) -> Row:
 @functools.cache
 def _environment() -> Row:
     versions = {"sdst-milp": __version__, "python": platform.python_version()}
-    for package in ("pyomo", "highspy", "PySCIPOpt", "numba", "numpy"):
+    for package in ("pyomo", "highspy", "PySCIPOpt", "ortools", "numba", "numpy"):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     memory = f"{psutil.virtual_memory().total / 2**30:.0f} GB"

@@ -10,25 +10,18 @@ from ..core import clock
 from ..core.arrays import Floats
 from ..core.run import Run, RunState
 from ..instances.errors import InputError, quoted
+from .base import Model
 from .components import standard_form
 from .highs import solve_matrix, solve_relaxation
 from .matrix import NotLinearError, active_rows, free_variables, to_matrix
-from .milp import (
-    HASTY_HIGHS,
-    TRUSTED_COEFFICIENT,
-    Attempt,
-    Matrix,
-    Outcome,
-    Progress,
-    ignore_progress,
-)
+from .milp import HASTY_HIGHS, Attempt, Matrix, Outcome, Progress, ignore_progress
 from .other_solvers import NonlinearCheck, find_solver, solve_through_pyomo
 from .solver_options import scip_options
 from .solver_process import solve_in_worker, worker_for
 from .solver_workers import serve_highs, serve_scip
+from .trust import TRUSTED_VALUE, trust_in
 
 _POLISH_SECONDS = 2.0
-_SMALLEST_COEFFICIENT = 1e-9  # solvers take a smaller one for zero
 _LINEAR_ONLY = ("highs", "cbc", "glpk", "appsi_highs", "appsi_cbc")
 
 
@@ -40,6 +33,7 @@ class Session:
 
     def __init__(self, run: Run, model: Any) -> None:
         self._form = form = standard_form(model)
+        self._trust = trust_in(run.solver)
         self.matrix: Matrix | None = None
         try:
             self.matrix, self._columns = to_matrix(form.model, run.check_time)
@@ -59,13 +53,13 @@ class Session:
     def rows(self) -> list[Any]:
         return active_rows(self._form.model)
 
-    @property
-    def is_well_scaled(self) -> bool:
-        """Whether no coefficient, such as a user's big-M, is beyond the solver's arithmetic."""
-        if self.matrix is None or not len(sizes := abs(self.matrix.values)):
-            return True
-        # A big-M adds a few times to the largest one that a model states.
-        return bool(sizes.min() > _SMALLEST_COEFFICIENT and sizes.max() <= 4 * TRUSTED_COEFFICIENT)
+    def is_trusted_on(self, model: Model) -> bool:
+        """Whether the model's numbers are in the range in which this solver's claims are used."""
+        return (
+            model.largest_coefficient() <= self._trust.largest_time
+            and model.problem.largest_value <= TRUSTED_VALUE
+            and (self.matrix is None or self._trust.covers(self.matrix))
+        )
 
     def solve(self, run: Run, attempt: Attempt, on_progress: Progress = ignore_progress) -> Outcome:
         if self.matrix is None or run.solver not in _MATRIX_SOLVERS:
@@ -121,7 +115,9 @@ def _by_highs(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress)
 
 def _by_scip(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress) -> Outcome:
     options = scip_options(run, attempt)
-    return solve_in_worker(serve_scip, run, matrix, options, attempt.start, on_progress)
+    return solve_in_worker(
+        serve_scip, trust_in("scip"), run, matrix, options, attempt.start, on_progress
+    )
 
 
 _MATRIX_SOLVERS = {"highs": _by_highs, "scip": _by_scip}

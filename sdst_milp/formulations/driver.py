@@ -31,7 +31,6 @@ from .starts import fitted_start
 # Objectives are whole numbers, so the search may stop just under one unit from its bound.
 GAP = 0.9
 _BOUND_NOISE = 0.05
-TRUSTED_VALUE = 10**11  # as TRUSTED_COEFFICIENT, for the objective
 _ABOVE_A_SCHEDULE = "its bound is above a checked schedule"
 _OF_THE_FIRST_RANK = ("root_bound", "start_accepted", "rows", "columns", "nonzeros")
 
@@ -159,11 +158,7 @@ class _Referee:
         self.was_retimed = False  # the latest solution, to a lower value
         self.unit = float(model.value_unit)
         self.doubt: str | None = None
-        self.trusted = (
-            model.largest_coefficient() <= TRUSTED_COEFFICIENT
-            and model.problem.largest_value <= TRUSTED_VALUE
-            and session.is_well_scaled
-        )
+        self.trusted = session.is_trusted_on(model)
         if not self.trusted:
             run.note(TOO_MANY_DIGITS)
         if model.request.options.get("horizon") is not None:

@@ -14,7 +14,7 @@ from .base import Model
 from .bridge import Session
 from .changes import Original, own_objective_name
 from .matrix import the_objective
-from .milp import TOO_MANY_DIGITS, TRUSTED_COEFFICIENT, Outcome
+from .milp import TOO_MANY_DIGITS, Outcome
 
 _DIGITS = 6
 
@@ -59,7 +59,7 @@ class Findings:
         return self._shown(self.value)
 
     def trusts(self, session: Session) -> bool:
-        trusted = self.model.largest_coefficient() <= TRUSTED_COEFFICIENT and session.is_well_scaled
+        trusted = session.is_trusted_on(self.model)
         if not trusted:
             self.run.note(TOO_MANY_DIGITS)
         return trusted

@@ -5,9 +5,14 @@ from dataclasses import replace
 
 from ..core.arrays import Floats
 from ..core.run import Run
-from .milp import Matrix, Outcome, Progress, ignore_progress
+from .milp import BEYOND_ARITHMETIC, Matrix, Outcome, Progress, ignore_progress
 from .solver_process import solve_in_worker
 from .solver_workers import serve_highs
+from .trust import HIGHS, safe_optimum
+
+# Presolve's rule 13 merges parallel rows. It takes rows whose coefficients nearly tie, from about
+# 50,000 up, for parallel too, and so cuts off the optimum.
+_PARALLEL_ROWS_RULE = 1 << 13
 
 
 def solve_matrix(
@@ -21,15 +26,23 @@ def solve_matrix(
     if run.solver != "highs":
         run = aside(run)
     # The default relative gap of 1e-4 would call wrong answers optimal.
-    settings = {"mip_rel_gap": 0.0, **options, **run.solver_options}
+    settings: dict[str, object] = {"mip_rel_gap": 0.0, "presolve_rule_off": _PARALLEL_ROWS_RULE}
+    settings |= {**options, **run.solver_options}
     settings |= {"threads": run.threads, "random_seed": run.seed, "time_limit": run.remaining()}
-    return solve_in_worker(serve_highs, run, matrix, settings, start, on_progress)
+    return solve_in_worker(serve_highs, HIGHS, run, matrix, settings, start, on_progress)
 
 
 def solve_relaxation(run: Run, matrix: Matrix) -> Outcome:
+    """Solve without integrality. The objective is a safe bound, even on very large numbers."""
     outcome = solve_matrix(aside(run), matrix.relaxed(), {})
     if outcome.status.startswith("infeasible"):
         outcome = solve_matrix(aside(run), matrix.relaxed(), {"presolve": "off"})
+    if outcome.status == "optimal" and outcome.duals is not None and outcome.values is not None:
+        outcome.objective = safe_optimum(matrix, outcome.objective, outcome.duals, outcome.values)
+    elif outcome.status == "optimal" or not (
+        outcome.status == "stopped" or HIGHS.covers_limits(matrix)
+    ):
+        outcome.status = BEYOND_ARITHMETIC
     return outcome
 
 

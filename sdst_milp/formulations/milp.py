@@ -12,12 +12,13 @@ from scipy import sparse
 from ..core.arrays import Bools, Floats
 
 TOLERANCE = 1e-6
-# Beyond this, a solver's tolerances are worth whole units, and its bound is not used.
+# No solver is believed on larger times, in steps. `trust.py` has each one's own range.
 TRUSTED_COEFFICIENT = 10**7
 TOO_MANY_DIGITS = (
     "The times or weights have too many digits for the solver's arithmetic, so its "
     "bound is not used. A coarser resolution would allow a proof."
 )
+BEYOND_ARITHMETIC = "beyond the solver's arithmetic"  # the status of such a linear program
 # On a small model with a start, these cost more time than they save.
 HASTY_HIGHS = {
     "mip_heuristic_run_feasibility_jump": False,

@@ -21,6 +21,7 @@ from ..instances.errors import InputError, quoted
 from .matrix import active_rows, the_objective
 from .milp import TOLERANCE, Attempt, Outcome, Progress
 from .solver_options import LONGEST_SECONDS, proofs_allowed, scip_options, without_proof
+from .trust import trust_in
 
 _NAMES = {"scip": "scip_direct"}
 _STATUSES = {
@@ -34,6 +35,7 @@ _STATUSES = {
 )
 # Pyomo reads a stopped solver's bound from its log, which may have only six digits.
 _LOG_ROUNDING = 1e-5
+_NOTABLE_ERROR = 1e-4  # a changed model is optimal within this
 
 
 def find_solver(name: str) -> Any:
@@ -80,12 +82,24 @@ def solve_through_pyomo(
             outcome.objective = pyo.value(objective)
     if outcome.status == "infeasible" and not run.remaining():
         outcome.status = "stopped"  # CBC says infeasible when time ends in its preprocessing
+    outcome.bound = _lowered(run, outcome.bound, attempt.gap)
     if not proofs_allowed(run):
         outcome = without_proof(outcome)
     if has_solution:
         on_progress(outcome, True)
     on_progress(outcome, False)
     return outcome
+
+
+def _lowered(run: Run, bound: float, gap: float) -> float:
+    """The bound less the solver's error, with a note where that may cost the proof."""
+    lowered = trust_in(run.solver).lowered(bound)
+    if bound - lowered > max(gap, _NOTABLE_ERROR):
+        run.note(
+            f"{run.solver} does not tell such close values apart, so its bound is lowered by "
+            f"{trust_in(run.solver).bound_error:g} of its size."
+        )
+    return lowered
 
 
 @contextmanager

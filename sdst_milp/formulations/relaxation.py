@@ -22,7 +22,7 @@ from .extended import as_exported
 from .highs import solve_relaxation
 from .lengthening import Lengthening
 from .matrix import NotLinearError, active_rows, the_objective, to_matrix
-from .milp import Matrix
+from .milp import BEYOND_ARITHMETIC, TOO_MANY_DIGITS, Matrix
 from .overlay import public_name
 
 if TYPE_CHECKING:
@@ -117,6 +117,8 @@ def _relax(run: Run, model: Model, tables: bool) -> Relaxation:
     except NotLinearError as error:
         raise InputError(f"{error}, so the model has no LP relaxation") from None
     outcome = solve_relaxation(run, matrix)
+    if outcome.status == BEYOND_ARITHMETIC:
+        return Relaxation(status="unknown", notes=(TOO_MANY_DIGITS,))
     if "unbounded" in outcome.status:
         return Relaxation(status="unbounded")
     if outcome.status not in ("optimal", "infeasible"):

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 from ..core import clock
 from ..core.arrays import Floats
@@ -16,6 +17,7 @@ from ..instances.errors import InputError
 from .milp import TOLERANCE, Matrix, Outcome, Progress
 from .solver_options import proofs_allowed, without_proof
 from .solver_workers import Request
+from .trust import Trust
 
 Serve = Callable[[Parent], None]
 
@@ -23,6 +25,15 @@ _GRACE_SECONDS = 0.5  # for a solver to notice that it should stop, before it is
 _POLL_SECONDS = 0.02
 
 _idle: dict[Serve, list[Worker]] = defaultdict(list)
+_ready: WeakSet[Worker] = WeakSet()  # those that have loaded their solver
+
+
+class SolverLoadError(InputError):
+    """A worker could not load its solver."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the solver's process could not start: {cause}")
+        self.cause = cause
 
 
 @atexit.register
@@ -54,15 +65,29 @@ def worker_for(serve: Serve, off_the_clock: bool = True) -> Iterator[Worker]:
 
 
 def _wait_until_ready(worker: Worker) -> None:
+    while worker not in _ready:
+        _next_event(worker)
+
+
+def _next_event(worker: Worker) -> tuple[Any, ...] | None:
+    """Wait a moment for the worker's next event, and raise if it cannot load its solver."""
     try:
-        while worker.receive(_POLL_SECONDS) is None:
-            pass
+        event = worker.receive(_POLL_SECONDS)
     except WorkerEndedError as ending:
-        raise InputError(f"the solver's process could not start: it ended with {ending}") from None
+        if worker not in _ready:
+            raise SolverLoadError(f"it ended with {ending}") from None
+        return "done", f"its process died ({ending}), perhaps for lack of memory"
+    if event and event[0] == "cannot load":
+        raise SolverLoadError(event[1])
+    if event and event[0] == "ready":
+        _ready.add(worker)
+        return None
+    return event
 
 
 def solve_in_worker(
     serve: Serve,
+    trust: Trust,
     run: Run,
     matrix: Matrix,
     options: Mapping[str, object],
@@ -90,7 +115,7 @@ def solve_in_worker(
             elif kind == "bound":
                 outcome.nodes = max(content[2], outcome.nodes)
                 if believed:
-                    outcome.bound, outcome.root_bound = content[:2]
+                    outcome.bound, outcome.root_bound = map(trust.lowered, content[:2])
                     on_progress(outcome, False)
             elif kind == "duals":
                 outcome.duals, outcome.reduced_costs = content
@@ -111,11 +136,7 @@ def events(worker: Worker, should_stop: Callable[[], bool]) -> Iterator[tuple[An
     """Those of one solve. A worker that does not stop when it is asked to is killed."""
     kill_at = math.inf
     while time.monotonic() < kill_at:
-        try:
-            event = worker.receive(_POLL_SECONDS)
-        except WorkerEndedError as ending:
-            event = "done", f"its process died ({ending}), perhaps for lack of memory"
-        if event:
+        if event := _next_event(worker):
             yield event
             if event[0] == "done":
                 return

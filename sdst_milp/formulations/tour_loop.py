@@ -12,11 +12,12 @@ from ..core.arrays import NEVER, Bools, Floats, Ints
 from ..core.kernel import random_state
 from ..core.run import Run, Slices
 from ..heuristics.tours import cycle_labels, improved, nearest, patched
-from .driver import GAP, TRUSTED_VALUE, whole_bound
+from .driver import GAP, whole_bound
 from .highs import solve_matrix
 from .linear import LinearProgram
 from .milp import Matrix, Outcome
 from .subtours import violated_sets
+from .trust import TRUSTED_VALUE
 
 _KICKS_PER_NODE = 150
 

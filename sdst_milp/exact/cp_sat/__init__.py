@@ -9,6 +9,11 @@ from ...core.ranks import rank_by_rank
 from ...core.run import Run
 from ...core.support import PLANT, Shape, Support, UnsupportedError
 
+# Other releases have other faults. Run experiments/benchmarks/solver_claims.py before moving on,
+# and move the extra cpsat in pyproject.toml too.
+TESTED_VERSION = "9.15"
+INSTALL_COMMAND = f"pip install 'ortools=={TESTED_VERSION}.*'"
+
 _LARGEST_VALUE = 2**50  # it reports its bound as a float
 _MOST_ARCS = 1_000_000
 _TARGET_SHARE, _TARGET_SECONDS = 0.03, 0.2  # of the time for one low target, and at least

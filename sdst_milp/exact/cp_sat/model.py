@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from ...core.evaluator import Timed
@@ -18,7 +19,10 @@ class Model:
 
     def __init__(self, problem: Problem, limits: list[int], target: float) -> None:
         self.problem, self.ops = problem, Operations(problem, limits)
-        self.cp, self.circuits = self.ops.cp, Circuits(self.ops)
+        self.cp = self.ops.cp
+        first = len(self.cp.proto.constraints)
+        self.circuits = Circuits(self.ops)
+        self._circuit_rows = range(first, len(self.cp.proto.constraints))
         activities = Activities(self.ops, self.circuits)
         if self.ops.is_timed:
             activities.add()
@@ -27,6 +31,21 @@ class Model:
             if cap < math.inf:
                 self.cp.add(terms.value(rank) <= int(cap))
         self.cp.minimize(terms.value(objective.rank))
+
+    def largest_sum(self) -> int:
+        """The most that the sizes of the terms add up to, in any row or in the objective.
+
+        Integer variables count in full, since presolve may rewrite them with Boolean ones.
+        """
+        proto, sizes = self.cp.proto, self.ops.sizes
+        # The circuits' rows are many, and each only compares two variables.
+        others = (i for i in range(len(proto.constraints)) if i not in self._circuit_rows)
+        rows = (row.linear for i in others if (row := proto.constraints[i]).has_linear())
+        sums = (
+            sum(abs(c) * sizes.get(v, 1) for c, v in zip(row.coeffs, row.vars, strict=True))
+            for row in chain(rows, [proto.objective])
+        )
+        return max(2 * max(sizes.values()), *sums)
 
     def hint(self, start: Timed) -> None:
         ops, cp = self.ops, self.cp

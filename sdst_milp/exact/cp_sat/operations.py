@@ -24,6 +24,7 @@ class Operations:
     def __init__(self, problem: Problem, limits: list[int]) -> None:
         self.problem, self.cp = problem, cp_model.CpModel()
         self.limits = [max(limit, 0) for limit in limits]
+        self.sizes: dict[int, int] = {}  # each integer variable's largest absolute value, by index
         rules, always = problem.rules, self.cp.new_constant(1)
         is_parallel = CLASSIC.covers(problem) and not problem.has_routes
         has_dates = bool(problem.features & {"releases", "deadlines"})
@@ -50,7 +51,9 @@ class Operations:
         return self.cp.new_bool_var("")
 
     def new_int(self, least: int, most: int) -> Any:
-        return self.cp.new_int_var(int(least), int(max(least, most)), "")
+        variable = self.cp.new_int_var(int(least), int(max(least, most)), "")
+        self.sizes[variable.index] = int(max(abs(least), most))
+        return variable
 
     def new_times(self) -> list[Any]:
         return [self.new_int(0, limit) for limit in self.limits]

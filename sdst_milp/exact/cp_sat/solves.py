@@ -1,6 +1,7 @@
 """One solve by CP-SAT, in a process of its own: OR-Tools brings a HiGHS that clashes with ours."""
 
 import math
+import sys
 from typing import NamedTuple
 
 from ...core import clock
@@ -10,8 +11,9 @@ from ...core.processes import Parent
 from ...core.run import Run
 from ...core.support import UnsupportedError
 from ...formulations.plant.limits import end_limits
-from ...formulations.solver_process import events, worker_for
+from ...formulations.solver_process import SolverLoadError, events, worker_for
 from ...formulations.solver_workers import serve_requests
+from . import INSTALL_COMMAND, TESTED_VERSION
 
 
 class Request(NamedTuple):
@@ -24,15 +26,35 @@ class Request(NamedTuple):
 
 
 def _serve(parent: Parent) -> None:
-    from .worker import solve
+    # OR-Tools imports pandas, which imports pyarrow if it can. On macOS, OR-Tools then calls into
+    # pyarrow's copy of Abseil, and a search on several threads hangs (google/or-tools issue 5119).
+    sys.modules["pyarrow"] = None  # type: ignore[assignment]
+    try:
+        import ortools
 
-    serve_requests(parent, solve)
+        if ortools.__version__.split(".")[:2] != TESTED_VERSION.split("."):
+            raise ImportError(f"it is version {ortools.__version__}")
+        from .worker import solve
+    except Exception as error:  # a broken copy can raise anything
+        parent.send(("cannot load", str(error).partition("\n")[0] or type(error).__name__))
+    else:
+        serve_requests(parent, solve)
 
 
 def solve(run: Run, target: float, is_own_method: bool = False) -> bool:
     """Search the schedules that are worth `target` or less. Whether it got to the end."""
-    if run.should_stop():
-        return False
+    try:
+        return not run.should_stop() and _solve(run, target, is_own_method)
+    except SolverLoadError as error:
+        message = (
+            f"cp-sat needs a working OR-Tools {TESTED_VERSION}, and the installed copy is not "
+            f"used: {error.cause}. To replace it: {INSTALL_COMMAND} --force-reinstall"
+        )
+        run.note(message)  # auto goes on without it
+        raise UnsupportedError(message) from None
+
+
+def _solve(run: Run, target: float, is_own_method: bool) -> bool:
     best, status = run.best, "stopped"
     limits = end_limits(run.problem, best, keeps_worse=False)
     start = best if best and best.value <= target else None
@@ -55,6 +77,11 @@ def solve(run: Run, target: float, is_own_method: bool = False) -> bool:
                 run.prove(min(content[0], target + 1))
             elif kind == "nodes" and is_own_method:
                 run.count("nodes", content[0])
+            elif kind == "large numbers" and is_own_method:
+                run.note(
+                    "The times or weights have too many digits for CP-SAT's presolve, so it ran "
+                    "without, on one thread. A coarser resolution may be faster."
+                )
             elif kind == "refused":
                 raise UnsupportedError(f"cp-sat cannot take this instance: {content[0]}")
             elif kind == "done":

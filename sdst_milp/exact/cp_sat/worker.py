@@ -12,6 +12,9 @@ from .solves import Request
 
 _POLL_SECONDS = 0.01
 _FEW_CHOICES = 1.3  # machines for an operation, on average
+# Presolve adds up a row's coefficients in 32 bits (google/or-tools issue 5293), and then loses
+# schedules. Half of that range leaves room for the rows that it merges.
+_LARGEST_PRESOLVED_SUM = 2**30
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -31,10 +34,15 @@ def solve(request: Request, stop: threading.Event, send: Send) -> str:
         raise RefusedError(fault.partition("\n")[0][:100])
     send("loaded")
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.random_seed = request.threads, request.seed
+    threads = request.threads
+    if model.largest_sum() >= _LARGEST_PRESOLVED_SUM:
+        # Further workers would presolve parts of the model, whatever this parameter says.
+        solver.parameters.cp_model_presolve, threads = False, 1
+        send("large numbers")
+    solver.parameters.num_workers, solver.parameters.random_seed = threads, request.seed
     solver.parameters.catch_sigint_signal = False
     # use_strong_propagation_in_disjunctive is quicker, but 9.15 then refutes a feasible model.
-    if request.threads == 1 and _has_weak_relaxation(model):
+    if threads == 1 and _has_weak_relaxation(model):
         solver.parameters.linearization_level = 0
     solver.best_bound_callback = lambda bound: send("bound", _whole(bound))
     with ThreadPoolExecutor(1) as pool:
