@@ -56,7 +56,7 @@ class Session:
     def is_trusted_on(self, model: Model) -> bool:
         """Whether the model's numbers are in the range in which this solver's claims are used."""
         return (
-            model.largest_coefficient() <= self._trust.largest_time
+            max(model.largest_coefficient(), model.own_horizon() or 0) <= self._trust.largest_time
             and model.problem.largest_value <= TRUSTED_VALUE
             and (self.matrix is None or self._trust.covers(self.matrix))
         )

@@ -23,10 +23,11 @@ from .bridge import Session
 from .building import Recipe, within_memory
 from .changes import Original
 from .lns import first_solution, improve, lns_part
-from .milp import TOO_MANY_DIGITS, TRUSTED_COEFFICIENT, Attempt, Outcome
+from .milp import TOO_MANY_DIGITS, Attempt, Outcome
 from .neighbourhoods import Neighbourhoods
 from .relaxation import solved_matrices
 from .starts import fitted_start
+from .trust import trust_in
 
 # Objectives are whole numbers, so the search may stop just under one unit from its bound.
 GAP = 0.9
@@ -71,7 +72,7 @@ def _solve_rank(run: Run, formulation: type[Model], options: Mapping[str, Any]) 
     if problem is run.problem or run.should_stop() or run.state.stop_reason:
         return
     # The compressed optimum makes a job wait across a stretch of time that was cut out.
-    if run.problem.horizon <= TRUSTED_COEFFICIENT:
+    if run.problem.horizon <= trust_in(run.solver).largest_time:
         uncompressed = run.part(f"{run.source} uncompressed", support=run.support)
         try:
             _solve(uncompressed, formulation, options, run.problem, 0)

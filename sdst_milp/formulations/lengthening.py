@@ -14,12 +14,11 @@ from .base import BuildRequest, Model
 from .building import build_model
 from .changes import NO_CHANGE, Original, is_copy_with_our_limits
 from .horizons import HorizonProof, horizon_caveat
-from .milp import TRUSTED_COEFFICIENT
 from .overlay import fits_over, laid_over
+from .trust import trust_in
 
 Rebuild = Callable[[int], Model]
 """Builds an extension anew for a horizon, in ticks."""
-_LONGEST = TRUSTED_COEFFICIENT // 2  # in ticks, and in the user's units
 _WIDENING = 10  # each time that the model has no solution within its horizon
 _MOST_RAISES = 12  # a change that reads our limits may ask for a little more each time
 
@@ -33,7 +32,8 @@ class Lengthening:
         self.run, self._rebuild = run, rebuild
         self._given_by_user = options.get("horizon") is not None
         self._adopt(model)
-        self._longest = int(_LONGEST / max(float(model.time_unit), 1))
+        longest = trust_in(run.solver).largest_time // 2  # in ticks, and in the user's units
+        self._longest = int(longest / max(float(model.time_unit), 1))
         self._raises_left = _MOST_RAISES if self.is_ours and self._can_be_lengthened() else 0
         self.cutoff: int | None = None  # a value by which `tighten` narrows the model
         self.in_use = model  # ours, as it lies under the user's change at present

@@ -12,8 +12,6 @@ from scipy import sparse
 from ..core.arrays import Bools, Floats
 
 TOLERANCE = 1e-6
-# No solver is believed on larger times, in steps. `trust.py` has each one's own range.
-TRUSTED_COEFFICIENT = 10**7
 TOO_MANY_DIGITS = (
     "The times or weights have too many digits for the solver's arithmetic, so its "
     "bound is not used. A coarser resolution would allow a proof."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from .milp import TOLERANCE, TRUSTED_COEFFICIENT, Matrix
+from .milp import TOLERANCE, Matrix
 
 TRUSTED_VALUE = 10**11  # in steps of the objective, for every solver
 _SMALLEST_COEFFICIENT = 1e-9  # solvers take a smaller one for zero
@@ -45,7 +45,7 @@ class Trust(NamedTuple):
         )
 
 
-HIGHS = Trust(TRUSTED_COEFFICIENT)
+HIGHS = Trust(10**7)
 _OTHERS = Trust(10**6)  # measured for SCIP and CBC
 _BY_NAME = {
     "highs": HIGHS,
