@@ -145,7 +145,10 @@ def place_rows(
             hint = suggestion(row.machine, machines) if len(faults) < 10 else ""
             faults.append(f"there is no machine {quoted(row.machine)}{hint}")
         elif (op := _operation(problem, jobs[row.job], machines[row.machine], row, row_of)) is None:
-            faults.append(f"{quoted(row.job)} has no operation {row.operation}")
+            lacking = (
+                f"operation {row.operation}" if row.step is None else f"step {plain(row.step)}"
+            )
+            faults.append(f"{quoted(row.job)} has no {lacking}")
         elif op in row_of:
             faults.append(f"{problem.operation_name(op)} is in the plan more than once")
         else:

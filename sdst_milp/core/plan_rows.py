@@ -25,6 +25,10 @@ class PlanRow(NamedTuple):
     end: Fraction | None = None
     setup_start: Fraction | None = None
     family: str | None = None  # or its product; a replan needs it once the job is gone
+    step: float | None = None  # the plant's own number, by which `operation` has been found
+
+
+_KEYS = PlanRow._fields[:-1]
 
 
 class ReadPlan(NamedTuple):
@@ -89,17 +93,18 @@ def _machine_rows(machine: Any, jobs: Any) -> list[dict[str, Any]]:
 def _row(row: Any) -> PlanRow:
     if isinstance(row, ScheduleRow | PlanRow):
         row = row._asdict() | {"setup_start": row.setup_start}
+        row.pop("step", None)
     elif isinstance(row, list | tuple) and len(row) == 2:
         row = {"job": row[0], "machine": row[1]}
     if not isinstance(row, Mapping):
         raise InputError(f"expected a row with 'job' and 'machine', found {quoted(row)}")
     for key in row:
-        if key not in PlanRow._fields:
-            raise InputError(f"unknown key {quoted(key)}{suggestion(key, PlanRow._fields)}")
+        if key not in _KEYS:
+            raise InputError(f"unknown key {quoted(key)}{suggestion(key, _KEYS)}")
     for key in ("job", "machine"):
         if not isinstance(row.get(key), str | Integral) or isinstance(row[key], bool):
             raise InputError(f"{key}: expected a name, found {quoted(row.get(key))}")
-    step, setup, start, end, setup_start = (_number(row, key) for key in PlanRow._fields[2:-1])
+    step, setup, start, end, setup_start = (_number(row, key) for key in _KEYS[2:-1])
     if step is not None and step.denominator != 1:
         raise InputError(f"operation: expected a whole number, found {row['operation']}")
     operation = None if step is None else int(step)

@@ -319,8 +319,12 @@ class Problem:
     def operation_name(self, operation: int) -> str:
         job = int(self.job_of[operation])
         first, end = self.first_operation[job : job + 2]
-        step = f" (operation {operation - first})" if end - first > 1 else ""
-        return repr(self.instance.jobs[job].name) + step
+        name, index = self.instance.jobs[job].name, operation - first
+        numbers = self.instance.origin.steps.get(name, ())
+        step = (
+            f"step {numbers[index]:.15g}" if len(numbers) == end - first else f"operation {index}"
+        )
+        return repr(name) + f" ({step})" * bool(end - first > 1)
 
 
 class SetupRanges(NamedTuple):

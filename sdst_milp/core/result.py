@@ -171,14 +171,20 @@ class Result:
 
 
 def plan_context(instance: Instance) -> dict[str, Any]:
-    """What a plan must carry to be understood beside a later instance: its clock and families."""
+    """What a plan must carry to be understood beside a later instance, or by an ERP."""
     families: dict[str, str | list[str]] = {}
     for job in instance.jobs:
         names = [instance.origin.products.get(job.name, family) for family, _ in job.steps()]
         if set(names) != {job.name}:
             families[job.name] = names if len(set(names)) > 1 else names[0]
     calendar = instance.calendar and instance.calendar.model_dump(exclude_none=True)
-    return {key: value for key, value in (("calendar", calendar), ("families", families)) if value}
+    context: dict[str, Any] = {"calendar": calendar, "families": families}
+    for key, given in (
+        ("steps", instance.origin.steps),
+        ("quantities", instance.origin.quantities),
+    ):
+        context[key] = {job: [x and plain(x) for x in own] for job, own in given.items()}
+    return {key: value for key, value in context.items() if value}
 
 
 def relative_gap(value: float | None, bound: float | None) -> float | None:

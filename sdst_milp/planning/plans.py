@@ -20,7 +20,7 @@ from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_by
 from ..instances.formats import json_file
 from ..instances.schema import SECONDS_IN, Calendar, Instance
 from ..instances.validation import validated
-from .steps import with_operations
+from .steps import on_todays_routes, table_rows
 
 if TYPE_CHECKING:
     from .tables.options import Reading
@@ -60,9 +60,9 @@ def read_plan(
         return ReadPlan(name, _in_context(plan, instance))
     from .tables.plan_sheet import read_records
 
-    records = with_operations(read_records(plan, content, instance, reading), instance)
+    records = read_records(plan, content, instance, reading)
     with located("the plan table" if content is None else name):
-        return ReadPlan(name, plan_rows(records))
+        return ReadPlan(name, table_rows(records, instance))
 
 
 def read_start(
@@ -76,7 +76,7 @@ def read_start(
 
 
 def _in_context(plan: Plan, instance: Instance) -> list[PlanRow]:
-    """A result knows its jobs' families and its own clock, which may not be the instance's."""
+    """A result knows its jobs' families, their steps and its clock, which may not be today's."""
     rows, context = plan_rows(plan), {}
     if isinstance(plan, Result | Verdict):
         context = plan_context(plan.instance)
@@ -85,6 +85,8 @@ def _in_context(plan: Plan, instance: Instance) -> list[PlanRow]:
     known = validated(_Context, {key: context.get(key) for key in _Context.model_fields})
     if known.families:
         rows = [row._replace(family=known.family_of(row)) for row in rows]
+    if known.steps:
+        rows = on_todays_routes([row._replace(step=known.step_of(row)) for row in rows], instance)
     if known.calendar and instance.calendar and known.calendar != instance.calendar:
         return on_clock(rows, known.calendar, instance.calendar)
     return rows
@@ -93,6 +95,11 @@ def _in_context(plan: Plan, instance: Instance) -> list[PlanRow]:
 class _Context(Record):
     calendar: Calendar | None = None
     families: dict[str, str | list[str]] = Field({})
+    steps: dict[str, list[float]] = Field({})
+
+    def step_of(self, row: PlanRow) -> float | None:
+        numbers = dict(enumerate(self.steps.get(row.job, ())))
+        return None if row.operation is None else numbers.get(row.operation)
 
     def family_of(self, row: PlanRow) -> str | None:
         own = self.families.get(row.job, row.family)
