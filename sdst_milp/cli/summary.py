@@ -1,6 +1,6 @@
 """Results and verdicts, for people."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..core.check import Verdict
 from ..core.result import Result
@@ -54,20 +54,25 @@ def _repeat_warnings(view: PlanView) -> None:
 
 def _print_schedule(view: PlanView) -> None:
     rows, calendar = view.entries, view.instance.calendar
+    has_steps = any(row.step is not None for row in rows)
     wanted = {
-        "operation": any(row.operation for row in rows),
+        "operation": not has_steps and any(row.operation for row in rows),
+        "step": has_steps,
         "product": any(row.product != row.job for row in rows),
+        "quantity": any(row.quantity is not None for row in rows),
         "tardiness": any(row.tardiness for row in rows),
     }
-    names = ("machine", "job", "operation", "product", "setup", "start", "end", "tardiness")
-    columns = [name for name in names if wanted.get(name, True)]
-    dated = ("start", "end") if calendar and calendar.start else ()
+    names = ("machine", "job", "operation", "step", "product", "quantity", "setup", "start", "end")
+    columns = [name for name in (*names, "tardiness") if wanted.get(name, True)]
+    shown = rows[:_SHOWN_ROWS]
+    as_text: dict[str, Callable[[float], str]] = {}
+    if calendar and calendar.start:
+        as_text = {"start": view.when, "end": view.when}
+    if any(view.is_long(row.tardiness or 0) for row in shown):
+        as_text["tardiness"] = lambda delay: view.span(delay) if delay else "-"
     print_table(
         ["family" if name == "product" else name for name in columns],
-        (
-            [view.when(getattr(row, n)) if n in dated else getattr(row, n) for n in columns]
-            for row in rows[:_SHOWN_ROWS]
-        ),
+        ([as_text.get(n, lambda value: value)(getattr(row, n)) for n in columns] for row in shown),
     )
     _end_table(len(rows))
 
@@ -75,7 +80,7 @@ def _print_schedule(view: PlanView) -> None:
 def _print_changes(view: PlanView, replan: Replan) -> None:
     moves = [
         (
-            move.job + (f", operation {move.operation}" if move.operation else ""),
+            move.job + view.step_name(move.job, move.operation),
             f"{move.earlier_machine}, {view.when(move.earlier_start)}",
             "left out" if move.start is None else f"{move.machine}, {view.when(move.start)}",
         )

@@ -1,9 +1,8 @@
 """What a Gantt chart shows, whatever draws it."""
 
-import colorsys
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import islice
 from typing import Literal, NamedTuple
@@ -12,18 +11,14 @@ from ..core.check import Verdict
 from ..core.result import Result
 from ..instances.errors import InputError, located
 from ..instances.schema import Calendar, Machine
+from .colours import SETUP_COLOUR, TOOL_COLOUR, Fill, fills_of
 from .dates import When, time_of
 from .hours import OpenHours, Stretch
+from .labels import Labels, visible
 from .report import first_rank, status_of
 from .view import Entry, PlanView, view_of
 
-SETUP_COLOUR, LATE_COLOUR, CLOSED_COLOUR, NOW_COLOUR = "#4d545c", "#d7191c", "#e6e6e6", "#0b57d0"
-LEGEND_FAMILIES = 24
-# Light enough for dark text, and with no red, which marks lateness.
-_PALETTE = (
-    *("#7fb3e0", "#ffbe6f", "#8fd18a", "#c5aee0", "#f3e37c", "#76d0cb"),
-    *("#d2b08c", "#f2b5dc", "#b5c95a", "#9fa5f5", "#cfe5f7", "#d5f0c8"),
-)
+_MOST_IN_LEGEND, _MOST_RESOURCE_LANES = 24, 8
 _MOST_CLOSURES = 1500  # on one lane; more would be thinner than a pixel
 
 
@@ -49,11 +44,13 @@ class Window(NamedTuple):
 class Lane(NamedTuple):
     name: str
     closed: list[Stretch]
-    is_resource: bool = False
+    kind: Literal["machine", "mounted", "resource", "extra"] = "machine"
+    """A mounted lane names the tools on the machine above it. Extra resources come last, and
+    only on request."""
 
 
 class Task(NamedTuple):
-    kind: Literal["job", "setup", "teardown"]
+    kind: Literal["job", "setup", "teardown", "tools"]
     start: float
     end: float
     length: float
@@ -74,8 +71,11 @@ class Bar(NamedTuple):
         return self.task.kind == "job" and not self.is_pause
 
     @property
-    def is_late(self) -> bool:
-        return self.is_job and bool(self.task.entry.tardiness)
+    def name(self) -> str:
+        """What is written on it, if anything."""
+        if self.task.kind == "tools":
+            return ", ".join(self.task.entry.tools)
+        return self.task.entry.job if self.is_job else ""
 
 
 @dataclass(frozen=True)
@@ -85,27 +85,34 @@ class Chart:
     subtitle: str
     lanes: list[Lane]
     bars: list[Bar]
-    colours: dict[str, str]  # by product, the most frequent first
+    fills: dict[str, Fill]  # by product
+    has_legend: bool
     left: float
     right: float
     now: float | None
 
-    def colour(self, bar: Bar) -> str:
-        return self.colours[bar.task.entry.product] if bar.task.kind == "job" else SETUP_COLOUR
+    def fill(self, bar: Bar) -> Fill:
+        if bar.task.kind == "job":
+            return self.fills[bar.task.entry.product]
+        return Fill(TOOL_COLOUR if bar.task.kind == "tools" else SETUP_COLOUR)
 
-    def legend(self) -> dict[str, str]:
-        """Empty where colours are too many to tell apart, or only repeat the jobs' names."""
-        is_named = any(entry.product != entry.job for entry in self.view.entries)
-        if not is_named or len(self.colours) > LEGEND_FAMILIES:
-            return {}
-        return dict(sorted(self.colours.items()))
+    def is_late(self, bar: Bar) -> bool:
+        is_on_machine = self.lanes[bar.lane].kind == "machine"
+        return is_on_machine and bar.is_job and bool(bar.task.entry.tardiness)
 
+    def legend(self) -> dict[str, Fill]:
+        return self.fills if self.has_legend else {}
 
-def visible(text: str, most: int = 200) -> str:
-    """Text without control characters, which XML forbids and fonts lack."""
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[: most + 1])
-    return text if len(text) <= most else text[: most - 1] + "\u2026"
+    def labels(self, bar: Bar) -> Labels:
+        return self._tool_labels if bar.task.kind == "tools" else self._job_labels
+
+    @cached_property
+    def _job_labels(self) -> Labels:
+        return Labels(job.name for job in self.view.instance.jobs)
+
+    @cached_property
+    def _tool_labels(self) -> Labels:
+        return Labels(bar.name for bar in self.bars if bar.task.kind == "tools")
 
 
 def chart_of(plan: Result | Verdict, window: Window) -> Chart:
@@ -116,28 +123,41 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
     left, right = _extent([task for own in tasks for task in own], since, until, now)
     lanes: list[Lane] = []
     bars: list[Bar] = []
-    for k, (machine, own) in enumerate(zip(instance.machines, tasks, strict=True)):
+
+    def add_lane(lane: Lane, held: list[Task]) -> None:
+        for task in _within(held, left, right):
+            bars.append(Bar(len(lanes), max(task.start, left), min(task.end, right), task))
+        lanes.append(lane)
+
+    resources = _resource_lanes(view, tasks)
+    hides_tools = any(
+        lane.kind == "extra" and held and held[0].kind == "job" for lane, held in resources
+    )
+    for machine, own in zip(instance.machines, tasks, strict=True):
         hours, setup_hours = view.hours[machine.name], OpenHours(machine, for_setups=True)
         closed = list(islice(hours.closed(left, right), _MOST_CLOSURES + 1))
         is_too_fine = len(closed) > _MOST_CLOSURES
-        lanes.append(Lane(machine.name, [] if is_too_fine else closed))
         for task in _within(own, left, right):
             start, end = max(task.start, left), min(task.end, right)
             pauses = (hours if task.kind == "job" else setup_hours).closed(start, end)
-            bars += _pieces(Bar(k, start, end, task), [] if is_too_fine else list(pauses))
-    for name, holds in _resource_lanes(view, tasks):
-        for task in _within(holds, left, right):
-            bars.append(Bar(len(lanes), max(task.start, left), min(task.end, right), task))
-        lanes.append(Lane(name, [], is_resource=True))
-    products = Counter(entry.product for entry in view.entries)
-    ranked = sorted(products, key=lambda product: (-products[product], product))
+            bars += _pieces(Bar(len(lanes), start, end, task), [] if is_too_fine else list(pauses))
+        lanes.append(Lane(machine.name, [] if is_too_fine else closed))
+        if hides_tools and (mounted := _mounted(own)):
+            add_lane(Lane("tool", [], "mounted"), mounted)
+    for lane, held in resources:
+        add_lane(lane, held)
+    products = {entry.product for entry in view.entries}
+    # No legend where colours are too many to tell apart, or would only repeat the jobs' names.
+    is_named = any(entry.product != entry.job for entry in view.entries)
+    has_legend = is_named and len(products) <= _MOST_IN_LEGEND
     return Chart(
         view,
         _title(plan),
         "  \u00b7  ".join(f"{name}: {text}" for name, text in view.figures()) or "No schedule",
         lanes,
         bars,
-        {product: _colour(rank) for rank, product in enumerate(ranked)},
+        fills_of(products, has_legend),
+        has_legend,
         left,
         right,
         now,
@@ -194,7 +214,32 @@ def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
         yield whole._replace(start=start)
 
 
-def _resource_lanes(view: PlanView, tasks: list[list[Task]]) -> Iterator[tuple[str, list[Task]]]:
+def _mounted(tasks: list[Task]) -> list[Task]:
+    """The stretches in which one machine holds the same tools without a break."""
+    held: list[Task] = []
+    for task in tasks:
+        if task.kind == "job" and (tools := task.entry.tools):
+            start = task.entry.setup_start
+            if held and held[-1].entry.tools == tools and held[-1].end >= start:
+                start = held.pop().start
+            held.append(Task("tools", start, task.end, task.end - start, task.entry))
+    return held
+
+
+def _resource_lanes(view: PlanView, tasks: list[list[Task]]) -> list[tuple[Lane, list[Task]]]:
+    """Where there are too many to draw beside the machines, all but the first crews are extra."""
+    units = list(_resource_units(view, tasks))
+    if len(units) <= _MOST_RESOURCE_LANES:
+        return [(Lane(name, [], "resource"), held) for name, held in units]
+    crews = [name for name, held in units if held and held[0].kind == "setup"]
+    shown = set(crews[:_MOST_RESOURCE_LANES])
+    units.sort(key=lambda unit: (unit[0] not in shown, unit[0]))
+    return [
+        (Lane(name, [], "resource" if name in shown else "extra"), held) for name, held in units
+    ]
+
+
+def _resource_units(view: PlanView, tasks: list[list[Task]]) -> Iterator[tuple[str, list[Task]]]:
     """A lane for each crew and tool, and a further one for each that is in use beside it."""
     holds: dict[str, list[Task]] = {name: [] for name in view.instance.resources}
     for machine, own in zip(view.instance.machines, tasks, strict=True):
@@ -217,11 +262,3 @@ def _resource_lanes(view: PlanView, tasks: list[list[Task]]) -> Iterator[tuple[s
             heappush(free_from, (task.end, unit))
         for number, unit_tasks in enumerate(units or [[]], 1):
             yield name if len(units) < 2 else f"{name} ({number})", unit_tasks
-
-
-def _colour(rank: int) -> str:
-    if rank < len(_PALETTE):
-        return _PALETTE[rank]
-    hue = 0.08 + 0.82 * (rank * 0.618034 % 1)  # golden-ratio steps spread evenly, and skip red
-    rgb = colorsys.hls_to_rgb(hue, (0.58, 0.8, 0.68)[rank % 3], 0.5)
-    return "#" + "".join(f"{round(255 * part):02x}" for part in rgb)

@@ -1,6 +1,7 @@
 """An instance's times as people write and read them."""
 
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ Duration = float | str | timedelta
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale, like all text
 # A due day is stored as its end, which may have been rounded down a little.
 _END_OF_DAY = time(23, 58)
+_LONG_SPAN, _UNITS = 1000, ("days", "hours", "minutes", "seconds")
 
 
 def tidy(time: float) -> float:
@@ -92,3 +94,27 @@ def written(moment: date, weekday: bool = True) -> str:
     if isinstance(moment, datetime):
         text = moment.isoformat(" ", "seconds" if moment.second else "minutes")
     return f"{WEEKDAYS[moment.weekday()]} {text}" if weekday else text
+
+
+def is_long(length: float, unit: str) -> bool:
+    """Whether a span is hard to read in its own unit: it lasts a day, or has four digits."""
+    return length >= _LONG_SPAN or length * SECONDS_IN[unit] >= SECONDS_IN["days"]
+
+
+def written_span(length: float, unit: str) -> str:
+    """A span in its own unit or, if it is long, in two larger ones: '2 days 21.9 hours'."""
+    if not is_long(length, unit):
+        return _counted(tidy(length), unit)
+    seconds = length * SECONDS_IN[unit]
+    for large, small in pairwise(_UNITS):
+        whole, rest = divmod(
+            round(seconds / SECONDS_IN[small], 1), SECONDS_IN[large] / SECONDS_IN[small]
+        )
+        if whole:
+            break
+    parts = ((plain(whole), large), (tidy(rest), small))
+    return " ".join(_counted(number, name) for number, name in parts if number)
+
+
+def _counted(number: float, unit: str) -> str:
+    return f"{number} {unit.removesuffix('s') if number == 1 else unit}"

@@ -83,9 +83,10 @@ class _Floor:
         self._has_products = any(entry.product != entry.job for entry in view.entries)
         shown: dict[str, set[str]] = defaultdict(set)
         for entry in view.entries:
-            shown[entry.job] |= {entry.order, entry.product}
+            numbers = (str(number) for number in (entry.step, entry.quantity) if number is not None)
+            shown[entry.job] |= {entry.order, entry.product, *numbers}
         cells = [(self._origin.cells.get(job), names) for job, names in shown.items()]
-        # The order number and the product have their columns already.
+        # The order number, the product, the step and the quantity have their columns already.
         self._own_columns = [
             column
             for column in range(len(self._origin.headers))
@@ -131,8 +132,8 @@ class _Floor:
             yield row, "quiet"
 
     def _activity(self, what: str, start: float, end: float, length: float) -> Row:
-        names = ("job", "No.", "Activity", "Order", "Step", "Product", "Start", "End", "Takes")
-        blank: Row = dict.fromkeys((*names, "Due", "Late by", "Remarks"))
+        names = ("job", "No.", "Activity", "Order", "Step", "Product", "Quantity", "Start", "End")
+        blank: Row = dict.fromkeys((*names, "Takes", "Due", "Late by", "Remarks"))
         times = {"Start": self._time(start), "End": self._time(end), "Takes": self._length(length)}
         return blank | times | {"Activity": what}
 
@@ -152,23 +153,25 @@ class _Floor:
         return {
             "job": entry.job,
             "Order": entry.order,
-            "Step": entry.operation + 1 if self._has_routes else None,
+            "Step": self._step(entry.job, entry.operation),
             "Product": entry.product if self._has_products else None,
-            "Due": self._due(entry.due),
+            "Quantity": entry.quantity,
+            "Due": self._due(entry.due, entry.job),
             "Late by": self._length(entry.tardiness) if entry.tardiness else None,
             "Remarks": ". ".join(remarks),
         }
 
     def late_and_left_out(self) -> Iterator[tuple[Row, Look]]:
         view, reasons = self._view, Reasons(self._view)
-        names = ("job", "Order", "Status", "Product", "Line", "Due", "End", "Late by", "Penalty")
-        blank: Row = dict.fromkeys((*names, "Reason"))
+        names = ("job", "Order", "Status", "Product", "Quantity", "Line", "Due", "End", "Late by")
+        blank: Row = dict.fromkeys((*names, "Penalty", "Reason"))
         for job in view.left_out:
             order = self._origin.order_of(job.name)
             product = self._origin.products.get(job.name, job.family)
             status = "Left out" if order == job.name else f"Left out: {job.name}"
             row: Row = {"job": job.name, "Order": order, "Status": status, "Product": product}
-            row |= {"Due": self._due(job.due), "Penalty": job.penalty}
+            row |= {"Due": self._due(job.due, job.name), "Penalty": job.penalty}
+            row["Quantity"] = self._origin.quantities.get(job.name, [None])[0]
             yield blank | row | {"Reason": reasons.left_out(job.name)}, "alert"
         certain: dict[str, str] = {}
         for entry in view.entries:
@@ -185,7 +188,7 @@ class _Floor:
             row: Row = {
                 "job": move.job,
                 "Order": move.job,
-                "Step": move.operation + 1 if self._has_routes else None,
+                "Step": self._step(move.job, move.operation),
                 "Earlier line": move.earlier_machine,
                 "Earlier start": self._time(move.earlier_start),
                 "Line": move.machine or "Left out",
@@ -196,8 +199,14 @@ class _Floor:
     def _time(self, time: float) -> Value:
         return self._view.moment(time) or time
 
-    def _due(self, time: float | None) -> Value:
-        return None if time is None else self._view.due_date(time) or time
+    def _step(self, job: str, operation: int) -> Value:
+        """The plant's own number, or else a count from 1."""
+        if numbers := self._origin.steps.get(job, ())[operation:]:
+            return numbers[0]
+        return operation + 1 if self._has_routes else None
+
+    def _due(self, time: float | None, job: str) -> Value:
+        return None if time is None else self._view.due_date(time, job) or time
 
     def _length(self, length: float) -> Value:
         calendar = self._view.instance.calendar

@@ -4,7 +4,8 @@
   const DAY = 86400, WEEK = 7 * DAY, FIRST_MONDAY = 4 * DAY;
   const CLOCK_STEPS = [1, 5, 15, 60, 300, 900, 1800, 3600, 10800, 21600, 43200, DAY, 2 * DAY, WEEK];
   const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
-  const MOST_ZOOM = 5000, TICK_PIXELS = 125, LETTER_PIXELS = 7.5, UPRIGHT_PIXELS = 10, THIN_PIXELS = 4;
+  const MOST_ZOOM = 5000, TICK_PIXELS = 125, UPRIGHT_PIXELS = 10, THIN_PIXELS = 4;
+  const FONT_PIXELS = 12, SMALL_FONT_PIXELS = 10, TALL_BAR_PIXELS = 57;
   const CROWDED_JOBS = 200;
   // The axis counts seconds where there are dates. They are handled as UTC, so that the viewer's
   // time zone shifts nothing.
@@ -13,7 +14,12 @@
   const onAxis = (time) => origin + Number(time) * (dated ? Number(track.dataset.seconds) : 1);
   const first = onAxis(track.dataset.left);
   const length = onAxis(track.dataset.right) - first;
-  const jobs = [...track.querySelectorAll(".job")];
+  // Each bar that has a name, with that name in full and then ever shorter.
+  const labels = new Map([...track.querySelectorAll(".job")].map(
+    (bar) => [bar, [bar.textContent, ...(bar.dataset.shorter?.split("\n") ?? [])]]));
+  const jobs = [...track.querySelectorAll(".machine .job")];
+  const ruler = document.createElement("canvas").getContext("2d"), measured = new Map();
+  ruler.font = `${FONT_PIXELS}px system-ui, sans-serif`;
   let zoom = 1;
 
   function byId(id) {
@@ -65,14 +71,26 @@
     const width = track.offsetWidth;
     view.scrollLeft = share * width - anchor;
     drawTicks();
-    for (const job of jobs) {
-      const room = (parseFloat(job.style.width) / 100) * width;
-      const lies = room >= LETTER_PIXELS * Math.min(job.textContent.length, 12);
-      const stands = !lies && room >= UPRIGHT_PIXELS && job.matches(".tall .lane:not(.resource) b");
-      job.classList.toggle("upright", stands);
-      job.classList.toggle("narrow", !lies && !stands);
-      job.classList.toggle("thin", room < THIN_PIXELS);
-    }
+    for (const [bar, forms] of labels) label(bar, forms, (parseFloat(bar.style.width) / 100) * width);
+  }
+
+  // A name that does not fit is left out, since its first letters could be any job's.
+  function label(bar, forms, room) {
+    const fitting = (pixels, font) => forms.find((form) => widthOf(form) * font <= pixels - 1);
+    const lying = fitting(room, bar.matches(".mounted b") ? SMALL_FONT_PIXELS : FONT_PIXELS);
+    const canStand = room >= UPRIGHT_PIXELS && bar.matches(".tall .machine b");
+    const standing = canStand ? fitting(TALL_BAR_PIXELS, SMALL_FONT_PIXELS) : undefined;
+    const stands = (standing?.length ?? 0) > (lying?.length ?? 0);
+    const text = (stands ? standing : lying) ?? "";
+    if (bar.textContent !== text) bar.textContent = text;
+    bar.classList.toggle("upright", stands);
+    bar.classList.toggle("thin", room < THIN_PIXELS);
+  }
+
+  // For each pixel of the font's size.
+  function widthOf(text) {
+    if (!measured.has(text)) measured.set(text, ruler.measureText(text).width / FONT_PIXELS);
+    return measured.get(text);
   }
 
   function showDays() {
@@ -121,10 +139,12 @@
   byId("fit").onclick = () => setZoom(1);
   byId("days").hidden = !dated;
   byId("days").onchange = showDays;
+  byId("extras").hidden = !track.querySelector(".extra");
+  byId("all").onchange = (event) => byId("chart").classList.toggle("all", event.target.checked);
   byId("find").oninput = (event) => {
     const wanted = event.target.value.toLowerCase();
-    for (const job of jobs) {
-      job.classList.toggle("found", wanted !== "" && job.textContent.toLowerCase().includes(wanted));
+    for (const [bar, [name]] of labels) {
+      bar.classList.toggle("found", wanted !== "" && name.toLowerCase().includes(wanted));
     }
     track.querySelector(".found")?.scrollIntoView({ block: "nearest", inline: "center" });
   };

@@ -3,8 +3,10 @@
 import io
 import math
 import statistics
+import textwrap
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import time
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -21,17 +23,22 @@ from matplotlib.patches import Patch
 from ..instances.errors import log
 from ..instances.files import PathLike, replacing
 from ..instances.schema import SECONDS_IN
-from .chart import CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR, Bar, Chart, visible
+from .chart import Bar, Chart
+from .colours import CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR, TOOL_COLOUR
 from .dates import WEEKDAYS
+from .labels import Labels
 
 _FONT_POINTS = 8
 _CHARACTER_INCHES, _LINE_INCHES, _MARGIN_INCHES = 0.07, 0.115, 1.5
 _LEAST_WIDTH, _MOST_WIDTH, _MOST_HEIGHT = 11, 26, 48
 _MOST_STRIPS, _MOST_LABELS, _CROWDED_JOBS = 8, 1500, 150
-_HALF_HEIGHT, _RESOURCE_HEIGHT = 0.34, 0.35  # as shares of a machine's lane
+_HALF_HEIGHT, _LONGEST_NAME, _LONGEST_LABEL = 0.34, 24, 40
+_LANE_HEIGHTS = {"machine": 1, "mounted": 0.26, "resource": 0.35}
+_TOOLS_TOP = -1.0  # in their lane's height from its middle, so that they lie close to their machine
 _MINUTE_STEPS = (1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080)
 # A name with dollar signs is no formula, and text in an SVG file stays text.
 _STYLE: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}
+_STRIPES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#ffffff99", "linewidth": 0}
 
 
 class GanttFigure(Figure):
@@ -43,6 +50,9 @@ class GanttFigure(Figure):
 
 
 def draw(chart: Chart) -> Figure:
+    drawn = [lane for lane in chart.lanes if lane.kind != "extra"]
+    extras = len(chart.lanes) - len(drawn)
+    chart = replace(chart, lanes=drawn, bars=[bar for bar in chart.bars if bar.lane < len(drawn)])
     lanes = sum(_lane_heights(chart))
     lengths = [bar.end - bar.start for bar in chart.bars if bar.is_job and bar.end > bar.start]
     span = chart.right - chart.left
@@ -61,7 +71,10 @@ def draw(chart: Chart) -> Figure:
         for number, (left, right) in enumerate(pairwise(edges), 1):
             strip = _Strip(figure.add_subplot(strips, 1, number), chart, left, right)
             strip.draw(width - _MARGIN_INCHES, lane_inches, _MOST_LABELS // strips)
-        figure.axes[0].set_title(chart.subtitle, loc="left", fontsize=8.5, color="#444444")
+        lines = textwrap.wrap(chart.subtitle, int((width - _MARGIN_INCHES) / _CHARACTER_INCHES))
+        if extras:
+            lines.append(f"The HTML page has {extras} further lanes for tools and crews.")
+        figure.axes[0].set_title("\n".join(lines), loc="left", fontsize=8.5, color="#444444")
         _add_legend(figure, chart, width)
     return figure
 
@@ -77,7 +90,7 @@ def save(figure: Figure, path: PathLike) -> None:
 
 
 def _lane_heights(chart: Chart) -> list[float]:
-    return [_RESOURCE_HEIGHT if lane.is_resource else 1 for lane in chart.lanes]
+    return [_LANE_HEIGHTS[lane.kind] for lane in chart.lanes]
 
 
 class _Strip:
@@ -95,10 +108,9 @@ class _Strip:
         self._offset, self._factor = 0.0, 1.0
 
     def draw(self, inches: float, lane_inches: float, most_labels: int) -> None:
-        axes, lanes = self._axes, self._chart.lanes
+        axes = self._axes
         self._time_axis(inches)
-        step = 1 + int(_LINE_INCHES * 1.3 / (lane_inches * min(self._heights)))
-        axes.set_yticks(self._middles[::step], [visible(lane.name, 24) for lane in lanes[::step]])
+        self._name_lanes(lane_inches)
         axes.set_ylim(sum(self._heights) - 0.5, -0.6)
         axes.tick_params(labelsize=9 if lane_inches > 0.2 else 6)
         axes.tick_params(axis="y", length=0)
@@ -110,6 +122,16 @@ class _Strip:
         now = self._chart.now
         if now is not None and self._left <= now <= self._right:
             axes.axvline(self._x(now), color=NOW_COLOUR, linewidth=1.5, gid="now")
+
+    def _name_lanes(self, lane_inches: float) -> None:
+        """Name as many as have room. A machine's tools go by the machine's name."""
+        named = [k for k, lane in enumerate(self._chart.lanes) if lane.kind != "mounted"]
+        lowest = min(self._heights[k] for k in named)
+        named = named[:: 1 + int(_LINE_INCHES * 1.3 / (lane_inches * lowest))]
+        names = [self._chart.lanes[k].name for k in named]
+        labels = Labels(names)
+        texts = [labels.within(name, _LONGEST_NAME) for name in names]
+        self._axes.set_yticks([self._middles[k] for k in named], texts)
 
     def _x(self, moment: float) -> float:
         return self._offset + moment * self._factor
@@ -145,40 +167,48 @@ class _Strip:
         closed = [(k, *stretch) for k, lane in enumerate(chart.lanes) for stretch in lane.closed]
         boxes("closed", closed, -0.5, 0.5, facecolors=CLOSED_COLOUR, linewidths=0, zorder=0.4)
         pauses = [bar for bar in bars if bar.is_pause]
-        boxes("pauses", pauses, -0.03, 0.03, color=list(map(chart.colour, pauses)), linewidths=0)
-        setups = [bar for bar in bars if not bar.is_job and not bar.is_pause]
+        colours = [chart.fill(bar).colour for bar in pauses]
+        boxes("pauses", pauses, -0.03, 0.03, color=colours, linewidths=0)
+        setups = [bar for bar in bars if not bar.name and not bar.is_pause]
         boxes("setups", setups, -0.16, 0.16, facecolors=SETUP_COLOUR, linewidths=0)
+        tools = [bar for bar in bars if bar.task.kind == "tools"]
+        outline = {"facecolors": TOOL_COLOUR, "edgecolors": "#777777", "linewidths": 0.3}
+        boxes("tools", tools, _TOOLS_TOP, _TOOLS_TOP + 2 * _HALF_HEIGHT, **outline)
         jobs = [bar for bar in bars if bar.is_job]
-        fills = list(map(chart.colour, jobs))
+        fills = list(map(chart.fill, jobs))
         edges = [
-            "#333333" if self._inches(bar, inches) > _LINE_INCHES / 4 else fill
+            "#333333" if self._inches(bar, inches) > _LINE_INCHES / 4 else fill.colour
             for bar, fill in zip(jobs, fills, strict=True)
         ]
-        style = {"facecolors": fills, "edgecolors": edges, "linewidths": 0.3}
+        style = {"facecolors": [f.colour for f in fills], "edgecolors": edges, "linewidths": 0.3}
         boxes("jobs", jobs, -_HALF_HEIGHT, _HALF_HEIGHT, **style)
-        late = [bar for bar in jobs if bar.is_late and not chart.lanes[bar.lane].is_resource]
+        for pattern in sorted({fill.pattern for fill in fills} - {""}):
+            striped = [bar for bar, f in zip(jobs, fills, strict=True) if f.pattern == pattern]
+            boxes("stripes", striped, -_HALF_HEIGHT, _HALF_HEIGHT, hatch=3 * pattern, **_STRIPES)
+        late = list(filter(chart.is_late, jobs))
         boxes("late", late, -_HALF_HEIGHT - 0.1, -_HALF_HEIGHT, color=LATE_COLOUR, linewidths=0.6)
 
     def _inches(self, bar: Bar, strip_inches: float) -> float:
         return (bar.end - bar.start) / (self._right - self._left) * strip_inches
 
     def _label_bars(self, inches: float, lane_inches: float, most: int) -> None:
-        """Name each job whose bar has room for it, lying or upright."""
-        jobs = sorted((bar for bar in self._bars if bar.is_job), key=lambda b: b.start - b.end)
-        for bar in jobs:
-            room = self._inches(bar, inches)
-            height = lane_inches * self._heights[bar.lane] * 2 * _HALF_HEIGHT
-            name = visible(bar.task.entry.job, 40)
-            is_upright = len(name) * _CHARACTER_INCHES > room and height > room
-            fitting = int((height if is_upright else room) / _CHARACTER_INCHES)
-            if min(room, height) < _LINE_INCHES or fitting < min(len(name), 5):
+        """Name each job and tool whose bar has room for it, lying or upright."""
+        named = (bar for bar in self._bars if bar.name)
+        for bar in sorted(named, key=lambda bar: (not bar.is_job, bar.start - bar.end)):
+            room, lane = self._inches(bar, inches), self._heights[bar.lane]
+            height = lane_inches * lane * 2 * _HALF_HEIGHT
+            longest = min(max(room, height) / _CHARACTER_INCHES, _LONGEST_LABEL)
+            label = self._chart.labels(bar).fitting(bar.name, longest)
+            if min(room, height) < _LINE_INCHES or label is None:
                 continue
             if len(self._axes.texts) == most:
                 return
+            is_upright = len(label) * _CHARACTER_INCHES > room
+            raised = 0 if bar.is_job else (_TOOLS_TOP + _HALF_HEIGHT) * lane
             self._axes.text(
                 self._x((bar.start + bar.end) / 2),
-                self._middles[bar.lane],
-                visible(name, fitting),
+                self._middles[bar.lane] + raised,
+                label,
                 rotation=90 * is_upright,
                 ha="center",
                 va="center",
@@ -206,12 +236,16 @@ def _date_label(tick: float, is_first: bool) -> str:
 
 
 def _add_legend(figure: Figure, chart: Chart, width: float) -> None:
-    items: list[tuple[Any, str]] = [
-        (Patch(facecolor=colour, edgecolor="#333333", linewidth=0.3), visible(family, 24))
-        for family, colour in chart.legend().items()
-    ]
+    items: list[tuple[Any, str]] = []
+    products = Labels(chart.legend())
+    for product, (colour, pattern) in chart.legend().items():
+        box = Patch(facecolor=colour, edgecolor="#333333", linewidth=0.3)
+        handle = (box, Patch(hatch=3 * pattern, **_STRIPES)) if pattern else box
+        items.append((handle, products.within(product, _LONGEST_NAME)))
     items.append((Patch(facecolor=SETUP_COLOUR), "setup"))
-    if any(bar.is_late for bar in chart.bars):
+    if any(lane.kind == "mounted" for lane in chart.lanes):
+        items.append((Patch(facecolor=TOOL_COLOUR, edgecolor="#777777", linewidth=0.3), "tool"))
+    if any(map(chart.is_late, chart.bars)):
         items.append((Line2D([], [], color=LATE_COLOUR, linewidth=4), "late"))
     if any(lane.closed for lane in chart.lanes):
         items.append((Patch(facecolor=CLOSED_COLOUR), "closed"))

@@ -1,6 +1,6 @@
 """The plan as one table: a row for each operation, and one for each job that is left out."""
 
-from datetime import date
+from datetime import date, datetime
 
 from .dates import tidy
 from .view import PlanView
@@ -53,8 +53,8 @@ def plan_columns(view: PlanView) -> dict[str, list[Value]]:
 
     def column(name: str) -> list[Value]:
         if name == "due_day":
-            dues = ((row["job"], row["due"]) for row in rows)
-            return [None if due is None else view.due_day(job, due) for job, due in dues]
+            dues = (None if r["due"] is None else view.due_date(r["due"], r["job"]) for r in rows)
+            return [due.date() if isinstance(due, datetime) else due for due in dues]
         values = [row.get(DATE_COLUMNS.get(name, name)) for row in rows]
         if name in DATE_COLUMNS:
             return [None if time is None else view.moment(time) for time in values]

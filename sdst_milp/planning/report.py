@@ -11,6 +11,7 @@ from .dates import tidy
 from .replanning.result import Figures, Replan
 from .view import PlanView
 
+_Figure = Callable[[Figures], str | float | None]
 _PLANS = {"earlier": "Earlier plan", "carrying_on": "Carrying on", "new": "New plan"}
 
 
@@ -56,15 +57,21 @@ def comparison(view: PlanView, replan: Replan) -> list[list[str | float | None]]
     """A header, and a row for each figure with a column for each plan."""
     calendar = view.instance.calendar
     unit = f" ({calendar.unit})" if calendar else ""
-    figures: dict[str, Callable[[Figures], str | float | None]] = {
+    plans = replan.comparison
+
+    def spans(name: str, figure: Callable[[Figures], float]) -> dict[str, _Figure]:
+        if any(view.is_long(figure(plan)) for plan in plans.values()):
+            return {name: lambda plan: view.span(figure(plan))}
+        return {name + unit: figure}
+
+    figures: dict[str, _Figure] = {
         "Orders": lambda plan: plan.orders,
         "Late orders": lambda plan: plan.late_orders,
-        f"Lateness{unit}": lambda plan: plan.lateness,
+        **spans("Lateness", lambda plan: plan.lateness),
         "Changeovers": lambda plan: plan.changeovers,
-        f"Setup time{unit}": lambda plan: plan.setup_time,
+        **spans("Setup time", lambda plan: plan.setup_time),
         "Last order ends": lambda plan: view.when(plan.end),
         first_rank(replan): lambda plan: plan.objective,
     }
-    plans = replan.comparison
     rows = [[name, *map(figure, plans.values())] for name, figure in figures.items()]
     return [["", *(_PLANS[name] for name in plans)], *rows]

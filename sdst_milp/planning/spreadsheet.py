@@ -25,6 +25,7 @@ _LOOKS: dict[Look, dict[str, object]] = {
 _RULED = {"bottom": 1, "bottom_color": "#CCCCCC", "valign": "top"}
 _WRAPPED_WIDTH, _WIDEST_COLUMN, _MEASURED_ROWS, _LINE_POINTS = 26, 44, 2000, 15
 _LONGEST_NAME = 31  # in UTF-16 units, as Excel counts
+_SHOWN_IN_DAYS = timedelta(days=2)
 _FIRST_YEAR = 1905  # spreadsheets disagree about earlier dates
 # Streaming saves memory, but keeps a file open for each sheet.
 _MOST_STREAMED_SHEETS = 120
@@ -134,6 +135,8 @@ def _pattern(value: Value, is_for_programs: bool) -> str:
     if isinstance(value, date):
         return "yyyy-mm-dd" if is_for_programs else "ddd dd mmm"
     if isinstance(value, timedelta):
+        if value >= _SHOWN_IN_DAYS:
+            return '0.0" days"'  # no format gives days and hours: "d" is a day of a month
         return 's" s"' if timedelta() < value < timedelta(minutes=1) else '[h]:mm" h"'
     # Excel shows a longer text in the format for text as ####.
     return "@" if isinstance(value, str) and len(value) < 256 else "General"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..core.check import Verdict
 from ..core.result import Result
 from ..instances.decimals import plain
 from ..instances.schema import Instance, Job
-from .dates import WEEKDAYS, due_day, tidy, written
+from .dates import WEEKDAYS, due_day, is_long, tidy, written, written_span
 from .hours import OpenHours
 from .replanning.result import Replan
 
@@ -106,25 +106,30 @@ class PlanView:
         )
         return sum(entry.work for entry in self.entries) / offered if offered else None
 
+    def step_name(self, job: str, operation: int) -> str:
+        """What follows a job's name to say which of its steps is meant."""
+        if numbers := self.instance.origin.steps.get(job, ())[operation:]:
+            return f", step {plain(numbers[0])}"
+        return f", operation {operation}" if operation else ""
+
     def moment(self, time: float) -> datetime | None:
         return self.instance.calendar.moment(time) if self.instance.calendar else None
 
-    def due_date(self, time: float) -> date | None:
-        moment = self.moment(time)
-        return moment and due_day(moment)
-
-    def due_day(self, job: str, due: float) -> date | None:
-        """The day on which a job is due, as its table gives it."""
-        day = self.due_date(self.instance.origin.dues.get(job, due))
-        return day.date() if isinstance(day, datetime) else day
+    def due_date(self, time: float, job: str | None = None) -> date | None:
+        """The day that ends at this time, or else its moment. A job's is as its table gave it."""
+        if (moment := self.moment(time)) is None:
+            return None
+        given = self.moment(self.instance.origin.dues.get(job or "", time))
+        is_rounded = given is not None and timedelta() < given - moment < timedelta(days=1)
+        return due_day(given if given and is_rounded else moment)
 
     def when(self, time: float) -> str:
         """A time as a date where the instance has a calendar, else as a number."""
         moment = self.moment(time)
         return written(moment) if moment else str(tidy(time))
 
-    def when_due(self, time: float) -> str:
-        day = self.due_date(time)
+    def when_due(self, time: float, job: str | None = None) -> str:
+        day = self.due_date(time, job)
         return written(day) if day else str(tidy(time))
 
     def between(self, begin: float, end: float) -> str:
@@ -136,7 +141,11 @@ class PlanView:
 
     def span(self, time: float) -> str:
         calendar = self.instance.calendar
-        return f"{tidy(time)} {calendar.unit}" if calendar else str(tidy(time))
+        return written_span(time, calendar.unit) if calendar else str(tidy(time))
+
+    def is_long(self, time: float) -> bool:
+        """Whether `span` gives this length in other units than the instance's."""
+        return self.instance.calendar is not None and is_long(time, self.instance.calendar.unit)
 
     def figures(self) -> list[tuple[str, str]]:
         figures = self._schedule_figures() if self.entries else []
@@ -155,7 +164,7 @@ class PlanView:
             f"{sum(delay > 0 for delay in delays)} of {len(delays)}" if delays else "no due dates"
         )
         if any(delays):
-            late += f", by {self.span(sum(delays))} in all and {tidy(max(delays))} at most"
+            late += f", by {self.span(sum(delays))} in all and {self.span(max(delays))} at most"
         figures.append(("Late orders" if self.instance.origin.orders else "Late jobs", late))
         if (share := self.utilisation) is not None:
             figures.append(("Utilisation", f"{share:.1%}"))

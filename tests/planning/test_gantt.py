@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 from matplotlib import dates
+from matplotlib.colors import to_hex
 
 import sdst_milp as sdst
 
@@ -71,12 +72,12 @@ def test_a_plan_that_cannot_be_timed_replaces_the_old_chart(plan):
         assert "No schedule" in Path(name).read_text()
 
 
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
-def test_the_page_zooms_and_shows_details(plan):
+def probed(plan, probe):
+    """What a script at the end of the plan's page leaves in its body."""
     page = Path("plan.html")
     sdst.gantt(plan, page)
     assert "://" not in page.read_text()
-    page.write_text(page.read_text().replace("</body>", PROBE))
+    page.write_text(page.read_text().replace("</body>", probe))
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -85,7 +86,12 @@ def test_the_page_zooms_and_shows_details(plan):
     dom = subprocess.run(
         [BROWSER, *flags, page.absolute().as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", dom)[1]))
+    return json.loads(html.unescape(re.search(r"<body>(\{.*\})", dom)[1]))
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
+def test_the_page_zooms_and_shows_details(plan):
+    seen = probed(plan, PROBE)
     assert seen["tip"].startswith(MARKUP)
     assert "From 2026-03-02 07:30 to 2026-03-02 09:30" in seen["tip"]
     assert "Late by 0.5 hours" in seen["tip"]
@@ -145,3 +151,71 @@ def test_a_bad_window_is_reported_before_any_work(options, message):
     done = cli("solve", SAMPLES / "paint-line.json", *options)
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def one_line(*products):
+    jobs = [{"name": f"J{n}", "family": name, "processing": 1} for n, name in enumerate(products)]
+    data = {"objective": "makespan", "machines": [{"name": "M"}], "jobs": jobs}
+    return sdst.check(sdst.Instance.from_dict(data), {"M": [job["name"] for job in jobs]})
+
+
+def test_a_product_keeps_its_colour_whatever_else_is_planned():
+    seen = set()
+    for plan in (one_line("Pear", "Pear", "Plum"), one_line("Pear", "Apple", "Apple", "Fig")):
+        (jobs,) = (c for c in sdst.gantt(plan).axes[0].collections if c.get_gid() == "jobs")
+        sdst.gantt(plan, "plan.html")
+        on_page = re.search(r'(#\w{6})" data-tip="J0', Path("plan.html").read_text("utf-8"))[1]
+        seen |= {to_hex(jobs.get_facecolors()[0]), on_page}
+    assert len(seen) == 1
+
+
+@pytest.fixture
+def moulding():
+    """Two presses, and thirty moulds that make two orders each."""
+    names = [f"00010045{number:02}" for number in range(60)]
+    data = {
+        "version": 2,
+        "objective": "makespan",
+        "resources": {f"T{number:02}": 1 for number in range(30)},
+        "machines": [{"name": "P1"}, {"name": "P2"}],
+        "jobs": [
+            {"name": name, "processing": 5, "tools": [f"T{number // 2:02}"]}
+            for number, name in enumerate(names)
+        ],
+    }
+    return sdst.check(sdst.Instance.from_dict(data), {"P1": names[:30], "P2": names[30:]})
+
+
+def test_thirty_moulds_are_named_under_their_presses_and_orders_by_their_last_digits(moulding):
+    figure = sdst.gantt(moulding)
+    (axes,) = figure.axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["P1", "P2"]
+    assert figure.get_figheight() < 5
+    assert sorted(text.get_text() for text in axes.texts) == [
+        *(f"T{number:02}" for number in range(30)),
+        *(f"…45{number:02}" for number in range(60)),
+    ]
+
+
+MOULDS_PROBE = """<script>
+const all = [...document.querySelectorAll("#track .lane")];
+const shown = () => all.filter((l) => l.offsetHeight).length;
+const bar = document.querySelector(".job"), lanes = [shown()], labels = [];
+for (let i = 0; i < 4; i++, document.getElementById("in").click()) labels.push(bar.textContent);
+document.getElementById("all").click();
+lanes.push(shown());
+document.getElementById("fit").click();
+document.getElementById("find").value = "0001004507";
+document.getElementById("find").dispatchEvent(new Event("input"));
+const found = document.querySelector(".found").dataset.tip;
+document.body.textContent = JSON.stringify({lanes, labels, found});
+</script></body>"""
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
+def test_the_page_shortens_names_and_has_each_moulds_lane_on_request(moulding):
+    seen = probed(moulding, MOULDS_PROBE)
+    assert seen["lanes"] == [4, 34]
+    assert seen["labels"][-1] == "0001004500"
+    assert {"…4500", "…00"} & set(seen["labels"])
+    assert seen["found"].startswith("0001004507")
