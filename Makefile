@@ -1,7 +1,9 @@
 PYTHON ?= python3
+AGAINST ?= HEAD
+DATA ?= data
 BIN := .venv/bin
 
-.PHONY: demo test lint docs python
+.PHONY: demo test lint docs bench python
 
 demo: .venv/.runtime
 	$(BIN)/sdst solve instances/paint-line.json
@@ -19,6 +21,9 @@ lint: .venv/.dev
 docs: .venv/.docs
 	$(BIN)/sphinx-build -q -W -E -c docs/site -d build/doctrees . build/site
 	@echo "Open build/site/index.html"
+
+bench: .venv/.dev
+	$(BIN)/python experiments/benchmarks/yardstick.py --against $(AGAINST) --data $(DATA)
 
 # Runs every time, but makes .venv anew only if it is missing, broken, or not from $(PYTHON).
 # Without a PYTHON of your own, any working .venv of a Python that is new enough stays.

@@ -28,7 +28,7 @@ _RANGES = [25, 100, "25n", "100n"]
 
 GRIDS: dict[str, tuple[str, dict[str, list[Any]]]] = {
     "yalaoui": ("yalaoui-nguyen", {"jobs": [5, 10, 15, 20, 25, 30], **_YALAOUI}),
-    **{f"yalaoui-{n}": ("yalaoui-nguyen", {"jobs": [n], **_YALAOUI}) for n in (30, 50, 100)},
+    **{f"yalaoui-{n}": ("yalaoui-nguyen", {"jobs": [n], **_YALAOUI}) for n in (10, 30, 50, 100)},
     "montoya": (
         "montoya-torres",
         {
@@ -63,6 +63,11 @@ GRIDS: dict[str, tuple[str, dict[str, list[Any]]]] = {
         "noivo-shop",
         {"jobs": [15, 20, 30], "machines": [15], "setup_ratio": [0.2, 0.3]},
     ),
+    "due-dates": ("due-dates", {"jobs": [20, 60, 300], "machines": [1, 3, 5]}),
+    "small-plants": (
+        "plant",
+        {"jobs": [10, 14, 25, 40], "load": [1.2, 1.6], "fitters": [0, 1], "moulds": [0, 2]},
+    ),
 }
 
 FILES = {
@@ -76,14 +81,13 @@ FILES = {
     "flexible-shop": ["flexible-shop/*.fjs"],
     **{f"windows-{name}": ["time-windows/*.tw"] for name in ("makespan", "total_setup")},
     "factory": ["factory/*.json"],
+    "hard-plants": ["hard-plants/*.json"],
     "flow-shop": ["flow-shop/*.json"],
     "sequential-ordering": ["sequential-ordering/*.sop"],
     "common-due-date": ["common-due-date/*.json"],
     **{f"order-acceptance-{n}": [f"order-acceptance/oas-{n}-*.json"] for n in (25, 50, 100)},
     "brucker-thiele": ["brucker-thiele/*.dat"],
 }
-WEIGHTED_TARDINESS = "weighted-tardiness"
-SUITES = [*GRIDS, *FILES, WEIGHTED_TARDINESS]
 
 
 class Case(NamedTuple):
@@ -100,8 +104,8 @@ def cases(
     if suite in FILES:
         yield from _files(suite, data, count)
         return
-    if suite == WEIGHTED_TARDINESS:
-        yield from itertools.islice(_weighted_tardiness(first_seed), count)
+    if suite in _MADE_HERE:
+        yield from itertools.islice(_MADE_HERE[suite](first_seed), count)
         return
     paper, levels = GRIDS[suite]
     cells = even_cells([len(values) for values in levels.values()])
@@ -124,6 +128,37 @@ def _weighted_tardiness(first_seed: int, jobs: int = 100) -> Iterator[Case]:
         due = np.maximum(rng.integers(first, last + 1, jobs), 0)
         instance = sdst.from_arrays(length, weight=weight, due=due, objective="total_tardiness")
         yield Case(f"{jobs} {tardiness} {spread}", instance)
+
+
+def _shop_sums(first_seed: int) -> Iterator[Case]:
+    """Job shops under total completion time, which has no critical path."""
+    for seed, (jobs, machines) in enumerate([(4, 3), (10, 5), (20, 10)], first_seed):
+        shop = sdst.generate("noivo-shop", jobs=jobs, machines=machines, seed=seed)
+        yield Case(f"{jobs} {machines}", shop.with_objective("total_completion"))
+
+
+def _large(first_seed: int, jobs: int = 3000) -> Iterator[Case]:
+    """Orders in 20 families on 10 machines, by two objectives, and a plant with shifts."""
+    rng = np.random.default_rng(first_seed)
+    release, family = rng.integers(0, 5 * jobs, jobs), rng.integers(0, 20, jobs)
+    times = rng.integers(10, 60, (20, 20)) * (1 - np.eye(20, dtype=int))
+    columns = (rng.integers(5, 100, jobs), release, release + rng.integers(100, 1500, jobs), family)
+    data = {
+        "machines": [{"name": f"L{k}", "setups": "all"} for k in range(10)],
+        "setups": {"all": {"families": [f"F{f}" for f in range(20)], "times": times.tolist()}},
+        "jobs": [
+            {"name": f"J{j}", "processing": p, "release": r, "due": d, "family": f"F{f}"}
+            for j, (p, r, d, f) in enumerate(np.transpose(columns).tolist())
+        ],
+    }
+    for objective in ("makespan", "total_tardiness"):
+        yield Case(f"{jobs} {objective}", sdst.Instance.from_dict(data | {"objective": objective}))
+    plant = sdst.generate("plant", jobs=jobs, machines=20, fitters=2, seed=first_seed)
+    yield Case(f"{jobs} plant", plant)
+
+
+_MADE_HERE = {"weighted-tardiness": _weighted_tardiness, "shop-sums": _shop_sums, "large": _large}
+SUITES = [*GRIDS, *FILES, *_MADE_HERE]
 
 
 def _sotskov_ran(jobs: int, setup_range: list[int], **_: Any) -> bool:
