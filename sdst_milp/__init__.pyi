@@ -11,9 +11,6 @@ from .bounds.completion import (
     completion_time_bounds as completion_time_bounds,
     position_bounds as position_bounds,
 )
-from .core.check import Verdict as Verdict
-from .core.result import Result as Result, ScheduleRow as ScheduleRow
-from .core.support import UnsupportedError as UnsupportedError
 from .experiments import analysis as analysis
 from .experiments.report import report as report
 from .experiments.runner import run as run
@@ -38,5 +35,8 @@ from .planning.plans import check as check
 from .planning.reading import read as read
 from .planning.replanning.result import Replan as Replan
 from .planning.tables import read_tables as read_tables
+from .problem.support import UnsupportedError as UnsupportedError
+from .schedule.check import Verdict as Verdict
+from .schedule.result import Result as Result, ScheduleRow as ScheduleRow
 
 __version__: str

@@ -3,14 +3,14 @@
 from typing import Any
 
 from . import auto
-from .core.method import Method, Option
-from .core.problem import Problem
-from .core.support import PLANT, UnsupportedError
 from .exact.catalog import EXACT_SEARCHES
 from .formulations.catalog import FORMULATIONS
 from .heuristics.catalog import HEURISTICS
 from .heuristics.custom import from_function
 from .instances.errors import InputError, quoted, suggestion
+from .problem.problem import Problem
+from .problem.support import PLANT, UnsupportedError
+from .schedule.method import Method, Option
 
 _ITERATIONS = Option(int, None, "Only search, that many moves a thread; makes a run repeatable.")
 _CP_SAT = Option(bool, True, "Prove shops and plants with CP-SAT too, where it is installed.")

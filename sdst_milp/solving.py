@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 from .bounds import conflicts, quick
 from .catalog import METHODS, find_method, require_support
-from .core import clock
-from .core.interrupts import stopping_on_interrupt
-from .core.method import Method
-from .core.plan_rows import ReadPlan
-from .core.replanning import Replanning
-from .core.result import Result, result_from
-from .core.run import OutOfTimeError, Run, RunState, TracePoint, closing_seconds
-from .core.scaling import to_problem
-from .formulations.run_settings import checked_limits, checked_solver_options, started_log
 from .heuristics import stopgap
 from .heuristics.custom import from_plan
 from .instances.errors import InputError, located, quoted, suggestion
 from .instances.files import PathLike
 from .instances.schema import Instance
+from .mip.run_settings import checked_limits, checked_solver_options, started_log
+from .problem.replanning import Replanning
+from .problem.scaling import to_problem
+from .runtime import clock
+from .schedule.interrupts import stopping_on_interrupt
+from .schedule.method import Method
+from .schedule.plan_rows import ReadPlan
+from .schedule.result import Result, result_from
+from .schedule.run import OutOfTimeError, Run, RunState, TracePoint, closing_seconds
 
 # A built-in start does a fixed amount of work. Past this share of the limit it is stopped, so that
 # the method gets time too.
@@ -66,7 +66,8 @@ def solve_with(
     is_model = method.kind == "formulation"
     if is_model:
         with clock.paused():
-            from .formulations import bridge, building, findings, relaxation
+            from .formulations import building, findings, relaxation
+            from .mip import bridge
 
             bridge.prepare(settings.solver)
         if start is None and (options["lns"] or (method.extended and options.get("tighten"))):

@@ -19,7 +19,7 @@ def pytest_addoption(parser):
 def signatures_are_recorded(request, tmp_path_factory):
     yield
     if request.config.getoption("--record-signatures"):
-        from sdst_milp.core import signatures
+        from sdst_milp.runtime import signatures
 
         with FileLock(tmp_path_factory.getbasetemp().parent / "signatures.lock"):
             table = signatures.listed()

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import sdst_milp as sdst
 from sdst_milp.cli import app
-from sdst_milp.core.run import Slices
+from sdst_milp.schedule.run import Slices
 
 from .support.random_instances import random_data
 from .support.random_plants import random_plant

@@ -8,7 +8,7 @@ from typing import Any
 
 import sdst_milp as sdst
 from sdst_milp.bounds.quick import QUICK_BOUNDS
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
 
 
 def schutten(repeats: int, time_limit: float) -> None:

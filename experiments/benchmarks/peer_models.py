@@ -16,19 +16,19 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import sdst_milp as sdst
-from sdst_milp.core.arrays import FAR
-from sdst_milp.core.objective import (
+from sdst_milp.exact.cp_sat.model import Model
+from sdst_milp.formulations.plant.limits import end_limits
+from sdst_milp.problem.arrays import INF
+from sdst_milp.problem.objective import (
     MAKESPAN,
     TOTAL_EARLINESS,
     TOTAL_SETUP,
     TOTAL_TARDINESS,
     WEIGHTED_SUMS,
 )
-from sdst_milp.core.problem import Problem
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import CLASSIC, ONE_MACHINE, Shape, Support
-from sdst_milp.exact.cp_sat.model import Model
-from sdst_milp.formulations.plant.limits import end_limits
+from sdst_milp.problem.problem import Problem
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import CLASSIC, ONE_MACHINE, Shape, Support
 
 UNMODELLED = {"deadlines", "forbidden", "non_anticipatory", "availability"}
 STATED_IN_DIDPPY = Support(
@@ -88,7 +88,7 @@ def dynamic_program(problem: Problem, seconds: float, workers: int) -> Answer:
     has_setups = bool(problem.setups.times.any())
     last = model.add_element_var(object_type=job, target=n)
     setups = model.add_int_table(np.maximum(setup, 0).tolist())
-    least_in = np.where(setup < 0, FAR, setup).min(axis=0)[:n].tolist()
+    least_in = np.where(setup < 0, INF, setup).min(axis=0)[:n].tolist()
     length, release, deadline, due, weight = (
         column.tolist()
         for column in (
@@ -106,7 +106,7 @@ def dynamic_program(problem: Problem, seconds: float, workers: int) -> Answer:
         effects = [(left, left.remove(j)), (now, end), *[(last, j)] * has_setups]
         step = didppy.Transition(str(j), cost + rest, [left.contains(j)], effects)
         soonest = now + least_in[j] + length[j]
-        if deadline[j] < FAR:
+        if deadline[j] < INF:
             step.add_precondition(end <= deadline[j])
             model.add_state_constr(~left.contains(j) | (soonest <= deadline[j]))
         model.add_transition(step)
@@ -129,7 +129,7 @@ def job_shop_library(problem: Problem, seconds: float, workers: int) -> Answer:
     due = (offset - problem.tail if is_peak else problem.due).tolist()
     weights = problem.weight.tolist() if problem.term in WEIGHTED_SUMS else [1] * problem.n_jobs
     jobs = [
-        model.add_job(weight, release, due_date=None if date == FAR else date)
+        model.add_job(weight, release, due_date=None if date == INF else date)
         for weight, release, date in zip(weights, problem.release.tolist(), due, strict=True)
     ]
     tasks = [model.add_task(jobs[j]) for j in problem.job_of]

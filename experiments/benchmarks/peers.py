@@ -17,12 +17,12 @@ from peer_report import OURS, QUICK, report
 from suites import cases
 
 import sdst_milp as sdst
-from sdst_milp.core.result import result_from
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import PLANT
 from sdst_milp.experiments.table import log_result
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import PLANT
+from sdst_milp.schedule.result import result_from
+from sdst_milp.schedule.run import Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 CORES = 2
 CLASSES = (

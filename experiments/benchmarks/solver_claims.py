@@ -15,8 +15,8 @@ from typing import Any
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact import cp_sat
+from sdst_milp.problem.scaling import to_problem
 from tests.support.large_numbers import LargeCase, false_claims, large_case
 from tests.support.plant_stages import claimed, stages_of
 

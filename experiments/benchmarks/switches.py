@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from sdst_milp.auto import provers, rules
-from sdst_milp.core.run import RunState
 from sdst_milp.heuristics import local_search
+from sdst_milp.schedule.run import RunState
 
 # Parts that are no entry of a table: the module, and the function or method that does the work.
 _PARTS = {

@@ -20,9 +20,9 @@ import sdst_milp as sdst
 from sdst_milp.auto import provers
 from sdst_milp.auto.rules import RULES
 from sdst_milp.catalog import METHODS
-from sdst_milp.core import clock
-from sdst_milp.core.run import Run
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.runtime import clock
+from sdst_milp.schedule.run import Run
 
 ALLOWED_OVERRUN = 2.0
 

@@ -16,7 +16,7 @@ import pandas as pd
 
 import sdst_milp as sdst
 from sdst_milp.bounds.montoya import printed_estimates
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
 
 Published = dict[str, Any]
 PERCENTAGES = (0, 20, 40, 60, 80, 100)

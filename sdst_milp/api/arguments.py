@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..catalog import METHODS, find_method
-from ..core.method import Method
-from ..core.plan_rows import Plan
 from ..instances.errors import InputError, located, quoted
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
 from ..planning.plans import Start, read_start
 from ..planning.reading import read
+from ..schedule.method import Method
+from ..schedule.plan_rows import Plan
 
 if TYPE_CHECKING:
     from ..formulations.custom import Formulation

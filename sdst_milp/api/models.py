@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..catalog import METHODS
-from ..core.scaling import to_problem
-from ..formulations.run_settings import checked_mapping
 from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
+from ..mip.run_settings import checked_mapping
 from ..planning.plans import Start
+from ..problem.scaling import to_problem
 from ..solving import Settings, begin, checked, find_start, run_start
 from .arguments import (
     ModelChoice,

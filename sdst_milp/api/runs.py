@@ -3,19 +3,19 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..core.plan_rows import Plan
-from ..core.result import Result
-from ..core.run import TracePoint
-from ..formulations.run_settings import checked_mapping
 from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike, protect_inputs
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
+from ..mip.run_settings import checked_mapping
 from ..planning.dates import Duration, When
 from ..planning.outputs import Outputs, ResultTable
 from ..planning.plans import Start, read_plan
 from ..planning.replanning.result import Replan
 from ..planning.replanning.run import replan_with
+from ..schedule.plan_rows import Plan
+from ..schedule.result import Result
+from ..schedule.run import TracePoint
 from ..solving import Settings, solve_with
 from .arguments import (
     MethodChoice,

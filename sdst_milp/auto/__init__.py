@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 from ..bounds.quick import prove_before_search, prove_quickly
-from ..core import ahead, clock
-from ..core.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
-from ..core.problem import Problem
-from ..core.ranks import rank_by_rank
-from ..core.run import OutOfTimeError, Run
-from ..core.support import CLASSIC
-from ..core.threads import run_together
 from ..exact import enumeration
 from ..heuristics import batching, greedy, local_search
 from ..heuristics.local_search import Searcher, new_searchers
+from ..problem.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC
+from ..runtime import clock, precompilation
+from ..schedule.ranks import rank_by_rank
+from ..schedule.run import OutOfTimeError, Run
+from ..schedule.threads import run_together
 from .clash import name_clash
 from .classic_forms import solve_exact_form
 from .provers import first_kernels, prove
@@ -48,16 +48,16 @@ def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None
         break_ties(run.part(seconds=_TIE_BREAK_SECONDS))
 
 
-def _solve_rank(compilation: ahead.Compilation, with_cp_sat: bool, run: Run) -> None:
+def _solve_rank(compilation: precompilation.Compilation, with_cp_sat: bool, run: Run) -> None:
     problem = run.problem
-    if problem.objective.caps:
+    if problem.objective.epsilons:
         prove_quickly(run)
     is_tiny = problem.n_operations <= _TINY_OPERATIONS and enumeration.SUPPORT.covers(problem)
     if is_tiny and not run.should_stop():
         with suppress(OutOfTimeError):
             enumeration.search(run.part("enumeration", support=enumeration.SUPPORT), _TINY_NODES)
             return
-    if not run.closed and not problem.objective.caps:
+    if not run.closed and not problem.objective.epsilons:
         greedy.search(run.part("greedy"))
         apply_rules(run)
         batching.search(run)
@@ -77,8 +77,8 @@ def _solve_as_classic(with_cp_sat: bool, run: Run) -> None:
         _solve_rank(compilation, with_cp_sat, run)
 
 
-def _compiling_ahead(run: Run) -> AbstractContextManager[ahead.Compilation]:
-    return ahead.on_first_use(partial(_kernels, run.problem), min(run.threads - 1, 1))
+def _compiling_ahead(run: Run) -> AbstractContextManager[precompilation.Compilation]:
+    return precompilation.on_first_use(partial(_kernels, run.problem), min(run.threads - 1, 1))
 
 
 def _kernels(problem: Problem) -> list[str]:

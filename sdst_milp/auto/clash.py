@@ -11,13 +11,13 @@ import numpy as np
 
 from ..bounds.conflicts import find_conflict
 from ..bounds.heads import must_run
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.calendars import ALWAYS_OPEN
-from ..core.objective import TOTAL_PENALTY
-from ..core.problem import Problem
-from ..core.run import OutOfTimeError, Run, RunState
-from ..core.support import PLANT, Shape, Support
 from ..exact.enumeration.tree import Tree
+from ..problem.arrays import FORBIDDEN, INF, Ints
+from ..problem.calendars import ALWAYS_OPEN
+from ..problem.objective import TOTAL_PENALTY
+from ..problem.problem import Problem
+from ..problem.support import PLANT, Shape, Support
+from ..schedule.run import OutOfTimeError, Run, RunState
 
 _MOST_OPERATIONS = 12
 _SECONDS = 5.0
@@ -80,7 +80,7 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
             "no start before the time of replanning",
             partial(_with_rules, not_before={}, begun={}),
         )
-    for op in sorted(rules.unbroken):
+    for op in sorted(rules.non_resumable):
         yield f"{name(op)} may not pause", partial(_pausing, op)
     for k, machine in enumerate(problem.instance.machines):
         if problem.calendars.work[k] != ALWAYS_OPEN or problem.available[k]:
@@ -94,9 +94,9 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
         yield f"the fixed start of {name(op)}", partial(_unfixed, op)
     for j in np.flatnonzero(problem.release).tolist():
         yield f"the release of {jobs[j].name!r}", partial(_released, j)
-    for j in np.flatnonzero(problem.deadline != FAR).tolist():
+    for j in np.flatnonzero(problem.deadline != INF).tolist():
         yield f"the deadline of {jobs[j].name!r}", partial(_undated, j)
-    if NEVER in problem.setups.times:
+    if FORBIDDEN in problem.setups.times:
         yield "the forbidden changeovers", partial(_with_setups, np.maximum)
     if (problem.setups.times > 0).any():
         yield "the setup times", partial(_with_setups, np.minimum)
@@ -121,7 +121,7 @@ def _without_resource(resource: int, problem: Problem) -> Problem:
 
 
 def _pausing(op: int, problem: Problem) -> Problem:
-    return _with_rules(problem, unbroken=problem.rules.unbroken - {op})
+    return _with_rules(problem, non_resumable=problem.rules.non_resumable - {op})
 
 
 def _always_open(k: int, problem: Problem) -> Problem:
@@ -148,7 +148,7 @@ def _released(job: int, problem: Problem) -> Problem:
 
 
 def _undated(job: int, problem: Problem) -> Problem:
-    return replace(problem, deadline=_changed(problem.deadline, job, FAR))
+    return replace(problem, deadline=_changed(problem.deadline, job, INF))
 
 
 def _with_setups(clip: Callable[[Ints, int], Ints], problem: Problem) -> Problem:

@@ -8,8 +8,9 @@ from functools import partial
 from ..bounds.easier_objectives import live_terms, one_rank, term_apart
 from ..bounds.quick import TO_CLASSIC, bound_apart, prove_quickly
 from ..bounds.relaxations import Relaxed
-from ..core.evaluator import Timed, evaluate
-from ..core.objective import (
+from ..heuristics import greedy
+from ..heuristics.local_search import new_searcher
+from ..problem.objective import (
     TARDY_JOBS,
     TOTAL_EARLINESS,
     TOTAL_FLOW_TIME,
@@ -17,12 +18,11 @@ from ..core.objective import (
     WEIGHTED_SUMS,
     Term,
 )
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.support import CLASSIC, PLANT, Shape
-from ..heuristics import greedy
-from ..heuristics.local_search import new_searcher
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC, PLANT, Shape
+from ..schedule.evaluator import Timed, evaluate
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 SUPPORT = replace(
     PLANT, shapes=(Shape("more than version 1 can state", lambda p: not CLASSIC.covers(p)),)

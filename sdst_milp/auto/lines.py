@@ -4,14 +4,14 @@ import math
 from contextlib import suppress
 
 from ..bounds.shifted_setups import TWO_MACHINE_SHOP
-from ..core import clock
-from ..core.arrays import FAR
-from ..core.objective import MAKESPAN
-from ..core.run import OutOfTimeError, Run
-from ..core.solution import Solution
 from ..exact.line import Line, line_of, machines_with_lines
 from ..exact.tours import TourBound, line_tour
 from ..exact.windows import WindowSearch
+from ..problem.arrays import INF
+from ..problem.objective import MAKESPAN
+from ..runtime import clock
+from ..schedule.run import OutOfTimeError, Run
+from ..schedule.solution import Solution
 from .tour_refuting import TourRefuting
 from .two_machines import TourFitting
 
@@ -56,7 +56,7 @@ def prove(run: Run) -> None:
 
 
 def _tour_of(run: Run, line: Line) -> TourBound | None:
-    if (line.tail < -FAR // 2).any() or not run.problem.setups.times.any():
+    if (line.tail < -INF // 2).any() or not run.problem.setups.times.any():
         return None
     touring = run.part("machine tour", _TOUR_SHARE * run.remaining(), support=run.support)
     tour = line_tour(touring, line)

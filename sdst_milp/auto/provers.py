@@ -5,18 +5,18 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from ..bounds import time_prices
-from ..core import clock
-from ..core.arrays import FAR
-from ..core.objective import MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.run import OutOfTimeError, Run
-from ..core.support import CLASSIC, FLEXIBLE_SHOP, Support, UnsupportedError
+from ..bounds import lagrangian, time_prices
 from ..exact import branch_and_price, cp_sat, enumeration, one_machine, partition, sublimation
 from ..exact.line import machines_with_lines
 from ..exact.pooled_machines import POOLED_TOUR
 from ..formulations.catalog import FORMULATIONS
-from . import classic_forms, lagrangian
+from ..problem.arrays import INF
+from ..problem.objective import MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC, FLEXIBLE_SHOP, Support, UnsupportedError
+from ..runtime import clock
+from ..schedule.run import OutOfTimeError, Run
+from . import classic_forms
 
 MOST_ENUMERATED_OPERATIONS = 12
 _MOST_ENUMERATED_IN_PLANTS = 16  # no other prover is exact there
@@ -59,7 +59,7 @@ def _family_tour_pays(problem: Problem) -> bool:
 
 
 def _tour_is_exact(problem: Problem) -> bool:
-    if (problem.deadline != FAR).any():
+    if (problem.deadline != INF).any():
         return False
     waits = problem.release.max() > problem.available.min() or problem.tail.any()
     return problem.term is TOTAL_SETUP or (problem.n_machines == 1 and not waits)
@@ -172,7 +172,7 @@ PROVERS = (
         lambda p: True,
         lambda p: 1 if p.term in WEIGHTED_SUMS else 0.6,
         lambda run: branch_and_price.search(run, incumbent=False),
-        ("formulations.set_partitioning",),
+        ("bounds.column_generation",),
     ),
     Prover("cp-sat", cp_sat.SUPPORT, _cp_sat_pays, _cp_sat_share, cp_sat.prove),
     Prover(

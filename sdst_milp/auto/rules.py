@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ..core.run import Run
 from ..heuristics import dispatch, jackson, schrage
 from ..heuristics.catalog import HEURISTICS
+from ..schedule.run import Run
 
 # Each gives what its method gives by default, and leaves the method's own statistics out.
 RULES: dict[str, Callable[[Run], object]] = {

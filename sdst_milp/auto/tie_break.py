@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..bounds.general import load_bound
-from ..core.arrays import Ints
-from ..core.objective import MAKESPAN, MAXIMA, TOTAL_COMPLETION, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.run import Run, RunState, closing_seconds
-from ..core.support import CLASSIC
 from ..heuristics import plant_search
 from ..heuristics.local_search import new_searcher
+from ..problem.arrays import Ints
+from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_COMPLETION, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC
+from ..schedule.run import Run, RunState, closing_seconds
 
 SUPPORT = CLASSIC
 _EVALUATIONS = 2  # that lowering the setups adds to the run's own, however soon it is stopped

@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from ..bounds.general import earliest_ends
-from ..core import clock
-from ..core.arrays import Ints
-from ..core.run import Run
-from ..core.solution import Solution
 from ..exact.line import line_of
 from ..exact.tours import TourBound
 from ..exact.windows.decision import Decision, decide
 from ..exact.windows.windows import windows_of
+from ..problem.arrays import Ints
+from ..runtime import clock
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 from .two_machines import machine_alone
 
 _NODES = 5000

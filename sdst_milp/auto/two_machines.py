@@ -10,12 +10,6 @@ import numpy as np
 
 from ..bounds.general import earliest_ends
 from ..bounds.shifted_setups import routes_of
-from ..core import clock
-from ..core.arrays import FAR, Ints, Setups
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.timetable import timetable
 from ..exact.line import line_of
 from ..exact.tours import TourBound
 from ..exact.windows.beam import beam_order
@@ -23,6 +17,12 @@ from ..exact.windows.decision import decide
 from ..exact.windows.windows import windows_of
 from ..heuristics.local_search.annealing import FLOOR
 from ..heuristics.local_search.walker import Walker
+from ..problem.arrays import INF, Ints, Setups
+from ..problem.problem import Problem
+from ..runtime import clock
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timetable import timetable
 
 _FIRST_WIDTH, _MOST_WIDTH = 16, 50_000
 _MOVES = 300  # of annealing, for each operation and unit of width
@@ -64,7 +64,7 @@ class TourFitting:
         routes, ops = routes_of(problem), self.line.operations
         self.leaning = (routes.after[ops] >= 0).astype(np.int64) - (routes.before[ops] >= 0)
         self.width, self.backwards, self.attempts = _FIRST_WIDTH, False, 0
-        self.missed = -FAR  # the highest target that this round has failed to meet
+        self.missed = -INF  # the highest target that this round has failed to meet
 
     def work(self, run: Run, seconds: float) -> None:
         """Make attempts, at least one, for about that long."""
@@ -74,7 +74,7 @@ class TourFitting:
             value = int(min(run.state.value, run.problem.horizon + 1))
             if self.missed + 1 >= value:
                 self.width = min(self.width * 3 // 2, _MOST_WIDTH)
-                self.backwards, self.missed = not self.backwards, -FAR
+                self.backwards, self.missed = not self.backwards, -INF
             target = bound if self.missed < bound else (self.missed + value) // 2
             self._attempt(run.part("tour fitting"), target)
             if run.state.value > target:
@@ -96,7 +96,7 @@ class TourFitting:
             if not settled and windows.uses_assignment:
                 fitting = beam_order(run, windows, self.width)
             elif not settled:
-                urgency = np.where(alone.deadline < FAR, alone.deadline - target, alone.release)
+                urgency = np.where(alone.deadline < INF, alone.deadline - target, alone.release)
                 fitting = self._annealed(run, alone, target, np.argsort(urgency, kind="stable"))
             if fitting:
                 plan[1 - self.busier] = ops[fitting].tolist()

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.objective import (
+from ..problem.arrays import INF, Ints
+from ..problem.objective import (
     MAKESPAN,
     MAX_DELIVERY,
     MAX_LATENESS,
@@ -20,8 +20,8 @@ from ..core.objective import (
     Tally,
     Term,
 )
-from ..core.problem import Problem
-from ..core.support import PLANT
+from ..problem.problem import Problem
+from ..problem.support import PLANT
 from .bound import holds_for
 from .heads import heads_of, latest_ends, must_run
 
@@ -55,9 +55,9 @@ def least_costs(problem: Problem, soonest: Ints) -> list[float]:
     costs = costs_at(problem, soonest)
     if TOTAL_EARLINESS in problem.objective.rank.coefficients:
         # A cost is linear up to the due date, and does not fall after it.
-        punctual = np.where(problem.due == FAR, soonest, np.minimum(problem.due, latest))
+        punctual = np.where(problem.due == INF, soonest, np.minimum(problem.due, latest))
         costs = list(map(min, costs, costs_at(problem, np.maximum(punctual, soonest))))
-    can_run = ((soonest <= latest) & (soonest < FAR)).tolist()
+    can_run = ((soonest <= latest) & (soonest < INF)).tolist()
     choices = zip(costs, can_run, leaving_costs(problem), strict=True)
     return [min(cost, left_out) if runs else left_out for cost, runs, left_out in choices]
 
@@ -82,7 +82,7 @@ def _job_ends(problem: Problem, completions: Ints) -> list[JobEnd]:
 
 
 def _least_maximum(problem: Problem, term: Term, soonest: Ints) -> int:
-    needed, is_dated = must_run(problem), problem.due != FAR
+    needed, is_dated = must_run(problem), problem.due != INF
     if term is MAX_LATENESS and not (needed & is_dated).any():
         return int((soonest - problem.due)[is_dated].min(initial=0))  # one early job may run alone
     jobs = [job for job, runs in zip(_job_ends(problem, soonest), needed, strict=True) if runs]

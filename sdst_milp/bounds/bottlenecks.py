@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.problem import Problem
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ..problem.problem import Problem
 from .heads import Heads, must_run
 from .open_time import OpenClock, widest_clock
 from .preemption import pieces_of, preemptive_lateness
@@ -35,8 +35,8 @@ class Bottleneck(NamedTuple):
 
     def latest(self, limits: Ints) -> Ints:
         """By piece: when it must end, from such limits by operation."""
-        latest, own = np.full(len(self.length), FAR), limits[self.operations]
-        np.minimum.at(latest, self.piece, np.where(own == FAR, FAR, own - self.lead))
+        latest, own = np.full(len(self.length), INF), limits[self.operations]
+        np.minimum.at(latest, self.piece, np.where(own == INF, INF, own - self.lead))
         return latest
 
     def overload(self, limits: Ints) -> Bools | None:
@@ -45,7 +45,7 @@ class Bottleneck(NamedTuple):
         The units act as one that is as fast as all together, and that may interrupt work.
         """
         due = self.clock.reading(self.latest(limits))
-        due = np.clip(due, -1, FAR // self.units) * self.units
+        due = np.clip(due, -1, INF // self.units) * self.units
         release = self.release * self.units
         pieces = pieces_of(release, self.length, due)
         if preemptive_lateness(pieces, len(due)) <= 0:
@@ -61,7 +61,7 @@ class Bottleneck(NamedTuple):
 def bottlenecks_of(problem: Problem, heads: Heads) -> Iterator[Bottleneck]:
     """None where an operation that must run cannot, or where pooled times would overflow."""
     needed, calendars = must_run(problem)[problem.job_of], problem.calendars
-    if (heads.end[needed] == FAR).any() or problem.horizon * 2 * problem.n_machines > FAR // 4:
+    if (heads.end[needed] == INF).any() or problem.horizon * 2 * problem.n_machines > INF // 4:
         return
     clock_of = cache(lambda numbers: widest_clock(calendars, numbers))
     for kind, name, units, ops in _holders(problem, needed & (problem.shortest > 0)):
@@ -97,7 +97,7 @@ def _changeovers(
     """The first operation of a family to start follows another family, or is first of all."""
     names = [family for job in problem.instance.jobs for family, _ in job.steps()]
     family = np.unique(names, return_inverse=True)[1]
-    entry = np.full(family.max() + 1, FAR)
+    entry = np.full(family.max() + 1, INF)
     machines = [k for k, own in problem.rules.crew.items() if own == crew]
     for k in (group[0] for group in problem.alike_machines):
         here = np.flatnonzero(problem.eligible[k])
@@ -106,10 +106,10 @@ def _changeovers(
             entry[present] = 0
             continue
         table = problem.setup(k, np.append(here[sample], problem.idle)[:, None], here[sample])
-        np.fill_diagonal(table, NEVER)
-        least = np.where(table == NEVER, FAR, table).min(axis=0)
+        np.fill_diagonal(table, FORBIDDEN)
+        least = np.where(table == FORBIDDEN, INF, table).min(axis=0)
         entry[present] = np.minimum(entry[present], least)
-    ops = np.flatnonzero(needed & (entry[family] > 0) & (entry[family] < FAR))
+    ops = np.flatnonzero(needed & (entry[family] > 0) & (entry[family] < INF))
     if len(ops):
         present, piece = np.unique(family[ops], return_inverse=True)
         clock = clock_of(frozenset(problem.calendars.setup[k] for k in machines))

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..core.problem import Problem
-from ..core.support import Support
+from ..problem.problem import Problem
+from ..problem.support import Support
 
 Formula = Callable[[Problem], float | None]
 

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.scaling import to_problem
-from ..core.solution import Sequences
-from ..core.support import IDENTICAL_MACHINES, PARALLEL_MACHINES, Support, UnsupportedError
-from ..core.timing import earliest_start
 from ..instances.schema import Instance
+from ..problem.arrays import FORBIDDEN, INF, Ints, Sequences
+from ..problem.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.scaling import to_problem
+from ..problem.support import IDENTICAL_MACHINES, PARALLEL_MACHINES, Support, UnsupportedError
+from ..schedule.timing import earliest_start
 from .general import earliest_completions
 
 SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES)
@@ -73,7 +72,7 @@ def position_limits(problem: Problem) -> Ints:
 
 def _terms(problem: Problem) -> _Terms:
     ranges, available = problem.setup_ranges, problem.available[:, None]
-    initial = np.where(ranges.initial == FAR, 0, ranges.initial)
+    initial = np.where(ranges.initial == INF, 0, ranges.initial)
     anchor = earliest_start(problem.anticipatory, available, problem.release, initial)
     if not problem.anticipatory:
         anchor = np.maximum(anchor, problem.release + ranges.most_in)
@@ -90,17 +89,17 @@ def spreading_is_free(problem: Problem) -> bool:
     """Whether moving a machine's last job to an empty machine never harms (Theorem 1)."""
     ranges = problem.setup_ranges
     initial = ranges.initial[0]
-    if not Support(CLASSIC_TERMS, IDENTICAL_MACHINES).covers(problem) or (initial == FAR).any():
+    if not Support(CLASSIC_TERMS, IDENTICAL_MACHINES).covers(problem) or (initial == INF).any():
         return False
     if problem.term in (MAKESPAN, TOTAL_SETUP) and ranges.final.any():
         return False
     if not problem.anticipatory or problem.term is TOTAL_SETUP:
         return bool((initial <= ranges.least_in[0]).all())
     table, family, count = problem.family_table(0)
-    soonest_end, opening = np.full(len(count), FAR), np.zeros(len(count), dtype=np.int64)
+    soonest_end, opening = np.full(len(count), INF), np.zeros(len(count), dtype=np.int64)
     np.minimum.at(soonest_end, family, initial + problem.processing[0])
     opening[family] = initial
-    return bool(((table == NEVER) | (opening <= soonest_end[:, None] + table)).all())
+    return bool(((table == FORBIDDEN) | (opening <= soonest_end[:, None] + table)).all())
 
 
 def spread(problem: Problem, sequences: Sequences) -> Sequences:
@@ -125,7 +124,7 @@ def limits_from_value(problem: Problem, value: float, horizon: int | None = None
         charged = np.maximum(earliest_completions(problem), problem.cost_from).tolist()
         jobs = list(zip(problem.weight.tolist(), charged, problem.cost_from.tolist(), strict=True))
         slack = int(value) - sum(w * (end - since) for w, end, since in jobs)
-        latest = [min(max(end + slack // w, -FAR), FAR) if w else FAR for w, end, _ in jobs]
+        latest = [min(max(end + slack // w, -INF), INF) if w else INF for w, end, _ in jobs]
         return np.minimum(limits, latest)
     return limits
 
@@ -136,7 +135,7 @@ def balanced_horizon(problem: Problem) -> int:
     On identical machines, no last job of that schedule would end sooner on another machine.
     docs/branch-and-price.md has the proof.
     """
-    if len(problem.machine_groups) > 1 or NEVER in problem.setups.times:
+    if len(problem.machine_groups) > 1 or FORBIDDEN in problem.setups.times:
         return problem.horizon
     anchor, longest, rho, _ = _terms(problem)
     ranges = problem.setup_ranges

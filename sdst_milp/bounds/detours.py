@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.problem import Problem
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ..problem.problem import Problem
 
 _MOST_STEPS = 2 * 10**8  # over all machines; beyond it, setups are dropped
 
@@ -12,7 +12,7 @@ def detour_tables(problem: Problem, skipped: Bools, counts_work: bool) -> list[t
     """For each group of alike machines, the least time between two families, and each operation's.
 
     The way may lead through `skipped` operations, whose processing is added if it `counts_work`.
-    The last row and column are the idle machine. FAR marks a pair with no way.
+    The last row and column are the idle machine. INF marks a pair with no way.
     """
     machines = [group[0] for group in problem.alike_machines]
     sizes = [len(np.unique(problem.setups.column[k, :-1][problem.eligible[k]])) for k in machines]
@@ -33,9 +33,9 @@ def _shortest_ways(
     )
     nodes = np.append(here[sample], problem.idle)
     table = problem.setup(k, nodes[:, None], nodes)
-    table[table == NEVER] = FAR
-    stay, passed = np.full(len(sample), FAR), here[skipped[here]]
+    table[table == FORBIDDEN] = INF
+    stay, passed = np.full(len(sample), INF), here[skipped[here]]
     np.minimum.at(stay, family[passed], problem.processing[k, passed] * counts_work)
-    for via in np.flatnonzero(stay < FAR):
+    for via in np.flatnonzero(stay < INF):
         np.minimum(table, table[:, via, None] + stay[via] + table[via], out=table)
     return table, family

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.objective import (
+from ..problem.arrays import FORBIDDEN, INF, Ints
+from ..problem.objective import (
     MAKESPAN,
     MAX_DELIVERY,
     MAX_LATENESS,
@@ -20,9 +20,9 @@ from ..core.objective import (
     Objective,
     Term,
 )
-from ..core.problem import Problem
-from ..core.rules import Rules
-from ..core.support import FLEXIBLE_SHOP, PLANT, PLANT_RULES, Support
+from ..problem.problem import Problem
+from ..problem.rules import Rules
+from ..problem.support import FLEXIBLE_SHOP, PLANT, PLANT_RULES, Support
 from .relaxations import Relaxation, Relaxed, relaxation
 
 ONE_TERM = (*FLEXIBLE_SHOP, *PLANT_RULES, "replanning")
@@ -39,7 +39,7 @@ def one_rank(problem: Problem) -> Relaxed | None:
     if len(objective.ranks) == 1:
         return None
     deadline, penalty, is_exact = problem.deadline, problem.rules.penalty, True
-    for rank, cap in zip(objective.ranks, objective.caps, strict=False):
+    for rank, cap in zip(objective.ranks, objective.epsilons, strict=False):
         is_exact &= len(rank.coefficients) == 1
         for term, factor in rank.coefficients.items():
             if term is not MAX_LATENESS and MAX_LATENESS in rank.coefficients:
@@ -47,7 +47,7 @@ def one_rank(problem: Problem) -> Relaxed | None:
             most = cap // factor
             if term is TOTAL_PENALTY:
                 penalty = {job: cost for job, cost in penalty.items() if cost <= most}
-            elif most < FAR // 2:
+            elif most < INF // 2:
                 deadline = np.minimum(deadline, _ends_within(problem, term, most))
             is_exact &= _is_only_deadlines(problem, term, most)
     easier = replace(
@@ -65,10 +65,10 @@ def _ends_within(problem: Problem, term: Term, most: int) -> Ints:
     if term is MAKESPAN or term is MAX_DELIVERY:
         return most - problem.delivery * (term is MAX_DELIVERY)
     if term is MAX_LATENESS or term is MAX_TARDINESS:
-        return np.where(due == FAR, FAR, due + most)
+        return np.where(due == INF, INF, due + most)
     if term is TOTAL_TARDINESS:
-        return np.where((due == FAR) | (weight == 0), FAR, due + most // np.maximum(weight, 1))
-    return np.where((weight > most) & (term is TARDY_JOBS), due, FAR)
+        return np.where((due == INF) | (weight == 0), INF, due + most // np.maximum(weight, 1))
+    return np.where((weight > most) & (term is TARDY_JOBS), due, INF)
 
 
 def _is_only_deadlines(problem: Problem, term: Term, most: int) -> bool:
@@ -103,16 +103,16 @@ def term_apart(term: Term, others: int = 0) -> Relaxation:
 )
 def no_dates(problem: Problem) -> Relaxed | None:
     rules, setups = problem.rules, problem.setups
-    can_bind = (problem.deadline != FAR).any() or rules.fixed_start or rules.unbroken
+    can_bind = (problem.deadline != INF).any() or rules.fixed_start or rules.non_resumable
     if problem.term is SETUP_COST:
         costs = 0 if problem.costs is None else problem.costs
-        setups = setups._replace(times=np.where(setups.times == NEVER, NEVER, costs))
+        setups = setups._replace(times=np.where(setups.times == FORBIDDEN, FORBIDDEN, costs))
     elif can_bind or problem.features.issubset(FLEXIBLE_SHOP):
         return None  # the other relaxations keep the dates
     easier = replace(
         problem.minimising(TOTAL_SETUP),
         setups=setups,
-        deadline=np.full(problem.n_jobs, FAR),
+        deadline=np.full(problem.n_jobs, INF),
         rules=Rules(
             precedences=rules.precedences, penalty=rules.penalty, same_order=rules.same_order
         ),

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Bools, Ints, Setups
-from ..core.calendars import ALWAYS_OPEN, open_time
-from ..core.objective import (
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints, Setups
+from ..problem.calendars import ALWAYS_OPEN, open_time
+from ..problem.objective import (
     CLASSIC_TERMS,
     MAKESPAN,
     MAX_DELIVERY,
@@ -18,9 +18,9 @@ from ..core.objective import (
     TOTAL_SETUP,
     TOTAL_TARDINESS,
 )
-from ..core.problem import Problem
-from ..core.rules import Precedence, Rules
-from ..core.support import FLEXIBLE_SHOP, Support
+from ..problem.problem import Problem
+from ..problem.rules import Precedence, Rules
+from ..problem.support import FLEXIBLE_SHOP, Support
 from .detours import detour_tables
 from .easier_objectives import ONE_TERM
 from .heads import heads_of, latest_ends, must_run, on_last_operations, pulled_back
@@ -56,7 +56,7 @@ def no_sharing(problem: Problem) -> Relaxed | None:
 )
 def required_jobs(problem: Problem) -> Relaxed | None:
     rules, needed = problem.rules, must_run(problem)
-    counted = needed & (problem.due != FAR) if problem.term.reads_due else needed
+    counted = needed & (problem.due != INF) if problem.term.reads_due else needed
     if not rules.penalty or not counted.any():
         return None
     if needed.all():
@@ -90,7 +90,7 @@ def _setups_among(problem: Problem, is_kept: Bools) -> Setups:
         row[group], column[group] = size + nodes * len(table), nodes
         size += table.size
     times = np.concatenate([table.ravel() for table, _ in tables])
-    return Setups(np.where(times == FAR, NEVER, times), row, column)
+    return Setups(np.where(times == INF, FORBIDDEN, times), row, column)
 
 
 def _renumbered(rules: Rules, jobs: Ints, operations: Ints) -> Rules:
@@ -101,7 +101,7 @@ def _renumbered(rules: Rules, jobs: Ints, operations: Ints) -> Rules:
 
     return Rules(
         calendars=rules.calendars,
-        unbroken=frozenset(op[old] for old in rules.unbroken if old in op),
+        non_resumable=frozenset(op[old] for old in rules.non_resumable if old in op),
         precedences=tuple(
             Precedence(job[a], job[b], wait) for a, b, wait in rules.precedences if b in job
         ),
@@ -124,7 +124,7 @@ def windows(problem: Problem) -> Relaxed | None:
     heads, fixed = heads_of(problem), list(rules.fixed_start)
     # A release holds back a non-anticipatory setup, which a fixed start does not.
     anticipatory = problem.anticipatory or bool(fixed)
-    is_held = np.isin(first, [*fixed, *rules.unbroken]) & anticipatory
+    is_held = np.isin(first, [*fixed, *rules.non_resumable]) & anticipatory
     release = np.where(is_held, heads.start[first], heads.ready[first])
     floors = np.array([rules.not_before.get(k, 0) for k in range(problem.n_machines)])
     for op, begun in rules.begun.items():
@@ -133,14 +133,14 @@ def windows(problem: Problem) -> Relaxed | None:
         problem,
         anticipatory=anticipatory,
         available=np.maximum(problem.available, floors),
-        release=np.where(release == FAR, problem.release, release),
+        release=np.where(release == INF, problem.release, release),
         deadline=latest_ends(problem)[problem.last_operation],
         rules=Rules(calendars=rules.calendars, precedences=rules.precedences, lag=rules.lag),
     )
     is_exact = (
         problem.features.isdisjoint(("routes", "non_anticipatory", "non_resumable", "replanning"))
         and (problem.processing.max(axis=0) == problem.shortest)[fixed].all()
-        and (heads.end < FAR).all()
+        and (heads.end < INF).all()
     )
     return Relaxed(easier, is_exact=bool(is_exact))
 
@@ -161,7 +161,7 @@ def in_open_time(problem: Problem) -> Relaxed | None:
         return Relaxed(always_open, is_exact=True)
     clock = widest_clock(calendars, used if term is TOTAL_SETUP else calendars.work)
     soonest = heads_of(problem).end[problem.last_operation]
-    if clock.number == ALWAYS_OPEN or (soonest == FAR).any():
+    if clock.number == ALWAYS_OPEN or (soonest == INF).any():
         return Relaxed(always_open)
     setups = problem.setups
     if calendars.setup != calendars.work and term is not TOTAL_SETUP:
@@ -196,7 +196,7 @@ def _with_closed_time(problem: Problem, clock: OpenClock, soonest: Ints) -> Rela
     if term is TOTAL_SETUP:
         return Relaxed(problem)
     # Until then a job stays under a value that some job is sure to reach.
-    harmless = np.where(problem.tail == -FAR, FAR, (soonest + problem.tail).max() - problem.tail)
+    harmless = np.where(problem.tail == -INF, INF, (soonest + problem.tail).max() - problem.tail)
     return Relaxed(_with_tails(problem, problem.tail + closed_before(harmless)))
 
 

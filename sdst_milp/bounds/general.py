@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import lean_kernel
-from ..core.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.support import CLASSIC, FLEXIBLE_SHOP, Support
-from ..core.timing import earliest_start
+from ..problem.arrays import INF, Ints
+from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC, FLEXIBLE_SHOP, Support
+from ..runtime.kernel import lean_kernel
+from ..schedule.timing import earliest_start
 from .bound import holds_for
 
 
 def earliest_ends(problem: Problem) -> Ints:
-    """No schedule ends an operation sooner. FAR if nothing may precede it on any machine."""
+    """No schedule ends an operation sooner. INF if nothing may precede it on any machine."""
     ranges = problem.setup_ranges
     least_setup = np.minimum(ranges.least_in, ranges.initial)
     ends = np.zeros(problem.n_operations, dtype=np.int64)
@@ -36,7 +36,7 @@ def _time_alone(
     for job in range(len(release)):
         ready = release[job]
         for op in range(first_operation[job], first_operation[job + 1]):
-            ends[op] = FAR
+            ends[op] = INF
             for k in range(len(available)):
                 start = earliest_start(anticipatory, available[k], ready, setup[k, op])
                 ends[op] = min(ends[op], start + max(processing[k, op], 0))
@@ -51,7 +51,7 @@ def earliest_completions(problem: Problem) -> Ints:
 def job_bound(problem: Problem) -> float | None:
     """The objective if no job had to wait for another."""
     completions = earliest_completions(problem)
-    if (completions == FAR).any() or (completions > problem.deadline).any():
+    if (completions == INF).any() or (completions > problem.deadline).any():
         return math.inf
     if problem.term in WEIGHTED_SUMS:
         charged = np.maximum(completions - problem.cost_from, 0).tolist()
@@ -64,8 +64,8 @@ def job_bound(problem: Problem) -> float | None:
 def _least_use(problem: Problem, processing: Ints | int) -> int:
     """The least total of `processing` and setups: at most one operation a machine is first."""
     ranges = problem.setup_ranges
-    later = np.minimum((processing + ranges.least_in).min(axis=0), FAR).tolist()
-    first = np.minimum((processing + ranges.initial).min(axis=0), FAR).tolist()
+    later = np.minimum((processing + ranges.least_in).min(axis=0), INF).tolist()
+    first = np.minimum((processing + ranges.initial).min(axis=0), INF).tolist()
     changes = sorted(a - b for a, b in zip(first, later, strict=True))[: problem.n_machines]
     return int(sum(later) + changes[0] + sum(change for change in changes[1:] if change < 0))
 
@@ -75,13 +75,13 @@ def load_bound(problem: Problem) -> float | None:
     """All work and the least setups, spread evenly over the machines."""
     counts_work = problem.term is not TOTAL_SETUP
     total = _least_use(problem, np.maximum(problem.processing, 0) if counts_work else 0)
-    if total >= FAR // 2:
+    if total >= INF // 2:
         return math.inf
     if problem.term in (MAKESPAN, TOTAL_SETUP):
         total += int(problem.setup_ranges.final[problem.eligible].min())
     if not counts_work:
         return total
-    if (problem.tail == -FAR).any():
+    if (problem.tail == -INF).any():
         return None
     opening = np.cumsum(np.sort(problem.available)).tolist()
     last_end = min(-(-(total + time) // used) for used, time in enumerate(opening, 1))

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Bools, Ints
-from ..core.calendars import Calendars
-from ..core.kernel import lean_kernel
-from ..core.problem import Problem
-from ..core.timing import earliest_setup, first_span
+from ..problem.arrays import INF, Bools, Ints
+from ..problem.calendars import Calendars
+from ..problem.problem import Problem
+from ..runtime.kernel import lean_kernel
+from ..schedule.timing import earliest_setup, first_span
 
 _NOT_FIXED = -1
 
 
 class Heads(NamedTuple):
-    """By operation: times that no schedule beats. FAR where it cannot run, deadlines aside."""
+    """By operation: times that no schedule beats. INF where it cannot run, deadlines aside."""
 
     ready: Ints
     start: Ints
@@ -26,7 +26,7 @@ class _Choices(NamedTuple):
     """Machine x operation."""
 
     opening: Ints
-    setup: Ints  # the least; FAR on a machine that cannot take the operation
+    setup: Ints  # the least; INF on a machine that cannot take the operation
     processing: Ints
 
 
@@ -52,11 +52,11 @@ def heads_of(problem: Problem) -> Heads:
     steps = _Steps(
         np.array(_in_order(problem), dtype=np.int64),
         np.array([rules.fixed_start.get(op, _NOT_FIXED) for op in range(n)], dtype=np.int64),
-        ~np.isin(np.arange(n), list(rules.unbroken)),
+        ~np.isin(np.arange(n), list(rules.non_resumable)),
         np.cumsum([0, *map(len, problem.successors)], dtype=np.int64),
         np.array([a for arcs in problem.successors for a in arcs], dtype=np.int64).reshape(-1, 2),
     )
-    heads = Heads(problem.release[problem.job_of], np.full(n, FAR), np.full(n, FAR))
+    heads = Heads(problem.release[problem.job_of], np.full(n, INF), np.full(n, INF))
     _time_alone(problem.calendars.as_arrays(), problem.anticipatory, choices, steps, heads)
     return heads
 
@@ -68,7 +68,7 @@ def _time_alone(
     for op in steps.order:
         ready, fixed = heads.ready[op], steps.fixed_start[op]
         for k in range(len(choices.setup)):
-            if ready == FAR or choices.setup[k, op] == FAR:
+            if ready == INF or choices.setup[k, op] == INF:
                 continue
             begin = earliest_setup(anticipatory, choices.opening[k, op], ready)
             set_up = first_span(calendars, calendars.setup[k], begin, choices.setup[k, op], True)
@@ -84,7 +84,7 @@ def _time_alone(
                 heads.end[op] = min(heads.end[op], end)
         for arc in range(steps.first_arc[op], steps.first_arc[op + 1]):
             later, wait = steps.arcs[arc, 0], steps.arcs[arc, 1]
-            heads.ready[later] = min(max(heads.ready[later], heads.end[op] + wait), FAR)
+            heads.ready[later] = min(max(heads.ready[later], heads.end[op] + wait), INF)
 
 
 def _in_order(problem: Problem) -> list[int]:
@@ -109,7 +109,7 @@ def pulled_back(problem: Problem, limits: Ints) -> Ints:
     needed, shortest = must_run(problem)[problem.job_of].tolist(), problem.shortest.tolist()
     latest = limits.tolist()
     for op in reversed(_in_order(problem)):
-        if needed[op] and latest[op] != FAR:
+        if needed[op] and latest[op] != INF:
             for before, wait in problem.predecessors[op]:
                 latest[before] = min(latest[before], latest[op] - shortest[op] - wait)
     return np.array(latest, dtype=np.int64)
@@ -117,7 +117,7 @@ def pulled_back(problem: Problem, limits: Ints) -> Ints:
 
 def on_last_operations(problem: Problem, limits: Ints) -> Ints:
     """From limits by job to limits by operation."""
-    spread = np.full(problem.n_operations, FAR)
+    spread = np.full(problem.n_operations, INF)
     spread[problem.last_operation] = limits
     return spread
 
@@ -138,7 +138,7 @@ def latest_ends(problem: Problem) -> Ints:
 
 def latest_starts(problem: Problem, ends: Ints, lengths: Ints) -> Ints:
     """By operation, from its latest end and its processing time."""
-    starts, fixed = np.where(ends == FAR, FAR, ends - lengths), problem.rules.fixed_start
+    starts, fixed = np.where(ends == INF, INF, ends - lengths), problem.rules.fixed_start
     starts[list(fixed)] = np.minimum(
         starts[list(fixed)], np.array([*fixed.values()], dtype=np.int64)
     )

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ..core.arrays import FAR, Bools, Ints
-from ..core.objective import MAXIMA
-from ..core.problem import Problem
-from ..core.support import FLEXIBLE_SHOP, Support
+from ..problem.arrays import INF, Bools, Ints
+from ..problem.objective import MAXIMA
+from ..problem.problem import Problem
+from ..problem.support import FLEXIBLE_SHOP, Support
 from .bound import holds_for
 from .general import earliest_ends
 from .pooling import HEAVIEST, balancing_weights
@@ -21,8 +21,8 @@ _MOST_CHOICES = 1_000_000  # machines x operations, over all sets
 
 @holds_for(Support(MAXIMA, FLEXIBLE_SHOP))
 def machine_sets_bound(problem: Problem) -> int | None:
-    ends, is_large = earliest_ends(problem), problem.largest_value * HEAVIEST > FAR // 8
-    if not problem.has_routes or is_large or (problem.tail == -FAR).any() or (ends == FAR).any():
+    ends, is_large = earliest_ends(problem), problem.largest_value * HEAVIEST > INF // 8
+    if not problem.has_routes or is_large or (problem.tail == -INF).any() or (ends == INF).any():
         return None
     head = np.append(0, ends[:-1])
     head[problem.first_operation[:-1]] = problem.release
@@ -51,10 +51,10 @@ def _least_value(problem: Problem, machines: Bools, head: Ints, tail: Ints) -> i
     eligible = problem.eligible[np.ix_(machines, confined)]
     if not problem.shortest[confined].any():
         return None
-    first, last = (np.where(eligible, side[confined], FAR).min(axis=1) for side in (head, tail))
+    first, last = (np.where(eligible, side[confined], INF).min(axis=1) for side in (head, tail))
     margins = (np.maximum(first, problem.available[machines]) + last).tolist()
     weights = balancing_weights(times, eligible)
-    work = sum(np.where(eligible, weights[:, None] * times, FAR).min(axis=0).tolist())
+    work = sum(np.where(eligible, weights[:, None] * times, INF).min(axis=0).tolist())
 
     def fits(value: int) -> bool:
         room = zip(weights.tolist(), margins, strict=True)

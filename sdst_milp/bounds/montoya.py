@@ -4,11 +4,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.objective import MAKESPAN
-from ..core.problem import Problem
-from ..core.support import IDENTICAL_MACHINES, Support
-from ..core.timing import earliest_start
+from ..problem.arrays import INF, Ints
+from ..problem.objective import MAKESPAN
+from ..problem.problem import Problem
+from ..problem.support import IDENTICAL_MACHINES, Support
+from ..schedule.timing import earliest_start
 from .bound import holds_for
 
 SUPPORT = Support((MAKESPAN,), IDENTICAL_MACHINES)
@@ -16,7 +16,7 @@ SUPPORT = Support((MAKESPAN,), IDENTICAL_MACHINES)
 
 def _or_zero(setups: Ints) -> Ints:
     """Zero for a setup that cannot occur, which only weakens a bound."""
-    return np.where(setups == FAR, 0, setups)
+    return np.where(setups == INF, 0, setups)
 
 
 def _starts(problem: Problem, setups: Ints) -> Ints:

@@ -5,13 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.calendars import ALWAYS_OPEN, Calendars, calendars_of, hours_of, open_time, stretch_at
-from ..core.kernel import lean_kernel
+from ..problem.arrays import INF, Ints
+from ..problem.calendars import (
+    ALWAYS_OPEN,
+    Calendars,
+    calendars_of,
+    hours_of,
+    open_time,
+    stretch_at,
+)
+from ..runtime.kernel import lean_kernel
 
 
 class OpenClock(NamedTuple):
-    """Both maps rise. They leave FAR and negative times as they are."""
+    """Both maps rise. They leave INF and negative times as they are."""
 
     calendars: Calendars  # as arrays
     number: int
@@ -34,9 +41,9 @@ class OpenClock(NamedTuple):
 @lean_kernel
 def _map_in_place(calendars: Calendars, c: int, is_inverse: bool, values: Ints) -> None:
     for i, value in enumerate(values):
-        if 0 < value < FAR and is_inverse:
+        if 0 < value < INF and is_inverse:
             values[i] = stretch_at(calendars, c, value, False)[0]
-        elif 0 < value < FAR:
+        elif 0 < value < INF:
             values[i] = open_time(calendars, c, value)
 
 

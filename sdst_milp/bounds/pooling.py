@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.objective import MAXIMA, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.support import PARALLEL_MACHINES, Support
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Ints
+from ..problem.objective import MAXIMA, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..problem.support import PARALLEL_MACHINES, Support
+from ..schedule.timing import earliest_start
 from .bound import holds_for
 from .preemption import pieces_of, preemptive_lateness
 
@@ -18,14 +18,14 @@ _MOST_CHANGEOVERS = 20_000_000  # over all tables, to look for the least entry i
 @holds_for(Support(MAXIMA, PARALLEL_MACHINES))
 def pooled_preemption(problem: Problem) -> int | None:
     """The machines as one that is as fast as all together, and that may interrupt jobs."""
-    m, ranges, counts = problem.n_machines, problem.setup_ranges, problem.tail != -FAR
+    m, ranges, counts = problem.n_machines, problem.setup_ranges, problem.tail != -INF
     setup = np.minimum(ranges.least_in, ranges.initial)
-    if m == 1 or m * problem.largest_value > FAR // 8 or (setup.min(axis=0) == FAR).any():
+    if m == 1 or m * problem.largest_value > INF // 8 or (setup.min(axis=0) == INF).any():
         return None
     starts = earliest_start(
         problem.anticipatory, problem.available[:, None], problem.release, setup
     )
-    release = np.where(setup < FAR, starts - setup, FAR).min(axis=0)[counts]
+    release = np.where(setup < INF, starts - setup, INF).min(axis=0)[counts]
     length = (problem.processing + setup).min(axis=0)[counts]
     pieces = pieces_of(m * release, length, -m * problem.tail[counts])
     return -(-int(preemptive_lateness(pieces, len(length))) // m)
@@ -35,7 +35,7 @@ def pooled_preemption(problem: Problem) -> int | None:
 def weighted_load(problem: Problem) -> int | None:
     """A weighted mean of the machines' loads, with one changeover into each family."""
     ceiling = problem.horizon + 1  # stands for a setup that cannot occur
-    if (problem.tail == -FAR).any() or ceiling * HEAVIEST > FAR // 8:
+    if (problem.tail == -INF).any() or ceiling * HEAVIEST > INF // 8:
         return None
     counts_work, ranges = problem.term is not TOTAL_SETUP, problem.setup_ranges
     family, entry = family_entries(problem)
@@ -47,9 +47,9 @@ def weighted_load(problem: Problem) -> int | None:
     if counts_work and len(problem.machine_groups) > 1:
         weights = balancing_weights(later, problem.eligible)[:, None]
     later, entering, first = (
-        np.where(problem.eligible, weights * times, FAR) for times in (later, entering, first)
+        np.where(problem.eligible, weights * times, INF) for times in (later, entering, first)
     )
-    least, extra = later.min(axis=0), np.full(family.max() + 1, FAR)
+    least, extra = later.min(axis=0), np.full(family.max() + 1, INF)
     np.minimum.at(extra, family, entering.min(axis=0) - least)
     savings = np.maximum((least + extra[family] - first).max(axis=1), 0)
     total: int = sum(least.tolist()) + sum(extra.tolist()) - sum(savings.tolist())
@@ -70,8 +70,8 @@ def family_entries(problem: Problem) -> tuple[Ints, Ints]:
         here = np.flatnonzero(problem.eligible[group[0]])
         _, sample, rank = np.unique(family[here], return_index=True, return_inverse=True)
         table = problem.setup(group[0], here[sample, None], here[sample])
-        np.fill_diagonal(table, NEVER)
-        least = np.where(table == NEVER, FAR, table).min(axis=0, initial=FAR)
+        np.fill_diagonal(table, FORBIDDEN)
+        least = np.where(table == FORBIDDEN, INF, table).min(axis=0, initial=INF)
         entry[np.array(group)[:, None], here] = least[rank]
     return family, entry
 

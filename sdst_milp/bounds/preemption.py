@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import inlined, lean_kernel, subroutine
+from ..problem.arrays import INF, Ints
+from ..runtime.kernel import inlined, lean_kernel, subroutine
 
 
 class Pieces(NamedTuple):
@@ -86,7 +86,7 @@ def _run_by_priority(pieces: Pieces, count: int, key: Ints) -> None:
 def preemptive_lateness(pieces: Pieces, count: int) -> int:
     """The least maximum lateness, which the earliest-due-date rule attains (Horn)."""
     _run_by_priority(pieces, count, pieces.due)
-    worst = -FAR
+    worst = -INF
     for rank in range(count):
         worst = max(worst, pieces.ends[rank] - pieces.due[pieces.finished[rank]])
     return worst

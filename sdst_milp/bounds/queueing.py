@@ -4,10 +4,10 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.objective import MAXIMA, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.support import Support
+from ..problem.arrays import INF, Ints
+from ..problem.objective import MAXIMA, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.support import Support
 from .bottlenecks import Bottleneck, bottlenecks_of
 from .bound import holds_for
 from .easier_objectives import ONE_TERM
@@ -19,23 +19,23 @@ from .splitting import weight_levels
 @holds_for(Support((*MAXIMA, *WEIGHTED_SUMS), ONE_TERM))
 def bottleneck_bound(problem: Problem) -> int | None:
     heads, needed = heads_of(problem), must_run(problem)
-    if (heads.end[problem.last_operation][needed] == FAR).any():
+    if (heads.end[problem.last_operation][needed] == INF).any():
         return None
     return _least_sum(problem, heads) if problem.term.is_sum else _least_maximum(problem, heads)
 
 
 def _least_maximum(problem: Problem, heads: Heads) -> int | None:
     """The least value whose deadlines overload no bottleneck."""
-    own = np.where(must_run(problem), -problem.tail, FAR)
+    own = np.where(must_run(problem), -problem.tail, INF)
     limits = pulled_back(problem, on_last_operations(problem, own))  # for a value of 0
-    counts = limits != FAR
+    counts = limits != INF
     if not counts.any():
         return None
     value = int((heads.end - limits)[counts].max())
     for bottleneck in bottlenecks_of(problem, heads):
 
         def fits(tried: int, bottleneck: Bottleneck = bottleneck) -> bool:
-            return bottleneck.overload(np.where(counts, limits + tried, FAR)) is None
+            return bottleneck.overload(np.where(counts, limits + tried, INF)) is None
 
         reach = 0
         while not fits(value + reach):
@@ -46,7 +46,7 @@ def _least_maximum(problem: Problem, heads: Heads) -> int | None:
 
 def _least_sum(problem: Problem, heads: Heads) -> int | None:
     """Each job alone, and on top the queues at bottlenecks that share no job."""
-    if problem.horizon * problem.n_jobs >= FAR:
+    if problem.horizon * problem.n_jobs >= INF:
         return None
     soonest, weight = heads.end[problem.last_operation], problem.weight * must_run(problem)
     alone = np.where(weight > 0, np.maximum(soonest - problem.cost_from, 0), 0)
@@ -72,7 +72,7 @@ def _least_sum(problem: Problem, heads: Heads) -> int | None:
 def _waiting_cost(problem: Problem, bottleneck: Bottleneck, entries: Ints, soonest: Ints) -> int:
     """What these entries' jobs cost at least beyond their cost alone, as in the splitting bound."""
     jobs = problem.job_of[bottleneck.operations[entries]]
-    weight = np.where(problem.cost_from[jobs] == FAR, 0, problem.weight[jobs])
+    weight = np.where(problem.cost_from[jobs] == INF, 0, problem.weight[jobs])
     units, total = np.zeros(bottleneck.units, dtype=np.int64), 0
     for height, heavy in weight_levels(weight):
         piece = bottleneck.piece[entries[heavy]]

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from ..core.objective import Objective, Term
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.support import CLASSIC, PLANT
+from ..problem.objective import Objective, Term
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC, PLANT
+from ..schedule.run import Run
 from . import montoya, pooling, setup_jobs
 from .alone import JOB_SUMS, alone_bound
 from .bound import Bound

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..core.arrays import Ints
-from ..core.problem import Problem
-from ..core.support import Support
+from ..problem.arrays import Ints
+from ..problem.problem import Problem
+from ..problem.support import Support
 
 
 class Relaxed(NamedTuple):

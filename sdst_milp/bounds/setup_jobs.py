@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER
-from ..core.objective import MAXIMA
-from ..core.problem import Problem
-from ..core.support import ONE_MACHINE, Support
+from ..problem.arrays import FORBIDDEN, INF
+from ..problem.objective import MAXIMA
+from ..problem.problem import Problem
+from ..problem.support import ONE_MACHINE, Support
 from . import preemption
 from .bound import holds_for
 
@@ -49,15 +49,15 @@ class FamilyProblem(NamedTuple):
 
 def relaxation_of(problem: Problem) -> FamilyProblem:
     table, family_of, _ = problem.family_table(0)
-    np.fill_diagonal(table, NEVER)
-    entry = np.where(table == NEVER, FAR, table).min(axis=0)
+    np.fill_diagonal(table, FORBIDDEN)
+    entry = np.where(table == FORBIDDEN, INF, table).min(axis=0)
     entry[family_of] = np.minimum(entry[family_of], problem.setup_ranges.initial[0])
-    families = [Family(0 if setup == FAR else setup, []) for setup in entry.tolist()]
+    families = [Family(0 if setup == INF else setup, []) for setup in entry.tolist()]
     opening = int(problem.available[0])
     rows = np.column_stack(
         [np.maximum(problem.release, opening), problem.shortest, -problem.tail, family_of]
     )
-    rows = rows[problem.tail != -FAR]
+    rows = rows[problem.tail != -INF]
     for release, length, due, family in rows[np.argsort(rows[:, 0], kind="stable")].tolist():
         families[family].jobs.append(Task(release, length, due))
     return FamilyProblem(opening, [family for family in families if family.jobs])

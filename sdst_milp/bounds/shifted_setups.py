@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.objective import MAKESPAN
-from ..core.problem import Problem
-from ..core.solution import Sequences
-from ..core.support import FLEXIBLE_SHOP, Shape, Support
+from ..problem.arrays import INF, Ints, Sequences
+from ..problem.objective import MAKESPAN
+from ..problem.problem import Problem
+from ..problem.support import FLEXIBLE_SHOP, Shape, Support
 from .bound import holds_for
 
 MOST_OPERATIONS = 2000  # on one machine, whose setups are spread over operations x operations
@@ -64,7 +63,7 @@ def shift_setups(problem: Problem, routes: Routes) -> Shifted:
             continue
         nodes = np.append(here, problem.idle)
         setups = np.maximum(problem.setup(k, nodes[:, None], nodes), 0)  # forbidden is relaxed
-        np.fill_diagonal(setups, FAR)
+        np.fill_diagonal(setups, INF)
         left = np.where(routes.before[here] < 0, setups[:, :-1].min(axis=0), 0)
         setups[:, :-1] -= left
         right = np.where(routes.after[here] < 0, setups[:-1].min(axis=1), 0)
@@ -83,7 +82,7 @@ def johnson_order(routes: Routes, processing: Ints, machine: int) -> Ints:
     """The first operations of the jobs that go from `machine` to the other one."""
     firsts = np.flatnonzero((routes.machine == machine) & (routes.after >= 0))
     x, y = processing[firsts], processing[firsts + 1]
-    return firsts[np.argsort(np.where(x <= y, x, FAR - y), kind="stable")]
+    return firsts[np.argsort(np.where(x <= y, x, INF - y), kind="stable")]
 
 
 def jackson_pair(routes: Routes, processing: Ints) -> Sequences:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.objective import WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.support import PARALLEL_MACHINES, Support
+from ..problem.arrays import INF, Ints
+from ..problem.objective import WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.support import PARALLEL_MACHINES, Support
 from .bound import holds_for
 from .general import earliest_completions
 from .preemption import pieces_of, split_completions
@@ -20,11 +20,11 @@ def splitting_bound(problem: Problem) -> int | None:
     """A weighted sum is a stack of plain ones, each over the jobs of at least some weight."""
     n, ranges = problem.n_jobs, problem.setup_ranges
     setup = np.minimum(ranges.least_in, ranges.initial).min(axis=0)
-    if problem.horizon * max(n, problem.n_machines) >= FAR or (setup == FAR).any():
+    if problem.horizon * max(n, problem.n_machines) >= INF or (setup == INF).any():
         return None
     release = problem.release - setup if problem.anticipatory else problem.release
     length, earliest = problem.shortest + setup, earliest_completions(problem)
-    weight = np.where(problem.cost_from == FAR, 0, problem.weight)
+    weight = np.where(problem.cost_from == INF, 0, problem.weight)
     total = 0
     for height, jobs in weight_levels(weight):
         pieces = pieces_of(release[jobs], length[jobs], np.zeros_like(jobs))

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..instances.errors import InputError, log
+from ..instances.errors import InputError
+from ..runtime.log import log
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -9,14 +9,14 @@ from typing import NoReturn
 import typer
 
 from .. import api
-from ..core.interrupts import deferring_signals
-from ..core.result import Result
 from ..instances.errors import InputError, located
 from ..instances.files import protect_inputs
 from ..instances.schema import Instance
 from ..planning.chart import Window
 from ..planning.dates import parsed
 from ..planning.outputs import Outputs
+from ..schedule.interrupts import deferring_signals
+from ..schedule.result import Result
 from .console import print_json, say
 from .progress import live_progress
 from .run_options import RunOptions

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from rich.live import Live
 from rich.text import Text
 
-from ..core import clock
-from ..core.kernel import compiling
-from ..core.result import relative_gap
-from ..core.run import TracePoint
+from ..runtime import clock
+from ..runtime.kernel import compiling
+from ..schedule.result import relative_gap
+from ..schedule.run import TracePoint
 from .console import cell, console
 
 

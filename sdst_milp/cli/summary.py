@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.errors import listing
 from ..instances.objectives import objective_name
 from ..planning.replanning.result import Replan
 from ..planning.report import comparison, first_rank, level_facts, replan_facts, status_of
 from ..planning.view import PlanView, view_of
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .console import STANDS_OUT, cell, console, print_facts, print_table, printable
 
 _SHOWN_ROWS = 60

@@ -49,8 +49,8 @@ def methods(
 ) -> None:
     """List the methods, or show what one supports and its options."""
     from ..catalog import METHODS, find_method
-    from ..core.features import FEATURES
     from ..instances.schema import OBJECTIVES
+    from ..problem.features import FEATURES
 
     chosen = [find_method(name)] if name else list(METHODS.values())
     if as_json:
@@ -94,8 +94,8 @@ def methods(
 
 def compile() -> None:
     """Build all compiled code now, as for an image or a cluster, so that no run has to."""
-    from ..core import kernel_cache
-    from ..core.ahead import Compilation
+    from ..runtime import kernel_cache
+    from ..runtime.precompilation import Compilation
     from ..solving import available_cores
     from .progress import live_line
 

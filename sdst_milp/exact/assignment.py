@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import inlined, lean_kernel, subroutine
+from ..problem.arrays import INF, Ints
+from ..runtime.kernel import inlined, lean_kernel, subroutine
 
 _NONE = -1
 
@@ -32,7 +32,7 @@ def assign_row(state: Assignment, cost: Ints, depth: int, columns: Ints, row: in
     row_of, u, v = state.row_of[depth], state.row_price[depth], state.column_price[depth]
     distance, via = state.distance, state.via
     for column in columns:
-        distance[column] = 2 * FAR
+        distance[column] = 2 * INF
     source, reached, length, settled = row, _NONE, 0, 0
     while source != _NONE:
         nearest = settled
@@ -83,7 +83,7 @@ def cost_to_connect(state: Assignment, cost: Ints, depth: int, nodes: Ints, sour
     """A path from `source` must leave every set of nodes: the dearest such exit. Reorders them."""
     distance, dearest = state.distance, 0
     for node in nodes:
-        distance[node] = FAR
+        distance[node] = INF
     for settled in range(len(nodes)):
         nearest = settled
         for place in range(settled, len(nodes)):

@@ -1,10 +1,10 @@
 """The declarations of the exact searches."""
 
 from ..bounds.shifted_setups import TWO_MACHINE_SHOP
-from ..core.method import Method, Option
-from ..core.objective import MAKESPAN, MAXIMA, TOTAL_COMPLETION
-from ..core.support import FITS_INT64, Shape, Support, at_most_jobs
 from ..heuristics.catalog import SOTSKOV_FEATURES
+from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_COMPLETION
+from ..problem.support import FITS_INT64, Shape, Support, at_most_jobs
+from ..schedule.method import Method, Option
 from . import branch_and_price, cp_sat, nessah, schutten, sotskov
 
 _INCUMBENT = Option(bool, True, "Run the method's own heuristic first.")

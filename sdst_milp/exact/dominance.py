@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.kernel import inlined, lean_kernel
-from ..core.problem import Problem
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel
 
 NO_DELAY = -1
 _BITS = 60
@@ -59,14 +59,14 @@ def _digest(key: Ints) -> np.uint64:
 
 @inlined
 def soonest_seen(memo: Memo) -> int:
-    """When a remembered partial schedule with this key frees its one machine; FAR if none does."""
+    """When a remembered partial schedule with this key frees its one machine; INF if none does."""
     if len(memo.table):
         for entry in memo.table[_digest(memo.key) % np.uint64(len(memo.table))]:
             if not entry[0]:
                 break
             if _has_key(entry, memo.key):
                 return entry[2 + len(memo.key)]
-    return FAR
+    return INF
 
 
 @lean_kernel
@@ -112,7 +112,7 @@ def removable_jobs(problem: Problem) -> Bools:
     if not problem.anticipatory:
         return np.zeros(problem.n_jobs, dtype=bool)
     table, family, count = problem.family_table(0)
-    times = np.pad(np.where(table == NEVER, FAR, table), (0, 1))
+    times = np.pad(np.where(table == FORBIDDEN, INF, table), (0, 1))
     times[-1, family] = problem.setup_ranges.initial[0]
     times[family, -1] = problem.setup_ranges.final[0]
     direct, alone = times.copy(), np.flatnonzero(count == 1)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds.general import earliest_ends
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.kernel import lean_kernel
-from ..core.objective import MAKESPAN
-from ..core.problem import Problem
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ..problem.objective import MAKESPAN
+from ..problem.problem import Problem
+from ..runtime.kernel import lean_kernel
+from ..schedule.timing import earliest_start
 
 MOST_OPERATIONS = 1000
 
@@ -35,20 +35,20 @@ class Line(NamedTuple):
         return np.minimum(self.deadline, target - self.tail)
 
     def value_of(self, order: list[int]) -> int:
-        """FAR if the order misses a deadline, as one that was found backwards in time may."""
-        before, free, value = -1, 0, -FAR
+        """INF if the order misses a deadline, as one that was found backwards in time may."""
+        before, free, value = -1, 0, -INF
         for op in order:
             waits_for = self.setup_from[op] if before >= 0 else 0
             start = max(max(free, waits_for) + self.gap[before, op], self.release[op])
             before, free = op, start + self.processing[op]
-            value = max(value, free + self.tail[op] if free <= self.deadline[op] else FAR)
+            value = max(value, free + self.tail[op] if free <= self.deadline[op] else INF)
         return int(max(value, free + self.gap[before, -1]))
 
 
 def machines_with_lines(problem: Problem) -> list[int]:
     """Those with few enough operations, some of which have no other machine."""
     eligible = problem.eligible
-    most = min(MOST_OPERATIONS, FAR // 16 // (problem.horizon + 1))
+    most = min(MOST_OPERATIONS, INF // 16 // (problem.horizon + 1))
     is_certain = eligible[:, eligible.sum(axis=0) == 1].any(axis=1)
     return list(np.flatnonzero(is_certain & (eligible.sum(axis=1) <= most)).tolist())
 
@@ -64,7 +64,7 @@ def line_of(problem: Problem, machine: int) -> Line:
     tail, opening = problem.tail[job] + work_left, problem.available[machine]
 
     gap = problem.setup(machine, nodes[:, None], nodes)
-    gap[gap == NEVER] = problem.horizon + 1
+    gap[gap == FORBIDDEN] = problem.horizon + 1
     np.fill_diagonal(gap, problem.horizon + 1)
     least_setup = gap[:, :-1].min(axis=0)
     gap[-1, :-1] = earliest_start(problem.anticipatory, opening, ready, gap[-1, :-1])

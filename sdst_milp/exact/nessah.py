@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds.preemption import Pieces, add_piece, empty_pieces, split_completions
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.kernel import inlined, lean_kernel, subroutine
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Sequences
-from ..core.timing import earliest_start
 from ..heuristics import greedy
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints, Sequences
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel, subroutine
+from ..schedule.run import Run
+from ..schedule.timing import earliest_start
 from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
 from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
 
@@ -24,7 +23,7 @@ class IdenticalMachines(NamedTuple):
     """The index after the last job is the idle machine, and as a move it closes a machine."""
 
     processing: Ints
-    setup: Ints  # FAR where there is no such arc
+    setup: Ints  # INF where there is no such arc
     state: Ints  # equal for jobs that leave a machine in the same state
     release: Ints
     deadline: Ints
@@ -77,7 +76,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
 
 def _shop(problem: Problem) -> IdenticalMachines:
     setup = problem.setup_matrix(0)
-    setup[setup == NEVER] = FAR
+    setup[setup == FORBIDDEN] = INF
     return IdenticalMachines(
         problem.shortest,
         setup,
@@ -88,7 +87,7 @@ def _shop(problem: Problem) -> IdenticalMachines:
         np.argsort(problem.release, kind="stable"),
         removable_jobs(problem),
         problem.anticipatory,
-        bool((problem.deadline != FAR).any()),
+        bool((problem.deadline != INF).any()),
     )
 
 
@@ -166,7 +165,7 @@ def _wastes_a_gap(shop: IdenticalMachines, node: Node, depth: int, job: int, sta
 def _was_bettered(shop: IdenticalMachines, node: Node, memo: Memo, depth: int) -> bool:
     """Machines are listed by state, so that symmetric partial schedules get one key."""
     for k in range(len(memo.free)):
-        state, free, place = FAR, 0, k
+        state, free, place = INF, 0, k
         if k < node.open[depth]:
             state, free = shop.state[node.last[depth, k]], node.free[depth, k]
         while place and memo.key[place - 1] > state:
@@ -208,8 +207,8 @@ def _remaining_cost(shop: IdenticalMachines, node: Node, scratch: Scratch, depth
             rank += 1
         before = shop.nearest[job, rank]
         setup, start = shop.setup[before, job], _start(shop, before, free[0], job)
-        if setup == FAR or start + shop.processing[job] > shop.deadline[job]:
-            return FAR
+        if setup == INF or start + shop.processing[job] > shop.deadline[job]:
+            return INF
         add_piece(scratch.pieces, count, start - setup, setup + shop.processing[job], 0)
         _insert(scratch.earliest, count, start + shop.processing[job])
         _insert(scratch.lengths, count, setup + shop.processing[job])
@@ -222,12 +221,12 @@ def _remaining_cost(shop: IdenticalMachines, node: Node, scratch: Scratch, depth
 def _try_move(
     shop: IdenticalMachines, node: Node, scratch: Scratch, memo: Memo, tree: Tree, job: int
 ) -> None:
-    depth, n, end = tree.depth[0], len(shop.release), FAR
+    depth, n, end = tree.depth[0], len(shop.release), INF
     before = node.last[depth, 0]
     if job < n:
         start = _start(shop, before, node.free[depth, 0], job)
         end = start + shop.processing[job]
-        if start >= FAR or end > shop.deadline[job] or _wastes_a_gap(shop, node, depth, job, start):
+        if start >= INF or end > shop.deadline[job] or _wastes_a_gap(shop, node, depth, job, start):
             return
     elif node.open[depth] == 1:
         return

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bounds.completion import limits_from_value
-from ..core.arrays import FAR, NEVER, Bools, Ints
-from ..core.kernel import inlined, lean_kernel
-from ..core.objective import MAKESPAN, MAXIMA
-from ..core.problem import Problem
-from ..core.run import OutOfTimeError, Run, Slices
-from ..core.solution import Sequences, Solution
-from ..core.support import FITS_INT64, PARALLEL_MACHINES, Support, at_most_jobs
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints, Sequences
+from ..problem.objective import MAKESPAN, MAXIMA
+from ..problem.problem import Problem
+from ..problem.support import FITS_INT64, PARALLEL_MACHINES, Support, at_most_jobs
+from ..runtime.kernel import inlined, lean_kernel
+from ..schedule.run import OutOfTimeError, Run, Slices
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 
 _MOST_JOBS = 20  # the table of ends then takes up to 170 MB
 SUPPORT = Support(MAXIMA, PARALLEL_MACHINES, (at_most_jobs(_MOST_JOBS), FITS_INT64))
@@ -90,8 +90,8 @@ def _sets_that_fit(run: Run, machine: MachineWindows, within: int, ends: Ints) -
 @inlined
 def _end_after(machine: MachineWindows, before: int, free: int, job: int) -> int:
     setup = machine.setup[before, job]
-    if setup == NEVER:
-        return FAR
+    if setup == FORBIDDEN:
+        return INF
     start = earliest_start(machine.anticipatory, free, machine.release[job], setup)
     return start + machine.processing[job]
 
@@ -109,7 +109,7 @@ def _extend(
     n = len(machine.processing)
     for jobs in range(first, stop):
         for last in range(n + 1 if reached[jobs] else 0):
-            if (last == n) != (jobs == 0) or (last < n and ends[jobs, last] == FAR):
+            if (last == n) != (jobs == 0) or (last < n and ends[jobs, last] == INF):
                 continue
             free = machine.opening if last == n else ends[jobs, last]
             if last < n and free <= machine.latest_if_last[last]:
@@ -121,7 +121,7 @@ def _extend(
                 end = _end_after(machine, last, free, job)
                 if end <= machine.latest[job]:
                     for other in range(0 if reached[grown] else n):
-                        ends[grown, other] = FAR
+                        ends[grown, other] = INF
                     reached[grown], ends[grown, job] = True, min(end, ends[grown, job])
 
 
@@ -134,7 +134,7 @@ def _sequence(machine: MachineWindows, jobs: int, ends: Ints) -> list[int]:
             leads = [_end_after(machine, i, free, sequence[0]) <= end for i, free in enumerate(row)]
         else:
             leads = (row <= machine.latest_if_last).tolist()
-        job = int(np.flatnonzero((row < FAR) & leads)[0])
+        job = int(np.flatnonzero((row < INF) & leads)[0])
         sequence.insert(0, job)
         jobs, end = jobs ^ 1 << job, row[job]
     return sequence

@@ -1,9 +1,9 @@
 """When all machines can be pooled into one tour. Apart from tours.py, which loads a solver."""
 
-from ..core.arrays import FAR
-from ..core.objective import MAXIMA, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.support import PARALLEL_MACHINES, Shape, Support
+from ..problem.arrays import INF
+from ..problem.objective import MAXIMA, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..problem.support import PARALLEL_MACHINES, Shape, Support
 
 
 def _differ_only_in_state(problem: Problem) -> bool:
@@ -15,7 +15,7 @@ POOLED_TOUR = Support(
     (*MAXIMA, TOTAL_SETUP),
     PARALLEL_MACHINES,
     (
-        Shape("a due date for every job", lambda p: not (p.tail == -FAR).any()),
+        Shape("a due date for every job", lambda p: not (p.tail == -INF).any()),
         Shape("objective values under 2**48 steps", lambda p: p.largest_value < 2**48),
         Shape("machines that differ at most in their initial state", _differ_only_in_state),
     ),

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..bounds import setup_jobs
 from ..bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lateness
-from ..core.arrays import FAR, NEVER, Bools, Ints, Setups
-from ..core.kernel import inlined, lean_kernel, setup_between, subroutine
-from ..core.objective import MAKESPAN
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.timing import earliest_start
 from ..heuristics import anneal_tabu
+from ..problem.arrays import FORBIDDEN, INF, Bools, Ints, Setups, setup_between
+from ..problem.objective import MAKESPAN
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel, subroutine
+from ..schedule.run import Run
+from ..schedule.timing import earliest_start
 from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
 from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
 
@@ -54,7 +54,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
         np.zeros(n, dtype=bool),
         np.full(n + 1, problem.idle),
         np.full(n + 1, problem.available[0]),
-        np.full(n + 1, -FAR),
+        np.full(n + 1, -INF),
         np.zeros_like(line.entry),
         empty_pieces(2 * n),
     )
@@ -68,7 +68,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
 def _bound_root(run: Run) -> None:
     problem, relaxation = run.problem, setup_jobs.relaxation_of(run.problem)
     if run.best is None:
-        upper, gaps = FAR, setup_jobs.initial_gaps(relaxation)
+        upper, gaps = INF, setup_jobs.initial_gaps(relaxation)
     else:
         upper = run.best.value
         gaps = setup_jobs.all_gaps(relaxation, upper, lambda: not run.remaining())
@@ -85,8 +85,8 @@ def _bound_root(run: Run) -> None:
 
 def _line(problem: Problem) -> OneMachine:
     table, family, _ = problem.family_table(0)
-    np.fill_diagonal(table, NEVER)
-    entry = np.where(table == NEVER, FAR, table).min(axis=0)
+    np.fill_diagonal(table, FORBIDDEN)
+    entry = np.where(table == FORBIDDEN, INF, table).min(axis=0)
     return OneMachine(
         problem.shortest,
         problem.setups,
@@ -94,7 +94,7 @@ def _line(problem: Problem) -> OneMachine:
         -problem.tail,
         problem.deadline,
         family,
-        np.where(entry == FAR, 0, entry),
+        np.where(entry == INF, 0, entry),
         np.argsort(problem.release, kind="stable"),
         removable_jobs(problem),
         problem.anticipatory,
@@ -106,7 +106,9 @@ def _line(problem: Problem) -> OneMachine:
 def _start(line: OneMachine, last: int, free: int, job: int) -> int:
     setup = setup_between(line.setups, 0, last, job)
     return (
-        FAR if setup == NEVER else earliest_start(line.anticipatory, free, line.release[job], setup)
+        INF
+        if setup == FORBIDDEN
+        else earliest_start(line.anticipatory, free, line.release[job], setup)
     )
 
 
@@ -144,9 +146,9 @@ def _remaining_lateness(line: OneMachine, prefix: Prefix, last: int, free: int) 
     """The preemptive bound, with a setup job for each family but the current one."""
     latest, count = prefix.latest_start, 0
     for family in range(len(latest)):
-        latest[family] = FAR
+        latest[family] = INF
     for job, family in enumerate(line.family):
-        if not prefix.placed[job] and line.due[job] < FAR and family != line.family[last]:
+        if not prefix.placed[job] and line.due[job] < INF and family != line.family[last]:
             latest[family] = min(latest[family], line.due[job] - line.processing[job])
     for job in line.by_release:
         if prefix.placed[job]:
@@ -154,11 +156,11 @@ def _remaining_lateness(line: OneMachine, prefix: Prefix, last: int, free: int) 
         family, due = line.family[job], line.due[job]
         setup = 0 if family == line.family[last] else line.entry[family]
         release = max(line.release[job], free + setup)
-        if setup and latest[family] < FAR:
+        if setup and latest[family] < INF:
             add_piece(prefix.pieces, count, release - setup, setup, latest[family])
-            latest[family], count = FAR, count + 1
+            latest[family], count = INF, count + 1
         if release + line.processing[job] > line.deadline[job]:
-            return FAR
+            return INF
         add_piece(prefix.pieces, count, release, line.processing[job], due)
         count += 1
     return preemptive_lateness(prefix.pieces, count)
@@ -168,7 +170,7 @@ def _remaining_lateness(line: OneMachine, prefix: Prefix, last: int, free: int) 
 def _try_job(line: OneMachine, prefix: Prefix, memo: Memo, tree: Tree, job: int) -> None:
     depth, n, upper = tree.depth[0], len(line.release), tree.upper[0]
     start = _start(line, prefix.last[depth], prefix.free[depth], job)
-    if start == FAR or start + line.processing[job] > line.deadline[job]:
+    if start == INF or start + line.processing[job] > line.deadline[job]:
         return
     if _wastes_a_gap(line, prefix, depth, job, start):
         return

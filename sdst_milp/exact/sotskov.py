@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from ..bounds.shifted_setups import Routes, jackson_pair, routes_of, shift_setups
-from ..core.arrays import FAR, Ints
-from ..core.kernel import inlined, lean_kernel, subroutine
-from ..core.problem import Problem
-from ..core.run import Run
 from ..heuristics import jackson
+from ..problem.arrays import INF, Ints
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel, subroutine
+from ..schedule.run import Run
 from .assignment import (
     assign_row,
     cost_to_connect,
@@ -108,7 +108,7 @@ def _shop(problem: Problem) -> TwoMachineShop:
         operations[k, : len(here)] = here
         nodes, places = np.array([*here, problem.idle]), np.array([*here, n + k])
         setup[places[:, None], places] = problem.setup(k, nodes[:, None], nodes)
-    np.fill_diagonal(setup, FAR)
+    np.fill_diagonal(setup, INF)
     _charge_waits(problem, routes, setup)
     ranges = problem.setup_ranges
     return TwoMachineShop(

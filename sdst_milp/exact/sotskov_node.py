@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..core.arrays import FAR, Bools, Ints
-from ..core.kernel import inlined, subroutine
+from ..problem.arrays import INF, Bools, Ints
+from ..runtime.kernel import inlined, subroutine
 from .assignment import Assignment
 
 _UNTIMED = -1
@@ -91,7 +91,7 @@ def _shift_setups(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) ->
     for op in shop.operations[k, : shop.size[k]]:
         if not node.placed[op]:
             scratch.rest[k, count], count = op, count + 1
-    rest, opening, closing = scratch.rest[k, :count], FAR, FAR
+    rest, opening, closing = scratch.rest[k, :count], INF, INF
     for op in rest:
         least = shop.setup[scratch.last[k], op] if shop.before[op] < 0 else 0
         for other in rest:
@@ -112,7 +112,7 @@ def _shift_setups(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) ->
 
 @inlined
 def _johnson_key(shifted: Ints, op: int) -> int:
-    return shifted[op] if shifted[op] <= shifted[op + 1] else FAR - shifted[op + 1]
+    return shifted[op] if shifted[op] <= shifted[op + 1] else INF - shifted[op + 1]
 
 
 @inlined
@@ -158,7 +158,7 @@ def _machine_bound(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) -
 def node_bounds(shop: TwoMachineShop, node: Node, scratch: Scratch) -> tuple[int, int]:
     """A bound on the makespan from each machine. The larger is exact for a full schedule."""
     if not _time_prefixes(shop, node, scratch):
-        return FAR, FAR
+        return INF, INF
     for k in range(2):
         _shift_setups(shop, node, scratch, k)
     first = second = 0

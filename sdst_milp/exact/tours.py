@@ -5,30 +5,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.objective import MAKESPAN, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Sequences, Solution
-from ..core.timing import earliest_start
 from ..formulations.tour_loop import TourLoop
+from ..problem.arrays import FORBIDDEN, INF, Ints, Sequences
+from ..problem.objective import MAKESPAN, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 from .line import Line
 
 
 class TourBound:
-    """The objective is at least (`offset` + a tour's length) / `machines`. FAR forbids an arc."""
+    """The objective is at least (`offset` + a tour's length) / `machines`. INF forbids an arc."""
 
     def __init__(
         self, run: Run, lengths: Ints, offset: int, machines: int, on_tour: Callable[[Ints], object]
     ) -> None:
         self.run, self.offset, self.machines = run, offset, machines
-        allowed = (lengths < FAR // 2) & ~np.eye(len(lengths), dtype=bool)
+        allowed = (lengths < INF // 2) & ~np.eye(len(lengths), dtype=bool)
         for axis in (1, 0):
-            least = np.where(allowed, lengths, FAR).min(axis=axis, keepdims=True)
-            least[least == FAR] = 0
+            least = np.where(allowed, lengths, INF).min(axis=axis, keepdims=True)
+            least[least == INF] = 0
             lengths = lengths - least
             self.offset += sum(least.ravel().tolist())
-        self.loop = TourLoop(run, np.where(allowed, lengths, NEVER), on_tour, self._prove)
+        self.loop = TourLoop(run, np.where(allowed, lengths, FORBIDDEN), on_tour, self._prove)
 
     def _value(self, length: float) -> float:
         return length if length == math.inf else -(-(self.offset + int(length)) // self.machines)
@@ -45,7 +45,7 @@ class TourBound:
 def line_tour(run: Run, line: Line) -> TourBound:
     """Node 0 is the idle machine, and the line's operations follow."""
     lengths = np.roll(line.gap, (1, 1), axis=(0, 1))
-    lengths[:, 1:][lengths[:, 1:] > run.problem.horizon] = FAR
+    lengths[:, 1:][lengths[:, 1:] > run.problem.horizon] = INF
     return TourBound(run, lengths, sum(line.processing.tolist()), 1, lambda tour: None)
 
 
@@ -56,7 +56,7 @@ def _ends(problem: Problem) -> tuple[Ints, Ints]:
         return initial, final
     opening = problem.available[:, None]
     starts = earliest_start(problem.anticipatory, opening, problem.release, initial)
-    return np.minimum(starts, FAR), final if problem.term is MAKESPAN else problem.tail
+    return np.minimum(starts, INF), final if problem.term is MAKESPAN else problem.tail
 
 
 def _pooled(
@@ -85,7 +85,7 @@ def _pooled(
 def job_tour(run: Run) -> TourBound:
     problem = run.problem
     setups = problem.setup_matrix(0)[:-1, :-1]
-    between, never = np.where(setups == NEVER, FAR, setups), np.full(problem.n_machines, FAR)
+    between, never = np.where(setups == FORBIDDEN, INF, setups), np.full(problem.n_machines, INF)
     return _pooled(run, between, *_ends(problem), never, 0, np.arange(problem.n_jobs))
 
 
@@ -93,15 +93,15 @@ def family_tour(run: Run) -> TourBound:
     """Each job pays its least setup. One job of each family stays, joined by shortest paths."""
     problem = run.problem
     table, family, count = problem.family_table(0)
-    between = np.where(table == NEVER, FAR, table)
+    between = np.where(table == FORBIDDEN, INF, table)
     paid = between.min(axis=0)
-    paid[paid == FAR] = 0
-    between = np.where(table == NEVER, FAR, between - paid)
+    paid[paid == INF] = 0
+    between = np.where(table == FORBIDDEN, INF, between - paid)
     np.fill_diagonal(between, 0)
     for via in range(len(count)):
         np.minimum(between, between[:, via, None] + between[via], out=between)
     by_job, closing_by_job = _ends(problem)
-    first, last = np.full((len(count), problem.n_machines), FAR), np.full(len(count), FAR)
+    first, last = np.full((len(count), problem.n_machines), INF), np.full(len(count), INF)
     np.minimum.at(first, family, by_job.T - paid[family, None])
     np.minimum.at(last, family, closing_by_job)
     opening = np.array([(row[:, None] + between).min(axis=0) for row in first.T])

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import inlined
-from ..core.run import Run, Slices
-from ..core.solution import Sequences, Solution
+from ..problem.arrays import INF, Ints, Sequences
+from ..runtime.kernel import inlined
+from ..schedule.run import Run, Slices
+from ..schedule.solution import Solution
 
 _NO_MOVE = -1
 
@@ -37,7 +37,7 @@ def new_tree(depth: int, width: int, root_bound: float) -> Tree:
     tree = Tree(
         depth=zeros(1),
         nodes=zeros(1),
-        upper=np.full(1, FAR),
+        upper=np.full(1, INF),
         path=zeros(depth + 1),
         bound=zeros(depth + 1),
         tried=zeros(depth + 1),
@@ -45,7 +45,7 @@ def new_tree(depth: int, width: int, root_bound: float) -> Tree:
         children=zeros(depth + 1, width, 3),
         best_path=zeros(depth + 1),
     )
-    tree.bound[0] = min(max(root_bound, -FAR), FAR)
+    tree.bound[0] = min(max(root_bound, -INF), INF)
     return tree
 
 
@@ -96,7 +96,7 @@ def open_bound(tree: Tree) -> float:
         levels = np.flatnonzero(tree.waiting[:depth])
         waiting = tree.children[levels, tree.waiting[levels] - 1, 0]
         bound = int(waiting.min(initial=min(bound, tree.bound[depth])))
-    return math.inf if bound == FAR else bound
+    return math.inf if bound == INF else bound
 
 
 class Search(NamedTuple):

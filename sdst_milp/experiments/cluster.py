@@ -8,7 +8,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from .. import __version__
-from ..instances.errors import InputError, log, quoted
+from ..instances.errors import InputError, quoted
+from ..runtime.log import log
 from .rows import Row, failure_fields
 from .supervisor import Supervisor
 from .task import Task

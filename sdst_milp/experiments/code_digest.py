@@ -19,6 +19,9 @@ import cloudpickle
 from .rows import digest
 
 _PACKAGE = __name__.partition(".")[0]
+# Stored run keys name a public function or class by the module in which it was released.
+_FIRST_HOMES = {f"{_PACKAGE}.schedule.{m}": f"{_PACKAGE}.core.{m}" for m in ("check", "result")}
+_FIRST_HOMES[f"{_PACKAGE}.problem.support"] = f"{_PACKAGE}.core.support"
 _DEFINED_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 
 
@@ -51,7 +54,7 @@ def _described(
     if isinstance(value, FunctionType | type):
         module = value.__module__ or ""
         if module.partition(".")[0] == _PACKAGE or home not in (None, module):
-            return [module, value.__qualname__]
+            return [_FIRST_HOMES.get(module, module), value.__qualname__]
         home = module
     parents = (*parents, id(value))
     parts = _class_parts(value) if follows_classes and isinstance(value, type) else _parts(value)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..catalog import METHODS, find_method
-from ..core.method import Method
 from ..instances.construct import from_arrays
 from ..instances.errors import InputError, located, quoted, suggestion
+from ..schedule.method import Method
 from ..solving import Settings, begin, checked
 from .rows import Row, default_label, digest, to_json
 from .study import MethodEntry, RunKeys, Study, as_list
@@ -161,7 +161,7 @@ def _varies(name: str, combinations: list[dict[str, object]]) -> bool:
 
 def _try_solver(solver: str, tunings: list[dict[str, object]]) -> None:
     """Refuse a missing solver or a wrong option now, and not once in every run."""
-    from ..formulations import bridge  # Pyomo takes a second to import
+    from ..mip import bridge  # Pyomo takes a second to import
 
     with located("solver"):
         bridge.prepare(solver)

@@ -17,8 +17,8 @@ import psutil
 import pyarrow as pa
 
 from .. import __version__
-from ..core.result import Result
 from ..instances.schema import Instance
+from ..schedule.result import Result
 from .columns import SCHEMA
 
 Row = dict[str, Any]

@@ -10,8 +10,9 @@ import psutil
 from filelock import FileLock, Timeout
 
 from ..instances import lenient
-from ..instances.errors import InputError, located, log, quoted
+from ..instances.errors import InputError, located, quoted
 from ..instances.files import PathLike
+from ..runtime.log import log
 from . import store
 from .cluster import rows_from_cluster
 from .local import rows_from_processes

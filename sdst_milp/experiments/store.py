@@ -18,8 +18,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock
 
-from ..instances.errors import InputError, log
+from ..instances.errors import InputError
 from ..instances.files import replacing
+from ..runtime.log import log
 from .columns import SCHEMA
 from .rows import SCHEMA_VERSION, Row
 

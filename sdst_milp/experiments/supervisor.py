@@ -4,9 +4,9 @@ import threading
 import time
 from typing import Any
 
-from ..core.memory import total_bytes
-from ..core.processes import Worker, WorkerEndedError
 from ..instances.errors import InputError
+from ..runtime.memory import total_bytes
+from ..runtime.processes import Worker, WorkerEndedError
 from .rows import Row, failure_fields
 from .task import Task
 from .worker import make_runs

@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..catalog import METHODS
-from ..core.result import Result
 from ..formulations.catalog import FORMULATIONS
-from ..instances.errors import InputError, log
+from ..instances.errors import InputError
 from ..instances.files import PathLike
+from ..runtime.log import log
+from ..schedule.result import Result
 from . import store
 from .columns import factor_column
 from .earlier_rows import with_later_columns

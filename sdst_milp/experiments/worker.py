@@ -3,10 +3,10 @@
 import sys
 import threading
 
-from ..core import clock
-from ..core.processes import Parent
-from ..core.support import UnsupportedError
 from ..instances.errors import InputError, describe_error
+from ..problem.support import UnsupportedError
+from ..runtime import clock
+from ..runtime.processes import Parent
 from ..solving import solve_with
 from .rows import Row, failure_fields, result_fields
 from .task import Task

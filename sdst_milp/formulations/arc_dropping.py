@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.evaluator import Timed
-from ..core.kernel import lean_kernel
-from ..core.problem import Problem
+from ..problem.arrays import Floats, Ints
+from ..problem.problem import Problem
+from ..runtime.kernel import lean_kernel
+from ..schedule.evaluator import Timed
 from .time_network import Network
 
 _ROUNDS, _STEPS_A_ROUND = 30, 40

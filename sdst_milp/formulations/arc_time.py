@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import MonomialTermExpression
 
 from ..bounds.completion import balanced_horizon, completion_limits, limits_from_value
-from ..core.evaluator import Timed
-from ..core.run import Run
-from ..core.solution import Sequences
+from ..problem.arrays import Sequences
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
 from .arc_dropping import without_useless_arcs
 from .base import BuildRequest, Model, Rows, is_set, total
 from .driver import solve_model

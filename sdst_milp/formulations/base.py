@@ -10,15 +10,15 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from ..core.arrays import FAR
-from ..core.check import given_times, left_out, place_rows
-from ..core.evaluator import Timed
-from ..core.objective import MAXIMA, TOTAL_COMPLETION, TOTAL_TARDINESS, WEIGHTED_SUMS
-from ..core.plan_rows import PlanRow
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Sequences, Solution
 from ..instances.decimals import THOUSAND, thousandths
+from ..problem.arrays import INF, Sequences
+from ..problem.objective import MAXIMA, TOTAL_COMPLETION, TOTAL_TARDINESS, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..schedule.check import given_times, left_out, place_rows
+from ..schedule.evaluator import Timed
+from ..schedule.plan_rows import PlanRow
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 Rows = Iterable[tuple[Any, Any]]
 """Pairs of an index and a constraint."""
@@ -138,6 +138,11 @@ class Model(ABC):
     def largest_coefficient(self) -> int:
         return self.problem.horizon
 
+    @property
+    def largest_time(self) -> int:
+        """In ticks: the most that a big-M or a limit of the model can be."""
+        return max(self.largest_coefficient(), self.own_horizon() or 0)
+
     def time(self, ticks: Any) -> float:
         unit = self.time_unit
         return int(ticks) if unit == 1 else int(ticks) * unit.numerator / unit.denominator
@@ -191,13 +196,13 @@ class Model(ABC):
 
     def add_deadlines(self, completion: list[Any]) -> None:
         limits = enumerate(self.problem.deadline.tolist())
-        rows = ((self.jobs[j], completion[j] <= self.time(d)) for j, d in limits if d != FAR)
+        rows = ((self.jobs[j], completion[j] <= self.time(d)) for j, d in limits if d != INF)
         self.rows("deadline", rows)
 
     def minimise_job_costs(self, completion: list[Any]) -> None:
         """The four objectives that depend on completion times alone."""
         problem, jobs = self.problem, self.jobs
-        dated = [j for j in range(problem.n_jobs) if problem.due[j] != FAR]
+        dated = [j for j in range(problem.n_jobs) if problem.due[j] != INF]
         if problem.term is TOTAL_COMPLETION:
             self.minimise(sum(self.weight(j) * end for j, end in enumerate(completion)))
         elif problem.term is TOTAL_TARDINESS:
@@ -209,7 +214,7 @@ class Model(ABC):
             self.minimise(sum(self.weight(j) * late[jobs[j]] for j in dated))
         else:
             peak = self.pyomo.Lmax = pyo.Var()
-            tails = {j: self.time(q) for j, q in enumerate(problem.tail) if q != -FAR}
+            tails = {j: self.time(q) for j, q in enumerate(problem.tail) if q != -INF}
             self.rows("lateness", ((jobs[j], peak >= completion[j] + q) for j, q in tails.items()))
             self.minimise(peak)
 
@@ -234,7 +239,7 @@ class Model(ABC):
                     peak.value = self.time(timed.value)
         elif model.component("T") is not None:
             for j, due in enumerate(problem.due.tolist()):
-                if due != FAR:
+                if due != INF:
                     end = timed.end[problem.first_operation[j + 1] - 1]
                     model.T[self.jobs[j]].value = self.time(max(end - due, 0))
 

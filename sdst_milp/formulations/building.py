@@ -8,17 +8,17 @@ from typing import Any, TypeVar
 
 from pyomo.common.gc_manager import PauseGC
 
-from ..core import clock
-from ..core.evaluator import Timed, evaluate
-from ..core.memory import free_bytes
-from ..core.method import Method
-from ..core.run import Run
-from ..core.support import UnsupportedError
 from ..instances.errors import InputError, describe_error
 from ..instances.schema import Instance
+from ..mip.matrix import all_variables
+from ..problem.support import UnsupportedError
+from ..runtime import clock
+from ..runtime.memory import free_bytes
+from ..schedule.evaluator import Timed, evaluate
+from ..schedule.method import Method
+from ..schedule.run import Run
 from .base import BuildRequest, Model
 from .changes import Original
-from .matrix import all_variables
 
 _T = TypeVar("_T")
 _BYTES_PER_NONZERO = 500

@@ -6,20 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..core import clock
-from ..core.method import Method
-from ..core.result import Result, result_from
-from ..core.run import Run, RunState, TracePoint
-from ..instances.errors import log
 from ..instances.files import PathLike
+from ..mip.bridge import prepare, try_options
+from ..mip.run_settings import checked_limits, checked_solver_options, started_log
+from ..runtime import clock
+from ..runtime.log import log
+from ..schedule.method import Method
+from ..schedule.result import Result, result_from
+from ..schedule.run import Run, RunState, TracePoint
 from .base import BuildRequest
-from .bridge import prepare, try_options
 from .building import recipe_of, within_memory
 from .changes import Original
 from .export import model_format, write_model
 from .extended import as_exported, as_solved, solve_extended
 from .relaxation import Relaxation, relax
-from .run_settings import checked_limits, checked_solver_options, started_log
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo

@@ -6,9 +6,8 @@ from functools import cached_property
 from types import ModuleType
 from typing import Any
 
-from ..core import clock
-from ..core.method import Method, Option
-from ..core.objective import (
+from ..instances.limits import MAX_FAMILIES, MAX_TIME
+from ..problem.objective import (
     CLASSIC_TERMS,
     MAKESPAN,
     MAXIMA,
@@ -17,9 +16,10 @@ from ..core.objective import (
     TOTAL_SETUP,
     WEIGHTED_SUMS,
 )
-from ..core.run import Run
-from ..core.support import CLASSIC, PARALLEL_MACHINES, PLANT_RULES, Shape, Support, at_most_jobs
-from ..instances.limits import MAX_FAMILIES, MAX_TIME
+from ..problem.support import CLASSIC, PARALLEL_MACHINES, PLANT_RULES, Shape, Support, at_most_jobs
+from ..runtime import clock
+from ..schedule.method import Method, Option
+from ..schedule.run import Run
 
 _BIG_M = Option(
     ("paper", "printed", "horizon", "incumbent"),

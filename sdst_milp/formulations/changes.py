@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from ..core.objective import TERMS
+from ..mip.components import LOGIC, active
+from ..mip.matrix import active_rows, all_variables, the_objective
+from ..problem.objective import TERMS
 from .base import Model
-from .components import LOGIC, active
-from .matrix import active_rows, all_variables, the_objective
 
 Key = tuple[str, Hashable]
 """A component's name and an index."""

@@ -6,18 +6,18 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..core.check import place_rows
-from ..core.evaluator import Timed
-from ..core.features import FEATURES
-from ..core.method import Method
-from ..core.objective import TERMS
-from ..core.plan_rows import Plan, PlanRow, plan_rows
-from ..core.result import ScheduleRow, schedule_rows
-from ..core.run import Run
-from ..core.solution import Sequences
-from ..core.support import Support
 from ..instances.errors import InputError, located, quoted, suggestion
 from ..instances.schema import Instance
+from ..problem.arrays import Sequences
+from ..problem.features import FEATURES
+from ..problem.objective import TERMS
+from ..problem.support import Support
+from ..schedule.check import place_rows
+from ..schedule.evaluator import Timed
+from ..schedule.method import Method
+from ..schedule.plan_rows import Plan, PlanRow, plan_rows
+from ..schedule.result import ScheduleRow, schedule_rows
+from ..schedule.run import Run
 from .base import Model
 from .building import Recipe, load_start, within_memory
 from .catalog import LNS_OPTIONS

@@ -10,12 +10,11 @@ import pyomo.environ as pyo
 
 from ..bounds.completion import limits_from_value
 from ..bounds.general import earliest_ends
-from ..core.arrays import FAR, NEVER
-from ..core.evaluator import Timed
-from ..core.objective import MAKESPAN, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Sequences
+from ..problem.arrays import FORBIDDEN, INF, Sequences
+from ..problem.objective import MAKESPAN, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
 from .base import BuildRequest, Model, Rows, is_set, weighted_sum
 from .driver import solve_model
 
@@ -33,7 +32,7 @@ def order_suffices(problem: Problem, machine: int) -> bool:
     if not problem.anticipatory or problem.term is TOTAL_SETUP:
         return not setups.any()
     detours = (setups[:, [via]] + p[via] + setups[via] for via in range(len(here)))
-    return NEVER not in setups and all((setups <= detour).all() for detour in detours)
+    return FORBIDDEN not in setups and all((setups <= detour).all() for detour in detours)
 
 
 class DisjunctiveModel(Model):
@@ -117,13 +116,13 @@ class DisjunctiveModel(Model):
         for k in sorted(self.chained):
             for a, b in permutations(self.on_machine[k], 2):
                 setup = int(self.problem.setup(k, a, b))
-                if setup != NEVER and (a < b or self.job_of[a] != self.job_of[b]):
+                if setup != FORBIDDEN and (a < b or self.job_of[a] != self.job_of[b]):
                     yield k, a, b, setup
 
     def _add_arcs(self) -> None:
         initial, index = self.problem.setup_ranges.initial, self._index
         places = [(k, o) for k in sorted(self.chained) for o in self.on_machine[k]]
-        openings = [(k, o) for k, o in places if initial[k, o] != FAR]
+        openings = [(k, o) for k, o in places if initial[k, o] != INF]
         first = self.variables("first", (index(*place) for place in openings), domain=pyo.Binary)
         x = self.variables("x", (index(*arc[:3]) for arc in self._arcs()), domain=pyo.Binary)
         self.entering = {place: [] for place in places}
@@ -180,7 +179,7 @@ class DisjunctiveModel(Model):
                 gap = int(problem.setup(k, a, b))
                 if k in self.chained:
                     detour = min(ranges.least_out[k, a] + ranges.least_in[k, b], problem.horizon)
-                    gap = detour if gap == NEVER else min(gap, detour)
+                    gap = detour if gap == FORBIDDEN else min(gap, detour)
                 unless = 1 - self._precedes(a, b) + elsewhere
                 yield self._index(k, a, b), self._apart(k, a, b, gap, unless)
 

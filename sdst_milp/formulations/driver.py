@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from ..core import clock
-from ..core.arrays import Floats
-from ..core.compression import compressed
-from ..core.evaluator import evaluate
-from ..core.problem import Problem
-from ..core.ranks import rank_by_rank
-from ..core.run import Run
-from ..core.support import UnsupportedError
-from ..core.timetable import BrokenPlanError
+from ..mip.bridge import Session
+from ..mip.milp import TOO_MANY_DIGITS, Attempt, Outcome
+from ..mip.trust import trust_in
+from ..problem.arrays import Floats
+from ..problem.compression import compressed
+from ..problem.problem import Problem
+from ..problem.support import UnsupportedError
+from ..runtime import clock
+from ..schedule.evaluator import evaluate
+from ..schedule.ranks import rank_by_rank
+from ..schedule.run import Run
+from ..schedule.timetable import BrokenPlanError
 from .base import BuildRequest, Model
-from .bridge import Session
 from .building import Recipe, within_memory
 from .changes import Original
 from .lns import first_solution, improve, lns_part
-from .milp import TOO_MANY_DIGITS, Attempt, Outcome
 from .neighbourhoods import Neighbourhoods
 from .relaxation import solved_matrices
 from .starts import fitted_start
-from .trust import trust_in
 
 # Objectives are whole numbers, so the search may stop just under one unit from its bound.
 GAP = 0.9
@@ -49,7 +49,7 @@ def each_rank(run: Run, solve: Callable[[Run], None]) -> None:
         try:
             solve(stage)
         finally:
-            if stage.problem.objective.caps:
+            if stage.problem.objective.epsilons:
                 for name in _OF_THE_FIRST_RANK:
                     figures.pop(name, None)
                 figures.update(first)
@@ -159,7 +159,7 @@ class _Referee:
         self.was_retimed = False  # the latest solution, to a lower value
         self.unit = float(model.value_unit)
         self.doubt: str | None = None
-        self.trusted = session.is_trusted_on(model)
+        self.trusted = session.is_trusted_on(model.problem, model.largest_time)
         if not self.trusted:
             run.note(TOO_MANY_DIGITS)
         if model.request.options.get("horizon") is not None:
@@ -215,7 +215,7 @@ class _Referee:
         self.was_retimed = timed.value < claimed - 0.5
         if timed.missed_deadlines:
             self._distrust("its solution misses a deadline")
-        elif timed.value > claimed + 0.5 or not self.model.problem.objective.keeps_caps(
+        elif timed.value > claimed + 0.5 or not self.model.problem.objective.meets_epsilons(
             timed.values
         ):
             self._distrust("its objective differs from the recomputed one")

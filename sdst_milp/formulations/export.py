@@ -10,8 +10,8 @@ from pyomo.common.log import LoggingIntercept
 
 from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike, replacing
-from .components import standard_form
-from .matrix import the_objective
+from ..mip.components import standard_form
+from ..mip.matrix import the_objective
 from .overlay import public_name
 
 _LONGEST_NAME = 200

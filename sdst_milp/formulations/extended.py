@@ -11,21 +11,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..core import clock
-from ..core.arrays import Floats
-from ..core.interrupts import stopping_on_interrupt
-from ..core.run import OutOfTimeError, Run, RunState
-from ..core.support import UnsupportedError
+from ..mip.bridge import Session, prepare_to_polish
+from ..mip.matrix import NotLinearError, all_variables
+from ..mip.milp import Attempt, Outcome, Progress
+from ..problem.arrays import Floats
+from ..problem.support import UnsupportedError
+from ..runtime import clock
+from ..schedule.interrupts import stopping_on_interrupt
+from ..schedule.run import OutOfTimeError, Run, RunState
 from .base import BuildRequest, Model
-from .bridge import Session, prepare_to_polish
 from .building import Recipe
 from .changes import keyed
 from .findings import Findings
 from .horizons import whole_value
 from .lengthening import Lengthening, Rebuild
 from .lns import first_solution, improve, lns_part
-from .matrix import NotLinearError, all_variables
-from .milp import Attempt, Outcome, Progress
 from .neighbourhoods import Neighbourhoods
 from .starts import completed, fitted_start
 

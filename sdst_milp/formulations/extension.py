@@ -7,10 +7,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..core.method import Method
-from ..core.run import Run
 from ..instances.errors import InputError
 from ..instances.schema import Instance
+from ..schedule.method import Method
+from ..schedule.run import Run
 from .building import Recipe, recipe_of, within_memory
 from .driver import each_rank, request_for, solve_built
 from .extended import solve_extended

@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..core import clock
-from ..core.arrays import Floats
-from ..core.check import Verdict, judge
-from ..core.result import relative_gap
-from ..core.run import Run, TracePoint
 from ..instances.decimals import plain
+from ..mip.bridge import Session
+from ..mip.matrix import the_objective
+from ..mip.milp import TOO_MANY_DIGITS, Outcome
+from ..problem.arrays import Floats
+from ..runtime import clock
+from ..schedule.check import Verdict, judge
+from ..schedule.result import relative_gap
+from ..schedule.run import Run, TracePoint
 from .base import Model
-from .bridge import Session
 from .changes import Original, own_objective_name
-from .matrix import the_objective
-from .milp import TOO_MANY_DIGITS, Outcome
 
 _DIGITS = 6
 
@@ -59,7 +59,7 @@ class Findings:
         return self._shown(self.value)
 
     def trusts(self, session: Session) -> bool:
-        trusted = session.is_trusted_on(self.model)
+        trusted = session.is_trusted_on(self.model.problem, self.model.largest_time)
         if not trusted:
             self.run.note(TOO_MANY_DIGITS)
         return trusted

@@ -8,11 +8,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..bounds.completion import completion_limits, limits_from_value, spread
-from ..core.arrays import NEVER
-from ..core.evaluator import Timed
-from ..core.objective import MAKESPAN, TOTAL_SETUP
-from ..core.solution import Sequences
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, Sequences
+from ..problem.objective import MAKESPAN, TOTAL_SETUP
+from ..schedule.evaluator import Timed
+from ..schedule.timing import earliest_start
 from .base import BuildRequest, Model, Rows, is_set, weighted_sum
 from .printed_limits import printed_completion_limits
 
@@ -82,7 +81,7 @@ class GraphModel(Model):
                 jobs = np.flatnonzero(problem.eligible[k])
                 setups = problem.setup(k, before, jobs).tolist()
                 for j, setup in zip(jobs.tolist(), setups, strict=True):
-                    if j != before and setup != NEVER:
+                    if j != before and setup != FORBIDDEN:
                         yield k, j, setup
 
     def add_arcs(self) -> None:

@@ -20,16 +20,16 @@ from scipy import sparse
 
 from ..bounds.completion import limits_from_value
 from ..bounds.heads import latest_ends
-from ..core.arrays import FAR
-from ..core.problem import Problem
-from ..core.run import Run, RunState
-from ..core.support import CLASSIC
+from ..mip.components import active
+from ..mip.highs import solve_relaxation
+from ..mip.matrix import NotLinearError, active_rows, the_objective, to_matrix
+from ..mip.milp import Matrix
+from ..problem.arrays import INF
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC
+from ..schedule.run import Run, RunState
 from .base import Model
 from .changes import Original
-from .components import active
-from .highs import solve_relaxation
-from .matrix import NotLinearError, active_rows, the_objective, to_matrix
-from .milp import Matrix
 from .plant.limits import ends_within
 
 # Our variables that are moments in time. All that the horizon limits is in the first that exists.
@@ -90,12 +90,12 @@ def _by_cost(model: Model, value: float) -> float:
     """Under the instance's own objective, a job that ends late costs more than `value`."""
     problem, whole = model.problem, whole_value(model, value)
     if CLASSIC.covers(problem):
-        ends = limits_from_value(problem, whole, horizon=FAR)
+        ends = limits_from_value(problem, whole, horizon=INF)
     else:
         ends = latest_ends(problem)[problem.last_operation]
         if whole < math.inf:
             ends = np.minimum(ends, ends_within(problem, problem.objective.rank, int(whole)))
-    return math.inf if ends.max() >= FAR // 2 else int(ends.max()) + 1
+    return math.inf if ends.max() >= INF // 2 else int(ends.max()) + 1
 
 
 class _Push(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from ..core.run import Run
-from ..core.support import UnsupportedError
+from ..mip.trust import trust_in
+from ..problem.support import UnsupportedError
+from ..schedule.run import Run
 from .base import BuildRequest, Model
 from .building import build_model
 from .changes import NO_CHANGE, Original, is_copy_with_our_limits
 from .horizons import HorizonProof, horizon_caveat
 from .overlay import fits_over, laid_over
-from .trust import trust_in
 
 Rebuild = Callable[[int], Model]
 """Builds an extension anew for a horizon, in ticks."""

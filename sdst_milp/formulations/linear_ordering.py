@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..core.arrays import FAR
-from ..core.evaluator import Timed
-from ..core.run import Run
+from ..problem.arrays import INF
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
 from .base import Rows, weighted_sum
 from .driver import solve_model
 from .gf import GraphModel, used
@@ -68,7 +68,7 @@ class OrderingModel(GraphModel):
         """A job starts after the work that is ordered before it, counted from a release."""
         problem, before, time, jobs = self.problem, self.before, self.time, range(len(self.jobs))
         least_out = problem.setup_ranges.least_out.min(axis=0)
-        span = [time(t) for t in problem.shortest + np.where(least_out == FAR, 0, least_out)]
+        span = [time(t) for t in problem.shortest + np.where(least_out == INF, 0, least_out)]
         ready = np.maximum(problem.release, problem.available.min()).tolist()
         soonest = min(ready)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..core import clock
-from ..core.arrays import Floats
-from ..core.run import Run
-from .bridge import Session
-from .highs import aside
-from .milp import TOLERANCE, Attempt, Outcome
+from ..mip.bridge import Session
+from ..mip.highs import aside
+from ..mip.milp import TOLERANCE, Attempt, Outcome
+from ..problem.arrays import Floats
+from ..runtime import clock
+from ..schedule.run import Run
 from .neighbourhoods import Neighbourhoods
 
 FIRST_SIZE = 4  # jobs; it then follows what the solver can finish

@@ -7,9 +7,9 @@ from itertools import accumulate
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Bools, Floats
+from ..mip.bridge import Session
+from ..problem.arrays import Bools, Floats
 from .base import Model
-from .bridge import Session
 from .changes import Original
 
 _SEGMENTS = 3  # places at which `few_jobs` frees jobs

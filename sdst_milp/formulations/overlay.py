@@ -7,9 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
+from ..mip.matrix import active_rows, all_variables
 from .base import Model
 from .changes import Original, keyed
-from .matrix import active_rows, all_variables
 
 REBUILT = "sdst_rebuilt"  # the block that holds our rows while others replace them
 

@@ -6,10 +6,10 @@ Where they are given, they are no smaller than the limits of bounds/completion.p
 import numpy as np
 
 from ..bounds.completion import spreading_is_free
-from ..core.arrays import Ints
-from ..core.features import FEATURES
-from ..core.problem import Problem
-from ..core.support import UnsupportedError
+from ..problem.arrays import Ints
+from ..problem.features import FEATURES
+from ..problem.problem import Problem
+from ..problem.support import UnsupportedError
 
 # The features under which a job that waits for no other starts at its release.
 _FEATURES = (

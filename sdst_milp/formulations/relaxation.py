@@ -10,19 +10,19 @@ from weakref import WeakKeyDictionary
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ..core import clock
-from ..core.evaluator import Timed
-from ..core.run import OutOfTimeError, Run, RunState
 from ..instances.errors import InputError
+from ..mip.components import standard_form
+from ..mip.highs import solve_relaxation
+from ..mip.matrix import NotLinearError, active_rows, the_objective, to_matrix
+from ..mip.milp import BEYOND_ARITHMETIC, TOO_MANY_DIGITS, Matrix
+from ..runtime import clock
+from ..schedule.evaluator import Timed
+from ..schedule.run import OutOfTimeError, Run, RunState
 from .base import BuildRequest, Model
 from .building import Recipe, within_memory
 from .changes import Original, keyed, own_objective_name
-from .components import standard_form
 from .extended import as_exported
-from .highs import solve_relaxation
 from .lengthening import Lengthening
-from .matrix import NotLinearError, active_rows, the_objective, to_matrix
-from .milp import BEYOND_ARITHMETIC, TOO_MANY_DIGITS, Matrix
 from .overlay import public_name
 
 if TYPE_CHECKING:

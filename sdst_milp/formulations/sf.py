@@ -9,11 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..bounds.completion import limits_from_value, position_limits, spread
-from ..core.arrays import Ints
-from ..core.evaluator import Timed
-from ..core.objective import MAKESPAN
-from ..core.run import Run
-from ..core.solution import Sequences
+from ..problem.arrays import Ints, Sequences
+from ..problem.objective import MAKESPAN
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
 from .base import Model, Rows, is_set, weighted_sum
 from .driver import solve_model
 from .printed_limits import printed_position_limits

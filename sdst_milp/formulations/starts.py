@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.run import Run
+from ..mip.bridge import Session
+from ..mip.highs import aside, solve_matrix
+from ..mip.milp import HASTY_HIGHS, TOLERANCE, Attempt, Matrix
+from ..problem.arrays import Bools, Floats, Ints
+from ..schedule.run import Run
 from .base import Model
-from .bridge import Session
 from .changes import Original, keyed
-from .highs import aside, solve_matrix
 from .lns import FIRST_SIZE, first_solution
-from .milp import HASTY_HIGHS, TOLERANCE, Attempt, Matrix
 from .neighbourhoods import Neighbourhoods, own_integers
 from .overlay import REBUILT
 

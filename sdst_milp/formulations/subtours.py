@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.kernel import kernel
+from ..problem.arrays import Bools, Floats, Ints
+from ..runtime.kernel import kernel
 
 _VIOLATION = 1e-3
 _LARGEST_MINIMUM_CUT = 800  # nodes after shrinking; the search is cubic

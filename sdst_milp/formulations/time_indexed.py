@@ -9,11 +9,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..bounds.completion import balanced_horizon, completion_limits
-from ..core.evaluator import Timed
-from ..core.objective import MAKESPAN, WEIGHTED_SUMS
-from ..core.run import Run
-from ..core.solution import Sequences
-from ..core.support import UnsupportedError
+from ..problem.arrays import Sequences
+from ..problem.objective import MAKESPAN, WEIGHTED_SUMS
+from ..problem.support import UnsupportedError
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
 from .base import Model, Rows, is_set, total
 from .driver import solve_model
 from .timeline import IDLE, Timeline

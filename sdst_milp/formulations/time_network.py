@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NEVER, Bools, Ints
-from ..core.evaluator import Timed
-from ..core.problem import Problem
-from ..core.support import UnsupportedError
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, Bools, Ints
+from ..problem.problem import Problem
+from ..problem.support import UnsupportedError
+from ..schedule.evaluator import Timed
+from ..schedule.timing import earliest_start
 
 MOST_ARCS = 10_000_000
 _BATCH = 250_000  # candidate arcs between two looks at the clock
@@ -113,7 +113,7 @@ class _Explorer:
             setups = self.setups[job]
             ends = earliest_start(problem.anticipatory, free[:, None], problem.release, setups)
             ends += problem.processing[self.machines[0]]
-            tails, jobs = np.nonzero((setups != NEVER) & (ends <= self.latest))
+            tails, jobs = np.nonzero((setups != FORBIDDEN) & (ends <= self.latest))
             yield keys[tails], ends[tails, jobs] * self.n + jobs
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints
-from ..core.problem import Problem
+from ..problem.arrays import FORBIDDEN, INF, Ints
+from ..problem.problem import Problem
 from .base import total
 
 IDLE = -1  # the machine's state before its first job, as an index of `setup` and `gap`
@@ -78,7 +78,7 @@ class Timeline:
 
 def _least_gaps(setups: Ints, durations: Ints) -> Ints:
     """From one job's end to the start of a later one, with any jobs in between."""
-    lengths = np.where(setups == NEVER, FAR, setups + durations)
+    lengths = np.where(setups == FORBIDDEN, INF, setups + durations)
     for via in range(len(durations)):
         lengths = np.minimum(lengths, lengths[:, [via]] + lengths[via])
     return lengths - durations

@@ -8,16 +8,16 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from ..core.arrays import NEVER, Bools, Floats, Ints
-from ..core.kernel import random_state
-from ..core.run import Run, Slices
 from ..heuristics.tours import cycle_labels, improved, nearest, patched
+from ..mip.highs import solve_matrix
+from ..mip.linear import LinearProgram
+from ..mip.milp import Matrix, Outcome
+from ..mip.trust import TRUSTED_VALUE
+from ..problem.arrays import FORBIDDEN, Bools, Floats, Ints
+from ..runtime.random import random_state
+from ..schedule.run import Run, Slices
 from .driver import GAP, whole_bound
-from .highs import solve_matrix
-from .linear import LinearProgram
-from .milp import Matrix, Outcome
 from .subtours import violated_sets
-from .trust import TRUSTED_VALUE
 
 _KICKS_PER_NODE = 150
 
@@ -39,7 +39,7 @@ class TourLoop:
         self.n = len(lengths)
         self.impossible = int(np.maximum(lengths, 0).max(axis=1).sum()) + 1
         self.trusted = self.impossible <= TRUSTED_VALUE
-        self.cost: Floats = np.where(lengths == NEVER, self.impossible, lengths).astype(float)
+        self.cost: Floats = np.where(lengths == FORBIDDEN, self.impossible, lengths).astype(float)
         self.reduced = self.cost - self.cost.min(axis=1, keepdims=True)
         self.neighbours = nearest(self.reduced - self.reduced.min(axis=0))
         self.lp_value = self.bound = -math.inf

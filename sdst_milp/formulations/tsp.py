@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import clock
-from ..core.arrays import FAR, Ints
-from ..core.objective import MAKESPAN, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
+from ..problem.arrays import INF, Ints
+from ..problem.objective import MAKESPAN, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..runtime import clock
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 from .base import BuildRequest, Rows
 from .driver import solve_model
 from .gf import GraphModel, used
@@ -20,7 +20,7 @@ from .tour_loop import TourLoop
 
 def needs_times(problem: Problem) -> bool:
     waits = problem.term is MAKESPAN and problem.release.max() > problem.available.min()
-    return bool(waits or (problem.deadline != FAR).any())
+    return bool(waits or (problem.deadline != INF).any())
 
 
 class TourModel(GraphModel):

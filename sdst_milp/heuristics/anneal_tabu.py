@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import Random, below, inlined, lean_kernel, random_state, uniform
-from ..core.objective import TOTAL_SETUP, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.run import Run, Slices
-from ..core.solution import Solution
+from ..problem.arrays import INF, Ints
+from ..problem.objective import TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel
+from ..runtime.random import Random, below, random_state, uniform
+from ..schedule.run import Run, Slices
+from ..schedule.solution import Solution
 from . import greedy
 from .sequence_cost import Jobs, jobs_of, sequence_cost
 
@@ -41,7 +42,7 @@ def search(run: Run, sweeps: int = 2000, iterations: int = 200) -> None:
         order.copy(),
         np.array(sequence_cost(jobs, 0, order)[:2]),
         np.zeros(n, dtype=np.int64),
-        np.full(6, FAR),
+        np.full(6, INF),
         random_state(run.seed),
     )
     if n > 1:
@@ -131,8 +132,8 @@ def _tabu_search(jobs: Jobs, walk: Walk, first: int, end: int) -> None:
                 if allowed and cost < (choice[0], choice[1], choice[2]):
                     choice[0], choice[1], choice[2] = cost
                     choice[3], choice[4], choice[5] = source, target, swaps
-        if source == n - 1 and choice[0] < FAR:
+        if source == n - 1 and choice[0] < INF:
             walk.tabu_until[order[choice[3]]] = iteration + 1 + min(_TENURE, n // 2)
             _change(order, choice[3], choice[4], choice[5] == 1)
             _keep_if_best(walk, choice[0], choice[1])
-            choice[0] = FAR
+            choice[0] = INF

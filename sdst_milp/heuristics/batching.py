@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds.pooling import family_entries
-from ..core.arrays import FAR, NEVER, Floats, Ints, Setups
-from ..core.kernel import inlined, lean_kernel, setup_between, split_by_machine
-from ..core.objective import WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.support import PARALLEL_MACHINES, Support
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Floats, Ints, Setups, setup_between, split_by_machine
+from ..problem.objective import WEIGHTED_SUMS
+from ..problem.problem import Problem
+from ..problem.support import PARALLEL_MACHINES, Support
+from ..runtime.kernel import inlined, lean_kernel
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 
 SUPPORT = Support(WEIGHTED_SUMS, PARALLEL_MACHINES)
 _LEAST_JOBS = 200  # with fewer, annealing catches up at once
@@ -90,9 +90,9 @@ def search(run: Run, moves: int | None = None) -> None:
 
 def _orders(problem: Problem, room: int) -> Orders:
     family, entry = family_entries(problem)
-    entries = entry[problem.eligible & (entry < FAR)]
+    entries = entry[problem.eligible & (entry < INF)]
     job_time, target = problem.shortest.mean() + 1, np.minimum(problem.cost_from, problem.deadline)
-    weight = problem.weight * (problem.cost_from < FAR)
+    weight = problem.weight * (problem.cost_from < INF)
     ratio = np.log((weight + 0.01) / (problem.shortest + 0.01 * job_time))
     competes = np.maximum(problem.release, target - room * job_time / problem.n_machines / 2)
     return Orders(
@@ -142,7 +142,7 @@ def _choose(orders: Orders, floor: Floor, count: int, k: int, factors: Floats) -
     for place in range(count):
         job = floor.waiting[place]
         setup, length = setup_between(orders.setups, k, last, job), orders.processing[k, job]
-        if setup == NEVER or length == NEVER:
+        if setup == FORBIDDEN or length == FORBIDDEN:
             continue
         end = earliest_start(orders.anticipatory, free, orders.release[job], setup) + length
         score = factors[RATIO] * orders.ratio[job]

@@ -1,9 +1,8 @@
 """The declarations of the heuristics."""
 
 from ..bounds.shifted_setups import FEW_OPERATIONS, TWO_MACHINE_SHOP
-from ..core.method import Method, Option
-from ..core.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA
-from ..core.support import (
+from ..problem.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA
+from ..problem.support import (
     CLASSIC,
     FITS_INT64,
     ONE_MACHINE,
@@ -12,6 +11,7 @@ from ..core.support import (
     Shape,
     Support,
 )
+from ..schedule.method import Method, Option
 from . import anneal_tabu, dispatch, greedy, jackson, local_search, random_insertion, schrage
 
 SOTSKOV_FEATURES = (

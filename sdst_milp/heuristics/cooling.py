@@ -8,10 +8,10 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from ..core import clock
-from ..core.evaluator import Timed
-from ..core.run import Run
-from ..core.solution import Solution
+from ..runtime import clock
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 _BATCHES = 100  # the least number of times that a cycle corrects its temperature
 _COLDEST = 0.02  # under a whole unit of the objective, nothing uphill is taken

@@ -9,14 +9,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 
-from ..core.check import given_times, judge, left_out, place_rows
-from ..core.method import Method, Option
-from ..core.plan_rows import Plan, PlanRow, plan_rows
-from ..core.run import Run
-from ..core.solution import Sequences, Solution
-from ..core.support import PLANT
 from ..instances import lenient
 from ..instances.errors import InputError, located, quoted
+from ..problem.arrays import Sequences
+from ..problem.support import PLANT
+from ..schedule.check import given_times, judge, left_out, place_rows
+from ..schedule.method import Method, Option
+from ..schedule.plan_rows import Plan, PlanRow, plan_rows
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 
 def offer_rows(run: Run, rows: list[PlanRow]) -> None:

@@ -6,20 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Ints, Setups
-from ..core.kernel import (
-    Random,
-    below,
-    inlined,
-    lean_kernel,
-    random_state,
-    setup_between,
-    split_by_machine,
-)
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Ints, Setups, setup_between, split_by_machine
+from ..problem.problem import Problem
+from ..runtime.kernel import inlined, lean_kernel
+from ..runtime.random import Random, below, random_state
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 from . import greedy
 from .passes import complete_pass
 
@@ -143,7 +136,7 @@ def _place(
     """The candidates are those whose job and machine are both free soonest. False if stuck."""
     queue = placed.queue
     for step in range(first, end):
-        best, chosen, machine, head = (FAR, 0, 0, 0, 0), -1, -1, placed.finished[0]
+        best, chosen, machine, head = (INF, 0, 0, 0, 0), -1, -1, placed.finished[0]
         for position in range(head, len(queue)):
             job = queue[position]
             if shop.release[job] > best[0] or (chosen >= 0 and position >= head + window):
@@ -164,7 +157,7 @@ def _place(
                     job,
                     start + shop.processing[k, op],
                 )
-                if setup != NEVER and key < best:
+                if setup != FORBIDDEN and key < best:
                     best, chosen, machine = key, position, k
         if chosen < 0:
             return False

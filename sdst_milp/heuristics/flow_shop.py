@@ -8,25 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.evaluator import Timed
-from ..core.kernel import (
-    Random,
-    below,
-    inlined,
-    int64,
-    lean_kernel,
-    random_state,
-    shuffle,
-    subroutine,
-    uniform,
-)
-from ..core.objective import MAKESPAN
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Sequences, Solution
-from ..core.support import Shape, Support
-from ..core.timing import earliest_start
+from ..problem.arrays import INF, Ints, Sequences
+from ..problem.objective import MAKESPAN
+from ..problem.problem import Problem
+from ..problem.support import Shape, Support
+from ..runtime.kernel import inlined, int64, lean_kernel, subroutine
+from ..runtime.random import Random, below, random_state, shuffle, uniform
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 from .cooling import Cooling, CoolingSearcher
 
 _MOST_SETUPS = 10_000_000  # pairs of jobs over all stages, which are held as one array
@@ -97,7 +88,7 @@ def _time(shop: FlowShop, plan: Permutation, size: int, first: int, last: int) -
             )
             end = ends[position, k] = end + shop.processing[job, k]
     for position in range(last, -1, -1):
-        before, job, onward = order[position], order[position + 1], -FAR
+        before, job, onward = order[position], order[position + 1], -INF
         for k in range(stages - 1, -1, -1):
             setup = shop.setup[before, job, k]
             rest = (
@@ -202,7 +193,7 @@ def _iterate(
             _remove(shop, plan, n - index, queue[index])
         shuffle(queue[:removed], random)
         for index in range(removed):
-            makespan = _insert(shop, plan, n - removed + index, queue[index], int64(FAR), random)
+            makespan = _insert(shop, plan, n - removed + index, queue[index], int64(INF), random)
         shuffle(queue, random)
         index = failures = 0
         while failures < n and work < 20 * _BATCH_WORK:
@@ -237,7 +228,7 @@ class FlowShopSearcher(CoolingSearcher):
         )
         order, released, kept, best = np.full((4, n + 3), n, dtype=np.int64)
         ends, tails = np.zeros((2, n + 3, stages), dtype=np.int64)
-        ends[0], best[-1] = problem.available[machines], FAR
+        ends[0], best[-1] = problem.available[machines], INF
         self.plan = Permutation(order, ends, tails, released, kept, best, np.arange(n))
         self.random = random_state(run.seed, thread)
         self._adopt(np.argsort(problem.release, kind="stable"))

@@ -5,14 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Floats, Ints, Setups
-from ..core.kernel import inlined, lean_kernel, setup_between, split_by_machine
-from ..core.objective import MAX_DELIVERY, MAX_LATENESS, TOTAL_SETUP, TOTAL_TARDINESS, WEIGHTED_SUMS
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.support import CLASSIC
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Floats, Ints, Setups, setup_between, split_by_machine
+from ..problem.objective import (
+    MAX_DELIVERY,
+    MAX_LATENESS,
+    TOTAL_SETUP,
+    TOTAL_TARDINESS,
+    WEIGHTED_SUMS,
+)
+from ..problem.problem import Problem
+from ..problem.support import CLASSIC
+from ..runtime.kernel import inlined, lean_kernel
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 from . import plant_search
 
 # Operation-machine pairs that one pass may score. It sets how many jobs compete at each step.
@@ -107,7 +113,7 @@ def _passes(problem: Problem, shop: GreedyInput) -> list[tuple[Rule, Ints, int]]
         passes.insert(0, (Rule.MODIFIED_DUE_DATE, by_target, window))
         passes += [(Rule.EARLIEST_START, by_target, few) for few in (4, 32, window)]
         passes.append((Rule.EARLIEST_END, by_target, 1))
-    if (problem.deadline != FAR).any():
+    if (problem.deadline != INF).any():
         by_deadline = np.lexsort((size, problem.release, problem.deadline))
         passes += [(Rule.EARLIEST_END, by_deadline, 1), (Rule.EARLIEST_START, by_deadline, 4)]
     return passes
@@ -141,7 +147,7 @@ def _construct(
     """
     queue, head, n_jobs = partial.queue, 0, len(partial.queue)
     for step in range(len(partial.order)):
-        now = FAR
+        now = INF
         for free in partial.free:
             now = min(now, free)
         best, chosen, machine, chosen_end = (np.inf, np.inf), -1, -1, 0
@@ -153,7 +159,7 @@ def _construct(
             op = partial.next_operation[job]
             for k in range(len(partial.free)):
                 setup = setup_between(shop.setups, k, partial.last[k], op)
-                if shop.processing[k, op] == NEVER or setup == NEVER:
+                if shop.processing[k, op] == FORBIDDEN or setup == FORBIDDEN:
                     continue
                 start = earliest_start(
                     shop.anticipatory, partial.free[k], partial.ready[job], setup

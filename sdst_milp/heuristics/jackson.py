@@ -7,9 +7,9 @@ from ..bounds.shifted_setups import (
     routes_of,
     shift_setups,
 )
-from ..core.evaluator import Timed
-from ..core.run import Run
-from ..core.solution import Solution
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 
 def offer_pair(run: Run) -> tuple[Timed, Shifted]:

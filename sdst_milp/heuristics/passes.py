@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..core.run import Run
+from ..schedule.run import Run
 
 _EFFORT = 20_000_000  # candidates scored between two looks at the clock
 _HURRIED_WINDOW = 8

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds import montoya
-from ..core.arrays import FAR, Ints
-from ..core.kernel import Random, below, inlined, lean_kernel, random_state, shuffle
-from ..core.run import Run, Slices
-from ..core.solution import Solution
+from ..problem.arrays import INF, Ints
+from ..runtime.kernel import inlined, lean_kernel
+from ..runtime.random import Random, below, random_state, shuffle
+from ..schedule.run import Run, Slices
+from ..schedule.solution import Solution
 from .sequence_cost import Jobs, jobs_of, sequence_cost
 
 
@@ -24,7 +25,7 @@ def search(run: Run, iterations: int = 10_000, counts: str = "fixed") -> None:
     shares = np.full(m, n // m)
     shares[-1] += n % m
     sample, best = Sample(np.arange(n), shares), Sample(np.arange(n), shares.copy())
-    jobs, random, value, drawn = jobs_of(problem), random_state(run.seed), FAR, 0
+    jobs, random, value, drawn = jobs_of(problem), random_state(run.seed), INF, 0
     for size in chain([1], Slices(run, 1)):
         size, previous = min(size, iterations - drawn), value
         value = _draw(jobs, sample, best, random, counts == "random", size, value)
@@ -61,7 +62,7 @@ def _draw(
     """Keep in `best` any feasible sample of a value under `least`, and give the least value."""
     for _ in range(size):
         _shuffle(sample, random, draws)
-        first, faults, value = 0, 0, -FAR if jobs.takes_maximum else 0
+        first, faults, value = 0, 0, -INF if jobs.takes_maximum else 0
         for k, count in enumerate(sample.counts):
             if count:
                 broken, cost, _ = sequence_cost(jobs, k, sample.order[first : first + count])

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, Ints
-from ..core.kernel import lean_kernel, setup_between
-from ..core.problem import Setups
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.timing import earliest_start
+from ..problem.arrays import INF, Ints, setup_between
+from ..problem.problem import Setups
+from ..runtime.kernel import lean_kernel
+from ..schedule.run import Run
+from ..schedule.solution import Solution
+from ..schedule.timing import earliest_start
 from .passes import complete_pass
 
 PERCENTAGES = (0, 20, 40, 60, 80, 100)
@@ -56,11 +56,11 @@ def _place(
     for step in range(first, end):
         last = queue[step - 1] if step else n
         now = max(free[0], jobs.release[queue[step]])
-        least, most, released = FAR, 0, step
+        least, most, released = INF, 0, step
         while released < min(n, step + window) and jobs.release[queue[released]] <= now:
             setup = setup_between(jobs.setups, 0, last, queue[released])
             least, most, released = min(least, setup), max(most, setup), released + 1
-        chosen, best = step, (FAR, n)
+        chosen, best = step, (INF, n)
         for position in range(step, released):
             job = queue[position]
             excess = setup_between(jobs.setups, 0, last, job) - least

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..core.arrays import FAR, NEVER, Ints, Setups
-from ..core.kernel import lean_kernel, setup_between
-from ..core.objective import MAKESPAN, MAXIMA, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.timing import earliest_start
+from ..problem.arrays import FORBIDDEN, INF, Ints, Setups, setup_between
+from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..runtime.kernel import lean_kernel
+from ..schedule.timing import earliest_start
 
 
 class Jobs(NamedTuple):
@@ -46,10 +46,10 @@ def sequence_cost(jobs: Jobs, machine: int, sequence: Ints) -> tuple[int, int, i
     """The broken constraints, the objective and the total setup of a sequence that is not empty."""
     idle = len(jobs.release)
     free, last, faults, setups = jobs.available[machine], idle, 0, 0
-    value = -FAR if jobs.takes_maximum else 0
+    value = -INF if jobs.takes_maximum else 0
     for job in sequence:
         setup = setup_between(jobs.setups, machine, last, job)
-        if setup == NEVER:
+        if setup == FORBIDDEN:
             faults, setup = faults + 1, 0
         start = earliest_start(jobs.anticipatory, free, jobs.release[job], setup)
         free, last, setups = start + jobs.processing[machine, job], job, setups + setup

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER, Bools, Floats, Ints
-from ..core.evaluator import Timed
-from ..core.kernel import Random, below, inlined, lean_kernel, random_state, uniform
-from ..core.objective import MAKESPAN, SETUP_COST, TOTAL_SETUP
-from ..core.problem import Problem
-from ..core.run import Run
-from ..core.solution import Solution
-from ..core.support import Shape, Support, at_most_jobs
+from ..problem.arrays import FORBIDDEN, INF, Bools, Floats, Ints
+from ..problem.objective import MAKESPAN, SETUP_COST, TOTAL_SETUP
+from ..problem.problem import Problem
+from ..problem.support import Shape, Support, at_most_jobs
+from ..runtime.kernel import inlined, lean_kernel
+from ..runtime.random import Random, below, random_state, uniform
+from ..schedule.evaluator import Timed
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 from .cooling import Cooling, CoolingSearcher
 
 _MOST_JOBS = 1500  # changeovers and the precedences' closure are held for all pairs
@@ -46,7 +47,7 @@ SUPPORT = Support(
     (
         Shape("no waiting that counts in the objective", _never_waits),
         at_most_jobs(_MOST_JOBS),
-        Shape("paths that fit 64-bit integers", lambda p: p.largest_value * p.n_jobs < FAR // 4),
+        Shape("paths that fit 64-bit integers", lambda p: p.largest_value * p.n_jobs < INF // 4),
     ),
 )
 
@@ -143,7 +144,7 @@ def _ordering(problem: Problem, topological: list[int]) -> Ordering:
     per_time = coefficients.get(TOTAL_SETUP, 0) + coefficients.get(MAKESPAN, 0)
     length = per_time * np.maximum(problem.setup_matrix(0), 0)
     length += coefficients.get(SETUP_COST, 0) * problem.setup_cost(0, nodes[:, None], nodes)
-    length[problem.setup(0, nodes[:, None], nodes) == NEVER] = problem.largest_value + 1
+    length[problem.setup(0, nodes[:, None], nodes) == FORBIDDEN] = problem.largest_value + 1
     follows, is_implied = np.zeros((2, n + 1, n + 1), dtype=bool)
     for job in reversed(topological):
         later = [other for other, _ in problem.successors[job]]
@@ -178,7 +179,7 @@ class OrderingSearcher(CoolingSearcher):
         topological = list(TopologicalSorter(graph).static_order())
         self.ordering, self.random = _ordering(problem, topological), random_state(run.seed, thread)
         order, position, spare, best = np.full((4, n + 2), n + 1, dtype=np.int64)
-        self.path = Path(order, position, spare, best, np.full(2, FAR))
+        self.path = Path(order, position, spare, best, np.full(2, INF))
         busy = int(problem.available[0] + problem.shortest.sum())
         self.offset = problem.objective.rank.coefficients.get(MAKESPAN, 0) * busy
         self.forbidden, length = problem.largest_value + 1, self.ordering.length

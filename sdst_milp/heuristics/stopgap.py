@@ -4,9 +4,9 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from ..core.arrays import FAR, NEVER
-from ..core.run import Run
-from ..core.solution import Sequences, Solution
+from ..problem.arrays import FORBIDDEN, INF, Sequences
+from ..schedule.run import Run
+from ..schedule.solution import Solution
 
 
 def offer(run: Run) -> None:
@@ -19,7 +19,7 @@ def offer(run: Run) -> None:
     queue: list[tuple[int, int, int, int]] = []
 
     def enqueue(op: int) -> None:
-        heappush(queue, (fixed.get(op, FAR), target[op], ready[op], op))
+        heappush(queue, (fixed.get(op, INF), target[op], ready[op], op))
 
     for op in np.flatnonzero(np.array(missing) == 0).tolist():
         enqueue(op)
@@ -29,7 +29,7 @@ def offer(run: Run) -> None:
         op = heappop(queue)[-1]
         setup, length = problem.setup(machines, last, op), problem.processing[:, op]
         ends = np.maximum(free + setup, fixed.get(op, ready[op])) + length
-        k = int(np.argmin(np.where((setup == NEVER) | (length == NEVER), np.inf, ends)))
+        k = int(np.argmin(np.where((setup == FORBIDDEN) | (length == FORBIDDEN), np.inf, ends)))
         sequences[k].append(op)
         free[k], last[k] = ends[k], op
         for later, wait in problem.successors[op]:

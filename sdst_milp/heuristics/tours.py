@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.kernel import Random, below, inlined, kernel, lean_kernel, subroutine
+from ..problem.arrays import Floats, Ints
+from ..runtime.kernel import inlined, kernel, lean_kernel, subroutine
+from ..runtime.random import Random, below
 
 _NEIGHBOURS = 10
 _ROUNDING = 2.0**-48  # of the largest cost: more than adding six costs can be off

@@ -1,13 +1,10 @@
 """The error for bad input, and the wording that all such messages share."""
 
 import difflib
-import logging
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-log = logging.getLogger("sdst_milp")
 
 
 class InputError(ValueError):

@@ -5,7 +5,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, located, log, quoted
+from ..runtime.log import log
+from .errors import InputError, located, quoted
 from .files import OLD_EXCEL, ZIP, PathLike, read_text, write_text
 from .formats import (
     brucker_thiele,

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .errors import InputError, located, log, quoted, suggestion
+from ..runtime.log import log
+from .errors import InputError, located, quoted, suggestion
 from .limits import MAX_OPERATION_MACHINE_PAIRS, MAX_OPERATIONS, MAX_PRECEDENCES
 
 if TYPE_CHECKING:

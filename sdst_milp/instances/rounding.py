@@ -5,8 +5,9 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from ..runtime.log import log
 from .decimals import THOUSAND, plain, too_fine
-from .errors import InputError, located, log, quoted
+from .errors import InputError, located, quoted
 from .limits import MAX_TIME
 from .stretches import joined, shift_fault
 

@@ -7,10 +7,10 @@ from heapq import heappop, heappush
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.errors import InputError, located
 from ..instances.schema import Calendar, Machine
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .colours import SETUP_COLOUR, TOOL_COLOUR, Fill, fills_of
 from .dates import When, time_of
 from .hours import OpenHours, Stretch

@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.files import PathLike, check_output, replacing, write_text
 from ..instances.formats.json_file import render
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .outputs import PLAN_SUFFIXES
 from .plan_table import DATE_COLUMNS, TEXT_COLUMNS, Value, plan_columns
 from .tables.cells import guard_formula

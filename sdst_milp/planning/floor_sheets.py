@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import islice
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.schema import SECONDS_IN, Machine
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .dates import tidy
 from .plan_table import plan_columns
 from .reasons import Reasons

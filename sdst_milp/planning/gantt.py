@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.files import PathLike, check_output, write_text
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .chart import Window, chart_of
 from .dates import When
 from .outputs import CHART_SUFFIXES

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ..core.arrays import FAR
-from ..core.calendars import ALWAYS_OPEN, calendars_of, hours_of, open_time, stretch_at
-from ..core.timing import first_span, last_start
 from ..instances.decimals import THOUSAND, plain
 from ..instances.schema import Machine
+from ..problem.arrays import INF
+from ..problem.calendars import ALWAYS_OPEN, calendars_of, hours_of, open_time, stretch_at
+from ..schedule.timing import first_span, last_start
 from .dates import tidy
 
 Stretch = tuple[float, float]
@@ -18,7 +18,7 @@ def _ticks(time: float) -> int:
 
 
 def _time(ticks: int) -> float:
-    return math.inf if ticks == FAR else plain(ticks / THOUSAND)
+    return math.inf if ticks == INF else plain(ticks / THOUSAND)
 
 
 def _in_ticks(stretches: Iterable[Stretch]) -> list[tuple[int, int]]:

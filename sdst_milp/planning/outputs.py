@@ -10,11 +10,12 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from ..core.check import Verdict
-from ..core.interrupts import ending_afterwards_on_sigterm
-from ..core.result import Result
-from ..instances.errors import InputError, log
+from ..instances.errors import InputError
 from ..instances.files import PathLike, check_output, protect_inputs
+from ..runtime.log import log
+from ..schedule.check import Verdict
+from ..schedule.interrupts import ending_afterwards_on_sigterm
+from ..schedule.result import Result
 from .chart import Window
 
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".parquet")

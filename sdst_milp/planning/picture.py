@@ -20,9 +20,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..instances.errors import log
 from ..instances.files import PathLike, replacing
 from ..instances.schema import SECONDS_IN
+from ..runtime.log import log
 from .chart import Bar, Chart
 from .colours import CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR, TOOL_COLOUR
 from .dates import WEEKDAYS

@@ -9,10 +9,6 @@ from typing import TYPE_CHECKING, TypeAlias
 from pydantic import Field
 
 from ..catalog import METHODS
-from ..core.check import Verdict, judge
-from ..core.plan_rows import Plan, PlanRow, ReadPlan, plan_rows
-from ..core.result import Result, plan_context
-from ..core.scaling import to_problem
 from ..instances.decimals import as_fraction
 from ..instances.errors import located
 from ..instances.fields import Record
@@ -20,6 +16,10 @@ from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_by
 from ..instances.formats import json_file
 from ..instances.schema import SECONDS_IN, Calendar, Instance
 from ..instances.validation import validated
+from ..problem.scaling import to_problem
+from ..schedule.check import Verdict, judge
+from ..schedule.plan_rows import Plan, PlanRow, ReadPlan, plan_rows
+from ..schedule.result import Result, plan_context
 from .steps import on_todays_routes, table_rows
 
 if TYPE_CHECKING:

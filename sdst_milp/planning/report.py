@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.errors import listing
 from ..instances.objectives import objective_name
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .dates import tidy
 from .replanning.result import Figures, Replan
 from .view import PlanView

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..core.plan_rows import PlanRow, plan_rows
 from ..instances.errors import InputError, quoted
 from ..instances.schema import Instance
+from ..schedule.plan_rows import PlanRow, plan_rows
 
 Record = dict[str, Any]
 Numbers = Mapping[str, Sequence[float]]

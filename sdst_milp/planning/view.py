@@ -6,10 +6,10 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from ..core.check import Verdict
-from ..core.result import Result
 from ..instances.decimals import plain
 from ..instances.schema import Instance, Job
+from ..schedule.check import Verdict
+from ..schedule.result import Result
 from .dates import WEEKDAYS, due_day, is_long, tidy, written, written_span
 from .hours import OpenHours
 from .replanning.result import Replan

@@ -6,13 +6,14 @@ from dataclasses import replace
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.auto import classic_forms, lagrangian
-from sdst_milp.auto.lagrangian import networks
+from sdst_milp.auto import classic_forms
+from sdst_milp.bounds import lagrangian
+from sdst_milp.bounds.lagrangian import networks
 from sdst_milp.bounds.quick import quick_bounds
-from sdst_milp.core.objective import TOTAL_SETUP
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import PLANT
 from sdst_milp.exact import enumeration
+from sdst_milp.problem.objective import TOTAL_SETUP
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import PLANT
 
 from ..bounds.test_plant_bounds import SEEDS
 from ..support.plant_stages import all_stages, best_plan, claimed
@@ -28,7 +29,7 @@ def test_the_lagrangian_bound_holds_and_often_beats_the_quick_ones(monkeypatch, 
     monkeypatch.setattr(networks, "_MOST_STEPS", most_steps)  # the fewer, the wider its cells
     better = 0
     for seed, problem, best in all_stages(SEEDS):
-        if best < math.inf and not problem.objective.caps:
+        if best < math.inf and not problem.objective.epsilons:
             # From a poor plan, nothing stops a faulty bound at the optimum.
             poor = best_plan(problem.minimising(TOTAL_SETUP))
             bound = claimed(lagrangian.prove, problem, poor).highest
@@ -82,7 +83,7 @@ def test_what_reduces_exactly(instance, names):
 def test_a_cap_on_a_maximum_reduces_but_one_on_a_sum_does_not():
     for objective, reduces in (("max_lateness", True), ("total_completion", False)):
         problem = to_problem(twelve_jobs(f"{objective}, total_setup"))
-        capped = replace(problem, objective=replace(problem.objective, caps=(500,)))
+        capped = replace(problem, objective=replace(problem.objective, epsilons=(500,)))
         assert (classic_forms.exact_form(capped) is not None) == reduces
 
 

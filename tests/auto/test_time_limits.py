@@ -10,13 +10,14 @@ import sdst_milp as sdst
 from sdst_milp.auto import tie_break
 from sdst_milp.bounds.quick import prove_quickly
 from sdst_milp.catalog import METHODS
-from sdst_milp.core import clock, run as run_module
-from sdst_milp.core.kernel import random_state
-from sdst_milp.core.run import Run, RunState, Slices
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.heuristics import dispatch, greedy, tours
 from sdst_milp.heuristics.local_search import new_searchers
 from sdst_milp.heuristics.shop_search import ShopSearcher, neighbourhood
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.runtime import clock
+from sdst_milp.runtime.random import random_state
+from sdst_milp.schedule import run as run_module
+from sdst_milp.schedule.run import Run, RunState, Slices
 from sdst_milp.solving import Settings, begin
 
 from ..support.audit import Patience

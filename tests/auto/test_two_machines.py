@@ -7,12 +7,12 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.auto.two_machines import TourFitting
-from sdst_milp.core.objective import MAKESPAN
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import Support
 from sdst_milp.exact.line import line_of
 from sdst_milp.exact.tours import line_tour
+from sdst_milp.problem.objective import MAKESPAN
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import Support
+from sdst_milp.schedule.run import Run, RunState
 
 
 def shop(seed, jobs, families):

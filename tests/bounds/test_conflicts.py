@@ -5,7 +5,7 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.bounds.conflicts import find_conflict
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
 
 from ..planning.conftest import tables
 from ..support.brute_force import optimum

@@ -7,7 +7,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.bounds import montoya, setup_jobs
 from sdst_milp.bounds.quick import QUICK_BOUNDS
-from sdst_milp.core.support import FLEXIBLE_SHOP
+from sdst_milp.problem.support import FLEXIBLE_SHOP
 
 from ..support.brute_force import optimum
 from ..support.paper_cases import (

@@ -20,7 +20,7 @@ def test_only_infeasible_plants_get_a_conflict_and_most_do():
 
 def test_a_plan_that_just_keeps_its_dates_refutes_every_conflict():
     for seed, problem, best in all_stages(SEEDS):
-        if best < math.inf and not problem.objective.caps:
+        if best < math.inf and not problem.objective.epsilons:
             plan, rng = best_plan(problem), random.Random(seed)
             fixed = {
                 op: plan.start[op] for ops in plan.sequences for op in ops if rng.random() < 0.4

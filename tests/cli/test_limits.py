@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from sdst_milp.cli import app
-from sdst_milp.core import ahead, kernel_cache
+from sdst_milp.runtime import kernel_cache, precompilation
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/full and ulimit")
 SAMPLE = Path(__file__).parents[2] / "instances" / "paint-line.json"
@@ -80,8 +80,8 @@ def test_a_lack_of_room_in_the_middle_of_a_run_is_status_2(monkeypatch, error, m
 
 def test_compile_stops_and_fails_where_its_work_cannot_be_kept(monkeypatch):
     monkeypatch.setattr(kernel_cache, "failures", failures := [])
-    monkeypatch.setattr(ahead.Compilation, "_help", lambda self: None)
-    monkeypatch.setattr(ahead.signatures, "build", lambda *_: failures.append("No space"))
+    monkeypatch.setattr(precompilation.Compilation, "_help", lambda self: None)
+    monkeypatch.setattr(precompilation.signatures, "build", lambda *_: failures.append("No space"))
     done = CliRunner().invoke(app, ["compile"], catch_exceptions=False)
     assert (done.exit_code, len(failures)) == (2, 1)
     assert "cannot be kept (No space)" in done.stderr

@@ -6,10 +6,10 @@ import random
 import numpy as np
 
 import sdst_milp as sdst
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact.line import line_of
 from sdst_milp.exact.windows.batches import batch_overrun
 from sdst_milp.exact.windows.windows import windows_of
+from sdst_milp.problem.scaling import to_problem
 
 
 def spread_out(seed, n=6):

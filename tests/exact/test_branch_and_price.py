@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.catalog import METHODS
-from sdst_milp.core.run import Run
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact.branch_and_price import branching
-from sdst_milp.formulations.set_partitioning import generation, grid
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.schedule.run import Run
 
 from ..support.checks import assert_exact, assert_sound
 from ..support.random_instances import random_data

@@ -9,11 +9,11 @@ import psutil
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.objective import TOTAL_SETUP
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact import cp_sat
 from sdst_milp.exact.cp_sat import solves
-from sdst_milp.formulations.solver_process import worker_for
+from sdst_milp.mip.solver_process import worker_for
+from sdst_milp.problem.objective import TOTAL_SETUP
+from sdst_milp.problem.scaling import to_problem
 
 from ..support.checks import assert_exact
 from ..support.lopsided import lopsided_case
@@ -82,7 +82,7 @@ def test_the_worker_does_not_load_pyarrow():
 ASK_FOR_IT = """
 import sdst_milp as sdst
 from sdst_milp.auto.provers import PROVERS
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
 from tests.support.plant_stages import claimed
 
 instance = sdst.from_arrays([2, 3], objective="total_completion")

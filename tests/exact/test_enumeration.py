@@ -10,18 +10,18 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp import auto
-from sdst_milp.core import clock
-from sdst_milp.core.ranks import rank_by_rank
-from sdst_milp.core.replanning import Replanning
-from sdst_milp.core.result import result_from
-from sdst_milp.core.run import OutOfTimeError, Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import FLEXIBLE_SHOP
 from sdst_milp.exact import enumeration
 from sdst_milp.exact.enumeration import memory, pools, shifting
 from sdst_milp.exact.enumeration.tree import Tree
 from sdst_milp.instances.objectives import TERMS
+from sdst_milp.problem.replanning import Replanning
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import FLEXIBLE_SHOP
+from sdst_milp.runtime import clock
+from sdst_milp.schedule.ranks import rank_by_rank
+from sdst_milp.schedule.result import result_from
+from sdst_milp.schedule.run import OutOfTimeError, Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 from ..support.checks import assert_exact, assert_sound
 from ..support.plant_model import with_times
@@ -135,7 +135,7 @@ def test_a_loose_cap_is_kept_and_never_gives_a_wrong_bound():
         problem = to_problem(
             sdst.Instance.from_dict(data | {"objective": data["objective"] + second})
         )
-        run = new_run(replace(problem, objective=replace(problem.objective, caps=(10**15,))))
+        run = new_run(replace(problem, objective=replace(problem.objective, epsilons=(10**15,))))
         with suppress(OutOfTimeError):
             enumeration.search(run)
         if run.state.bounds:

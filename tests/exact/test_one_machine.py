@@ -9,14 +9,6 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core import clock
-from sdst_milp.core.arrays import FAR
-from sdst_milp.core.ranks import rank_by_rank
-from sdst_milp.core.result import result_from
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import UnsupportedError
 from sdst_milp.exact import enumeration, one_machine
 from sdst_milp.exact.one_machine import network, rounds
 from sdst_milp.exact.one_machine.beam import Beam
@@ -24,6 +16,14 @@ from sdst_milp.exact.one_machine.cuts import cut_duals
 from sdst_milp.exact.one_machine.relaxation import Duals, Guide, Relaxation
 from sdst_milp.exact.one_machine.sequencing import sequencing_of
 from sdst_milp.instances.objectives import TERMS
+from sdst_milp.problem.arrays import INF
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import UnsupportedError
+from sdst_milp.runtime import clock
+from sdst_milp.schedule.ranks import rank_by_rank
+from sdst_milp.schedule.result import result_from
+from sdst_milp.schedule.run import Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 from ..support.checks import assert_exact, assert_sound
 from ..support.plant_model import with_times
@@ -108,7 +108,7 @@ def test_the_relaxation_and_narrow_beams_are_bounds_under_any_multipliers(grid, 
         kinds.append(min(relaxation.steps.width, 2) + 2 * (relaxation.steps.levels > 1))
         for iterations, width in (1, 1), (20, 2), (0, 10**4):
             list(itertools.islice(ascent, iterations))
-            guide, found = relaxation.guide(cutoff), [FAR]
+            guide, found = relaxation.guide(cutoff), [INF]
             dropped = Beam(line).search(
                 run, guide, width, lambda c=cutoff: c, lambda f, all=found: all.append(f.cost)
             )
@@ -148,7 +148,7 @@ def test_every_feasible_order_keeps_what_is_deduced_from_the_windows():
             ends = np.array(ends[1:])
             if (ends <= problem.deadline[order]).all():
                 best, pairs = min(best, setup[path[:-1], path[1:]].sum()), np.ix_(order, order)
-                assert (line.setup[path[:-1], path[1:]] < FAR).all()
+                assert (line.setup[path[:-1], path[1:]] < INF).all()
                 assert ((line.soonest[order] <= ends) & (ends <= line.deadline[order])).all()
                 assert not np.tril(line.precedes[pairs]).any()
                 assert not np.triu(line.distance[pairs] > ends - ends[:, None]).any()
@@ -184,7 +184,7 @@ def test_dominance_alone_keeps_an_optimum():
         data = drawn(seed, REGULAR, ONE_RANK, (5, 6))
         run = new_run(data)
         line, scale = sequencing_of(run.problem, math.inf)
-        steps, found = network.steps_for(line), [FAR]
+        steps, found = network.steps_for(line), [INF]
         nothing = np.zeros((steps.size << steps.shift, 3), dtype=np.int64)
         guide = Guide(steps, nothing, 0, 0 * line.price, 0 * line.length)
         cutoff = scale.cutoff(math.inf)

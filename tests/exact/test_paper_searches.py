@@ -8,10 +8,10 @@ from scipy.optimize import linear_sum_assignment
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
-from sdst_milp.core import run as run_module
 from sdst_milp.exact import sotskov, tree
 from sdst_milp.exact.assignment import assign_row, new_assignment
 from sdst_milp.exact.dominance import NO_DELAY, is_dominated, new_memo, removable_jobs
+from sdst_milp.schedule import run as run_module
 
 from ..support.checks import assert_exact, assert_sound
 from ..support.paper_cases import (

@@ -9,10 +9,6 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.run import OutOfTimeError
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import ONE_MACHINE, UnsupportedError
 from sdst_milp.exact import sublimation
 from sdst_milp.exact.sublimation import relaxation, stages
 from sdst_milp.exact.sublimation.dominance import undominated
@@ -21,6 +17,10 @@ from sdst_milp.exact.sublimation.jobs import jobs_of
 from sdst_milp.exact.sublimation.network import first_network
 from sdst_milp.exact.sublimation.paths import USELESS, best_path, graded, shortest_paths
 from sdst_milp.exact.sublimation.tracking import tracking
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import ONE_MACHINE, UnsupportedError
+from sdst_milp.schedule.run import OutOfTimeError
+from sdst_milp.schedule.solution import Solution
 
 from ..support.plant_stages import best_plan, claimed, new_run
 from ..support.random_instances import random_data

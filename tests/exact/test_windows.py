@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.objective import MAKESPAN
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.exact.line import cut_down, line_of
 from sdst_milp.exact.windows import decision
 from sdst_milp.exact.windows.beam import beam_order
 from sdst_milp.exact.windows.windows import windows_of
+from sdst_milp.problem.objective import MAKESPAN
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.schedule.run import Run, RunState
 
 
 def crowded(seed, n):

@@ -6,9 +6,9 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS as METHODS_BY_NAME
-from sdst_milp.core.method import Option
 from sdst_milp.experiments.run_list import list_runs
 from sdst_milp.experiments.sampling import even_cells
+from sdst_milp.schedule.method import Option
 
 from .support import grid, write_study
 

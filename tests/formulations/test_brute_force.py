@@ -5,7 +5,7 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.formulations.catalog import FORMULATIONS
-from sdst_milp.formulations.matrix import to_matrix
+from sdst_milp.mip.matrix import to_matrix
 
 from ..support.checks import assert_exact, assert_sound, close
 from ..support.random_instances import data_within

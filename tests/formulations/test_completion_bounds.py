@@ -7,8 +7,8 @@ import numpy as np
 
 import sdst_milp as sdst
 from sdst_milp.bounds.completion import limits_from_value
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import FLEXIBLE_SHOP
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import FLEXIBLE_SHOP
 
 from ..support.brute_force import optimum
 from ..support.random_instances import random_data
@@ -28,7 +28,7 @@ def test_imposing_the_completion_bounds_as_deadlines_keeps_the_optimum():
 
 
 def test_limits_stay_machine_integers_where_jobs_can_follow_nothing():
-    """Such jobs end at FAR, and their weighted sum once overflowed into an array of objects."""
+    """Such jobs end at INF, and their weighted sum once overflowed into an array of objects."""
     table = {"families": ["a", "b"], "times": [[0, None], [None, None]]}
     jobs = [{"name": f"J{w}", "family": "b", "processing": 1, "weight": w} for w in (1, 50, 70)]
     machine = {"name": "M", "setups": "S", "initial_family": "a"}

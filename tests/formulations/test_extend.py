@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.support import IDENTICAL_MACHINES
+from sdst_milp.problem.support import IDENTICAL_MACHINES
 
 from ..support.brute_force import optimum
 from ..support.checks import close

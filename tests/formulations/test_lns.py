@@ -6,7 +6,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.formulations.catalog import FORMULATIONS
 
-from .test_bridge import dense
+from ..mip.test_bridge import dense
 
 JOBS = [f"J{j}" for j in range(1, 8)]
 IN_ORDER = {"M1": JOBS[:4], "M2": JOBS[4:]}

@@ -9,10 +9,10 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
-from sdst_milp.core.evaluator import evaluate
-from sdst_milp.core.objective import TOTAL_SETUP
-from sdst_milp.formulations.matrix import to_matrix
 from sdst_milp.formulations.plant.limits import end_limits
+from sdst_milp.mip.matrix import to_matrix
+from sdst_milp.problem.objective import TOTAL_SETUP
+from sdst_milp.schedule.evaluator import evaluate
 
 from ..support.checks import assert_exact
 from ..support.plant_optimum import optima
@@ -69,7 +69,9 @@ def test_the_limits_on_ends_keep_an_optimum():
     """From a poor start too, whose value then sets them."""
     for seed, problem, best in all_stages(SEEDS):
         if best < math.inf:
-            poor = None if problem.objective.caps else best_plan(problem.minimising(TOTAL_SETUP))
+            poor = (
+                None if problem.objective.epsilons else best_plan(problem.minimising(TOTAL_SETUP))
+            )
             start = poor and evaluate(problem, poor.solution)
             limits = np.array(end_limits(problem, start, keeps_worse=False))
             assert (np.array(best_plan(problem).end) <= limits).all(), seed

@@ -4,9 +4,9 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.bounds.completion import completion_limits, position_limits
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import PARALLEL_MACHINES
 from sdst_milp.formulations.printed_limits import printed_completion_limits, printed_position_limits
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import PARALLEL_MACHINES
 
 from ..support.checks import assert_exact
 from ..support.random_instances import random_data

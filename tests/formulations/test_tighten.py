@@ -10,15 +10,15 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
-from sdst_milp.core.evaluator import BrokenPlanError, evaluate
-from sdst_milp.core.objective import MAKESPAN
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import IDENTICAL_MACHINES, PARALLEL_MACHINES
 from sdst_milp.formulations.base import BuildRequest
-from sdst_milp.formulations.matrix import to_matrix
 from sdst_milp.formulations.tightening import model as tightening
+from sdst_milp.mip.matrix import to_matrix
+from sdst_milp.problem.objective import MAKESPAN
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import IDENTICAL_MACHINES, PARALLEL_MACHINES
+from sdst_milp.schedule.evaluator import BrokenPlanError, evaluate
+from sdst_milp.schedule.run import Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 from ..support.checks import assert_exact, close
 from ..support.random_instances import random_data

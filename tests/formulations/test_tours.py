@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.kernel import random_state
 from sdst_milp.formulations.subtours import violated_sets
 from sdst_milp.formulations.tour_loop import TourLoop
 from sdst_milp.heuristics.tours import improved, nearest, patched
+from sdst_milp.runtime.random import random_state
 
 
 def held_karp(cost):

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.evaluator import evaluate
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.heuristics.plant_search import PlantSearcher
 from sdst_milp.heuristics.plant_search.working_plan import WorkingPlan
 from sdst_milp.instances.objectives import TERMS
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.schedule.evaluator import evaluate
+from sdst_milp.schedule.run import Run, RunState
 
 from ..support.checks import assert_sound, best_values
 from ..support.random_plants import PLANT_FEATURES, random_plant

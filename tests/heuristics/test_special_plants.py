@@ -5,13 +5,13 @@ import math
 import random
 
 import sdst_milp as sdst
-from sdst_milp.core.evaluator import evaluate
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
 from sdst_milp.heuristics.flow_shop import FlowShopSearcher
 from sdst_milp.heuristics.local_search import new_searcher
 from sdst_milp.heuristics.sequential_ordering import OrderingSearcher
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.schedule.evaluator import evaluate
+from sdst_milp.schedule.run import Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 NAMES = list("abcde")
 

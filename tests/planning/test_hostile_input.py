@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.instances import limits
+from sdst_milp.problem.scaling import to_problem
 
 from .conftest import SAMPLES, saved
 from .fuzzing import ROUNDS, fuzz, mutated, mutated_workbook

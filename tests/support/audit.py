@@ -13,10 +13,10 @@ from fractions import Fraction
 
 import sdst_milp as sdst
 from sdst_milp.bounds.general import job_bound
-from sdst_milp.core import clock
-from sdst_milp.core.run import OutOfTimeError, Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.solution import Solution
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.runtime import clock
+from sdst_milp.schedule.run import OutOfTimeError, Run, RunState
+from sdst_milp.schedule.solution import Solution
 
 INCUMBENTS = ("none", "none", "poor", "poor", "poor", "optimal")
 # The bound that it starts with. From the optimum, a source that aims at the bound must stop.

@@ -1,8 +1,8 @@
 """Renders docs/methods.md: python -m tests.support.methods_page > docs/methods.md"""
 
 from sdst_milp.catalog import METHODS
-from sdst_milp.core.features import FEATURES
 from sdst_milp.instances.schema import OBJECTIVES
+from sdst_milp.problem.features import FEATURES
 
 
 def names(words):

@@ -5,7 +5,7 @@ import random
 from pathlib import Path
 
 import sdst_milp as sdst
-from sdst_milp.core.scaling import to_problem
+from sdst_milp.problem.scaling import to_problem
 
 CASES = {case["name"]: case for case in json.loads(Path(__file__).with_suffix(".json").read_text())}
 

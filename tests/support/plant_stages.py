@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cache
 
 import sdst_milp as sdst
-from sdst_milp.core import clock
-from sdst_milp.core.run import Run, RunState
-from sdst_milp.core.scaling import to_problem
-from sdst_milp.core.support import PLANT
 from sdst_milp.exact.enumeration.tree import Tree
+from sdst_milp.problem.scaling import to_problem
+from sdst_milp.problem.support import PLANT
+from sdst_milp.runtime import clock
+from sdst_milp.schedule.run import Run, RunState
 
 from .plant_optimum import optima
 from .random_plants import random_plant
@@ -24,7 +24,7 @@ def stages_of(data, best, replanning=None):
     ranks = problem.objective.ranks
     values = tuple(round(value / rank.unit) for value, rank in zip(best, ranks, strict=True))
     return [
-        (replace(problem, objective=replace(problem.objective, caps=values[:r])), values[r])
+        (replace(problem, objective=replace(problem.objective, epsilons=values[:r])), values[r])
         for r in range(len(ranks))
     ]
 

@@ -18,22 +18,22 @@ import numpy as np
 from sdst_milp import auto
 from sdst_milp.auto import lines, provers, tie_break, tour_refuting
 from sdst_milp.bounds import completion, conflicts, pooling, setup_jobs, splitting
+from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.bounds.conflicts import crowding
 from sdst_milp.bounds.quick import QUICK_BOUNDS
 from sdst_milp.bounds.shifted_setups import TWO_MACHINE_SHOP
 from sdst_milp.catalog import METHODS
-from sdst_milp.core import compression
-from sdst_milp.core.evaluator import evaluate
-from sdst_milp.core.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
-from sdst_milp.core.solution import Solution
-from sdst_milp.core.support import CLASSIC
 from sdst_milp.exact import dominance, line, partition, windows
 from sdst_milp.exact.branch_and_price import targets
 from sdst_milp.exact.catalog import EXACT_SEARCHES
 from sdst_milp.exact.tours import line_tour
 from sdst_milp.exact.windows import decision
-from sdst_milp.formulations.set_partitioning import generation, grid
 from sdst_milp.heuristics import tours
+from sdst_milp.problem import compression
+from sdst_milp.problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from sdst_milp.problem.support import CLASSIC
+from sdst_milp.schedule.evaluator import evaluate
+from sdst_milp.schedule.solution import Solution
 
 from .audit import Trial
 from .reference import arrays_of, optimal_plan

@@ -2,9 +2,9 @@
 
 import random
 
-from sdst_milp.core.objective import CLASSIC_TERMS
-from sdst_milp.core.support import FLEXIBLE_SHOP
 from sdst_milp.instances.schema import OBJECTIVES
+from sdst_milp.problem.objective import CLASSIC_TERMS
+from sdst_milp.problem.support import FLEXIBLE_SHOP
 
 SUM_OBJECTIVES = ("total_completion", "total_tardiness")
 MAX_OBJECTIVES = ("makespan", "max_lateness", "max_delivery")

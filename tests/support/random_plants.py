@@ -2,8 +2,8 @@
 
 import random
 
-from sdst_milp.core.support import FLEXIBLE_SHOP, PLANT_RULES
 from sdst_milp.instances.objectives import TERMS
+from sdst_milp.problem.support import FLEXIBLE_SHOP, PLANT_RULES
 
 from .random_instances import random_data
 

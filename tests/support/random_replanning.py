@@ -3,7 +3,7 @@
 import random
 
 import sdst_milp as sdst
-from sdst_milp.core.replanning import Kept, Replanning
+from sdst_milp.problem.replanning import Kept, Replanning
 
 
 def random_replanning(seed, data):

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER
-from ...core.problem import Problem
-from ...core.run import Run
-from ...core.support import PLANT
+from ...problem.arrays import FORBIDDEN, INF
+from ...problem.problem import Problem
+from ...problem.support import PLANT
+from ...schedule.run import Run
 from ..heads import heads_of, latest_ends, must_run
 from .crowding import clashing_pair, crowded_bottleneck, overloaded_window
 from .single_jobs import cannot_start, no_neighbour, too_late_alone
@@ -25,16 +25,16 @@ def find_conflict(problem: Problem, is_late: Callable[[], bool] = lambda: False)
     if not SUPPORT.covers(problem):
         return None
     rules, needed = problem.rules, must_run(problem)[problem.job_of]
-    if (problem.setups.times == NEVER).any() and (reason := no_neighbour(problem, needed)):
+    if (problem.setups.times == FORBIDDEN).any() and (reason := no_neighbour(problem, needed)):
         return reason
-    if (problem.deadline == FAR).all() and not rules.fixed_start and not rules.unbroken:
+    if (problem.deadline == INF).all() and not rules.fixed_start and not rules.non_resumable:
         return None
     if is_late():
         return None
-    heads, limits = heads_of(problem), np.where(needed, latest_ends(problem), FAR)
+    heads, limits = heads_of(problem), np.where(needed, latest_ends(problem), INF)
     reason = cannot_start(problem, heads, needed) or too_late_alone(problem, heads, needed)
     for test in (clashing_pair, overloaded_window, crowded_bottleneck):
-        if not reason and (limits != FAR).any() and not is_late():
+        if not reason and (limits != INF).any() and not is_late():
             reason = test(problem, heads, limits)
     return reason
 

@@ -1,13 +1,13 @@
 """Conflicts between jobs that need the same machines, tool or crew at about the same time.
 
-`limits` are the latest ends of the operations that must run, and FAR for the others.
+`limits` are the latest ends of the operations that must run, and INF for the others.
 """
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Ints
-from ...core.problem import Problem
-from ...core.violations import when
+from ...problem.arrays import FORBIDDEN, INF, Ints
+from ...problem.problem import Problem
+from ...schedule.violations import when
 from ..bottlenecks import Bottleneck, bottlenecks_of
 from ..heads import Heads, latest_starts
 from .wording import operation_names
@@ -19,7 +19,7 @@ _WINDOW_STARTS, _MACHINE_SETS = 32, 32
 def clashing_pair(problem: Problem, heads: Heads, limits: Ints) -> str | None:
     """Two operations that need the same machine and fit in neither order."""
     ranges, ends = problem.setup_ranges, heads.end
-    is_tied = (problem.eligible.sum(axis=0) == 1) & (limits != FAR)
+    is_tied = (problem.eligible.sum(axis=0) == 1) & (limits != INF)
     for k, machine in enumerate(problem.instance.machines):
         ops = np.flatnonzero(problem.eligible[k] & is_tied)
         if len(ops) < 2:
@@ -28,7 +28,7 @@ def clashing_pair(problem: Problem, heads: Heads, limits: Ints) -> str | None:
         direct = problem.setup(k, ops[:, None], ops)
         shortest = problem.processing[k, problem.eligible[k]].min()
         detour = ranges.least_out[k, ops, None] + shortest + ranges.least_in[k, ops]
-        gap = np.minimum(np.where(direct == NEVER, FAR, direct), detour)
+        gap = np.minimum(np.where(direct == FORBIDDEN, INF, direct), detour)
         fails = ends[ops, None] + gap > latest_starts(problem, limits, problem.processing[k])[ops]
         for i, j in np.argwhere(np.triu(fails & fails.T, 1))[:1]:
             pair = sorted(ops[[i, j]].tolist())
@@ -50,12 +50,12 @@ def _what_limits(problem: Problem, operations: list[int]) -> str:
 
 def overloaded_window(problem: Problem, heads: Heads, limits: Ints) -> str | None:
     """More work must lie within some interval than the machines that can do it have time."""
-    bound = np.flatnonzero(limits != FAR)
+    bound = np.flatnonzero(limits != INF)
     bound = bound[np.argsort(limits[bound], kind="stable")]
     eligible = problem.eligible[:, bound]
     distinct = {column.tobytes(): column for column in eligible.T}
     least_in = problem.setup_ranges.least_in.min(axis=0)
-    setup = np.where(least_in == FAR, 0, least_in)
+    setup = np.where(least_in == INF, 0, least_in)
     for machines in [*list(distinct.values())[:_MACHINE_SETS], eligible.any(axis=1)]:
         confined = bound[~eligible[~machines].any(axis=0)]
         starts = np.unique(heads.start[confined])

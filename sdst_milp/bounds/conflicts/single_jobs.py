@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from ...core.arrays import FAR, Bools
-from ...core.problem import Problem
-from ...core.timing import first_span
-from ...core.violations import when
+from ...problem.arrays import INF, Bools
+from ...problem.problem import Problem
+from ...schedule.timing import first_span
+from ...schedule.violations import when
 from ..heads import Heads
 from .wording import operation_names, some_of
 
 
 def no_neighbour(problem: Problem, needed: Bools) -> str | None:
     ranges = problem.setup_ranges
-    only_first = needed & (ranges.least_in == FAR).all(axis=0)
-    stranded = np.flatnonzero(only_first & (ranges.initial == FAR).all(axis=0))
+    only_first = needed & (ranges.least_in == INF).all(axis=0)
+    stranded = np.flatnonzero(only_first & (ranges.initial == INF).all(axis=0))
     if len(stranded):
         return f"every changeover to {operation_names(problem, stranded)} is forbidden"
-    only_last = needed & (ranges.least_out == FAR).all(axis=0)
+    only_last = needed & (ranges.least_out == INF).all(axis=0)
     for chosen, side, place in ((only_first, "to", "first"), (only_last, "from", "last")):
         machines = int(problem.eligible[:, chosen].any(axis=1).sum())
         if chosen.sum() > machines:
@@ -30,7 +30,7 @@ def no_neighbour(problem: Problem, needed: Bools) -> str | None:
 
 def cannot_start(problem: Problem, heads: Heads, needed: Bools) -> str | None:
     """An operation that fits no shift, or cannot keep its fixed start."""
-    stuck = np.flatnonzero(needed & (heads.end == FAR) & (heads.ready < FAR)).tolist()
+    stuck = np.flatnonzero(needed & (heads.end == INF) & (heads.ready < INF)).tolist()
     if not stuck:
         return None
     op, calendars = stuck[0], problem.calendars
@@ -41,7 +41,7 @@ def cannot_start(problem: Problem, heads: Heads, needed: Bools) -> str | None:
         times = when(problem, fixed), when(problem, int(heads.ready[op]))
         return f"{name} is fixed at {times[0]}, but is not ready before {times[1]}{cause}{also}"
     ranges = problem.setup_ranges
-    machines = np.flatnonzero(np.minimum(ranges.least_in, ranges.initial)[:, op] < FAR).tolist()
+    machines = np.flatnonzero(np.minimum(ranges.least_in, ranges.initial)[:, op] < INF).tolist()
     places = some_of(map(problem.machine_name, machines))
     if fixed is None:
         length = problem.user_time(int(problem.processing[machines, op].min()))
@@ -55,7 +55,7 @@ def cannot_start(problem: Problem, heads: Heads, needed: Bools) -> str | None:
 
     if not any(is_open(k, True) for k in machines):
         cause = f"which is closed time on {places}"
-    elif not any(is_open(k, op not in problem.rules.unbroken) for k in machines):
+    elif not any(is_open(k, op not in problem.rules.non_resumable) for k in machines):
         cause = f"and may not pause, but would run into closed time on {places}"
     else:
         cause = "but no machine that is open for it can be free and set up by then"
@@ -89,6 +89,6 @@ def _chain_before(problem: Problem, heads: Heads, op: int) -> str:
     words *= bool(others)
     if (fixed := problem.rules.fixed_start.get(chain[-1])) is not None and heads.end[
         chain[-1]
-    ] < FAR:
+    ] < INF:
         words += f" ({problem.operation_name(chain[-1])} is fixed at {when(problem, fixed)})"
     return words

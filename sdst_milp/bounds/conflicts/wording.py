@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...core.problem import Problem
+from ...problem.problem import Problem
 
 _NAMED = 8
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ...core.objective import WEIGHTED_SUMS
-from ...core.run import Run
-from ...core.support import PARALLEL_MACHINES, Shape, Support
+from ...problem.objective import WEIGHTED_SUMS
+from ...problem.support import PARALLEL_MACHINES, Shape, Support
+from ...schedule.run import Run
 from ..general import job_bound
 from .backlog import backlog_prices
 from .visits import least_visits

@@ -7,7 +7,7 @@ docs/bounds.md has the proof.
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...problem.arrays import Floats, Ints
 from .workload import Prices
 
 _IDLE_SHARES = (1 / 64, 1 / 16, 1 / 4)  # of the price of idle time; any up to a half is valid

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.problem import Problem
+from ...problem.arrays import INF, Floats, Ints
+from ...problem.problem import Problem
 from ..general import earliest_completions
 from ..pooling import family_entries
 
@@ -38,7 +38,7 @@ class Prices(NamedTuple):
 def workload_of(problem: Problem) -> Workload:
     ranges, (family, entry) = problem.setup_ranges, family_entries(problem)
     later, entering, first = (
-        np.where(problem.eligible & (setup < FAR), problem.processing + setup, np.inf)
+        np.where(problem.eligible & (setup < INF), problem.processing + setup, np.inf)
         for setup in (ranges.least_in, entry, ranges.initial)
     )
     length = later.min(axis=0)
@@ -50,7 +50,7 @@ def workload_of(problem: Problem) -> Workload:
     alone = np.bincount(family) == 1
     length, extra = length + (alone * extra)[family], extra * ~alone
     savings = (length + extra[family] - first).max(axis=1, initial=0)
-    earliest, is_charged = earliest_completions(problem).astype(float), problem.cost_from < FAR
+    earliest, is_charged = earliest_completions(problem).astype(float), problem.cost_from < INF
     due = np.maximum(earliest, problem.cost_from * is_charged)
     weight = (problem.weight * is_charged).astype(float)
     return Workload(length, earliest, due, weight, family, extra, problem.available - savings)

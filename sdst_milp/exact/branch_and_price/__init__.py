@@ -1,12 +1,12 @@
 """Branch and price for one-operation jobs. Its page is docs/branch-and-price.md."""
 
-from ...core import clock
-from ...core.objective import CLASSIC_TERMS, MAXIMA
-from ...core.run import Run
-from ...core.support import PARALLEL_MACHINES, Support
-from ...formulations.set_partitioning import SIZE_LIMITS
+from ...bounds.column_generation import SIZE_LIMITS
 from ...heuristics import greedy
 from ...heuristics.local_search import new_searcher
+from ...problem.objective import CLASSIC_TERMS, MAXIMA
+from ...problem.support import PARALLEL_MACHINES, Support
+from ...runtime import clock
+from ...schedule.run import Run
 
 SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES, SIZE_LIMITS)
 

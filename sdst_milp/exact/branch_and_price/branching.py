@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...formulations.set_partitioning.columns import Columns
-from ...formulations.set_partitioning.generation import end_statistics
-from ...formulations.set_partitioning.network import Group, Network
+from ...bounds.column_generation.columns import Columns
+from ...bounds.column_generation.generation import end_statistics
+from ...bounds.column_generation.network import Group, Network
+from ...problem.arrays import Floats
 
 Children = tuple[list[Network], list[Network]]
 _FRACTION = 1e-5

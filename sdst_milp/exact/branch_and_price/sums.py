@@ -2,12 +2,12 @@
 
 import math
 
-from ...core.compression import compressed
-from ...core.problem import Problem
-from ...core.run import Run
-from ...formulations.set_partitioning.ascent import first_duals
-from ...formulations.set_partitioning.network import root_networks
-from ...formulations.set_partitioning.pricing import Pricer
+from ...bounds.column_generation.ascent import first_duals
+from ...bounds.column_generation.network import root_networks
+from ...bounds.column_generation.pricing import Pricer
+from ...problem.compression import compressed
+from ...problem.problem import Problem
+from ...schedule.run import Run
 from .tree import Tree
 
 

@@ -10,9 +10,9 @@ from bisect import bisect_left
 from contextlib import suppress
 from functools import partial
 
-from ...core.run import Run
-from ...formulations.set_partitioning.network import closing_time, open_time, root_networks
-from ...formulations.set_partitioning.pricing import Pricer
+from ...bounds.column_generation.network import closing_time, open_time, root_networks
+from ...bounds.column_generation.pricing import Pricer
+from ...schedule.run import Run
 from .tree import MEMORY, Tree
 
 _MOST_TREES = 3

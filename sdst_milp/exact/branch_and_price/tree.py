@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...formulations.set_partitioning.ascent import raise_duals
-from ...formulations.set_partitioning.generation import Generation, Node, rounded
-from ...formulations.set_partitioning.network import Network
-from ...formulations.set_partitioning.pricing import Pricer
+from ...bounds.column_generation.ascent import raise_duals
+from ...bounds.column_generation.generation import Generation, Node, rounded
+from ...bounds.column_generation.network import Network
+from ...bounds.column_generation.pricing import Pricer
+from ...problem.arrays import Floats
 from .branching import split
 
 MEMORY = 600 * 2**20  # for waiting nodes

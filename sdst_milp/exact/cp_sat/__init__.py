@@ -3,11 +3,11 @@
 import math
 from importlib.util import find_spec
 
-from ...core import clock
-from ...core.problem import Problem
-from ...core.ranks import rank_by_rank
-from ...core.run import Run
-from ...core.support import PLANT, Shape, Support, UnsupportedError
+from ...problem.problem import Problem
+from ...problem.support import PLANT, Shape, Support, UnsupportedError
+from ...runtime import clock
+from ...schedule.ranks import rank_by_rank
+from ...schedule.run import Run
 
 # Other releases have other faults. Run experiments/benchmarks/solver_claims.py before moving on,
 # and move the extra cpsat in pyproject.toml too.

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from ...core.calendars import ALWAYS_OPEN, open_stretches
-from ...core.timing import first_span
+from ...problem.calendars import ALWAYS_OPEN, open_stretches
+from ...schedule.timing import first_span
 from .circuits import Arc, Circuits
 from .operations import Operations, total
 
@@ -45,7 +45,7 @@ class Activities:
         lengths = {k: int(problem.processing[k, op]) for k in ops.on[op]}
         for k, length in lengths.items():
             on, calendar = ops.on[op][k], problem.calendars.work[k] if length else ALWAYS_OPEN
-            may_pause = op not in problem.rules.unbroken and calendar != ALWAYS_OPEN
+            may_pause = op not in problem.rules.non_resumable and calendar != ALWAYS_OPEN
             self._take(span, length, calendar, on, may_pause)
             size = ops.new_int(length, span.limit) if may_pause else length
             self.on_machine[k].append(self._interval(span, size, on))

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import NEVER
-from ...core.solution import Sequences
+from ...problem.arrays import FORBIDDEN, Sequences
 from . import needs_circuit
 from .operations import Operations
 
@@ -37,9 +36,9 @@ class Circuits:
         problem, ops, idle = self.problem, self.ops, self.problem.idle
         nodes = np.append(idle, np.flatnonzero(problem.eligible[k]))
         setups = problem.setup(k, nodes[:, None], nodes)
-        np.fill_diagonal(setups, NEVER)
+        np.fill_diagonal(setups, FORBIDDEN)
         arcs, circuit = [], []
-        for a, b in np.argwhere(setups != NEVER).tolist():
+        for a, b in np.argwhere(setups != FORBIDDEN).tolist():
             arcs.append(Arc(k, int(nodes[a]), int(nodes[b]), int(setups[a, b]), ops.new_bool()))
             circuit.append((a, b, arcs[-1].chosen))
         on = [ops.on[op][k] for op in nodes[1:].tolist()]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
-from ...core.evaluator import Timed
-from ...core.problem import Problem
-from ...core.solution import Solution
+from ...problem.problem import Problem
+from ...schedule.evaluator import Timed
+from ...schedule.solution import Solution
 from .activities import Activities
 from .circuits import Circuits
 from .operations import Operations
@@ -27,7 +27,7 @@ class Model:
         if self.ops.is_timed:
             activities.add()
         terms, objective = Terms(activities), problem.objective
-        for rank, cap in zip(objective.ranks, [*objective.caps, target], strict=False):
+        for rank, cap in zip(objective.ranks, [*objective.epsilons, target], strict=False):
             if cap < math.inf:
                 self.cp.add(terms.value(rank) <= int(cap))
         self.cp.minimize(terms.value(objective.rank))

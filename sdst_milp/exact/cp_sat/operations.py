@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ...core.objective import MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
-from ...core.problem import Problem
-from ...core.support import CLASSIC
+from ...problem.objective import MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
+from ...problem.problem import Problem
+from ...problem.support import CLASSIC
 from . import needs_circuit
 
 

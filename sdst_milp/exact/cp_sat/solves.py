@@ -4,15 +4,15 @@ import math
 import sys
 from typing import NamedTuple
 
-from ...core import clock
-from ...core.evaluator import Timed
-from ...core.problem import Problem
-from ...core.processes import Parent
-from ...core.run import Run
-from ...core.support import UnsupportedError
 from ...formulations.plant.limits import end_limits
-from ...formulations.solver_process import SolverLoadError, events, worker_for
-from ...formulations.solver_workers import serve_requests
+from ...mip.solver_process import SolverLoadError, events, worker_for
+from ...mip.solver_workers import serve_requests
+from ...problem.problem import Problem
+from ...problem.support import UnsupportedError
+from ...runtime import clock
+from ...runtime.processes import Parent
+from ...schedule.evaluator import Timed
+from ...schedule.run import Run
 from . import INSTALL_COMMAND, TESTED_VERSION
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ...core import objective
-from ...core.arrays import FAR, Ints
-from ...core.objective import MAKESPAN, Rank, Term
 from ...formulations.plant.limits import least_lateness
+from ...problem import objective
+from ...problem.arrays import INF, Ints
+from ...problem.objective import MAKESPAN, Rank, Term
 from .activities import Activities
 from .operations import total
 
@@ -17,7 +17,7 @@ class Terms:
         self.problem, self.circuits = activities.problem, activities.circuits
         self.last = self.problem.last_operation.tolist()
         self.jobs = range(self.problem.n_jobs)
-        self.dated = [j for j in self.jobs if self.problem.due[j] != FAR]
+        self.dated = [j for j in self.jobs if self.problem.due[j] != INF]
         self.of = {term: _TERMS[term](self) for term in self.problem.objective.terms}
 
     def value(self, rank: Rank) -> Any:

@@ -3,8 +3,8 @@
 import math
 from contextlib import suppress
 
-from ...core.run import OutOfTimeError, Run
-from ...core.support import PLANT
+from ...problem.support import PLANT
+from ...schedule.run import OutOfTimeError, Run
 from .tree import Tree
 
 SUPPORT = PLANT
@@ -24,7 +24,7 @@ def search(run: Run, nodes: float = math.inf) -> None:
         finally:
             run.count("partial_schedules", budget.spent)
     objective, best = run.problem.objective, run.best
-    is_last_rank = len(objective.caps) + 1 == len(objective.ranks)
+    is_last_rank = len(objective.epsilons) + 1 == len(objective.ranks)
     if is_last_rank and best and (best.moved or best.total_setup):
         with suppress(OutOfTimeError):
             Tree(run, _Budget(run, _NODES_FOR_TIES).spend, ties=True).search()

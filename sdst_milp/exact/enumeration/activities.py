@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.arrays import FAR
-from ...core.problem import Problem
-from ...core.timing import last_start
+from ...problem.arrays import INF
+from ...problem.problem import Problem
+from ...schedule.timing import last_start
 from .shifting import Arc
 
-UNLIMITED = FAR // 2
+UNLIMITED = INF // 2
 
 
 class Activity(NamedTuple):
@@ -66,10 +66,10 @@ class Activities:
         )
         if setup:
             after = self.setup[op] = self.add(Activity(calendars.setup[k], setup), after, first)
-        processing = Activity(calendars.work[k], length, op not in rules.unbroken)
+        processing = Activity(calendars.work[k], length, op not in rules.non_resumable)
         work = self.work[op] = self.add(processing, after, first)
         opening = self.setup.setdefault(op, work)
-        if (deadline := int(problem.deadline[problem.job_of[op]])) < FAR:
+        if (deadline := int(problem.deadline[problem.job_of[op]])) < INF:
             self.last[work] = self.last_start(work, deadline)
         if (fixed := rules.fixed_start.get(op)) is not None:
             self.first[work], self.last[work] = max(first, fixed), min(self.last[work], fixed)

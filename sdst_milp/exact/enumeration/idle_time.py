@@ -10,12 +10,12 @@ from heapq import heappop, heappush
 from itertools import count, permutations
 from typing import NamedTuple
 
-from ...core.arrays import FAR
-from ...core.objective import MAKESPAN
-from ...core.problem import Problem
-from ...core.run import OutOfTimeError
-from ...core.solution import Solution
-from ..prices import Prices
+from ...bounds.prices import Prices
+from ...problem.arrays import INF
+from ...problem.objective import MAKESPAN
+from ...problem.problem import Problem
+from ...schedule.run import OutOfTimeError
+from ...schedule.solution import Solution
 from .activities import UNLIMITED, Activities, Activity
 from .partial import Numbers, Partial
 from .shifting import Arc, Slopes, shift
@@ -60,7 +60,7 @@ class IdleTime:
         if MAKESPAN in tables.maxima and not partial.unfinished:
             self._add_teardowns(self.counted[tables.maxima.index(MAKESPAN)])
         self.costs = {
-            2 * len(activities.all) + index: Slopes(-FAR, 0, prices.maxima[term])
+            2 * len(activities.all) + index: Slopes(-INF, 0, prices.maxima[term])
             for index, term in enumerate(tables.maxima)
         }
         for activity, job in self.jobs.items():
@@ -118,7 +118,7 @@ class IdleTime:
         """Up to this beginning, an activity begins in one stretch and ends in one stretch."""
         calendar, length, _ = self.activities.all[activity]
         if not length:
-            return FAR
+            return INF
         begin, end, open_until = self._span(activity, earliest)
         return min(self.tables.span(calendar, begin, 1).open_until - 1, begin + open_until - end)
 

@@ -3,8 +3,8 @@
 from operator import le
 from typing import Any, NamedTuple
 
-from ...core.arrays import FAR
-from ...core.objective import MAKESPAN
+from ...problem.arrays import INF
+from ...problem.objective import MAKESPAN
 from .partial import Numbers, Partial
 from .tables import Tables
 
@@ -25,7 +25,7 @@ class Memory:
         self.family: list[list[int]] = problem.setups.row.tolist()
         self.followers = [op for op in tables.operations if tables.ancestors[op]]
         self.counts_teardown = MAKESPAN in tables.maxima and "teardown" in problem.features
-        has_limits = tables.rules.fixed_start or min(tables.deadline) < FAR
+        has_limits = tables.rules.fixed_start or min(tables.deadline) < INF
         charges_ends = any(prices.charges_ends for prices in tables.criteria)
         self.counts_times = bool(has_limits or tables.maxima or charges_ends)
         self.seen: dict[Any, list[Numbers]] = {}

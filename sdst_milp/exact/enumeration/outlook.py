@@ -3,8 +3,8 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...core.arrays import FAR
-from ...core.objective import MAKESPAN
+from ...problem.arrays import INF
+from ...problem.objective import MAKESPAN
 from .partial import Partial
 from .pools import Pools, Rest
 from .tables import Tables
@@ -53,8 +53,8 @@ class Outlook:
             shortest.append(min([tables.length[k][op] for op in here], default=0))
             for op in here:
                 others = [o for o in here if o != op and not tables.ancestors[o] >> op & 1]
-                setup = min([tables.setup[k][o][op] for o in others], default=FAR)
-                cost = min([tables.setup_cost[k][o][op] for o in others], default=FAR)
+                setup = min([tables.setup[k][o][op] for o in others], default=INF)
+                cost = min([tables.setup_cost[k][o][op] for o in others], default=INF)
                 floor = rules.setup_floor(k, op)
                 options[op].append(
                     _Option(k, tables.length[k][op], setup, cost, floor, rules.crew.get(k))
@@ -96,7 +96,7 @@ class Outlook:
         """Count the teardowns of the machines that get no more work."""
         tables, total = self.tables, 0
         for k, last in enumerate(partial.last):
-            if (rest.opens[k] == FAR or not partial.unplaced) and last != tables.problem.idle:
+            if (rest.opens[k] == INF or not partial.unplaced) and last != tables.problem.idle:
                 total += tables.setup[k][last][tables.problem.idle]
                 if MAKESPAN in tables.maxima:
                     index = tables.maxima.index(MAKESPAN)
@@ -104,14 +104,14 @@ class Outlook:
         return total
 
     def _opens(self, partial: Partial) -> list[int]:
-        """When each machine's next setup can begin; FAR if its turn has passed."""
+        """When each machine's next setup can begin; INF if its turn has passed."""
         tables, now, opens = self.tables, partial.now, []
         for k, (last, free) in enumerate(zip(partial.last, partial.free, strict=True)):
             if partial.unfinished >> last & 1:
                 free = tables.work(k, last, max(free, partial.ready[last]))[1]
             elif free < now and self.never_waits[k]:
                 floor = tables.rules.not_before.get(k, 0)
-                free = FAR if tables.set_up(k, max(free, floor), 1).begin < now else now
+                free = INF if tables.set_up(k, max(free, floor), 1).begin < now else now
             opens.append(max(free, now))
         return opens
 
@@ -121,7 +121,7 @@ class Outlook:
         end_after, tools_of = tables.end_after, tables.rules.tools
         options, shortest = self.options(partial.unplaced)
         opens, ready_of = self._opens(partial), list(partial.ready)
-        units = [sorted([u if now < u < FAR else now for u in each]) for each in partial.units]
+        units = [sorted([u if now < u < INF else now for u in each]) for each in partial.units]
         work: dict[int, list[tuple[int, int, int]]] = {}
         ends, setups, costs = {}, 0, 0
         for op in tables.in_order:
@@ -133,10 +133,10 @@ class Outlook:
                 opens[k] = soonest = tables.work(k, op, max(partial.free[k], ready))[1]
             else:
                 tools_free = max([units[tool][0] for tool in tools_of[op]]) if op in tools_of else 0
-                soonest = least_setup = least_cost = FAR
+                soonest = least_setup = least_cost = INF
                 work[op] = places = []
                 for k, length, other_setup, cost, floor, crew in options[op]:
-                    if opens[k] == FAR or tables.ancestors[last[k]] >> op & 1:
+                    if opens[k] == INF or tables.ancestors[last[k]] >> op & 1:
                         continue
                     free = max(opens[k], floor, tools_free if length else 0)
                     with_crew = free if crew is None else max(free, units[crew][0])
@@ -146,14 +146,14 @@ class Outlook:
                         setup = other_setup
                         free = max(with_crew if setup else free, opens[k] + shortest[k])
                         end = min(end, end_after(k, op, free, ready, setup))
-                    if end < FAR:
+                    if end < INF:
                         places.append((k, setup, length))
                         soonest = end if end < soonest else soonest
                         least_setup = setup if setup < least_setup else least_setup
                         if self.counts_costs:
                             least_cost = min(least_cost, cost, tables.setup_cost[k][last[k]][op])
                 setups, costs = setups + least_setup, costs + least_cost * self.counts_costs
-            if soonest == FAR:
+            if soonest == INF:
                 return None
             ends[op] = soonest
             for later, wait in tables.problem.successors[op]:

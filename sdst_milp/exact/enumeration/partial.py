@@ -7,10 +7,10 @@ waits on its machine, with its tools, and is timed as soon as they are.
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ...core.arrays import FAR
-from ...core.objective import MAX_LATENESS
-from ...core.solution import Solution
-from ...core.timing import earliest_setup
+from ...problem.arrays import INF
+from ...problem.objective import MAX_LATENESS
+from ...schedule.solution import Solution
+from ...schedule.timing import earliest_setup
 from .tables import Tables
 
 Numbers = tuple[int, ...]
@@ -50,7 +50,7 @@ class Partial:
     last: Numbers
     free: Numbers  # where an operation waits, the end of its setup
     holding: tuple[Numbers, ...]  # the tools of an operation that waits
-    units: tuple[Numbers, ...]  # by resource, when each is free, sorted; FAR while it waits
+    units: tuple[Numbers, ...]  # by resource, when each is free, sorted; INF while it waits
     ready: Numbers  # this and the next two by operation
     setup_start: Numbers
     start: Numbers
@@ -89,8 +89,8 @@ def empty_schedule(tables: Tables, rejected: Numbers) -> Partial:
     root.setup_start = root.start = (0,) * problem.n_operations
     root.earlier_jobs = (0,) * problem.n_jobs if problem.rules.same_order else ()
     root.sums = tuple(sum(prices.left_out[job] for job in rejected) for prices in tables.criteria)
-    has_dates = any(problem.due[job] != FAR for job in running)
-    root.maxima = tuple(-FAR if term is MAX_LATENESS and has_dates else 0 for term in tables.maxima)
+    has_dates = any(problem.due[job] != INF for job in running)
+    root.maxima = tuple(-INF if term is MAX_LATENESS and has_dates else 0 for term in tables.maxima)
     return root
 
 
@@ -104,7 +104,7 @@ def moves(tables: Tables, partial: Partial) -> Iterator[Move]:
             continue
         for k in tables.eligible[op]:
             setup = tables.setup[k][partial.last[k]][op]
-            if setup == FAR or unfinished >> partial.last[k] & 1:
+            if setup == INF or unfinished >> partial.last[k] & 1:
                 continue
             free = max(partial.free[k], rules.setup_floor(k, op))
             begin = earliest_setup(anticipatory, free, partial.ready[op])
@@ -112,10 +112,10 @@ def moves(tables: Tables, partial: Partial) -> Iterator[Move]:
                 crew, tools = rules.held(k, op, setup, tables.length[k][op])
                 for tool in tools:
                     units = partial.units[tool]
-                    begin = max(begin, (*units, FAR)[tool == crew])
+                    begin = max(begin, (*units, INF)[tool == crew])
                 if crew is not None:
                     begin = max(begin, partial.units[crew][0])
-            if begin < FAR and (span := tables.set_up(k, begin, setup)).begin >= partial.now:
+            if begin < INF and (span := tables.set_up(k, begin, setup)).begin >= partial.now:
                 yield Move(span.begin, span.end, k, op)
 
 
@@ -140,7 +140,7 @@ def extended(tables: Tables, partial: Partial, move: Move) -> Partial | None:
         crew, tools = tables.rules.held(k, op, setup, tables.length[k][op])
         child.holding = _replaced(partial.holding, k, tools)
         for tool in tools:
-            child.units = _replaced(child.units, tool, (*child.units[tool][1:], FAR))
+            child.units = _replaced(child.units, tool, (*child.units[tool][1:], INF))
         if crew is not None:
             units = sorted((*child.units[crew][1:], set_up))
             child.units = _replaced(child.units, crew, tuple(units))
@@ -161,7 +161,7 @@ def _machine_to_start(tables: Tables, partial: Partial) -> int | None:
 def _process(tables: Tables, partial: Partial, k: int) -> bool:
     op = partial.last[k]
     start, end = tables.work(k, op, max(partial.free[k], partial.ready[op]))
-    if end == FAR:
+    if end == INF:
         return False
     partial.unfinished ^= 1 << op
     partial.free, partial.start = (

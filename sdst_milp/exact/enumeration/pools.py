@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import clock
-from ...core.arrays import FAR
-from ...core.calendars import ALWAYS_OPEN, open_time
+from ...problem.arrays import INF
+from ...problem.calendars import ALWAYS_OPEN, open_time
+from ...runtime import clock
 from .tables import Tables
 
 _FEWEST_ASSIGNED = 3  # jobs; fewer are quicker to try
@@ -49,7 +49,7 @@ class Pools:
                 route_tail[op] = route_tail[op + 1] + step
         self.route_tail = route_tail
         by_job = [*tables.tails]
-        if min(tables.deadline) < FAR:
+        if min(tables.deadline) < INF:
             by_job.append((-problem.deadline).tolist())
         self.tails = [
             [tail[job] + rest for job, rest in zip(tables.job_of, route_tail, strict=True)]
@@ -89,7 +89,7 @@ class Pools:
             op: min([length + setup * fills[k] for k, setup, length in places])
             for op, places in rest.work.items()
         }
-        return _Pool(self.calendar, sorted(time for time in rest.opens if time < FAR), work)
+        return _Pool(self.calendar, sorted(time for time in rest.opens if time < INF), work)
 
     def _bottlenecks(self, rest: Rest) -> Iterator[_Pool]:
         """Each machine with the operations that have no other, and each tool and crew."""

@@ -5,16 +5,16 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER
-from ...core.problem import Problem
-from ...core.timing import Span, earliest_setup, first_span
-from ..prices import Prices, tails
+from ...bounds.prices import Prices, tails
+from ...problem.arrays import FORBIDDEN, INF
+from ...problem.problem import Problem
+from ...schedule.timing import Span, earliest_setup, first_span
 
 _CACHED_TIMES = 1 << 18
 
 
 class Tables:
-    """Sets of operations are bit masks. What is forbidden or impossible takes FAR."""
+    """Sets of operations are bit masks. What is forbidden or impossible takes INF."""
 
     def __init__(self, problem: Problem, criteria: list[Prices]) -> None:
         self.problem, self.rules, self.criteria = problem, problem.rules, criteria
@@ -22,12 +22,12 @@ class Tables:
         self.job_of: list[int] = problem.job_of.tolist()
         self.length: list[list[int]] = problem.processing.tolist()
         self.eligible = [
-            [k for k in self.machines if self.length[k][op] != NEVER] for op in self.operations
+            [k for k in self.machines if self.length[k][op] != FORBIDDEN] for op in self.operations
         ]
         nodes = np.arange(problem.idle + 1)
         arcs = np.arange(problem.n_machines)[:, None, None], nodes[:, None], nodes
         setups = problem.setup(*arcs)
-        self.setup: list[list[list[int]]] = np.where(setups == NEVER, FAR, setups).tolist()
+        self.setup: list[list[list[int]]] = np.where(setups == FORBIDDEN, INF, setups).tolist()
         self.setup_cost: list[list[list[int]]] = problem.setup_cost(*arcs).tolist()
         self.completes = {op: job for job, op in enumerate(problem.last_operation.tolist())}
         self.deadline: list[int] = problem.deadline[problem.job_of].tolist()
@@ -57,16 +57,16 @@ class Tables:
     def _work(self, k: int, op: int, earliest: int) -> tuple[int, int]:
         """The first start and end of the processing."""
         fixed = self.rules.fixed_start.get(op)
-        calendar, may_pause = self.problem.calendars.work[k], op not in self.rules.unbroken
+        calendar, may_pause = self.problem.calendars.work[k], op not in self.rules.non_resumable
         start, end, _ = self.span(
             calendar, max(earliest, fixed or 0), self.length[k][op], may_pause
         )
         is_in_time = fixed in (None, start) and end <= self.deadline[op]
-        return (start, end) if is_in_time else (FAR, FAR)
+        return (start, end) if is_in_time else (INF, INF)
 
     def _end_after(self, k: int, op: int, free: int, ready: int, setup: int) -> int:
-        if free >= FAR or setup >= FAR:
-            return FAR
+        if free >= INF or setup >= INF:
+            return INF
         begin = earliest_setup(self.problem.anticipatory, free, ready)
         return self.work(k, op, max(self.set_up(k, begin, setup).end, ready))[1]
 

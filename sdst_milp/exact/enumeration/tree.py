@@ -7,10 +7,10 @@ from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from ...core.objective import TOTAL_SETUP, Term
-from ...core.replanning import moved_operations
-from ...core.run import OutOfTimeError, Run
-from ..prices import Prices
+from ...bounds.prices import Prices
+from ...problem.objective import TOTAL_SETUP, Term
+from ...problem.replanning import moved_operations
+from ...schedule.run import OutOfTimeError, Run
 from .idle_time import IdleTime
 from .memory import Memory
 from .outlook import Bounds, Outlook
@@ -30,8 +30,8 @@ class Tree:
     def __init__(self, run: Run, step: Callable[[], None], ties: bool = False) -> None:
         self.run, self.step, self.ties = run, step, ties
         problem = run.problem
-        self.caps = problem.objective.caps
-        mixes = [rank.coefficients for rank in problem.objective.ranks[: len(self.caps) + 1]]
+        self.epsilons = problem.objective.epsilons
+        mixes = [rank.coefficients for rank in problem.objective.ranks[: len(self.epsilons) + 1]]
         if ties:
             mixes.append({TOTAL_SETUP: 1})
         criteria = [Prices.of(problem, mix) for mix in mixes]
@@ -60,10 +60,10 @@ class Tree:
         """The most that a better schedule has on each criterion."""
         best = self.run.best
         if best is None:
-            return [*self.caps, _RANK // 4]
+            return [*self.epsilons, _RANK // 4]
         if self.ties:
-            return [*self.caps, best.value, best.moved * _MOVED + best.total_setup - 1]
-        return [*self.caps, best.value - 1]
+            return [*self.epsilons, best.value, best.moved * _MOVED + best.total_setup - 1]
+        return [*self.epsilons, best.value - 1]
 
     def search(self) -> None:
         tables = self.tables
@@ -126,11 +126,11 @@ class Tree:
             self._branch(partial)
         elif not self.with_idle_time:
             timed = self.run.offer(partial.solution(self.rejected))
-            assert timed and timed.value <= bounds.values[len(self.caps)]
+            assert timed and timed.value <= bounds.values[len(self.epsilons)]
         elif solution := timing.best(slack, self.rejected, self.step):
             timed = self.run.offer(solution)
-            assert timed or len(self.caps) > 1
-            if timed is None or timed.values[: len(self.caps)] != self.caps:
+            assert timed or len(self.epsilons) > 1
+            if timed is None or timed.values[: len(self.epsilons)] != self.epsilons:
                 # These times beat a cap. The caller has them, and the rank is moot.
                 raise OutOfTimeError
 

@@ -1,14 +1,14 @@
 """Dynamic programming over sets of jobs on one machine. See docs/exact-searches.md."""
 
-from ...core import clock
-from ...core.objective import MAKESPAN, PLANT_TERMS
-from ...core.problem import Problem
-from ...core.run import Run
-from ...core.support import ONE_MACHINE, Shape, Support, at_most_jobs
+from ...problem.objective import MAKESPAN, PLANT_TERMS
+from ...problem.problem import Problem
+from ...problem.support import ONE_MACHINE, Shape, Support, at_most_jobs
+from ...runtime import clock
+from ...schedule.run import Run
 
 
 def _has_sums(problem: Problem) -> bool:
-    ranks = problem.objective.ranks[: len(problem.objective.caps) + 1]
+    ranks = problem.objective.ranks[: len(problem.objective.epsilons) + 1]
     return all(term.is_sum or term is MAKESPAN for rank in ranks for term in rank.coefficients)
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Ints
-from ...core.memory import free_bytes
-from ...core.run import Run
+from ...problem.arrays import INF, Ints
+from ...runtime.memory import free_bytes
+from ...schedule.run import Run
 from . import labels as columns
 from .labels import BOUND, EMPTY, MOVE, PARENT, SET, TIME, WORD, Jobs, Layer, extend, index
 from .relaxation import Guide
@@ -52,11 +52,11 @@ class Beam:
         slots = np.empty(1 << (2 * capacity).bit_length(), dtype=np.int32)
         store = np.empty((capacity + 1, self.columns), dtype=np.int64)
         history: list[tuple[Ints, ...]] = []
-        dropped = FAR
+        dropped = INF
         while len(labels):
             slots.fill(EMPTY)
             layer = Layer(store, slots, np.zeros(1, np.int64), np.array([cutoff(), EMPTY]))
-            rows, threshold = np.array([0, 0, 2 * width]), FAR
+            rows, threshold = np.array([0, 0, 2 * width]), INF
             while rows[0] < len(labels):
                 if run.should_stop():
                     return min(dropped, int(labels[:, BOUND].min()))
@@ -86,7 +86,7 @@ def _best(layer: Layer, width: int, threshold: int) -> tuple[Ints, int]:
     if len(order) > width:
         threshold = min(threshold, int(labels[order[width], BOUND]))
     order = order[:width]
-    return labels[order[labels[order, BOUND] < FAR]], threshold
+    return labels[order[labels[order, BOUND] < INF]], threshold
 
 
 def _traced(history: list[tuple[Ints, ...]], cost: int, row: int) -> Found:
@@ -103,7 +103,7 @@ def _jobs(line: Sequencing) -> Jobs:
     n = len(line.length)
     earlier = np.zeros((n, ((n - 1) >> WORD) + 1 << WORD), dtype=bool)
     earlier[:, :n] = line.precedes.T
-    hashes = np.random.default_rng(0).integers(0, FAR, (2, n + 1))
+    hashes = np.random.default_rng(0).integers(0, INF, (2, n + 1))
     return Jobs(
         np.packbits(earlier, axis=1, bitorder="little").view("<i8").astype(np.int64),
         line.deadline - line.distance[:, :n],

@@ -9,10 +9,10 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from ...core.arrays import FAR, Bools, Floats, Ints
-from ...core.kernel import lean_kernel
-from ...core.run import OutOfTimeError, Run
-from ...formulations.linear import LinearProgram
+from ...mip.linear import LinearProgram
+from ...problem.arrays import INF, Bools, Floats, Ints
+from ...runtime.kernel import lean_kernel
+from ...schedule.run import OutOfTimeError, Run
 from .relaxation import Duals
 from .sequencing import LARGEST_COST, Sequencing
 
@@ -34,7 +34,7 @@ class _Program:
 
     def __init__(self, run: Run, line: Sequencing, sequence: list[int]) -> None:
         self.size = size = len(line.price)
-        self.lp, self.exists = LinearProgram(run), line.price < FAR
+        self.lp, self.exists = LinearProgram(run), line.price < INF
         self.unit = max(line.price[[size - 1, *sequence], [*sequence, size - 1]].mean(), 1)
         self.cost = np.where(self.exists, line.price / self.unit, np.inf)
         self.ends, self.passable = _paths_to_cut(line.precedes)

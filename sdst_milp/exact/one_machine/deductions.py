@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from ...core.arrays import FAR, Bools, Floats, Ints
+from ...problem.arrays import INF, Bools, Floats, Ints
 
 _EXACT_IN_FLOATS = 2**52
 _MOST_ROUNDS = 6
@@ -19,7 +19,7 @@ class Deduced(NamedTuple):
 
     precedes: Bools  # job x job, directly or not
     is_barred: Bools  # this and the next are from x to
-    distance: Ints  # from one's end to the other's, at least; FAR if there is no way
+    distance: Ints  # from one's end to the other's, at least; INF if there is no way
     soonest: Ints  # this and the next by job: limits on its end
     deadline: Ints
 
@@ -45,7 +45,7 @@ def deduced(known: Deduced, setup: Ints, length: Ints, available: int, must_run:
             is_barred[:n, :n] |= _crowds_out(first, last, advance[:n, :n], between)
         if is_barred.sum() == before:
             break
-    whole = (np.clip(times, -1, FAR).astype(np.int64) for times in (distance, first, last))
+    whole = (np.clip(times, -1, INF).astype(np.int64) for times in (distance, first, last))
     return Deduced(precedes, is_barred | _out_of_order(precedes, must_run), *whole)
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import FAR, Ints
-from ...core.kernel import inlined, int64, lean_kernel, subroutine
+from ...problem.arrays import INF, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
 from .network import step_after
 from .paths import BEST, NEIGHBOUR, SECOND
 from .relaxation import Guide
@@ -64,18 +64,18 @@ def _rivals(jobs: Jobs, one: Ints, other: Ints) -> bool:
 
 @subroutine
 def admit(jobs: Jobs, layer: Layer) -> None:
-    """Take in the label in the first free row, unless one dominates it. Dropped ones get FAR."""
+    """Take in the label in the first free row, unless one dominates it. Dropped ones get INF."""
     labels, row, mask = layer.labels, layer.filled[0], len(layer.slots) - 1
     new, place = labels[row], row
     slot = (new[HASH] ^ jobs.family_hash[new[LAST]]) & mask
     while layer.slots[slot] != EMPTY:
         other = layer.slots[slot]
         old = labels[other]
-        if old[BOUND] < FAR and _rivals(jobs, old, new):
+        if old[BOUND] < INF and _rivals(jobs, old, new):
             if old[TIME] <= new[TIME] and old[COST] <= new[COST]:
                 return
             if new[TIME] <= old[TIME] and new[COST] <= old[COST]:
-                old[BOUND], place = FAR, other
+                old[BOUND], place = INF, other
         slot = (slot + 1) & mask
     if place == row:
         layer.slots[slot], layer.filled[0] = row, row + 1
@@ -108,7 +108,7 @@ def _inherit(jobs: Jobs, child: Ints, label: Ints, row: int, job: int) -> None:
 def _onward(guide: Guide, label: Ints, step: int, last: int) -> int:
     node = (step << guide.steps.shift) + last
     neighbour = guide.onward[node, NEIGHBOUR]
-    is_done = 0 <= neighbour < FAR and _has(label, neighbour)
+    is_done = 0 <= neighbour < INF and _has(label, neighbour)
     return guide.onward[node, SECOND if is_done else BEST]
 
 
@@ -127,12 +127,12 @@ def _run_next(
     last, steps = label[LAST], guide.steps
     for job in range(len(line.length)):
         setup = line.setup[last, job]
-        if _has(label, job) or setup == FAR or not _may_run(jobs, label, job):
+        if _has(label, job) or setup == INF or not _may_run(jobs, label, job):
             continue
         allowance, idle, end = label[ALLOWANCE] - guide.spent[last, job], 0, -1
         while True:
             before, end = end, end_after(line, setup, job, label[TIME] + idle)
-            if end == FAR or (urgent != EMPTY and end > jobs.expiry[job, urgent]):
+            if end == INF or (urgent != EMPTY and end > jobs.expiry[job, urgent]):
                 break
             step = step_after(line, steps, label[STEP], end)
             cost = label[COST] + line.price[last, job] + job_cost(line, job, end)
@@ -173,11 +173,11 @@ def extend(
         urgent = int64(EMPTY)  # of the jobs that must still run, the one with the first deadline
         for job in range(len(line.length)):
             if not _has(label, job):
-                penalties = min(penalties + line.penalty[job], FAR)
+                penalties = min(penalties + line.penalty[job], INF)
                 is_sooner = urgent == EMPTY or line.deadline[job] < line.deadline[urgent]
-                urgent = job if is_sooner and line.penalty[job] == FAR else urgent
+                urgent = job if is_sooner and line.penalty[job] == INF else urgent
                 if label[TIME] > jobs.expiry[label[LAST], job]:
-                    lost = min(lost + line.penalty[job] - guide.spent_if_left_out[job], FAR)
+                    lost = min(lost + line.penalty[job] - guide.spent_if_left_out[job], INF)
                     expired = expired if jobs.followers[job] else job
         whole = label[COST] + penalties + closing_cost(line, label[LAST], label[TIME])
         if whole < layer.cheapest[0]:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...core.arrays import FAR, Ints
-from ...core.kernel import inlined, lean_kernel
-from ...core.support import UnsupportedError
+from ...problem.arrays import INF, Ints
+from ...problem.support import UnsupportedError
+from ...runtime.kernel import inlined, lean_kernel
 from .sequencing import Sequencing, closing_cost, end_after, job_cost
 
 Nodes = NDArray[np.int32]
@@ -62,7 +62,7 @@ def steps_for(line: Sequencing) -> Steps:
     if line.counts_time and not idles and (width > 1 or not advance.min()):
         levels = _most_at_once(line)
         windows = np.append(np.maximum(line.deadline - line.soonest + 1, 0), 1)
-        arcs = levels * (windows.astype(float) @ (line.setup < FAR).sum(axis=1))
+        arcs = levels * (windows.astype(float) @ (line.setup < INF).sum(axis=1))
         if arcs <= _MOST_ARCS and levels <= _MOST_LEVELS and levels * ticks <= _MOST_NODES >> shift:
             soonest = line.available + np.arange(ticks).repeat(levels)
             return Steps(len(soonest), 1, levels, shift, False, int(arcs), soonest, first, last)
@@ -79,7 +79,7 @@ def steps_for(line: Sequencing) -> Steps:
 
 def _most_at_once(line: Sequencing) -> int:
     """No more jobs can end at one moment. The idle machine counts as one."""
-    is_instant = line.setup + np.append(line.length, FAR // 2) == 0
+    is_instant = line.setup + np.append(line.length, INF // 2) == 0
     return int(np.bincount(connected_components(csr_array(is_instant))[1]).max())
 
 
@@ -97,10 +97,10 @@ def arcs_of(line: Sequencing, steps: Steps) -> Arcs:
         np.empty(size, np.int32),
         np.empty(size + 1, np.int32),
         np.empty(steps.most_arcs, np.uint32),
-        np.full(size, FAR),
-        np.full(size, FAR),
+        np.full(size, INF),
+        np.full(size, INF),
     )
-    fewest_jobs = 0 if steps.width else int((line.penalty == FAR).sum())
+    fewest_jobs = 0 if steps.width else int((line.penalty == INF).sum())
     return trimmed(arcs, _fill(line, steps, arcs, fewest_jobs))
 
 
@@ -111,7 +111,7 @@ def trimmed(arcs: Arcs, nodes: int) -> Arcs:
 
 @lean_kernel
 def _fill(line: Sequencing, steps: Steps, arcs: Arcs, fewest_jobs: int) -> int:
-    """Gives the number of nodes. A node costs FAR until it is reached.
+    """Gives the number of nodes. A node costs INF until it is reached.
 
     On a coarse grid, a sequence may be at any node, and not only where rounded times lead.
     """
@@ -121,12 +121,12 @@ def _fill(line: Sequencing, steps: Steps, arcs: Arcs, fewest_jobs: int) -> int:
         free = steps.soonest[step]
         for last in range(n + 1):
             node = (step << steps.shift) + last
-            if arcs.cost[node] == FAR and (steps.width <= 1 or last == n):
+            if arcs.cost[node] == INF and (steps.width <= 1 or last == n):
                 continue
             if step >= fewest_jobs:
                 arcs.closing[node] = closing_cost(line, last, free)
             for job in range(n):
-                if line.setup[last, job] == FAR:
+                if line.setup[last, job] == INF:
                     continue
                 end = end_after(line, line.setup[last, job], job, free)
                 later = step_after(line, steps, step, end)
@@ -136,7 +136,7 @@ def _fill(line: Sequencing, steps: Steps, arcs: Arcs, fewest_jobs: int) -> int:
                     )
                 else:
                     is_timely = steps.width > 1 or steps.first[job] <= later <= steps.last[job]
-                if end < FAR and is_timely:
+                if end < INF and is_timely:
                     head = (later << steps.shift) + job
                     arcs.cost[head] = min(arcs.cost[head], job_cost(line, job, end))
                     arcs.heads[count], count = head, count + 1

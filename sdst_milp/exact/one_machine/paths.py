@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.kernel import inlined, int64, lean_kernel
+from ...problem.arrays import INF, Floats, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel
 from .network import Arcs, Steps
 
 _NO_JOB, _END = -1, -1
-_UNREACHED = FAR // 2
+_UNREACHED = INF // 2
 # The columns of a table of paths. A link is the next node of a backward path.
 BEST, SECOND, NEIGHBOUR, _COLUMNS = range(4)
 
@@ -26,7 +26,7 @@ class Paths(NamedTuple):
 
 def no_paths(arcs: Arcs) -> Paths:
     size = len(arcs.cost)
-    return Paths(np.full((size, _COLUMNS), FAR), np.zeros((size, 2), np.int32), np.full(size, FAR))
+    return Paths(np.full((size, _COLUMNS), INF), np.zeros((size, 2), np.int32), np.full(size, INF))
 
 
 @inlined
@@ -63,8 +63,8 @@ def backward(steps: Steps, arcs: Arcs, price: Ints, paths: Paths) -> None:
             elif value < second and job != neighbour:
                 second, second_link = value, int64(head)
         through[node] = best + arcs.cost[node]
-        table[node, BEST] = best if best < _UNREACHED else FAR
-        table[node, SECOND] = second if second < _UNREACHED else FAR
+        table[node, BEST] = best if best < _UNREACHED else INF
+        table[node, SECOND] = second if second < _UNREACHED else INF
         table[node, NEIGHBOUR], links[node, BEST], links[node, SECOND] = (
             neighbour,
             link,
@@ -90,15 +90,15 @@ def count_visits(steps: Steps, paths: Paths, node: int, visits: Floats) -> None:
 def drop_arcs(steps: Steps, arcs: Arcs, price: Ints, onward: Ints, ahead: Ints, cutoff: int) -> int:
     """Keep, in place, what lies on a path that costs less than `cutoff`. Gives the nodes left.
 
-    `onward` has the backward paths. `ahead` is all FAR, and gets the forward ones.
+    `onward` has the backward paths. `ahead` is all INF, and gets the forward ones.
     """
     mask, nodes, count, end = (1 << steps.shift) - 1, 0, 0, 0
     ahead[arcs.nodes[0], BEST] = ahead[arcs.nodes[0], SECOND] = 0
     for index in range(len(arcs.nodes)):
         node, first, end = arcs.nodes[index], end, arcs.starts[index + 1]
         last = node & mask
-        if ahead[node, BEST] == FAR:
-            onward[node, BEST] = onward[node, SECOND] = FAR
+        if ahead[node, BEST] == INF:
+            onward[node, BEST] = onward[node, SECOND] = INF
             continue
         for head in arcs.heads[first:end]:
             job = head & mask

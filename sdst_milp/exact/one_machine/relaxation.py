@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...formulations.set_partitioning.ascent import shor
+from ...bounds.column_generation.ascent import shor
+from ...problem.arrays import INF, Floats, Ints
 from .network import Steps, arcs_of, steps_for, trimmed
 from .paths import BEST, backward, count_visits, drop_arcs, no_paths
 from .sequencing import LARGEST_COST, Sequencing
@@ -44,9 +44,9 @@ class Relaxation:
         self.arcs = arcs_of(line, self.steps)
         self.source = n = len(line.length)
         closing = self.arcs.closing.reshape(-1, 1 << self.steps.shift)[:, : n + 1]
-        closing -= np.where(closing < FAR, duals.crossings[:, n], 0)
-        self.paths, self.bound = no_paths(self.arcs), -FAR
-        self.penalties = int(line.penalty[line.penalty < FAR].sum())
+        closing -= np.where(closing < INF, duals.crossings[:, n], 0)
+        self.paths, self.bound = no_paths(self.arcs), -INF
+        self.penalties = int(line.penalty[line.penalty < INF].sum())
         self.multipliers = duals.jobs  # those of the best bound
 
     def solve(self, multipliers: Floats) -> tuple[int, Ints, Guide]:
@@ -65,7 +65,7 @@ class Relaxation:
 
     def _evaluate(self, multipliers: Floats) -> tuple[float, Floats, Floats]:
         bound, visits = self.solve(multipliers)[0], np.zeros(self.source)
-        if self.paths.table[self.source, BEST] == FAR:
+        if self.paths.table[self.source, BEST] == INF:
             return bound, visits, visits
         count_visits(self.steps, self.paths, self.source, visits)
         return bound, visits, (multipliers < self.line.penalty) - visits
@@ -78,7 +78,7 @@ class Relaxation:
         """From the best multipliers. It first drops the arcs that no cheaper sequence has."""
         bound, price, guide = self.solve(self.multipliers)
         if self.steps.width <= 1 and bound < cutoff:
-            ahead = np.full_like(guide.onward, FAR)
+            ahead = np.full_like(guide.onward, INF)
             room = cutoff - guide.allowance
             nodes = drop_arcs(self.steps, self.arcs, price, guide.onward, ahead, room)
             self.arcs = trimmed(self.arcs, nodes)

@@ -4,11 +4,11 @@ from itertools import islice
 
 import numpy as np
 
-from ...core import clock
-from ...core.arrays import FAR
-from ...core.run import Run
-from ...core.solution import Solution
-from ...core.timing import last_start
+from ...problem.arrays import INF
+from ...runtime import clock
+from ...schedule.run import Run
+from ...schedule.solution import Solution
+from ...schedule.timing import last_start
 from .beam import Beam, Found
 from .cuts import cut_duals
 from .relaxation import Duals, Relaxation
@@ -30,7 +30,7 @@ class Rounds:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.line, self.scale = sequencing_of(run.problem, run.state.value)
-        self.beam, self.cheapest = Beam(self.line), FAR
+        self.beam, self.cheapest = Beam(self.line), INF
 
     def cutoff(self) -> int:
         """Only sequences that cost less matter."""
@@ -67,14 +67,14 @@ class Rounds:
     def _require_dear_jobs(self) -> bool:
         """A job whose penalty alone reaches the cutoff must run. Whether there is a new one."""
         penalty = self.line.penalty
-        is_dear = (penalty >= self.cutoff()) & (penalty < FAR)
-        penalty[is_dear] = FAR
+        is_dear = (penalty >= self.cutoff()) & (penalty < INF)
+        penalty[is_dear] = INF
         return bool(is_dear.any())
 
     def _cut_duals(self) -> Duals | None:
         run, line = self.run, self.line
         costs = line.per_tick, line.per_tick_late, line.if_late, line.per_tick_early
-        is_tour = (line.penalty == FAR).all() and not (line.makespan_price or np.any(costs))
+        is_tour = (line.penalty == INF).all() and not (line.makespan_price or np.any(costs))
         if not is_tour or run.best is None or len(line.length) <= _MOST_JOBS_WITHOUT_CUTS:
             return None
         return cut_duals(

@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Bools, Ints
-from ...core.calendars import Calendars
-from ...core.kernel import inlined, subroutine
-from ...core.objective import MAKESPAN, Term
-from ...core.problem import Problem
-from ...core.support import UnsupportedError
-from ...core.timing import earliest_setup, earliest_start, first_span
-from ..prices import JobPrice, Prices
+from ...bounds.prices import JobPrice, Prices
+from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ...problem.calendars import Calendars
+from ...problem.objective import MAKESPAN, Term
+from ...problem.problem import Problem
+from ...problem.support import UnsupportedError
+from ...runtime.kernel import inlined, subroutine
+from ...schedule.timing import earliest_setup, earliest_start, first_span
 from .deductions import Deduced, closure, deduced
 
 LARGEST_COST = 1 << 42
 
 
 class Sequencing(NamedTuple):
-    """Index n, after the last job, is the idle machine. FAR marks what cannot be."""
+    """Index n, after the last job, is the idle machine. INF marks what cannot be."""
 
     setup: Ints  # this and the next two are from x to
     price: Ints
@@ -32,7 +32,7 @@ class Sequencing(NamedTuple):
     length: Ints  # this and all down to `penalty` by job
     release: Ints
     floor: Ints  # of its setup's beginning
-    fixed_start: Ints  # NEVER if there is none
+    fixed_start: Ints  # FORBIDDEN if there is none
     soonest: Ints  # of its end
     deadline: Ints
     may_pause: Bools
@@ -88,22 +88,22 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
         raise UnsupportedError("its costs are too large for 64-bit integers")
     factor = LARGEST_COST // max(most, offset, *rates, 1)
     due, *job_prices = np.array(prices.jobs, dtype=np.int64).T.copy()
-    has_limits = bool(rules.fixed_start) or bool((problem.deadline < FAR).any())
+    has_limits = bool(rules.fixed_start) or bool((problem.deadline < INF).any())
     sequencing = Sequencing(
-        np.where(is_barred, FAR, setup),
-        np.where(is_barred, FAR, factor * (prices.setup_time * setup + prices.setup_cost * cost)),
+        np.where(is_barred, INF, setup),
+        np.where(is_barred, INF, factor * (prices.setup_time * setup + prices.setup_cost * cost)),
         distance,
         np.append(np.unique(problem.setups.row[0, :n], return_inverse=True)[1], n),
         problem.processing[0].copy(),
         problem.release,
         np.array([rules.setup_floor(0, job) for job in range(n)]),
-        np.array([rules.fixed_start.get(job, NEVER) for job in range(n)]),
+        np.array([rules.fixed_start.get(job, FORBIDDEN) for job in range(n)]),
         soonest,
         deadline,
-        ~np.isin(nodes[:n], list(rules.unbroken)),
+        ~np.isin(nodes[:n], list(rules.non_resumable)),
         due,
         **{name: factor * row for name, row in zip(JobPrice._fields[1:], job_prices, strict=True)},
-        penalty=np.array([min(factor * prices.left_out.get(job, FAR), FAR) for job in range(n)]),
+        penalty=np.array([min(factor * prices.left_out.get(job, INF), INF) for job in range(n)]),
         precedes=precedes,
         makespan_price=factor * makespan_price,
         available=int(problem.available[0]),
@@ -122,7 +122,7 @@ def _with_caps(problem: Problem, best: float) -> tuple[Counter[Term], int]:
     """The rank plus a price on each capped one, so high that no better schedule exceeds a cap."""
     objective = problem.objective
     coefficients, offset = Counter(objective.rank.coefficients), 0
-    for rank, cap in reversed(list(zip(objective.ranks, objective.caps, strict=False))):
+    for rank, cap in reversed(list(zip(objective.ranks, objective.epsilons, strict=False))):
         price = offset + int(min(best, LARGEST_COST)) + 1
         coefficients.update({term: price * factor for term, factor in rank.coefficients.items()})
         offset += price * cap
@@ -132,11 +132,11 @@ def _with_caps(problem: Problem, best: float) -> tuple[Counter[Term], int]:
 def _horizon(problem: Problem) -> int:
     """No job ends later unless it waits without need."""
     rules, calendars, horizon = problem.rules, problem.calendars, problem.horizon
-    if rules.calendars and not rules.unbroken:
+    if rules.calendars and not rules.non_resumable:
         dates = [problem.release.max(), problem.available[0], *rules.fixed_start.values()]
         dates += rules.not_before.values()
         if not problem.objective.is_regular:
-            dates.append(problem.due[problem.due != FAR].max(initial=0))
+            dates.append(problem.due[problem.due != INF].max(initial=0))
         work = problem.busy_span + 1
         horizon = min(
             horizon, first_span(calendars, calendars.work[0], int(max(dates)), work, True).end
@@ -154,7 +154,7 @@ def _deduced(problem: Problem, setup: Ints, horizon: int) -> Deduced:
         soonest[job] = max(soonest[job], start + length[job])
         if rules.calendars is None:
             deadline[job] = min(deadline[job], start + length[job])
-    known = Deduced(closure(precedes), setup == NEVER, setup, soonest, deadline)
+    known = Deduced(closure(precedes), setup == FORBIDDEN, setup, soonest, deadline)
     must_run = ~np.isin(np.arange(n), list(rules.penalty))
     return deduced(known, setup, length, int(problem.available[0]), must_run)
 
@@ -169,7 +169,7 @@ def _span(
 
 @inlined
 def end_after(line: Sequencing, setup: int, job: int, free: int) -> int:
-    """A job's first end after such a setup, if the machine is free then; FAR if too late."""
+    """A job's first end after such a setup, if the machine is free then; INF if too late."""
     free, ready, fixed = max(free, line.floor[job]), line.release[job], line.fixed_start[job]
     if line.closes:
         calendars, begin = line.calendars, earliest_setup(line.anticipatory, free, ready)
@@ -184,7 +184,7 @@ def end_after(line: Sequencing, setup: int, job: int, free: int) -> int:
     else:
         start = max(earliest_start(line.anticipatory, free, ready, setup), fixed)
         end = start + line.length[job]
-    return end if end <= line.deadline[job] and (fixed == NEVER or start == fixed) else FAR
+    return end if end <= line.deadline[job] and (fixed == FORBIDDEN or start == fixed) else INF
 
 
 @inlined
@@ -197,9 +197,9 @@ def job_cost(line: Sequencing, job: int, end: int) -> int:
 
 @inlined
 def closing_cost(line: Sequencing, last: int, free: int) -> int:
-    """Of the teardown and the makespan; FAR if the sequence may not end so."""
+    """Of the teardown and the makespan; INF if the sequence may not end so."""
     idle = len(line.length)
-    if last == idle or line.price[last, idle] == FAR:
+    if last == idle or line.price[last, idle] == INF:
         return line.price[last, idle]
     end, calendars = free + line.setup[last, idle], line.calendars
     if line.closes:

@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.kernel import lean_kernel
-from ...core.run import Run
-from ...formulations.set_partitioning.ascent import shor
+from ...bounds.column_generation.ascent import shor
+from ...problem.arrays import INF, Floats, Ints
+from ...runtime.kernel import lean_kernel
+from ...schedule.run import Run
 from .network import Arcs, Steps
 from .sequencing import Sequencing
 
@@ -18,10 +18,10 @@ _ITERATIONS_A_JOB = 20
 
 
 def first_multipliers(run: Run, line: Sequencing, steps: Steps, arcs: Arcs, cutoff: int) -> Floats:
-    n, is_optional = len(line.length), line.penalty < FAR
-    heads = np.full((steps.size, n), FAR)
+    n, is_optional = len(line.length), line.penalty < INF
+    heads = np.full((steps.size, n), INF)
     _soonest_heads(steps, arcs, heads)
-    exists = heads < FAR
+    exists = heads < INF
     heads[~exists] = 0
     entering = np.minimum(line.price[:, :n].min(axis=0), cutoff)
     cost = np.where(exists, arcs.cost[heads] + entering, np.inf)

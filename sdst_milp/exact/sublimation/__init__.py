@@ -1,9 +1,9 @@
 """Successive sublimation dynamic programming for one machine. See docs/sublimation.md."""
 
-from ...core import clock
-from ...core.objective import WEIGHTED_SUMS
-from ...core.run import Run
-from ...core.support import ONE_MACHINE, Support, at_most_jobs
+from ...problem.objective import WEIGHTED_SUMS
+from ...problem.support import ONE_MACHINE, Support, at_most_jobs
+from ...runtime import clock
+from ...schedule.run import Run
 
 SUPPORT = Support(WEIGHTED_SUMS, ONE_MACHINE, (at_most_jobs(250),))
 

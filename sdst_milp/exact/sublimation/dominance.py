@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Bools, Ints
-from ...core.kernel import inlined, int64, lean_kernel, subroutine
-from ...core.run import Run
-from ...core.timing import earliest_start
+from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
+from ...schedule.run import Run
+from ...schedule.timing import earliest_start
 from .jobs import Jobs, cost_at, end_after
 from .network import Indices, Network, is_preferred
 from .paths import BEST, OWN, Paths, avoiding
@@ -51,7 +51,7 @@ def _start_of_next(jobs: Jobs, last: int, job: int, free: int) -> int:
         return 0
     setup = jobs.setup[last, job]
     start = earliest_start(jobs.anticipatory, free, jobs.release[job], setup)
-    return FAR if setup == NEVER else start
+    return INF if setup == FORBIDDEN else start
 
 
 @subroutine
@@ -68,10 +68,10 @@ def _is_beaten(jobs: Jobs, network: Network, around: _Surroundings, size: int, a
         for place in range(size):
             job = int64(job_of[window[1 + around.orders[order, place]]])
             last, free = job, end_after(jobs, last, job, free)
-            if free == FAR:
+            if free == INF:
                 break
             saving -= cost_at(jobs, job, free)
-        if free < FAR:
+        if free < INF:
             gain = start - _start_of_next(jobs, last, following, free)
             if is_preferred(jobs, saving, gain, own_last, last):
                 return True

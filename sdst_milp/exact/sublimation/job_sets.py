@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
-from ...core.kernel import inlined, lean_kernel
+from ...problem.arrays import Bools, Ints
+from ...runtime.kernel import inlined, lean_kernel
 from .network import Network
 
 MAY, MUST = range(2)

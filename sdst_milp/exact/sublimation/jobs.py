@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bounds.completion import completion_limits, limits_from_value
-from ...core.arrays import FAR, NEVER, Ints
-from ...core.kernel import inlined
-from ...core.problem import Problem
-from ...core.support import UnsupportedError
-from ...core.timing import earliest_start
+from ...problem.arrays import FORBIDDEN, INF, Ints
+from ...problem.problem import Problem
+from ...problem.support import UnsupportedError
+from ...runtime.kernel import inlined
+from ...schedule.timing import earliest_start
 
 LARGEST_COST = 1 << 42
 
@@ -17,7 +17,7 @@ LARGEST_COST = 1 << 42
 class Jobs(NamedTuple):
     """Index n, after the last job, is the idle machine."""
 
-    setup: Ints  # from x to; NEVER where no such changeover exists
+    setup: Ints  # from x to; FORBIDDEN where no such changeover exists
     length: Ints  # this and the next five by job
     release: Ints
     deadline: Ints
@@ -32,7 +32,7 @@ class Jobs(NamedTuple):
 def jobs_of(problem: Problem, value: float) -> tuple[Jobs, int]:
     """For sequences that beat `value`. Also gives the factor on their costs."""
     n, setup, length = problem.n_jobs, problem.setup_matrix(0), problem.processing[0]
-    advance = np.where(setup[:, :n] == NEVER, FAR, setup[:, :n]).min(axis=0) + length
+    advance = np.where(setup[:, :n] == FORBIDDEN, INF, setup[:, :n]).min(axis=0) + length
     if not advance.all():
         raise UnsupportedError("it needs every job to take some time, with its setup")
     if problem.largest_value > LARGEST_COST:
@@ -48,7 +48,7 @@ def jobs_of(problem: Problem, value: float) -> tuple[Jobs, int]:
         factor * problem.weight,
         np.lexsort((length, problem.cost_from)).argsort(),
         int(problem.available[0]),
-        min(int(problem.available[0]) + sum(advance.tolist()), FAR),
+        min(int(problem.available[0]) + sum(advance.tolist()), INF),
         problem.anticipatory,
     )
     return jobs, factor
@@ -56,10 +56,10 @@ def jobs_of(problem: Problem, value: float) -> tuple[Jobs, int]:
 
 @inlined
 def end_after(jobs: Jobs, last: int, job: int, free: int) -> int:
-    """When a job ends after one that ended at `free`; FAR if it may not."""
+    """When a job ends after one that ended at `free`; INF if it may not."""
     setup = jobs.setup[last, job]
     end = earliest_start(jobs.anticipatory, free, jobs.release[job], setup) + jobs.length[job]
-    return FAR if setup == NEVER or end > jobs.deadline[job] else end
+    return INF if setup == FORBIDDEN or end > jobs.deadline[job] else end
 
 
 @inlined

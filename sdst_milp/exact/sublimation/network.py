@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import FAR, NEVER, Bools, Ints
-from ...core.kernel import inlined, lean_kernel
-from ...core.memory import free_bytes
-from ...core.support import UnsupportedError
+from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ...problem.support import UnsupportedError
+from ...runtime.kernel import inlined, lean_kernel
+from ...runtime.memory import free_bytes
 from .jobs import Jobs, cost_at, end_after
 
 Indices = NDArray[np.uint32]  # unsigned, which spares the kernels a test at each index
@@ -64,7 +64,7 @@ def first_network(jobs: Jobs) -> Network:
 
 def _swaps(jobs: Jobs) -> _Swaps:
     n = len(jobs.length)
-    before = np.where(jobs.setup[:, :n] == NEVER, np.inf, jobs.setup[:, :n])
+    before = np.where(jobs.setup[:, :n] == FORBIDDEN, np.inf, jobs.setup[:, :n])
     into, out_of = np.zeros((2, n, n))
     for worst, setups in ((into, before.T), (out_of, before[:n])):
         for one, own in enumerate(setups):
@@ -111,7 +111,7 @@ def _fill(jobs: Jobs, swaps: _Swaps, network: Network, number: Indices) -> int:
         network.closes[nodes], number[place] = free >= jobs.soonest_finish, nodes
         for job in range(n):
             end = end_after(jobs, last, job, free)
-            if end < FAR and (last == n or not _swap_pays(jobs, swaps, last, free, job, end)):
+            if end < INF and (last == n or not _swap_pays(jobs, swaps, last, free, job, end)):
                 head = (end - jobs.available) * (n + 1) + job
                 network.heads[arcs], number[head], arcs = head, 1, arcs + 1
         nodes += 1

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.kernel import inlined, int64, lean_kernel
+from ...problem.arrays import INF, Floats, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel
 from .jobs import LARGEST_COST, Jobs, cost_at
 from .network import Marks, Network
 
@@ -13,7 +13,7 @@ from .network import Marks, Network
 # All include the node's own cost. OWN is that cost alone.
 BEST, NEIGHBOUR, SECOND, OWN = range(4)
 USELESS = 255  # the grade of an arc on no path under the cutoff
-_NO_JOB, _UNREACHED = -1, FAR // 2
+_NO_JOB, _UNREACHED = -1, INF // 2
 
 
 class Paths(NamedTuple):
@@ -52,7 +52,7 @@ def graded(network: Network, paths: Paths, cutoff: int) -> tuple[Marks, Ints, In
     The best path through an arc of grade g uses about g / USELESS of the gap to the cutoff.
     """
     grades, counts = np.full(len(network.heads), USELESS, np.uint8), np.zeros(USELESS, np.int64)
-    ahead = np.full_like(paths.onward, FAR)
+    ahead = np.full_like(paths.onward, INF)
     _forward(network, paths.onward, ahead, paths.room(cutoff), grades, counts)
     return grades, counts, ahead
 
@@ -77,8 +77,8 @@ def _backward(jobs: Jobs, network: Network, paths: Paths) -> None:
                 elif value < second and job != neighbour:
                     second = value
         own = cost_at(jobs, last, network.end[node]) - earned[last] if node else 0
-        least[node] = onward[node, BEST] = best + own if best < _UNREACHED else FAR
-        onward[node, SECOND] = second + own if second < _UNREACHED else FAR
+        least[node] = onward[node, BEST] = best + own if best < _UNREACHED else INF
+        onward[node, SECOND] = second + own if second < _UNREACHED else INF
         onward[node, NEIGHBOUR], onward[node, OWN] = neighbour, own
 
 
@@ -105,7 +105,7 @@ def _forward(
     ahead[0, BEST] = ahead[0, SECOND] = 0
     for node in range(len(ahead)):
         last, limit = int64(network.job[node]), room - ahead[node, BEST]
-        if ahead[node, BEST] == FAR:
+        if ahead[node, BEST] == INF:
             continue
         for arc in range(network.starts[node], network.starts[node + 1]):
             head = network.heads[arc]

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.run import Run
-from ...formulations.set_partitioning.ascent import shor
+from ...bounds.column_generation.ascent import shor
+from ...problem.arrays import INF, Floats, Ints
+from ...schedule.run import Run
 from .dominance import undominated
 from .job_sets import closing_nodes, fitting_arcs, job_sets
 from .jobs import Jobs
@@ -41,7 +41,7 @@ class Relaxation:
     ) -> None:
         self.run, self.jobs, self.network, self.multipliers = run, jobs, network, multipliers
         self.cutoff, self.on_bound, self.on_sequence = cutoff, on_bound, on_sequence
-        self.bound = -FAR
+        self.bound = -INF
 
     def visits(self, network: Network, paths: Paths) -> Ints:
         path = best_path(network, paths)

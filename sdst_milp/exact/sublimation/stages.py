@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...core.arrays import Ints
-from ...core.memory import free_bytes
-from ...core.run import Run
-from ...core.solution import Solution
+from ...problem.arrays import Ints
+from ...runtime.memory import free_bytes
+from ...schedule.run import Run
+from ...schedule.solution import Solution
 from .job_sets import job_sets
 from .jobs import jobs_of
 from .network import MOST_NODES, first_network

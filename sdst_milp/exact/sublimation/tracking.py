@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Ints
-from ...core.kernel import inlined, int64, lean_kernel
+from ...problem.arrays import INF, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel
 from .job_sets import MAY, MUST, JobSets, has
 from .network import Indices, Network
 from .paths import OWN, Paths, avoiding
@@ -28,7 +28,7 @@ def tracking(
     """None if it would have more than the `most` nodes or arcs."""
     states, bit = len(network.job) << len(chosen), np.zeros(len(paths.earned), np.int64)
     bit[chosen] = 1 << np.arange(len(chosen))
-    tracked = _Tracked(chosen, bit, np.full(states, FAR), np.zeros(states, np.uint32))
+    tracked = _Tracked(chosen, bit, np.full(states, INF), np.zeros(states, np.uint32))
     larger = Network.blank(min(states, most[0]), min(len(network.heads) << len(chosen), most[1]))
     nodes = _split(network, paths.onward, sets.after, paths.room(cutoff), tracked, larger)
     return None if nodes == _TOO_LARGE else larger.first(nodes)
@@ -52,7 +52,7 @@ def _split(
     everything = (1 << shift) - 1
     ahead[0] = 0
     for state in range(len(ahead)):
-        if ahead[state] == FAR:
+        if ahead[state] == INF:
             continue
         node, done = state >> shift, state & everything
         if nodes == len(new.job):

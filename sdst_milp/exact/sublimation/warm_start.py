@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import lean_kernel
-from ...core.run import Run
-from ...formulations.set_partitioning.ascent import shor
+from ...bounds.column_generation.ascent import shor
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import lean_kernel
+from ...schedule.run import Run
 from .jobs import Jobs, cost_at
 from .network import MOST_NODES
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...core.run import Run
+from ...schedule.run import Run
 from ..line import Line, cut_down
 from .beam import beam_order
 from .critical_sets import critical_sets

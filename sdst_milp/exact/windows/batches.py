@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Bools, Ints
-from ...core.kernel import inlined, lean_kernel
+from ...problem.arrays import INF, Bools, Ints
+from ...runtime.kernel import inlined, lean_kernel
 
 # Columns of Batches.rows.
 _OPERATION, _FAMILY, _LENGTH, _EXTRA, _FROM, _LATEST, _SPLIT = range(7)
@@ -21,10 +21,10 @@ def batches_of(family: Ints, processing: Ints, release: Ints, latest: Ints, gap:
 
     Each is lengthened by the least setup into its family, and a changeover costs extra.
     """
-    least, entry = np.full((2, family.max() + 1), FAR)
+    least, entry = np.full((2, family.max() + 1), INF)
     is_changeover = np.append(family, -1)[:, None] != family
     np.minimum.at(least, family, gap[:, :-1].min(axis=0))
-    np.minimum.at(entry, family, np.where(is_changeover, gap[:, :-1], FAR).min(axis=0))
+    np.minimum.at(entry, family, np.where(is_changeover, gap[:, :-1], INF).min(axis=0))
     setup, operations = least[family], np.arange(len(family))
     columns = family, processing + setup, entry[family] - setup, release - setup, latest
     rows = np.column_stack([operations, *columns, latest])
@@ -55,14 +55,14 @@ def batch_overrun(batches: Batches, placed: Bools, current: int, free: int) -> i
     pays again for the next that is released after that one's split, and so on: between the two,
     the machine either changes over or idles as long.
     """
-    split, worst = batches.split, -FAR
+    split, worst = batches.split, -INF
     for family in range(len(split)):
-        split[family] = -FAR
+        split[family] = -INF
     for row in batches.rows:
         if not placed[row[_OPERATION]]:
             family = row[_FAMILY]
             if row[_FROM] >= split[family]:
-                free += 0 if family == current and split[family] == -FAR else row[_EXTRA]
+                free += 0 if family == current and split[family] == -INF else row[_EXTRA]
                 split[family] = row[_SPLIT]
             free += row[_LENGTH]
             worst = max(worst, free - row[_LATEST])

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import inlined, lean_kernel
-from ...core.run import Run
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import inlined, lean_kernel
+from ...schedule.run import Run
 from ..assignment import Assignment, assign_row, fix_arc, new_assignment, reduced_cost
 from .path import assignment_slack, list_columns, start_of
 from .windows import Windows

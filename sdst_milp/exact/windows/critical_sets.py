@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.arrays import FAR, Bools, Ints
+from ...problem.arrays import INF, Bools, Ints
 from ..line import Line
 
 _ALIKE = 0.8  # sets that share this much of their union count as one
@@ -26,10 +26,10 @@ def critical_sets(line: Line, target: int) -> Iterator[Bools]:
     slack = latest[by_latest] - (line.release - setup)[by_release, None]
     slack -= within(line.processing + setup)
     # A stretch counts only if the operations that set its two ends lie within it.
-    slack[(last[by_release, None] > ranks) | (first[by_latest] < ranks[:, None])] = FAR
-    slack[size == n] = FAR
-    while slack.min() < FAR:
+    slack[(last[by_release, None] > ranks) | (first[by_latest] < ranks[:, None])] = INF
+    slack[size == n] = INF
+    while slack.min() < INF:
         a, b = np.unravel_index(slack.argmin(), slack.shape)
         yield (first >= a) & (last <= b)
         shared = size[np.ix_(np.maximum(ranks, a), np.minimum(ranks, b))]
-        slack[shared >= _ALIKE * (size + size[a, b] - shared)] = FAR
+        slack[shared >= _ALIKE * (size + size[a, b] - shared)] = INF

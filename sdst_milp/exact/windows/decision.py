@@ -6,9 +6,9 @@ for its set of operations and its last family, and settles most later visits to 
 
 from typing import NamedTuple
 
-from ...core.arrays import FAR
-from ...core.kernel import inlined, int64, lean_kernel, subroutine
-from ...core.run import OutOfTimeError, Run, Slices
+from ...problem.arrays import INF
+from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
+from ...schedule.run import OutOfTimeError, Run, Slices
 from ..assignment import assign_row, fix_arc, reduced_cost
 from ..dominance import NO_DELAY, Memo, is_dominated, new_memo, soonest_seen, toggle_job
 from .batches import batch_overrun
@@ -59,7 +59,7 @@ def _wastes_a_gap(windows: Windows, path: Path, last: int, free: int, job: int, 
 def _fail(windows: Windows, path: Path, depth: int, job: int, latest: int) -> None:
     """As the next operation, `job` would have to end by `latest`, and it does not."""
     last, start = path.last[depth], min(latest, windows.latest[job]) - windows.processing[job]
-    if start_of(windows, last, -FAR, job) <= start:
+    if start_of(windows, last, -INF, job) <= start:
         path.hope[depth] = max(path.hope[depth], start - windows.gap[last, job])
 
 
@@ -68,7 +68,7 @@ def _list_children(windows: Windows, path: Path, depth: int) -> None:
     n, last, free = len(windows.release), path.last[depth], path.free[depth]
     children, waste, count = path.children[depth], path.waste, 0
     row_of = path.assignment.row_of[depth]
-    slack = assignment_slack(windows, path.placed, row_of, free) if windows.uses_assignment else FAR
+    slack = assignment_slack(windows, path.placed, row_of, free) if windows.uses_assignment else INF
     # Arcs were blocked on the premise that `last` ends no sooner. Its family's others may.
     path.hope[depth] = windows.release[last] + windows.processing[last] - 1 if depth else 0
     for job in range(n):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lateness
-from ...core.arrays import Bools, Ints
-from ...core.kernel import inlined, subroutine
+from ...problem.arrays import Bools, Ints
+from ...runtime.kernel import inlined, subroutine
 from ..assignment import Assignment, new_assignment
 from .windows import Windows
 

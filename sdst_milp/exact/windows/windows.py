@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints
-from ...core.kernel import kernel
+from ...problem.arrays import Bools, Ints
+from ...runtime.kernel import kernel
 from ..line import Line
 from .batches import Batches, batches_of
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from ...core.calendars import ALWAYS_OPEN, Calendars, OpenStretch, open_stretches
+from ...problem.calendars import ALWAYS_OPEN, Calendars, OpenStretch, open_stretches
 from ..base import Rows, weighted_sum
 from ..gf import GraphModel
 

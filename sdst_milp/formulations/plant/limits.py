@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...bounds.heads import latest_ends, pulled_back
-from ...core.arrays import FAR, Ints
-from ...core.evaluator import Timed
-from ...core.objective import (
+from ...problem.arrays import INF, Ints
+from ...problem.objective import (
     MAKESPAN,
     MAX_DELIVERY,
     MAX_LATENESS,
@@ -16,8 +15,9 @@ from ...core.objective import (
     TOTAL_TARDINESS,
     Rank,
 )
-from ...core.problem import Problem
-from ...core.timing import first_span
+from ...problem.problem import Problem
+from ...schedule.evaluator import Timed
+from ...schedule.timing import first_span
 
 _MOST_WALKED_OPERATIONS = 300  # a larger model should be refused without that wait
 
@@ -25,7 +25,7 @@ _MOST_WALKED_OPERATIONS = 300  # a larger model should be refused without that w
 def end_limits(problem: Problem, start: Timed | None, keeps_worse: bool) -> list[int]:
     """By operation. They keep the start and, unless `keeps_worse`, only what is as good."""
     objective = problem.objective
-    values = [*objective.caps, *([] if keeps_worse or not start else [start.value])]
+    values = [*objective.epsilons, *([] if keeps_worse or not start else [start.value])]
     limits = latest_ends(problem)
     for rank, value in zip(objective.ranks, values, strict=False):
         limits = np.minimum(limits, ends_within(problem, rank, value)[problem.job_of])
@@ -35,17 +35,17 @@ def end_limits(problem: Problem, start: Timed | None, keeps_worse: bool) -> list
 
 def least_lateness(problem: Problem) -> int:
     """The term max_lateness is never lower, and no other term is ever negative."""
-    return -int(problem.due[problem.due != FAR].max(initial=0))
+    return -int(problem.due[problem.due != INF].max(initial=0))
 
 
 def ends_within(problem: Problem, rank: Rank, value: int) -> Ints:
-    """By job: if it runs and ends later, the rank exceeds `value`. FAR if it need not."""
+    """By job: if it runs and ends later, the rank exceeds `value`. INF if it need not."""
     floor = least_lateness(problem)
     spare = value - rank.coefficients.get(MAX_LATENESS, 0) * floor
     limits = []
     columns = problem.release, problem.due, problem.delivery, problem.weight
     for release, due, delivery, weight in zip(*(c.tolist() for c in columns), strict=True):
-        dated = due != FAR
+        dated = due != INF
         # What each term costs for a tick of this job's end, and from when.
         slopes = {
             TOTAL_COMPLETION: (weight, 0),
@@ -63,7 +63,7 @@ def ends_within(problem: Problem, rank: Rank, value: int) -> Ints:
         ]
         if weight * rank.coefficients.get(TARDY_JOBS, 0) > spare:
             ends.append(due)
-        limits.append(min([FAR, *ends]))
+        limits.append(min([INF, *ends]))
     return np.array(limits, dtype=np.int64)
 
 
@@ -72,14 +72,14 @@ def _horizon(problem: Problem) -> int:
     rules, calendars, ranges = problem.rules, problem.calendars, problem.setup_ranges
     if rules.calendars is None or problem.n_operations > _MOST_WALKED_OPERATIONS:
         return problem.horizon
-    setups = np.maximum(ranges.most_in, np.where(ranges.initial == FAR, 0, ranges.initial))
+    setups = np.maximum(ranges.most_in, np.where(ranges.initial == INF, 0, ranges.initial))
     changeovers = {
         (c, int(row.max()), True) for c, row in zip(calendars.setup, setups, strict=True)
     }
     longest: dict[tuple[int, bool], int] = {}
     for c, lengths in zip(calendars.work, problem.processing.tolist(), strict=True):
         for op, length in enumerate(lengths):
-            may_pause = op not in rules.unbroken
+            may_pause = op not in rules.non_resumable
             if may_pause or length <= calendars.longest[c]:
                 longest[c, may_pause] = max(longest.get((c, may_pause), 0), length)
     work = {(c, length, may_pause) for (c, may_pause), length in longest.items()}

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ...core.arrays import FAR
-from ...core.evaluator import Timed
-from ...core.objective import MAKESPAN
-from ...core.plan_rows import PlanRow
-from ...core.run import Run
-from ...core.solution import Sequences
-from ...core.timing import first_span
+from ...problem.arrays import INF, Sequences
+from ...problem.objective import MAKESPAN
+from ...schedule.evaluator import Timed
+from ...schedule.plan_rows import PlanRow
+from ...schedule.run import Run
+from ...schedule.timing import first_span
 from ..base import BuildRequest, Rows, weighted_sum
 from ..driver import solve_model
 from ..gf import GraphModel, used
@@ -81,11 +80,12 @@ class PlantModel(GraphModel):
         self._add_orders()
         self.resources = Resources(self) if rules.resources else None
         self.terms = Terms(self)
-        ranks, caps = problem.objective.ranks, problem.objective.caps
+        ranks, epsilons = problem.objective.ranks, problem.objective.epsilons
         self.ranks = [self.terms.value(rank) for rank in ranks]
         units = [rank.unit if self.request.in_user_units else 1 for rank in ranks]
-        self.rows("cap", ((r, self.ranks[r] <= float(c * units[r])) for r, c in enumerate(caps)))
-        self.minimise(self.ranks[len(caps)])
+        limits = enumerate(epsilons)
+        self.rows("cap", ((r, self.ranks[r] <= float(limit * units[r])) for r, limit in limits))
+        self.minimise(self.ranks[len(epsilons)])
 
     def _times(self, name: str, limits: dict[int, int]) -> dict[int, Any]:
         variable = self.variables(name, map(self.name, limits), domain=pyo.NonNegativeReals)
@@ -106,7 +106,7 @@ class PlantModel(GraphModel):
             ways = [Way(arc.machine, self.duration[arc.machine][op], arc.variable) for arc in arcs]
             if self.pooled:
                 ways = [Way(0, self.duration[0][op], self.runs(op))]
-            may_pause = op not in self.problem.rules.unbroken
+            may_pause = op not in self.problem.rules.non_resumable
             runs[op] = Activity(start[op], end[op], ways, limits[op], may_pause)
         self.setups = Activities(self, "setup", calendars.setup, setups)
         self.processing = Activities(self, "run", calendars.work, runs)
@@ -168,7 +168,7 @@ class PlantModel(GraphModel):
         fixed = problem.rules.fixed_start.items()
         self._rows("fixed_start", ((op, of[op].begin == time(t) * runs(op)) for op, t in fixed))
         deadlines = zip(problem.last_operation.tolist(), problem.deadline.tolist(), strict=True)
-        limits = ((op, of[op].end <= time(d) * runs(op)) for op, d in deadlines if d != FAR)
+        limits = ((op, of[op].end <= time(d) * runs(op)) for op, d in deadlines if d != INF)
         self.rows("deadline", ((self.jobs[self.job_of[op]], row) for op, row in limits))
         optional = (op for op in of if self.job_of[op] in problem.rules.penalty)
         self._rows(

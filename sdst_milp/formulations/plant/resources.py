@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from ...core.evaluator import Timed
+from ...schedule.evaluator import Timed
 from ..base import Rows
 from ..gf import used
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
-from ...core import objective
-from ...core.arrays import FAR
-from ...core.objective import Rank, Term
+from ...problem import objective
+from ...problem.arrays import INF
+from ...problem.objective import Rank, Term
 from ..base import weighted_sum
 from .limits import least_lateness
 
@@ -23,7 +23,7 @@ class Terms:
     def __init__(self, model: "PlantModel") -> None:
         self.model, self.problem = model, model.problem
         self.last = self.problem.last_operation.tolist()
-        self.dated = [j for j, due in enumerate(self.problem.due.tolist()) if due != FAR]
+        self.dated = [j for j, due in enumerate(self.problem.due.tolist()) if due != INF]
         self.per_time = 1 / model.time_unit
         # Each variable that an objective presses down, with what it must cover.
         self.floors: list[tuple[Any, list[Any]]] = []

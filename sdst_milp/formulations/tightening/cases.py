@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import FAR, Bools, Ints
-from ..set_partitioning.network import Network
+from ...bounds.column_generation.network import Network
+from ...problem.arrays import INF, Bools, Ints
 
 
 def by_end(networks: list[Network], job: int, slices: int) -> Iterator[list[Network]]:
@@ -54,8 +54,8 @@ def united(cases: Sequence[list[Network]]) -> list[Network]:
 
 
 def job_windows(networks: Sequence[Network]) -> tuple[Ints, Ints]:
-    """Each job's earliest and latest end in any of the networks; FAR and -1 if it has none."""
+    """Each job's earliest and latest end in any of the networks; INF and -1 if it has none."""
     earliest = np.array([network.earliest for network in networks])
     latest = np.array([network.latest for network in networks])
     is_open = earliest <= latest
-    return np.where(is_open, earliest, FAR).min(axis=0), np.where(is_open, latest, -1).max(axis=0)
+    return np.where(is_open, earliest, INF).min(axis=0), np.where(is_open, latest, -1).max(axis=0)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...bounds import completion
-from ...core import clock
-from ...core.objective import CLASSIC_TERMS, MAKESPAN
-from ...core.run import Run
-from ...core.support import PARALLEL_MACHINES, Support, UnsupportedError
+from ...bounds.column_generation import SIZE_LIMITS
+from ...bounds.column_generation.network import Network
+from ...problem.objective import CLASSIC_TERMS, MAKESPAN
+from ...problem.support import PARALLEL_MACHINES, Support, UnsupportedError
+from ...runtime import clock
+from ...schedule.run import Run
 from ..base import BuildRequest, Rows
 from ..driver import solve_model
 from ..gf import Arc, GraphModel, used
 from ..plant.model import PlantModel
-from ..set_partitioning import SIZE_LIMITS
-from ..set_partitioning.network import Network
 from .cases import job_windows
 from .region import Region, region_for
 

@@ -11,14 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.objective import MAXIMA
-from ...core.run import Run
-from ..set_partitioning.ascent import first_duals, raise_duals
-from ..set_partitioning.columns import Columns
-from ..set_partitioning.generation import Generation, Node, end_statistics, rounded
-from ..set_partitioning.network import Network, closing_time, open_time, root_networks
-from ..set_partitioning.pricing import Pricer
+from ...bounds.column_generation.ascent import first_duals, raise_duals
+from ...bounds.column_generation.columns import Columns
+from ...bounds.column_generation.generation import Generation, Node, end_statistics, rounded
+from ...bounds.column_generation.network import Network, closing_time, open_time, root_networks
+from ...bounds.column_generation.pricing import Pricer
+from ...problem.arrays import Floats
+from ...problem.objective import MAXIMA
+from ...schedule.run import Run
 from .cases import by_end, by_predecessor, emptied, job_windows, united
 
 # More slices of a window rule out more, and each costs a solve of the relaxation.

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.column_generation.network import Network, root_networks
 from ...bounds.completion import spread
-from ...core import clock
-from ...core.arrays import FAR
-from ...core.evaluator import Timed, evaluate
-from ...core.problem import Problem
-from ...core.run import OutOfTimeError, Run, RunState
-from ...core.solution import Solution
 from ...heuristics import greedy
 from ...heuristics.local_search import new_searcher
+from ...problem.arrays import INF
+from ...problem.problem import Problem
+from ...runtime import clock
+from ...schedule.evaluator import Timed, evaluate
+from ...schedule.run import OutOfTimeError, Run, RunState
+from ...schedule.solution import Solution
 from ..base import BuildRequest
-from ..set_partitioning.network import Network, root_networks
 from .cases import united
 from .narrowing import Narrowing
 
@@ -108,7 +108,7 @@ class _Preparation(Run):
 def _taken_by(problem: Problem, timed: Timed) -> list[Network]:
     n, networks = problem.n_jobs, []
     for machines in problem.machine_groups:
-        network = Network(np.zeros((n + 1, n + 1), dtype=bool), np.full(n, FAR), np.full(n, -1))
+        network = Network(np.zeros((n + 1, n + 1), dtype=bool), np.full(n, INF), np.full(n, -1))
         for sequence in (timed.sequences[k] for k in machines if timed.sequences[k]):
             for arc in pairwise([problem.idle, *sequence, problem.idle]):
                 network.allowed[arc] = True

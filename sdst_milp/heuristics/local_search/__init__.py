@@ -5,12 +5,12 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from ...bounds.quick import prove_quickly
-from ...core.objective import CLASSIC_TERMS
-from ...core.problem import Problem
-from ...core.ranks import rank_by_rank
-from ...core.run import Run
-from ...core.support import CLASSIC, PARALLEL_MACHINES, Support
-from ...core.threads import run_together
+from ...problem.objective import CLASSIC_TERMS
+from ...problem.problem import Problem
+from ...problem.support import CLASSIC, PARALLEL_MACHINES, Support
+from ...schedule.ranks import rank_by_rank
+from ...schedule.run import Run
+from ...schedule.threads import run_together
 from .. import batching, flow_shop, greedy, plant_search, sequential_ordering
 from ..shop_search import ShopSearcher
 from .searcher import SequenceSearcher

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import Random, inlined, lean_kernel, uniform
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import inlined, lean_kernel
+from ...runtime.random import Random, uniform
 from .moves import apply, change_of
 from .proposals import learn, propose, propose_chain
 from .ruin import Undo, ruin_and_recreate

@@ -6,8 +6,8 @@ convex. That bound takes constant time and rejects most moves before they are pr
 
 from typing import NamedTuple
 
-from ...core.arrays import Ints
-from ...core.kernel import inlined, lean_kernel
+from ...problem.arrays import Ints
+from ...runtime.kernel import inlined, lean_kernel
 from .state import (
     COST,
     END,

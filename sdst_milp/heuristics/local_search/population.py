@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import Random, below, inlined, int64, lean_kernel, shuffle
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel
+from ...runtime.random import Random, below, shuffle
 from .annealing import BATCH, COOLING, TEMPERATURE, UPHILL_SHARE, Chain, anneal, keep_if_best
 from .state import END, CostModel, Plan, refresh_all
 from .walker import Walker

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import Random, below, inlined, lean_kernel
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import inlined, lean_kernel
+from ...runtime.random import Random, below
 from .moves import Swap, position_at
 from .state import END, CostModel, Plan
 

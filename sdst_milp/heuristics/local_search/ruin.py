@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.kernel import Random, below, inlined, int64, subroutine
+from ...problem.arrays import Floats, Ints
+from ...runtime.kernel import inlined, int64, subroutine
+from ...runtime.random import Random, below
 from .moves import Front, finished, position_at, prefix
 from .state import END, RELEASE, TOTAL, CostModel, Plan, refresh, score, step
 

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ...core import clock
-from ...core.problem import Problem
-from ...core.run import Run, Slices
-from ...core.solution import Sequences, Solution
+from ...problem.arrays import Sequences
+from ...problem.problem import Problem
+from ...runtime import clock
+from ...schedule.run import Run, Slices
+from ...schedule.solution import Solution
 from .annealing import BATCH, FLOOR
 from .population import Population
 from .state import JOB_SUM

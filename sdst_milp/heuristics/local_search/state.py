@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import objective
-from ...core.arrays import FAR, NEVER, Floats, Ints
-from ...core.kernel import inlined, int64, lean_kernel
-from ...core.objective import WEIGHTED_SUMS
-from ...core.problem import Problem
-from ...core.solution import Sequences
-from ...core.timing import earliest_start
+from ...problem import objective
+from ...problem.arrays import FORBIDDEN, INF, Floats, Ints, Sequences
+from ...problem.objective import WEIGHTED_SUMS
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, int64, lean_kernel
+from ...schedule.timing import earliest_start
 
 # Columns of CostModel.job.
 RELEASE, TARGET, WEIGHT, DEADLINE, TAIL = range(5)
@@ -70,7 +69,7 @@ def cost_model(problem: Problem) -> CostModel:
     return CostModel(
         problem.processing.astype(float),
         np.column_stack([np.maximum(times, 0), np.zeros(len(times))]),
-        (times == NEVER).astype(np.int64),
+        (times == FORBIDDEN).astype(np.int64),
         row,
         column,
         np.column_stack(columns).astype(float),
@@ -176,7 +175,7 @@ def refresh(model: CostModel, plan: Plan, k: int, first: int) -> None:
 def score(model: CostModel, plan: Plan, k: int) -> None:
     """A machine's true value, its faults and its setup time."""
     fault = setup = 0.0
-    value = 0.0 if model.kind == JOB_SUM else -float(FAR)
+    value = 0.0 if model.kind == JOB_SUM else -float(INF)
     size = plan.length[k]
     for position in range(1, size + 1):
         job, end = plan.sequence[k, position], plan.at[k, position, END]

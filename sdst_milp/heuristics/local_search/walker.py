@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...core.arrays import NEVER
-from ...core.kernel import random_state
-from ...core.problem import Problem
-from ...core.solution import Sequences
+from ...problem.arrays import FORBIDDEN, Sequences
+from ...problem.problem import Problem
+from ...runtime.random import random_state
 from . import annealing, state
 from .annealing import BATCH, Chain
 from .proposals import cheap_successors
@@ -59,7 +58,7 @@ class Walker:
         model.price[state.WORK_PRICE] = _WORK_PRICE * is_max
         setup_price = 1.0 if model.kind == state.SETUP_SUM else _WORK_PRICE * is_max
         model.changeover[:, 1] = setup_price * model.changeover[:, 0]
-        model.changeover[self.problem.setups.times == NEVER, 1] = late_price * self.typical_time
+        model.changeover[self.problem.setups.times == FORBIDDEN, 1] = late_price * self.typical_time
 
     @property
     def score(self) -> tuple[float, ...]:

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
-from ...core.evaluator import Timed, evaluate
-from ...core.problem import Problem
-from ...core.run import Run
-from ...core.support import PLANT
-from ...core.timetable import BrokenPlanError
+from ...problem.problem import Problem
+from ...problem.support import PLANT
+from ...schedule.evaluator import Timed, evaluate
+from ...schedule.run import Run
+from ...schedule.timetable import BrokenPlanError
 from . import construction
 from .searcher import PlantSearcher
 from .working_plan import WorkingPlan

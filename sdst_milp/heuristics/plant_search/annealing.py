@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.kernel import Random, below, inlined, int64, lean_kernel, uniform
+from ...problem.arrays import INF, Floats, Ints
+from ...runtime.kernel import inlined, int64, lean_kernel
+from ...runtime.random import Random, below, uniform
 from .block_moves import cross_due_date, move_block
 from .costs import MOVED, PENALTY, Prices, add_up_figures
 from .decoder import commit, decode
@@ -109,7 +110,7 @@ def _draw_timing(state: State, chain: Chain, op: int) -> None:
         2 * below(random, 2) - 1
     )
     if len(state.heap) > 1 and (not len(state.units) or below(random, 2)):
-        link.haste = max(old.haste + amount, 0) if below(random, 8) else FAR // 2
+        link.haste = max(old.haste + amount, 0) if below(random, 8) else INF // 2
     else:
         link.bias += amount
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from ...core.arrays import FAR, NEVER, Ints
-from ...core.kernel import Random, below, inlined, int64, uniform
+from ...problem.arrays import FORBIDDEN, INF, Ints
+from ...runtime.kernel import inlined, int64
+from ...runtime.random import Random, below, uniform
 from .places import (
     JOIN_FAMILY,
     OPERATION,
@@ -62,7 +63,7 @@ def _wish_block(
     """Gives 0 if the block may not go there."""
     op, target = block.first, before
     for _ in range(block.size):
-        if op == target or tables.processing[k, op] == NEVER:
+        if op == target or tables.processing[k, op] == FORBIDDEN:
             return 0
         count, before, op = wish(wishes, count, op, k, before), op, state.links[op].after
     return count
@@ -76,7 +77,7 @@ def _family_member(tables: PlantTables, state: State, op: int, random: Random) -
             break
         other, step = state.order[step], step + direction
         is_akin = other != op and tables.operations[other].family == tables.operations[op].family
-        if is_akin and tables.processing[state.links[other].machine, op] != NEVER:
+        if is_akin and tables.processing[state.links[other].machine, op] != FORBIDDEN:
             return other
     return NONE
 
@@ -117,7 +118,7 @@ def move_block(
 def _place_by_ratio(tables: PlantTables, state: State, op: int, k: int, is_early: bool) -> int:
     """Outward from its due date, past those with more weight for their length (Smith's rule)."""
     n, own = len(state.order), tables.operations[op]
-    before = node_at(state, k, step_at(state, int64(max(min(own.due, FAR), own.release))))
+    before = node_at(state, k, step_at(state, int64(max(min(own.due, INF), own.release))))
     while True:
         node = before if is_early else state.links[before].after
         if node >= n:

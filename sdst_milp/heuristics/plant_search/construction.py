@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Bools, Ints
-from ...core.kernel import inlined, int64, lean_kernel, subroutine
-from ...core.problem import Problem
-from ...core.solution import Sequences
+from ...problem.arrays import FORBIDDEN, INF, Bools, Ints, Sequences
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
 from .costs import FAULT, MAKESPAN, MOVED, PENALTY, WAITING, WORK, Prices
 from .estimate import walk_machine
 from .state import State, begin_move, relocate, undo
@@ -111,7 +110,7 @@ def _needed_jobs(problem: Problem, order: list[int]) -> Bools:
 
 def _by_urgency(problem: Problem, urgency: tuple[Ints, ...]) -> list[int]:
     """Fixed jobs come first, and a job is as urgent as any that follows it."""
-    fixed = np.full(problem.n_jobs, FAR)
+    fixed = np.full(problem.n_jobs, INF)
     np.minimum.at(
         fixed, problem.job_of[[*problem.rules.fixed_start]], [*problem.rules.fixed_start.values()]
     )
@@ -140,7 +139,7 @@ def _recipes(problem: Problem, family: Ints) -> list[Recipe]:
     if any(term.reads_due for term in problem.objective.terms):
         target = np.minimum(target, np.maximum(problem.due, problem.release + work))
     orders: list[tuple[Ints, ...]] = (
-        [(size, problem.release, target)] if (target != FAR).any() else []
+        [(size, problem.release, target)] if (target != INF).any() else []
     )
     orders += [(size, target, problem.release), (size, target, family, problem.release)]
     recipes = [Recipe(order, weight) for weight in (5, 50) for order in orders]
@@ -188,7 +187,7 @@ def _still_possible(plan: WorkingPlan, earlier: Sequences) -> Sequences:
     problem = plan.problem
     is_placed = np.zeros(problem.n_operations, dtype=bool)
     for k, sequence in enumerate(earlier):
-        is_placed[sequence] = plan.tables.processing[k, sequence] != NEVER
+        is_placed[sequence] = plan.tables.processing[k, sequence] != FORBIDDEN
     stays = np.logical_and.reduceat(is_placed, problem.first_operation[:-1])
     for job in _by_urgency(problem, ()):
         before = problem.predecessors[problem.first_operation[job]]

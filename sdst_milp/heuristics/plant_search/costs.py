@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import objective
-from ...core.arrays import FAR, NEVER, Floats
-from ...core.kernel import inlined, subroutine
-from ...core.timing import first_span
+from ...problem import objective
+from ...problem.arrays import FORBIDDEN, INF, Floats
+from ...runtime.kernel import inlined, subroutine
+from ...schedule.timing import first_span
 from .state import State
 from .tables import NONE, PlantTables
 
@@ -107,7 +107,7 @@ def charges(
     """An operation's cost, its nuisance and its fault."""
     operation, price, aim = tables.operations[op], prices.of, prices.aim
     setup, fault, end = tables.setups.times[entry], 0.0, float(slot.end)
-    if setup == NEVER:
+    if setup == FORBIDDEN:
         setup, fault = 0, prices.forbidden_fault
     if operation.fixed_start != NONE:
         fault += slot.start - operation.fixed_start
@@ -177,7 +177,7 @@ def add_up_figures(tables: PlantTables, state: State, figures: Floats) -> None:
             figures[EARLINESS] += operation.earliness_weight * max(-late, 0.0)
             figures[DELIVERY] = max(figures[DELIVERY], end + operation.delivery)
             lateness = max(lateness, late)
-    figures[LATENESS] = lateness if lateness > -FAR / 2 else 0.0
+    figures[LATENESS] = lateness if lateness > -INF / 2 else 0.0
     figures[WORST_TARDINESS] = max(lateness, 0.0)
     for k in range(len(tables.machines)):
         last = state.links[n + k].before

@@ -7,10 +7,10 @@ plus its bias.
 
 import numpy as np
 
-from ...core.arrays import FAR, Ints
-from ...core.calendars import open_time
-from ...core.kernel import inlined, int64, lean_kernel
-from ...core.timing import earliest_setup, earliest_start
+from ...problem.arrays import INF, Ints
+from ...problem.calendars import open_time
+from ...runtime.kernel import inlined, int64, lean_kernel
+from ...schedule.timing import earliest_setup, earliest_start
 from .costs import FAULT, Prices, changeover_entry, charges, closing_cost, setup_floor, slot_from
 from .idle_time import plan_idle_time
 from .state import State, begin_move, remember_times, touch, touch_wholly
@@ -25,13 +25,13 @@ def _is_placed(state: State, op: int) -> bool:
 
 @inlined
 def ready_time(tables: PlantTables, state: State, op: int, needs_placing: bool) -> int:
-    """FAR if it `needs_placing` and a predecessor has not been placed."""
+    """INF if it `needs_placing` and a predecessor has not been placed."""
     operation = tables.operations[op]
     ready = operation.release
     for index in range(operation.before_from, operation.before_to, 2):
         before = tables.lists[index]
         if needs_placing and not _is_placed(state, before):
-            return FAR
+            return INF
         ready = max(ready, state.times[before].end + tables.lists[index + 1])
     return ready
 
@@ -47,9 +47,9 @@ def _announce(tables: PlantTables, state: State, k: int, claims: Ints) -> None:
     """Give a machine's next operation its claim. With `claims`, the biases are fitted to those."""
     queue = state.queues[k]
     op = state.links[queue.last].after
-    ready = ready_time(tables, state, op, True) if op < len(tables.operations) else FAR
-    queue.claim = FAR
-    if ready != FAR:
+    ready = ready_time(tables, state, op, True) if op < len(tables.operations) else INF
+    queue.claim = INF
+    if ready != INF:
         setup = max(tables.setups.times[changeover_entry(tables, k, queue.last, op)], 0)
         free = max(state.times[queue.last].end, setup_floor(tables, k, op))
         start = earliest_start(tables.anticipatory, free, ready, setup)
@@ -62,7 +62,7 @@ def _announce(tables: PlantTables, state: State, k: int, claims: Ints) -> None:
 
 @inlined
 def _next_machine(state: State) -> int:
-    chosen, turn, claim = NONE, FAR, FAR
+    chosen, turn, claim = NONE, INF, INF
     for k in range(len(state.queues)):
         queue = state.queues[k]
         if queue.turn < turn or (queue.turn == turn and queue.claim < claim):
@@ -193,7 +193,7 @@ def decode(
         if state.links[op].machine == NONE:
             remember_times(state, op)
             cost, nuisance = cost - times.cost, nuisance - times.nuisance
-            times.step, times.cost, times.nuisance, changed_to = FAR, 0.0, 0.0, FAR
+            times.step, times.cost, times.nuisance, changed_to = INF, 0.0, 0.0, INF
         else:
             unplaced, changed_to = unplaced + 1, max(changed_to, times.step)
     step = counts.first_step

@@ -6,8 +6,8 @@ ready as before, to be held back for earliness as before, and to wait for its re
 
 import numpy as np
 
-from ...core.kernel import inlined
-from ...core.timing import earliest_setup
+from ...runtime.kernel import inlined
+from ...schedule.timing import earliest_setup
 from .costs import Prices, changeover_entry, charges, closing_cost, setup_floor, slot_from
 from .decoder import ready_time
 from .state import State

@@ -8,10 +8,10 @@ machines that never close and do not depend on each other. Elsewhere the search 
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats
-from ...core.calendars import ALWAYS_OPEN, open_time, stretch_at
-from ...core.kernel import inlined, int64, subroutine
-from ...core.timing import earliest_start, last_start
+from ...problem.arrays import INF, Floats
+from ...problem.calendars import ALWAYS_OPEN, open_time, stretch_at
+from ...runtime.kernel import inlined, int64, subroutine
+from ...schedule.timing import earliest_start, last_start
 from .costs import (
     COMPLETION,
     DELIVERY,
@@ -66,7 +66,7 @@ def _rise(heap: Floats, size: int, at: float, slope: float) -> int:
 
 @inlined
 def _worked(tables: PlantTables, k: int, time: float) -> int:
-    c, moment = tables.calendars.work[k], int64(min(time, FAR / 4))
+    c, moment = tables.calendars.work[k], int64(min(time, INF / 4))
     return open_time(tables.calendars, c, moment) if c != ALWAYS_OPEN and moment > 0 else moment
 
 
@@ -83,7 +83,7 @@ def _rising_cost(
     if which == 1:
         return operation.due, operation.weight * (price[TARDINESS] + price[TARDY])
     if which == 2:
-        return operation.deadline, np.inf if operation.deadline < FAR else 0.0
+        return operation.deadline, np.inf if operation.deadline < INF else 0.0
     if which == 3:
         return 0.0, operation.weight * (price[COMPLETION] + price[FLOW])
     if which == 4:
@@ -118,7 +118,7 @@ def _plan_machine(tables: PlantTables, prices: Prices, state: State, k: int) -> 
                 size = _rise(heap, size, float(_worked(tables, k, at) - work), slope)
         state.new_hold[op] = max(int64(heap[0, _AT]), least) if size else least
         op = links[op].after
-    x, op, calendars = FAR, links[n + k].before, tables.calendars
+    x, op, calendars = INF, links[n + k].before, tables.calendars
     while op < n:
         length, x = tables.processing[k, op], min(x, state.new_hold[op])
         end = x + work - links[op].haste

@@ -1,7 +1,8 @@
 """Moves of whole jobs: in or out of the plan, or to another place in the common order."""
 
-from ...core.arrays import Ints
-from ...core.kernel import Random, below, inlined, int64, uniform
+from ...problem.arrays import Ints
+from ...runtime.kernel import inlined, int64
+from ...runtime.random import Random, below, uniform
 from .places import (
     CHOOSE_JOB,
     MACHINE,

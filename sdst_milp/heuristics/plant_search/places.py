@@ -3,8 +3,9 @@
 A move fills `wishes` with relocations, to be made in that order, and counts them.
 """
 
-from ...core.arrays import Ints
-from ...core.kernel import Random, below, inlined
+from ...problem.arrays import Ints
+from ...runtime.kernel import inlined
+from ...runtime.random import Random, below
 from .state import State
 from .tables import NONE, PlantTables
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.problem import Problem
+from ...problem.arrays import Floats
+from ...problem.problem import Problem
 from . import costs
 from .annealing import Best
 from .costs import FAULT, FIGURES, MOVED, SEARCHED_TERMS, SETUP, WORK, Prices
@@ -42,7 +42,7 @@ class Pricing:
         for row, rank in zip(self.weights[1:], ranks, strict=False):
             for term, coefficient in rank.coefficients.items():
                 row[SEARCHED_TERMS.index(term)] = coefficient
-        self.entry = 1 + (len(ranks) if breaks_ties else len(problem.objective.caps))
+        self.entry = 1 + (len(ranks) if breaks_ties else len(problem.objective.epsilons))
         # What a typical move changes each entry by.
         sizes = self.weights @ self._typical_changes(problem, typical_setup)
         self.scale = max(float(sizes[self.entry]), 1e-3)

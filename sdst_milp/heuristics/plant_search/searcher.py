@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...core.evaluator import Timed
-from ...core.kernel import random_state
-from ...core.problem import Problem
-from ...core.run import Run
-from ...core.solution import Solution
+from ...problem.problem import Problem
+from ...runtime.random import random_state
+from ...schedule.evaluator import Timed
+from ...schedule.run import Run
+from ...schedule.solution import Solution
 from ..cooling import Cooling, CoolingSearcher
 from . import places
 from .annealing import Chain, anneal

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, Floats, Ints
-from ...core.kernel import inlined
-from ...core.problem import Problem
-from ...core.solution import Sequences
+from ...problem.arrays import INF, Floats, Ints, Sequences
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined
 from .tables import NONE, PlantTables, Records, record
 
 LONGEST_BLOCK = 24  # operations that move together
@@ -82,7 +81,7 @@ def set_sequences(state: State, sequences: Sequences) -> None:
     """The times are stale afterwards."""
     links, n = state.links, len(state.order)
     links["machine"], links["bias"], links["haste"] = NONE, 0, 0
-    state.times["step"][:n], state.times["step"][n:] = FAR, -1
+    state.times["step"][:n], state.times["step"][n:] = INF, -1
     state.times["hold"] = 0
     for k, sequence in enumerate(sequences):
         ring = np.array([n + k, *sequence])
@@ -126,7 +125,7 @@ def touch(state: State, k: int, node: int) -> None:
 @inlined
 def touch_wholly(state: State, k: int) -> None:
     queue = state.queues[k]
-    queue.anchor, queue.changed_to = len(state.order) + k, FAR
+    queue.anchor, queue.changed_to = len(state.order) + k, INF
 
 
 @inlined

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Ints, Setups
-from ...core.calendars import Calendars
-from ...core.problem import Problem
+from ...problem.arrays import FORBIDDEN, INF, Ints, Setups
+from ...problem.calendars import Calendars
+from ...problem.problem import Problem
 
 Records = Any  # a structured array, whose fields a kernel reads as attributes
 
@@ -38,7 +38,7 @@ class PlantTables(NamedTuple):
     jobs: Records
     machines: Records
     lists: Ints  # machines, tools, and pairs of a neighbour in the precedence graph and a wait
-    processing: Ints  # NEVER also where an operation fits no shift
+    processing: Ints  # FORBIDDEN also where an operation fits no shift
     setups: Setups
     costs: Ints  # empty if changeovers cost nothing
     first_unit: Ints  # by resource, with the number of units appended
@@ -51,9 +51,14 @@ def tables_of(problem: Problem) -> PlantTables:
     rules, n, calendars = problem.rules, problem.n_operations, problem.calendars.as_arrays()
     operations = _operations(problem)
     is_too_long = problem.processing > calendars.longest[calendars.work, None]
-    processing = np.where(is_too_long & (operations["may_pause"] == 0), NEVER, problem.processing)
+    processing = np.where(
+        is_too_long & (operations["may_pause"] == 0), FORBIDDEN, problem.processing
+    )
     lists = {
-        "machines": ((processing != NEVER).sum(axis=0), np.nonzero(processing.T != NEVER)[1]),
+        "machines": (
+            (processing != FORBIDDEN).sum(axis=0),
+            np.nonzero(processing.T != FORBIDDEN)[1],
+        ),
         "tools": _flat([rules.tools.get(op, ()) for op in range(n)]),
         "before": _flat([[*chain(*arcs)] for arcs in problem.predecessors]),
         "after": _flat([[*chain(*arcs)] for arcs in problem.successors]),
@@ -98,14 +103,14 @@ def _operations(problem: Problem) -> Records:
     operations = np.zeros(n, _OPERATION)
     for name in ("release", "due", "deadline", "delivery", "weight", "earliness_weight"):
         operations[name] = getattr(problem, name)[job]
-    operations["earliness_weight"][problem.due[job] == FAR] = 0
+    operations["earliness_weight"][problem.due[job] == INF] = 0
     operations["job"], operations["shortest"] = job, problem.shortest
     operations["is_last"][problem.last_operation] = 1
     families = [family for each in problem.instance.jobs for family, _ in each.steps()]
     operations["family"] = np.unique(families, return_inverse=True)[1]
     operations["fixed_start"] = _dense(rules.fixed_start, n, NONE)
     operations["begun"] = _dense(rules.begun, n, NONE)
-    operations["may_pause"] = _dense(dict.fromkeys(rules.unbroken, 0), n, 1)
+    operations["may_pause"] = _dense(dict.fromkeys(rules.non_resumable, 0), n, 1)
     operations["earlier_before"] = operations["earlier_machine"] = NONE
     for k, sequence in enumerate(rules.earlier_plan or ()):
         operations["earlier_before"][sequence] = [n + k, *sequence][:-1]

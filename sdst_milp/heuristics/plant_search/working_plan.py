@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Ints
-from ...core.evaluator import Timed
-from ...core.problem import Problem
-from ...core.solution import Sequences, Solution
+from ...problem.arrays import Ints, Sequences
+from ...problem.problem import Problem
+from ...schedule.evaluator import Timed
+from ...schedule.solution import Solution
 from .annealing import Best, keep_if_best
 from .costs import FIGURES
 from .decoder import retime

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...core import clock
-from ...core.kernel import split_by_machine
-from ...core.objective import MAXIMA
-from ...core.run import Run, Slices
-from ...core.solution import Solution
+from ...problem.arrays import split_by_machine
+from ...problem.objective import MAXIMA
+from ...runtime import clock
+from ...schedule.run import Run, Slices
+from ...schedule.solution import Solution
 from .annealing import AnnealingWalk
 from .graph import Plan
 from .plans import QuickEvaluator, any_plan, plan_of

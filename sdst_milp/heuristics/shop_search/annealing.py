@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Floats, Ints
-from ...core.kernel import Random, below, inlined, lean_kernel, random_state, subroutine, uniform
-from ...core.objective import TOTAL_SETUP
-from ...core.problem import Problem
+from ...problem.arrays import FORBIDDEN, INF, Floats, Ints
+from ...problem.objective import TOTAL_SETUP
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, lean_kernel, subroutine
+from ...runtime.random import Random, below, random_state, uniform
 from .graph import (
     AFTER,
     BEFORE,
@@ -50,7 +51,9 @@ class AnnealingWalk:
         self.problem, self.shop, self.graph = problem, shop_of(problem), empty_graph(problem)
         self.best = Plan(*np.zeros((2, problem.n_operations), dtype=np.int64))
         counts_setups = problem.term is TOTAL_SETUP
-        self.constrained = bool((problem.deadline != FAR).any() or NEVER in problem.setups.times)
+        self.constrained = bool(
+            (problem.deadline != INF).any() or FORBIDDEN in problem.setups.times
+        )
         self.chain = Chain(
             (problem.weight * (not counts_setups)).astype(float),
             problem.cost_from,

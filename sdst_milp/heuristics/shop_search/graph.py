@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Ints, Setups
-from ...core.kernel import inlined, lean_kernel, subroutine
-from ...core.objective import MAKESPAN
-from ...core.problem import Problem
-from ...core.timing import earliest_start
+from ...problem.arrays import FORBIDDEN, INF, Ints, Setups
+from ...problem.objective import MAKESPAN
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, lean_kernel, subroutine
+from ...schedule.timing import earliest_start
 
 BEFORE, AFTER = 0, 1
 
@@ -57,9 +57,9 @@ def shop_of(problem: Problem) -> JobShop:
     route[BEFORE, first] = route[AFTER, last] = jobs
     route[BEFORE, jobs], route[AFTER, jobs] = last, first
     setups = problem.setups
-    if NEVER in setups.times:
-        penalty = min(problem.horizon + 1, FAR // (n + m))
-        setups = setups._replace(times=np.where(setups.times == NEVER, penalty, setups.times))
+    if FORBIDDEN in setups.times:
+        penalty = min(problem.horizon + 1, INF // (n + m))
+        setups = setups._replace(times=np.where(setups.times == FORBIDDEN, penalty, setups.times))
     return JobShop(
         problem.processing,
         setups,
@@ -76,8 +76,8 @@ def empty_graph(problem: Problem) -> Graph:
     link = np.zeros((2, nodes), dtype=np.int64)
     machine, order, spare = np.zeros((3, n), dtype=np.int64)
     length, setup, end, tail, rank, marked = np.zeros((6, nodes), dtype=np.int64)
-    end[n:] = np.concatenate([problem.available, problem.release, [-FAR]])
-    tail[n : n + m] = 0 if problem.term is MAKESPAN else -2 * FAR
+    end[n:] = np.concatenate([problem.available, problem.release, [-INF]])
+    tail[n : n + m] = 0 if problem.term is MAKESPAN else -2 * INF
     return Graph(link, machine, length, setup, end, tail, order, rank, marked, spare)
 
 

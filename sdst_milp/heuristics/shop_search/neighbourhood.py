@@ -6,10 +6,11 @@ has passed is carried along, so each place costs constant time.
 
 from typing import NamedTuple
 
-from ...core.arrays import FAR, Ints
-from ...core.kernel import Random, below, inlined, subroutine
-from ...core.problem import Problem
-from ...core.timing import earliest_start
+from ...problem.arrays import INF, Ints
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, subroutine
+from ...runtime.random import Random, below
+from ...schedule.timing import earliest_start
 from .graph import AFTER, BEFORE, Graph, JobShop, changeover, route_tail
 
 TABU_SLOTS = 2**16
@@ -56,7 +57,7 @@ def _consider(memory: Memory, estimate: int, tabu: bool, op: int, machine: int, 
     """Ties fall at random. Tabu moves that promise no record all tie, behind every other."""
     state = memory.state
     if tabu and estimate >= state[RECORD]:
-        estimate = 4 * FAR
+        estimate = 4 * INF
     if estimate > state[ESTIMATE]:
         return
     state[TIES] = state[TIES] + 1 if estimate == state[ESTIMATE] else 1
@@ -94,7 +95,7 @@ def _slide_later(shop: JobShop, graph: Graph, memory: Memory, block: Block, op: 
     left, passed = graph.link[BEFORE, op], graph.link[AFTER, op]
     setup = changeover(shop, machine, left, passed)
     saved = graph.setup[op] + graph.setup[passed] - setup
-    free, longest, tabu = graph.end[left], -FAR, False
+    free, longest, tabu = graph.end[left], -INF, False
     at_an_end = block.open_front and op == block.first
     while passed != successor and not _may_lead_to(graph, successor, shop.route[BEFORE, passed]):
         free = _entering(shop, graph, free, setup, passed) + graph.length[passed]
@@ -122,7 +123,7 @@ def _slide_earlier(shop: JobShop, graph: Graph, memory: Memory, block: Block, op
     setup = changeover(shop, machine, passed, right)
     saved = graph.setup[op] + graph.setup[right] - setup
     onward = setup + graph.length[right] + graph.tail[right]
-    longest, tabu = _through(shop, graph, -FAR, setup, right), False
+    longest, tabu = _through(shop, graph, -INF, setup, right), False
     at_an_end = block.open_back and op == block.last
     while passed != predecessor and not _may_lead_to(graph, shop.route[AFTER, passed], predecessor):
         rest = graph.length[passed] + max(onward, route_tail(shop, graph, passed))
@@ -149,7 +150,7 @@ def _slide_earlier(shop: JobShop, graph: Graph, memory: Memory, block: Block, op
 def _try_machine(shop: JobShop, graph: Graph, memory: Memory, op: int, machine: int) -> None:
     n, left, right = len(graph.order), graph.link[BEFORE, op], graph.link[AFTER, op]
     closing = changeover(shop, graph.machine[op], left, right)
-    gap = -FAR if left == right else _through(shop, graph, graph.end[left], closing, right)
+    gap = -INF if left == right else _through(shop, graph, graph.end[left], closing, right)
     length, onward = shop.processing[machine, op], route_tail(shop, graph, op)
     before, tabu = n + machine, _is_tabu(memory, n + machine, op)
     while max(gap, graph.end[before] + length + onward) <= memory.state[ESTIMATE]:
@@ -194,7 +195,7 @@ def _try_block(shop: JobShop, graph: Graph, memory: Memory, block: Block) -> Non
 def choose_move(shop: JobShop, graph: Graph, memory: Memory, last: int) -> bool:
     """Search a critical path that ends at `last`. The move, if any, is left in the state."""
     n, end = len(graph.order), graph.end
-    memory.state[ESTIMATE], memory.state[TIES] = 4 * FAR, 0
+    memory.state[ESTIMATE], memory.state[TIES] = 4 * INF, 0
     closing = graph.link[AFTER, last]
     closes = closing >= n and graph.setup[closing] + graph.tail[closing] == graph.tail[last]
     first, open_back = last, not closes

@@ -5,10 +5,10 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from ...core.arrays import FAR
-from ...core.evaluator import Timed
-from ...core.objective import MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
-from ...core.problem import Problem
+from ...problem.arrays import INF
+from ...problem.objective import MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
+from ...problem.problem import Problem
+from ...schedule.evaluator import Timed
 from .graph import BEFORE, JobShop, Plan, empty_graph, load, update_ends
 from .pool import Member, member_of
 
@@ -32,7 +32,7 @@ def plan_of(problem: Problem, timed: Timed) -> Plan:
 def any_plan(problem: Problem) -> Plan:
     """A plan that may break deadlines and changeovers."""
     order = np.lexsort((problem.release[problem.job_of], problem.deadline[problem.job_of]))
-    return Plan(order, np.where(problem.eligible, problem.processing, FAR).argmin(axis=0))
+    return Plan(order, np.where(problem.eligible, problem.processing, INF).argmin(axis=0))
 
 
 class QuickEvaluator:

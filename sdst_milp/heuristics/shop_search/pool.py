@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.problem import Problem
+from ...problem.arrays import Floats, Ints
+from ...problem.problem import Problem
 from .graph import Plan
 
 _SIZE = 8

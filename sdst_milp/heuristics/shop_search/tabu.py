@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...core.arrays import FAR, NEVER, Ints
-from ...core.kernel import below, inlined, lean_kernel, random_state
-from ...core.problem import Problem
+from ...problem.arrays import FORBIDDEN, INF, Ints
+from ...problem.problem import Problem
+from ...runtime.kernel import inlined, lean_kernel
+from ...runtime.random import below, random_state
 from .graph import (
     AFTER,
     BEFORE,
@@ -49,7 +50,9 @@ class TabuWalk:
         self.memory = Memory(slots, state, random_state(*seeds), thinning_for(problem))
         self.limits = np.zeros(4, dtype=np.int64)
         self.limits[_TENURE] = 4
-        self.constrained = bool((problem.deadline != FAR).any() or NEVER in problem.setups.times)
+        self.constrained = bool(
+            (problem.deadline != INF).any() or FORBIDDEN in problem.setups.times
+        )
         self.job_tails = self.graph.tail[problem.n_operations + problem.n_machines : -1]
         self.job_tails[:] = problem.tail
         self.stride = 1
@@ -69,8 +72,8 @@ class TabuWalk:
         update_ends(self.shop, self.graph, 0)
         update_tails(self.shop, self.graph, len(plan.order) - 1)
         self.memory.state[STEP] += 1000  # outlasts every tabu
-        self.memory.state[RECORD] = 4 * FAR
-        self.limits[:_TENURE] = effort, FAR, goal
+        self.memory.state[RECORD] = 4 * INF
+        self.limits[:_TENURE] = effort, INF, goal
         self.finished = False
 
     @property
@@ -91,7 +94,7 @@ class TabuWalk:
 def _longest_path(shop: JobShop, graph: Graph, memory: Memory) -> tuple[int, int]:
     """Its length and its last operation, drawn at random among equals."""
     n, m = len(graph.order), len(shop.processing)
-    longest, last, ties = -4 * FAR, -1, 0
+    longest, last, ties = -4 * INF, -1, 0
     for node in range(n, len(graph.end) - 1):
         op = graph.link[BEFORE, node] if node < n + m else shop.route[BEFORE, node]
         length = graph.end[op] + graph.setup[node] + graph.tail[node]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
-from ...core.replanning import moved_operations
-from ...core.result import Result, ScheduleRow
+from ...problem.replanning import moved_operations
+from ...schedule.result import Result, ScheduleRow
 from .earlier import Key, Planned
 from .result import Figures, KeptOperation, Move, Replan, State, figures_of
 

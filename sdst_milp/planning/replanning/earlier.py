@@ -8,10 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...core.plan_rows import PlanRow
 from ...instances.decimals import THOUSAND, plain
 from ...instances.errors import InputError, quoted
 from ...instances.schema import Instance
+from ...schedule.plan_rows import PlanRow
 from ..dates import tidy
 
 Key = tuple[str, int]

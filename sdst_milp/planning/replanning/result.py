@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ...core.result import Result, ScheduleRow
 from ...instances.schema import Instance
+from ...schedule.result import Result, ScheduleRow
 from ..dates import tidy
 
 State = Literal["finished", "running", "frozen"]

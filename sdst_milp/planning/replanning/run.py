@@ -7,15 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...catalog import find_method, require_support
-from ...core import clock
-from ...core.interrupts import deferring_signals, stopping_on_interrupt
-from ...core.plan_rows import ReadPlan, plan_rows
-from ...core.replanning import Kept, Replanning
-from ...core.result import Result, schedule_rows
-from ...core.run import RunState, TracePoint
-from ...core.scaling import to_problem
 from ...instances.errors import InputError, located
 from ...instances.schema import SECONDS_IN, Instance
+from ...problem.replanning import Kept, Replanning
+from ...problem.scaling import to_problem
+from ...runtime import clock
+from ...schedule.interrupts import deferring_signals, stopping_on_interrupt
+from ...schedule.plan_rows import ReadPlan, plan_rows
+from ...schedule.result import Result, schedule_rows
+from ...schedule.run import RunState, TracePoint
 from ...solving import Settings, checked, solve_with
 from ..dates import Duration, When, length_of, tidy, time_of
 from .adjusted import beginning_earlier

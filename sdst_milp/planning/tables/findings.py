@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ...instances.errors import InputError, log
+from ...instances.errors import InputError
+from ...runtime.log import log
 
 _MOST_SHOWN = 5
 

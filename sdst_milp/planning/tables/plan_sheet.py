@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ...instances.errors import InputError, listing, log
+from ...instances.errors import InputError, listing
 from ...instances.schema import Instance
+from ...runtime.log import log
 from .cells import Cell, Sheet, key, label, split_list, unguard_formula
 from .options import Reading
 from .plan_times import PlanTimes

@@ -4,8 +4,9 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 
 from ...instances.decimals import as_fraction
-from ...instances.errors import InputError, log
+from ...instances.errors import InputError
 from ...instances.schema import SECONDS_IN, Calendar
+from ...runtime.log import log
 from .cells import Cell
 from .table import Table
 from .timing import Timing, as_moment, refuse_date_serial

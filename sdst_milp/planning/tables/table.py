@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from ...instances.errors import InputError, listing, log, quoted
+from ...instances.errors import InputError, listing, quoted
+from ...runtime.log import log
 from .body import data_rows, joined_header
 from .cells import Cell, Row, Sheet, as_text, key, label
 from .findings import Part, TableError

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.core.scaling import to_problem
 from sdst_milp.instances import limits
 from sdst_milp.planning.tables.template import write_template
+from sdst_milp.problem.scaling import to_problem
 
 from ..conftest import TABLES, saved, tables
 from ..fuzzing import ROUNDS, fuzz, mutated_workbook

@@ -1,1 +1,0 @@
-"""Schedules, the one evaluator, results, and what a method is."""

@@ -1,0 +1,1 @@
+"""The one bridge from Pyomo models and matrices to MILP and LP solvers."""

@@ -1,0 +1,150 @@
+"""Hands a Pyomo model to the chosen solver, and takes its solutions back."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..instances.errors import InputError, quoted
+from ..problem.arrays import Floats
+from ..problem.problem import Problem
+from ..runtime import clock
+from ..schedule.run import Run, RunState
+from .components import standard_form
+from .highs import solve_matrix, solve_relaxation
+from .matrix import NotLinearError, active_rows, free_variables, to_matrix
+from .milp import HASTY_HIGHS, Attempt, Matrix, Outcome, Progress, ignore_progress
+from .other_solvers import NonlinearCheck, find_solver, solve_through_pyomo
+from .solver_options import scip_options
+from .solver_process import solve_in_worker, worker_for
+from .solver_workers import serve_highs, serve_scip
+from .trust import TRUSTED_VALUE, trust_in
+
+_POLISH_SECONDS = 2.0
+_LINEAR_ONLY = ("highs", "cbc", "glpk", "appsi_highs", "appsi_cbc")
+
+
+class Session:
+    """A model in a solver's hands. A point has an entry for each of `variables`.
+
+    Values and bounds are for minimisation. `matrix` is None if the model is not linear.
+    """
+
+    def __init__(self, run: Run, model: Any) -> None:
+        self._form = form = standard_form(model)
+        self._trust = trust_in(run.solver)
+        self.matrix: Matrix | None = None
+        try:
+            self.matrix, self._columns = to_matrix(form.model, run.check_time)
+            run.record(rows=len(self.matrix.row_lower), nonzeros=len(self.matrix.values))
+        except NotLinearError as error:
+            if run.solver in _LINEAR_ONLY:
+                raise InputError(f"{error}, which {run.solver} does not take; scip does") from None
+            self._columns = free_variables(form.model)
+            run.record(rows=form.model.nconstraints())
+        run.record(columns=len(self._columns))
+        self.variables = [form.originals.get(id(column), column) for column in self._columns]
+        self.integer = np.array([column.is_integer() for column in self._columns], dtype=bool)
+        check = self.matrix or NonlinearCheck(form.model, self._columns)
+        self.holds, self.value = check.holds, check.value
+
+    @property
+    def rows(self) -> list[Any]:
+        return active_rows(self._form.model)
+
+    def is_trusted_on(self, problem: Problem, largest_time: int) -> bool:
+        """Whether the model's numbers are in the range in which this solver's claims are used."""
+        return (
+            largest_time <= self._trust.largest_time
+            and problem.largest_value <= TRUSTED_VALUE
+            and (self.matrix is None or self._trust.covers(self.matrix))
+        )
+
+    def solve(self, run: Run, attempt: Attempt, on_progress: Progress = ignore_progress) -> Outcome:
+        if self.matrix is None or run.solver not in _MATRIX_SOLVERS:
+            return solve_through_pyomo(run, self._form.model, self._columns, attempt, on_progress)
+        matrix = self.matrix if attempt.held is None else self.matrix.holding(attempt.held)
+        if attempt.band:
+            matrix = matrix.within(*attempt.band)
+        return _MATRIX_SOLVERS[run.solver](run, matrix, attempt, on_progress)
+
+    @staticmethod
+    def count(run: Run, outcome: Outcome, seconds: float) -> None:
+        run.count("handover_seconds", outcome.load_seconds)
+        run.count("solve_seconds", seconds - outcome.load_seconds)
+        run.count("nodes", outcome.nodes)
+
+    def polished(self, run: Run, point: Floats) -> Floats | None:
+        """A solution with the point's integers made exact, so that no big-M row leaks; or None."""
+        whole = np.where(self.integer, point.round(), point)
+        if self.matrix:
+            # It may run just past the limit, since the answer is of no use without it.
+            deadline = clock.now() + _POLISH_SECONDS
+            extra = replace(run, state=RunState(run.problem, 0), deadline=deadline)
+            held = np.where(self.integer, whole, np.nan)
+            exact = solve_relaxation(extra, self.matrix.holding(held))
+            if exact.status == "optimal":
+                return exact.values
+        return whole if self.holds(whole) else None
+
+    def point(self) -> Floats:
+        """The variables' values, with NaN where there is none."""
+        return np.array([variable.value for variable in self.variables], dtype=float)
+
+    def load(self, point: Floats) -> None:
+        values = point.tolist()
+        for variables in (self.variables, self._columns)[: 1 + bool(self._form.originals)]:
+            for variable, value in zip(variables, values, strict=True):
+                variable.set_value(None if math.isnan(value) else value, skip_validation=True)
+        for boolean, binary in self._form.booleans:
+            if binary.value is not None:
+                boolean.set_value(binary.value > 0.5)
+
+
+def _by_highs(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress) -> Outcome:
+    options = {"mip_abs_gap": attempt.gap, "presolve": "on" if attempt.presolve else "off"}
+    if attempt.hasty:
+        options |= HASTY_HIGHS
+    if attempt.careful:
+        options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+        theirs = {name: value for name, value in run.solver_options.items() if name != "presolve"}
+        run = replace(run, solver_options=theirs)
+    return solve_matrix(run, matrix, options, attempt.start, on_progress)
+
+
+def _by_scip(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress) -> Outcome:
+    options = scip_options(run, attempt)
+    return solve_in_worker(
+        serve_scip, trust_in("scip"), run, matrix, options, attempt.start, on_progress
+    )
+
+
+_MATRIX_SOLVERS = {"highs": _by_highs, "scip": _by_scip}
+
+
+def prepare(solver: str) -> None:
+    """Do the imports that a solver needs, and refuse one that is not there."""
+    if not isinstance(solver, str):
+        raise InputError(f"solver: expected a name such as 'highs', not {quoted(solver)}")
+    if solver != "highs":
+        find_solver(solver)
+    for serve in (serve_highs, serve_scip) if solver == "scip" else (serve_highs,):
+        with worker_for(serve):
+            pass
+
+
+def prepare_to_polish(run: Run) -> None:
+    """Have a worker to spare during a solve. Starting it then would stop only the clock."""
+    if run.solver == "highs":
+        with worker_for(serve_highs), worker_for(serve_highs):
+            pass
+
+
+def try_options(run: Run) -> None:
+    """Refuse a wrong solver option before any time is spent on the model."""
+    if run.solver_options and run.solver in _MATRIX_SOLVERS:
+        one, none, start = np.ones(1), np.zeros(0), np.zeros(1, np.int32)
+        trivial = Matrix(one, 0, one, one, one > 0, none, none, start, start[:0], none)
+        trial = replace(run, state=RunState(run.problem, 0), deadline=math.inf, solver_log=None)
+        _MATRIX_SOLVERS[run.solver](trial, trivial, Attempt(0), ignore_progress)

@@ -1,0 +1,197 @@
+"""Calendars: maps between the wall clock and the time for which a machine has been open.
+
+Shifts turn wall time into shift time, and downtime turns that into open time. Neither is unrolled,
+so a calendar is as small as its description. The evaluator and the kernels share these functions.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..instances.stretches import joined
+from ..runtime.kernel import in_kernels, shared
+from .arrays import INF
+
+ALWAYS_OPEN = 0
+"""The number of the calendar that never closes."""
+
+Stretch = tuple[int, int]
+
+
+class Hours(NamedTuple):
+    """One calendar, in ticks. A period of 0 means no shifts."""
+
+    period: int = 0
+    shifts: tuple[Stretch, ...] = ()
+    downtime: tuple[Stretch, ...] = ()
+
+
+class Calendars(NamedTuple):
+    """All calendars, as lists for Python or as arrays for kernels."""
+
+    work: Any  # by machine: the calendar of its processing
+    setup: Any  # by machine: the calendar of its setups and teardowns
+    period: Any  # this and the next four by calendar
+    per_period: Any  # the shift time in one period
+    longest: Any  # the longest stretch that the shifts leave open
+    first_shift: Any
+    first_closure: Any
+    shift_from: Any  # this and the next two by shift
+    shift_length: Any
+    shifts_before: Any  # the shift time in the period before it
+    closed_from: Any  # this and the next two by downtime; each calendar's first is empty
+    closed_to: Any  # both in shift time
+    open_before: Any
+
+    def as_arrays(self) -> "Calendars":
+        return Calendars(*(np.array(column, dtype=np.int64) for column in self))
+
+
+def _joined(stretches: Sequence[Sequence[int]]) -> tuple[Stretch, ...]:
+    return tuple((int(begin), int(end)) for begin, end in joined(stretches))
+
+
+def hours_of(period: int, shifts: Sequence[Stretch], downtime: Sequence[Stretch]) -> Hours:
+    """The one description of these hours, so that equal calendars compare equal."""
+    opened, closed = _joined(shifts), _joined(downtime)
+    return Hours(0, (), closed) if opened in ((), ((0, period),)) else Hours(period, opened, closed)
+
+
+def calendars_of(work: Sequence[Hours], setup: Sequence[Hours]) -> Calendars:
+    """From each machine's hours for processing and for setups."""
+    number = {hours: c for c, hours in enumerate(dict.fromkeys([Hours(), *work, *setup]))}
+    calendars = Calendars(*([] for _ in Calendars._fields))
+    calendars.work.extend(number[hours] for hours in work)
+    calendars.setup.extend(number[hours] for hours in setup)
+    calendars.first_shift.append(0)
+    calendars.first_closure.append(0)
+    for c, hours in enumerate(number):
+        _add_shifts(calendars, hours)
+        closed = [[_shift_time(calendars, c, time) for time in pair] for pair in hours.downtime]
+        lost = 0
+        for begin, end in [(-1, -1), *_joined(closed)]:
+            calendars.closed_from.append(begin)
+            calendars.closed_to.append(end)
+            calendars.open_before.append(begin - lost)
+            lost += end - begin
+        calendars.first_closure.append(len(calendars.closed_from))
+    return calendars
+
+
+def _add_shifts(calendars: Calendars, hours: Hours) -> None:
+    period, shifts, _ = hours
+    lengths = [end - begin for begin, end in shifts]
+    wraps = len(shifts) > 1 and shifts[0][0] == 0 and shifts[-1][1] == period
+    calendars.period.append(period)
+    calendars.per_period.append(sum(lengths))
+    calendars.longest.append(max(*lengths, (lengths[0] + lengths[-1]) * wraps) if period else INF)
+    calendars.shift_from.extend(begin for begin, _ in shifts)
+    calendars.shift_length.extend(lengths)
+    calendars.shifts_before.extend([0, *accumulate(lengths)][:-1])
+    calendars.first_shift.append(len(calendars.shift_from))
+
+
+def _last_before(values: Any, first: int, end: int, time: Any, or_at: bool) -> int:
+    """The last index from `first` to before `end` with a value under `time`, or `first` - 1."""
+    return (bisect_right if or_at else bisect_left)(values, time, first, end) - 1
+
+
+@in_kernels(_last_before)
+def _last_before_in_kernels(
+    values: Any, first: Any, end: Any, time: Any, or_at: Any
+) -> Callable[..., int]:
+    def search(values: Any, first: int, end: int, time: int, or_at: bool) -> int:
+        found, count = first - 1, end - first + 1
+        while count > 1:
+            half = count >> 1
+            found += half if values[found + half] < time + or_at else 0
+            count -= half
+        return found
+
+    return search
+
+
+@shared
+def _shift_time(calendars: Calendars, c: int, time: Any) -> Any:
+    period, first = calendars.period[c], calendars.first_shift[c]
+    if not period:
+        return time
+    turns, rest = divmod(time, period)
+    shift = _last_before(calendars.shift_from, first, calendars.first_shift[c + 1], rest, True)
+    before = turns * calendars.per_period[c]
+    if shift < first:
+        return before
+    within = min(rest - calendars.shift_from[shift], calendars.shift_length[shift])
+    return before + calendars.shifts_before[shift] + within
+
+
+@shared
+def open_time(calendars: Calendars, c: int, time: Any) -> Any:
+    """For how long calendar `c` has been open at a time from 0 on."""
+    time = _shift_time(calendars, c, time)
+    first, end = calendars.first_closure[c], calendars.first_closure[c + 1]
+    closure = _last_before(calendars.closed_from, first + 1, end, time, True)
+    return calendars.open_before[closure] + max(time - calendars.closed_to[closure], 0)
+
+
+@shared
+def stretch_at(calendars: Calendars, c: int, worked: Any, to_begin: bool) -> tuple[Any, Any]:
+    """The moment at which the open time is `worked`, and for how long it surely stays open.
+
+    Where closed time follows, that moment is its end if work is `to_begin`, and else its start.
+    """
+    first, end = calendars.first_closure[c], calendars.first_closure[c + 1]
+    closure = _last_before(calendars.open_before, first + 1, end, worked, to_begin)
+    time = calendars.closed_to[closure] + worked - calendars.open_before[closure]
+    lasts = calendars.open_before[closure + 1] - worked if closure + 1 < end else INF
+    if not calendars.period[c]:
+        return time, lasts
+    turns, rest = divmod(time, calendars.per_period[c])
+    if not rest and not to_begin:
+        turns, rest = turns - 1, calendars.per_period[c]
+    first, end = calendars.first_shift[c], calendars.first_shift[c + 1]
+    shift = _last_before(calendars.shifts_before, first, end, rest, to_begin)
+    within = rest - calendars.shifts_before[shift]
+    moment = turns * calendars.period[c] + calendars.shift_from[shift] + within
+    return moment, min(lasts, calendars.shift_length[shift] - within)
+
+
+def closed_stretches(calendars: Calendars, c: int, until: int) -> list[Stretch]:
+    """When calendar `c` is closed, for the stretches that begin before `until`."""
+    closed, worked, now = [], 0, 0
+    while now < until:
+        begin, lasts = stretch_at(calendars, c, worked, True)
+        if begin > now:
+            closed.append((now, begin))
+        worked, now = worked + lasts, begin + lasts
+    return closed
+
+
+class OpenStretch(NamedTuple):
+    opens: int
+    closes: int
+    closed_before: int
+
+
+def open_stretches(calendars: Calendars, c: int, until: int) -> list[OpenStretch]:
+    """Those that begin before `until`; the last is cut off there."""
+    stretches, opens, closed = [], 0, 0
+    for begin, end in [*closed_stretches(calendars, c, until), (until, until)]:
+        if opens < min(begin, until):
+            stretches.append(OpenStretch(opens, min(begin, until), closed))
+        opens, closed = end, closed + end - begin
+    return stretches
+
+
+def time_for(calendars: Calendars, since: int, work: int, stages: int) -> int:
+    """A time by which that much work, in that many stages on any machines, can have ended."""
+    longest = work
+    for c, period in enumerate(calendars.period):
+        last = calendars.first_closure[c + 1] - 1
+        since = max(since, stretch_at(calendars, c, max(calendars.open_before[last], 0), True)[0])
+        if period:
+            longest = max(longest, work * period // calendars.per_period[c] + 1)
+    return since + longest + stages * max(calendars.period)

@@ -1,0 +1,95 @@
+"""What a piece of code handles. Nothing is handled unless it is listed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..instances.errors import InputError
+from .arrays import INF
+from .features import FEATURES
+from .objective import CLASSIC_TERMS, PLANT_TERMS, Term
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+
+class UnsupportedError(InputError):
+    """The chosen method cannot take this instance."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A condition on an instance's structure that features do not express."""
+
+    description: str
+    holds: Callable[["Problem"], bool]
+
+
+@dataclass(frozen=True)
+class Support:
+    """Every method, bound, prover and transformation has one."""
+
+    terms: tuple[Term, ...]
+    features: tuple[str, ...]
+    shapes: tuple[Shape, ...] = ()
+
+    def refusal(self, problem: "Problem") -> str | None:
+        """Why the problem is not covered, as the rest of a sentence about the code."""
+        for term in problem.objective.terms:
+            if term not in self.terms:
+                return f"does not support the objective {term.name}"
+        if missing := problem.features.difference(self.features):
+            named = (feature.meaning for name, feature in FEATURES.items() if name in missing)
+            return f"does not support {'; '.join(named)}"
+        for shape in self.shapes:
+            if not shape.holds(problem):
+                return f"needs {shape.description}"
+        return None
+
+    def covers(self, problem: "Problem") -> bool:
+        return self.refusal(problem) is None
+
+
+# The classic machine environments. These lists never grow: a new feature is added to each support
+# whose code has been made, and tested, to handle it.
+ONE_MACHINE = (
+    "releases",
+    "availability",
+    "deadlines",
+    "weights",
+    "forbidden",
+    "initial_setups",
+    "teardown",
+    "non_anticipatory",
+)
+IDENTICAL_MACHINES = (*ONE_MACHINE, "several_machines", "machine_choice")
+PARALLEL_MACHINES = (*IDENTICAL_MACHINES, "unrelated_machines")
+FLEXIBLE_SHOP = (*PARALLEL_MACHINES, "routes")
+
+CLASSIC = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)
+"""All that version 1 of the instance file can state."""
+
+PLANT_RULES = (
+    "calendars",
+    "setups_when_closed",
+    "non_resumable",
+    "crews",
+    "tools",
+    "precedence",
+    "lags",
+    "fixed_starts",
+    "optional_jobs",
+    "same_order",
+)
+PLANT = Support(
+    PLANT_TERMS, (*FLEXIBLE_SHOP, *PLANT_RULES, "mixed_objective", "ranked_objective", "replanning")
+)
+"""All that version 2 can state, and replanning."""
+
+FITS_INT64 = Shape(
+    "objective values that fit 64-bit integers", lambda problem: problem.largest_value < INF // 4
+)
+
+
+def at_most_jobs(jobs: int) -> Shape:
+    return Shape(f"at most {jobs:,} jobs", lambda problem: problem.n_jobs <= jobs)

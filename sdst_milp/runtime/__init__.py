@@ -1,0 +1,1 @@
+"""Clocks, worker processes and compilation. Nothing here knows of scheduling."""

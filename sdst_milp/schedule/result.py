@@ -1,0 +1,272 @@
+"""What a solve returns."""
+
+import html
+import math
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+
+from ..instances.decimals import plain
+from ..instances.display import html_table
+from ..instances.schema import Instance
+from ..problem.problem import Problem
+from ..runtime import clock
+from ..runtime.garbage import collector_paused
+from .evaluator import Timed
+from .run import RunState, TracePoint
+from .timetable import Timetable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+RESULT_VERSIONS = (1, 2)  # a result has its instance's
+
+
+class _Fields(NamedTuple):
+    job: str
+    operation: int
+    machine: str
+    setup: float
+    start: float
+    end: float
+
+
+class ScheduleRow(_Fields):
+    """One operation, as a tuple of six. `start` and `end` enclose the processing alone.
+
+    Args:
+        job: The job's name.
+        operation: The step of its route, from 0.
+        machine: The machine's name.
+        setup: The length of the setup before it.
+        start: When the processing starts.
+        end: When it ends.
+        setup_start: When the setup begins. It is an attribute, but no item of the tuple.
+    """
+
+    setup_start: float | None = None
+
+    def __new__(
+        cls,
+        job: str,
+        operation: int,
+        machine: str,
+        setup: float,
+        start: float,
+        end: float,
+        setup_start: float | None = None,
+    ) -> Self:
+        row = tuple.__new__(cls, (job, operation, machine, setup, start, end))
+        row.setup_start = setup_start
+        return row
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row as in the JSON result."""
+        return self._asdict() | {"setup_start": self.setup_start}
+
+
+class Level(NamedTuple):
+    """One rank of a ranked objective. Its bound holds where the earlier ranks are as they are."""
+
+    objective: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A checked schedule, a valid bound, and how they were found."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    method: str
+    seconds: float
+    instance: Instance
+    schedule: tuple[ScheduleRow, ...] = ()
+    rejected: tuple[str, ...] = ()
+    levels: tuple[Level, ...] = ()
+    stop_reason: str = "finished"
+    found_by: str | None = None
+    proved_by: str | None = None
+    extended: bool = False
+    own_objective: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    solver: str | None = None
+    solver_options: dict[str, object] = field(default_factory=dict)
+    time_limit: float | None = None
+    threads: int | None = None
+    seed: int | None = None
+    start: str | None = None
+    start_options: dict[str, Any] = field(default_factory=dict)
+    start_objective: float | None = None
+    start_accepted: bool | None = None
+    lp_bound: float | None = None
+    root_bound: float | None = None
+    start_seconds: float | None = None
+    build_seconds: float | None = None
+    tighten_seconds: float | None = None
+    tighten_closed: bool | None = None
+    handover_seconds: float | None = None
+    solve_seconds: float | None = None
+    lp_seconds: float | None = None
+    rows: int | None = None
+    columns: int | None = None
+    nonzeros: int | None = None
+    nodes: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    trace: tuple[TracePoint, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What in the instance's tables may make this plan differ from the one that they mean."""
+        return self.instance.origin.warnings
+
+    @property
+    def objective_name(self) -> str:
+        """What was optimised: the instance's objective, unless a changed model has its own."""
+        return self.own_objective or self.instance.objective_name
+
+    @property
+    def verdict(self) -> str:
+        """The status as it is printed, which says if it speaks of an extended model."""
+        return f"{self.status} (extended model)" if self.extended else self.status
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the JSON result."""
+        data = {"version": self.instance.version} | {
+            f.name: getattr(self, f.name) for f in fields(self)
+        }
+        del data["schedule"]
+        return data | {
+            "instance": self.instance.name,
+            "objective_name": self.objective_name,
+            **plan_context(self.instance),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "trace": [point._asdict() for point in self.trace],
+            "rejected": list(self.rejected),
+            "levels": [level._asdict() for level in self.levels],
+            "schedule": [row.to_dict() for row in self.schedule],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The schedule, with one row for each operation."""
+        import pandas as pd
+
+        frame = pd.DataFrame(list(self.schedule), columns=list(ScheduleRow._fields))
+        if self.instance.version > 1:
+            frame["setup_start"] = [row.setup_start for row in self.schedule]
+        return frame
+
+    def __repr__(self) -> str:
+        figures = f"{self.objective_name} {self.objective}, bound {self.bound}"
+        return f"<Result {self.verdict}: {figures}, {self.method}, {self.seconds:.2f} s>"
+
+    def _repr_html_(self) -> str:
+        table = html_table([row._asdict() for row in self.schedule])
+        return f"<p><b>{html.escape(repr(self)[8:-1])}</b></p>{table}"
+
+
+def plan_context(instance: Instance) -> dict[str, Any]:
+    """What a plan must carry to be understood beside a later instance, or by an ERP."""
+    families: dict[str, str | list[str]] = {}
+    for job in instance.jobs:
+        names = [instance.origin.products.get(job.name, family) for family, _ in job.steps()]
+        if set(names) != {job.name}:
+            families[job.name] = names if len(set(names)) > 1 else names[0]
+    calendar = instance.calendar and instance.calendar.model_dump(exclude_none=True)
+    context: dict[str, Any] = {"calendar": calendar, "families": families}
+    for key, given in (
+        ("steps", instance.origin.steps),
+        ("quantities", instance.origin.quantities),
+    ):
+        context[key] = {job: [x and plain(x) for x in own] for job, own in given.items()}
+    return {key: value for key, value in context.items() if value}
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    if value == bound:
+        return 0.0
+    return float((Fraction(value) - Fraction(bound)) / abs(Fraction(value))) if value else None
+
+
+@collector_paused()
+def schedule_rows(problem: Problem, times: Timed | Timetable) -> tuple[ScheduleRow, ...]:
+    jobs, time = problem.instance.jobs, problem.user_time
+    job_of, first = problem.job_of.tolist(), problem.first_operation.tolist()
+    return tuple(
+        ScheduleRow(
+            jobs[job_of[op]].name,
+            op - first[job_of[op]],
+            machine.name,
+            time(times.setup[op]),
+            time(times.start[op]),
+            time(times.end[op]),
+            time(times.setup_start[op]),
+        )
+        for machine, sequence in zip(problem.instance.machines, times.sequences, strict=True)
+        for op in sequence
+    )
+
+
+def _bounds_by_rank(state: RunState) -> list[float]:
+    bounds = [state.bound] + [-math.inf] * (len(state.problem.objective.ranks) - 1)
+    for stage in state.later_ranks:
+        objective = stage.problem.objective
+        # A later search may have improved one earlier rank at the cost of another.
+        if state.best and objective.meets_epsilons(state.best.values):
+            bounds[len(objective.epsilons)] = max(bounds[len(objective.epsilons)], stage.bound)
+    return bounds
+
+
+def _levels(state: RunState, bounds: list[float]) -> tuple[Level, ...]:
+    return tuple(
+        Level(
+            plain(state.best.values[r] * rank.unit) if state.best else None,
+            plain(int(bounds[r]) * rank.unit) if math.isfinite(bounds[r]) else None,
+        )
+        for r, rank in enumerate(state.problem.objective.ranks)
+    )
+
+
+def result_from(state: RunState, **settings: Any) -> Result:
+    """The only place that calls a run on an instance optimal: its bounds have met its values."""
+    problem, best, bound = state.problem, state.best, state.bound
+    bounds = _bounds_by_rank(state)
+    status: Status
+    if best is None:
+        status = "infeasible" if bound == math.inf else "unknown"
+    else:
+        status = "optimal" if tuple(bounds) == best.values else "feasible"
+    finite = None if abs(bound) == math.inf else int(bound)
+    if status in ("optimal", "infeasible"):
+        reason = "proved"
+    else:
+        reason = "interrupted" if state.interrupted else state.stop_reason or "finished"
+    rows = schedule_rows(problem, best) if best else ()
+    named = {f.name for f in fields(Result)}
+    result = Result(
+        status=status,
+        objective=problem.user_value(best.value) if best else None,
+        bound=None if finite is None else problem.user_value(finite),
+        gap=relative_gap(best.value if best else None, finite),
+        instance=problem.instance,
+        schedule=rows,
+        rejected=tuple(problem.instance.jobs[job].name for job in best.rejected) if best else (),
+        levels=_levels(state, bounds) if len(bounds) > 1 else (),
+        stop_reason=reason,
+        found_by=state.found_by,
+        proved_by=max(state.bounds, key=state.bounds.__getitem__, default=None),
+        details={k: v for k, v in state.statistics.items() if k not in named},
+        notes=tuple(state.notes),
+        trace=tuple(state.trace),
+        seconds=clock.now() - state.started,
+        **{k: v for k, v in state.statistics.items() if k in named},
+        **settings,
+    )
+    return replace(result, **state.extended)

@@ -1,0 +1,281 @@
+"""What a running method sees: its limits, and the best schedule and bound so far."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..problem.arrays import INF
+from ..problem.problem import Problem
+from ..problem.support import Support, UnsupportedError
+from ..runtime import clock
+from .evaluator import Timed, evaluate
+from .solution import Solution
+from .timetable import BrokenPlanError
+
+_GRACE_SECONDS = 0.5
+_SECONDS_AN_OPERATION = 1e-5  # to evaluate a plan and make its rows
+
+
+def closing_seconds(problem: Problem) -> float:
+    """About how long it takes to hand in a last plan once the time is up."""
+    return _SECONDS_AN_OPERATION * problem.n_operations
+
+
+class TracePoint(NamedTuple):
+    """The state of a run when it improved, in the user's units."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class Parent(NamedTuple):
+    """The run for whose sake another problem is solved, and how to translate for it."""
+
+    run: "Run"
+    solution: Callable[[Timed], Solution | None]
+    bound: Callable[[int], int] | None  # None if the other problem's bounds say nothing of it
+    label: str
+
+
+class RunState:
+    """The schedules and bounds that a run's methods and threads share."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        started: float,
+        listener: Callable[[TracePoint], None] | None = None,
+        parent: Parent | None = None,
+    ) -> None:
+        self.problem = problem
+        self.started = started
+        self.best: Timed | None = None
+        self.found_by: str | None = None
+        self.bounds: dict[str, float] = {}  # by source; infinite when infeasibility is proved
+        self.trace: list[TracePoint] = []
+        self.parent = parent
+        self.later_ranks: list[RunState] = []
+        self.notes: list[str] = parent.run.state.notes if parent else []
+        self.statistics: dict[str, Any] = parent.run.state.statistics if parent else {}
+        self.stop_reason: str | None = None
+        # What a changed model found, as result fields that replace those of the instance as given.
+        self.extended: dict[str, Any] = {}
+        self._interrupted = False
+        self._refuted: set[str] = set()
+        self.listener = listener
+        self._lock = threading.RLock()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or bool(self.parent and self.parent.run.state.interrupted)
+
+    @interrupted.setter
+    def interrupted(self, interrupted: bool) -> None:
+        self._interrupted = interrupted
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.best is None else self.best.value
+
+    @property
+    def bound(self) -> float:
+        with self._lock:
+            return max(self.bounds.values(), default=-math.inf)
+
+    @property
+    def floor(self) -> int:
+        """The bound for a kernel to aim at: finite, even if another thread proves infeasibility."""
+        return int(min(max(self.bound, -INF), INF))
+
+    def add_schedule(self, timed: Timed, source: str) -> bool:
+        with self._lock:
+            best = self.best
+            if best and self._merit(timed) >= self._merit(best):
+                return False
+            self.best = timed
+            if best is None or timed.values != best.values:  # more than a tie broken
+                self.found_by = source
+            if best is None or timed.value < best.value:
+                self._record()
+            return True
+
+    def _merit(self, timed: Timed) -> tuple[int, ...]:
+        return timed.merit[len(self.problem.objective.epsilons) :]
+
+    def add_bound(self, bound: float, source: str) -> None:
+        with self._lock:
+            if source in self._refuted or bound <= self.bounds.get(source, -math.inf):
+                return
+            improves = bound > self.bound
+            self.bounds[source] = bound
+            if improves:
+                self._record()
+            if self.parent and self.parent.bound and source in self.bounds:
+                lifted = bound if bound == math.inf else self.parent.bound(int(bound))
+                self.parent.run.state.add_bound(lifted, source + self.parent.label)
+
+    def withdraw(self, source: str) -> None:
+        with self._lock:
+            if self.bounds.pop(source, None) is not None:
+                self.trace = [point._replace(bound=None) for point in self.trace]
+                if self.parent and self.parent.bound:
+                    self.parent.run.state.withdraw(source + self.parent.label)
+
+    def _record(self) -> None:
+        for source, bound in list(self.bounds.items()):
+            if bound > self.value:
+                # A checked schedule outranks any claim, so nothing from this source is believed.
+                self.withdraw(source)
+                self._refuted.add(source)
+                self.notes.append(f"A schedule refuted the bound from {source}; it was dropped.")
+        figures = (
+            None if abs(x) == math.inf else self.problem.user_value(int(x))
+            for x in (self.value, self.bound)
+        )
+        point = TracePoint(clock.now() - self.started, *figures)
+        self.trace.append(point)
+        if self.listener:
+            self.listener(point)
+
+
+class OutOfTimeError(Exception):
+    """Unwinds work that has nothing to show until it is complete."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method's view of the state. Values and bounds are in the problem's integer units."""
+
+    state: RunState
+    source: str
+    deadline: float
+    threads: int = 1
+    seed: int = 0
+    solver: str = "highs"
+    cancels: tuple[threading.Event, ...] = ()
+    support: Support | None = None  # what the source handles; without one it proves nothing
+    solver_options: Mapping[str, object] = field(default_factory=dict)
+    solver_log: str | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self.state.problem
+
+    @property
+    def best(self) -> Timed | None:
+        return self.state.best
+
+    @property
+    def closed(self) -> bool:
+        """Whether optimality or infeasibility is proved."""
+        parent = self.state.parent
+        is_needless = parent is not None and parent.bound is not None and parent.run.closed
+        return is_needless or self.state.bound >= self.state.value
+
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - clock.now())
+
+    def should_stop(self) -> bool:
+        clock.wait_while_paused()
+        halted = self.state.interrupted or any(event.is_set() for event in self.cancels)
+        return halted or self.closed or clock.now() >= self.deadline
+
+    def is_overdue(self) -> bool:
+        """Whether it is too late even to look further for a first schedule or a quick bound."""
+        return clock.now() > self.deadline + _GRACE_SECONDS
+
+    def check_time(self) -> None:
+        if self.should_stop():
+            raise OutOfTimeError
+
+    def part(self, source: str | None = None, seconds: float = math.inf, **changes: Any) -> "Run":
+        """A view for one stage of the work, under its own name and a limit of its own.
+
+        A new name does not inherit the support: a stage that proves bounds states its own.
+        """
+        if source not in (None, self.source):
+            changes.setdefault("support", None)
+        deadline = min(self.deadline, clock.now() + seconds)
+        return replace(self, source=source or self.source, deadline=deadline, **changes)
+
+    def derived(
+        self,
+        problem: Problem,
+        *,
+        bound: Callable[[int], int] | None,
+        solution: Callable[[Timed], Solution | None] = lambda timed: timed.solution,
+        label: str = "",
+    ) -> "Run":
+        """A run on another problem, whose schedules are offered to this one.
+
+        `bound` turns its bounds into ones of this problem, for which this run's support vouches.
+        """
+        if bound and self._refusal:
+            raise UnsupportedError(f"{self.source} {self._refusal}")
+        parent = Parent(self, solution, bound, label)
+        return replace(self, state=RunState(problem, self.state.started, parent=parent))
+
+    def offer(self, solution: Solution) -> Timed | None:
+        """Evaluate a plan and keep it if it is the best. Gives None if it is infeasible."""
+        try:
+            timed = evaluate(self.problem, solution)
+        except BrokenPlanError:
+            return None
+        if timed.missed_deadlines:
+            return None
+        objective, parent = self.problem.objective, self.state.parent
+        is_admitted = objective.meets_epsilons(timed.values)
+        is_best = is_admitted and self.state.add_schedule(timed, self.source)
+        beats_epsilons = timed.values[: len(objective.epsilons)] < objective.epsilons
+        if parent and (is_best or beats_epsilons) and (lifted := parent.solution(timed)):
+            parent.run.part(self.source).offer(lifted)
+        return timed if is_admitted else None
+
+    def prove(self, bound: float) -> None:
+        """Claim that no schedule is better than `bound`, a whole number; infinity means none."""
+        if self._refusal:
+            self.note(f"The bound from {self.source} was refused: it {self._refusal}.")
+        else:
+            self.state.add_bound(bound if abs(bound) == math.inf else int(bound), self.source)
+
+    @cached_property
+    def _refusal(self) -> str | None:
+        return self.support.refusal(self.problem) if self.support else "declares no support"
+
+    def note(self, text: str) -> None:
+        if text not in self.state.notes:
+            self.state.notes.append(text)
+
+    def count(self, name: str, amount: float) -> None:
+        self.state.statistics[name] = self.state.statistics.get(name, 0) + amount
+
+    def record(self, **statistics: Any) -> None:
+        self.state.statistics.update(statistics)
+
+
+class Slices:
+    """Sizes the calls to a compiled loop so that it comes back often enough to be stopped."""
+
+    SECONDS = 0.02
+
+    def __init__(self, run: Run, first: int = 16) -> None:
+        self.run = run
+        self.size = first
+        self._since: float | None = None
+
+    def __iter__(self) -> "Slices":
+        return self
+
+    def __next__(self) -> int:
+        if self.run.should_stop():
+            raise StopIteration
+        now = clock.now()
+        if self._since is not None:
+            ratio = self.SECONDS / max(now - self._since, 1e-6)
+            self.size = min(max(1, int(self.size * min(ratio, 4))), 10**9)
+        self._since = now
+        return self.size
