@@ -66,6 +66,12 @@ IDENTICAL_MACHINES = (*ONE_MACHINE, "several_machines", "machine_choice")
 PARALLEL_MACHINES = (*IDENTICAL_MACHINES, "unrelated_machines")
 FLEXIBLE_SHOP = (*PARALLEL_MACHINES, "routes")
 
+# Groups of features that code tends to handle together. Like those above, they never grow.
+CALENDARS = ("calendars", "setups_when_closed", "non_resumable")
+RESOURCES = ("crews", "tools")
+WAITS = ("precedence", "lags")
+SEVERAL_TERMS = ("mixed_objective", "ranked_objective")
+
 CLASSIC = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)
 """All that version 1 of the instance file can state."""
 
