@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import generate, models, solve, studies, tools
+from . import generate, mapping, models, solve, studies, tools
 from .address_space import spare_address_space
 from .console import guarded
 from .streams import forgiving_streams
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (solve, models, tools, generate, studies):
+for _module in (solve, mapping, models, tools, generate, studies):
     for _command in _module.COMMANDS:
         app.command()(guarded(_command))
 

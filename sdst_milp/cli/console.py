@@ -100,7 +100,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (InputError, MemoryError, OSError) as error:
             if isinstance(error, OSError) and error.errno not in _NO_ROOM:
                 raise
-            say(f"Error: {_cause(error)}")
+            text = f"Error: {_cause(error)}"
+            for line in text.split("\n") if getattr(error, "questions", None) else [text]:
+                say(line)
             raise typer.Exit(2) from None
         finally:
             log.removeHandler(handler)

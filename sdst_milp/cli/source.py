@@ -3,13 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..instances.errors import InputError
+from ..instances.errors import InputError, located
 from . import options as shared
 
 if TYPE_CHECKING:
@@ -26,9 +26,17 @@ def _switch(flag: str, text: str) -> Any:
     return typer.Option(flag, help=text)
 
 
+Files = list[Path] | None  # a table's option may be repeated, and each file counts
 # The other options also serve an instance file, or a plan that goes with one.
-_FOR_ANY_INSTANCE = ("instance", "objective", "resolution", "column", "date_order", "decimal")
-_PAIRS = {"column": "columns", "weight": "weights", "sheet": "sheets", "setup_word": "setup_words"}
+_FOR_ANY_INSTANCE = (
+    "instance",
+    "objective",
+    "resolution",
+    "column",
+    "date_order",
+    "decimal",
+    "encoding",
+)
 
 
 @dataclass
@@ -39,20 +47,15 @@ class Source:
     ] = None
     objective: shared.Objective = None
     resolution: shared.Resolution = None
-    jobs: Annotated[Path | None, _option("FILE", "An order list: CSV, TSV, XLSX or parquet.")] = (
-        None
-    )
-    setups: Annotated[Path | None, _option("FILE", "A matrix, or rows of from, to, time.")] = None
-    machines: Annotated[Path | None, _option("FILE", "A list of machines.")] = None
-    products: Annotated[Path | None, _option("FILE", "Each product's defaults and attributes.")] = (
-        None
-    )
-    rules: Annotated[Path | None, _option("FILE", "Changeovers: attribute, from, to, time.")] = None
-    shifts: Annotated[Path | None, _option("FILE", "Opening hours: machine, days, from, to.")] = (
-        None
-    )
-    downtime: Annotated[Path | None, _option("FILE", "Closed dates: machine, from, to.")] = None
-    resources: Annotated[Path | None, _option("FILE", "Crews and tools: resource, count.")] = None
+    jobs: Annotated[Files, _option("FILE", "An order list: CSV, TSV, XLSX or parquet.")] = None
+    operations: Annotated[Files, _option("FILE", "The steps of each order, kept apart.")] = None
+    setups: Annotated[Files, _option("FILE", "A matrix, or rows of from, to, time.")] = None
+    machines: Annotated[Files, _option("FILE", "A list of machines.")] = None
+    products: Annotated[Files, _option("FILE", "Each product's defaults and attributes.")] = None
+    rules: Annotated[Files, _option("FILE", "Changeovers: attribute, from, to, time.")] = None
+    shifts: Annotated[Files, _option("FILE", "Opening hours: machine, days, from, to.")] = None
+    downtime: Annotated[Files, _option("FILE", "Closed dates: machine, from, to.")] = None
+    resources: Annotated[Files, _option("FILE", "Crews and tools: resource, count.")] = None
     mapping: Annotated[Path | None, _option("FILE", "These options, kept in a TOML file.")] = None
     column: Annotated[
         list[str] | None, _option("HEADER=FIELD", "What a column means, or 'ignore'; repeatable.")
@@ -69,18 +72,29 @@ class Source:
     setup_word: Annotated[
         list[str] | None, _option("WORD=TIME", "The time of a changeover such as CIP; repeatable.")
     ] = None
+    name: Annotated[
+        list[str] | None, _option("NAME=MEANT", "What a misspelt name means; repeatable.")
+    ] = None
+    answer: Annotated[
+        list[str] | None, _option("TOPIC=ANSWER", "An answer to a question; repeatable.")
+    ] = None
     default_setup: Annotated[
         str | None, _option("TIME", "For changeovers that the table lacks; may be 'forbidden'.")
     ] = None
     setup_timing: Annotated[
         str | None, _option("NAME", "non_anticipatory if a setup must wait for its job.")
     ] = None
-    plan_start: Annotated[str | None, _option("DATE", "Such as '2026-03-02 06:00'.")] = None
+    plan_start: Annotated[str | None, _option("DATE", "Such as '2026-03-02 06:00', or 'now'.")] = (
+        None
+    )
     unit: Annotated[
         str | None, _option("NAME", "Of plain numbers in tables: seconds, minutes, hours or days.")
     ] = None
     date_order: Annotated[str | None, _option("dmy|mdy", "How to read 01/02/2026.")] = None
     decimal: Annotated[str | None, _option("point|comma", "How to read 1.234 and 1,234.")] = None
+    encoding: Annotated[str | None, _option("NAME", "Of files that are not Unicode: cp1252.")] = (
+        None
+    )
     combine: Annotated[
         str | None, _option("max|sum", "How several attributes' rules join; by default max.")
     ] = None
@@ -99,71 +113,76 @@ class Source:
         False
     )
     same_order: Annotated[bool, _switch("--same-order", "One job order on all machines.")] = False
-    strict: Annotated[bool, _switch("--strict", "Warnings and unused columns are errors.")] = False
+    strict: Annotated[bool, _switch("--strict", "Ask about every unused column.")] = False
 
     @property
     def files(self) -> list[Path | None]:
-        tables = self._settings.tables().values()
+        """Every file that is read, so that no output overwrites it."""
+        tables = [path for paths in self.settings.tables.values() for path in paths]
         return [self.instance, self.mapping, *(path for path in tables if isinstance(path, Path))]
 
-    @functools.cached_property
-    def _settings(self) -> "Settings":
-        from ..planning.tables.settings import Settings, read_mapping
+    @property
+    def settings(self) -> "Settings":
+        """The options about tables, over those of the mapping file."""
+        from ..planning.tables.questions import PAIR_FLAGS
+        from ..planning.tables.settings import Settings, add_pair
 
         given = {f.name: getattr(self, f.name) for f in fields(self)}
-        given = {name: value for name, value in given.items() if value is not False}
-        del given["instance"], given["mapping"]
-        for flag, name in _PAIRS.items():
-            given[name] = shared.parse_pairs("--" + flag.replace("_", "-"), given.pop(flag)) or None
-        given["skip"] = {}
-        for pair in self.skip or ():
-            for header, value in shared.parse_pairs("--skip", [pair]).items():
-                given["skip"].setdefault(header, []).append(value)
-        settings = Settings(**given)
-        return settings.over(read_mapping(self.mapping)) if self.mapping else settings
+        given["jobs"] = given.pop("instance") or self.jobs
+        for name, flag in PAIR_FLAGS.items():
+            texts, given[name] = given.pop(flag), {}
+            for text in texts or ():
+                with located("--" + flag.replace("_", "-")):
+                    add_pair(given[name], name, text)
+        return Settings.of({name: value for name, value in given.items() if value is not False})
 
     @functools.cached_property
     def reading(self) -> "Reading":
         """How to read further tables, such as a plan. A workbook's own settings may add to it."""
         from ..planning.tables.options import Reading
 
-        settings = self._settings
-        return Reading(settings.columns or {}, settings.decimal, settings.date_order)
+        return Reading(self.settings)
 
     def load(self) -> "Instance":
         return self.load_with_plan(None)[0]
 
     def load_with_plan(self, plan: Path | str | None) -> tuple["Instance", Any]:
         """The instance and, if `plan` is a file, its rows, read with the same table options."""
-        instance = self._read()
+        mapped = [text.rpartition("=")[0].strip() for text in self.column or ()]
+        if self.has_tables():
+            from ..planning.tables.sources import Sources
+            from ..planning.tables.survey import survey
+
+            found = survey(self.settings, Sources(), mapped)
+            instance, self.reading = found.required_instance(), found.reading
+        else:
+            instance = self._read_file()
         rows: Any = plan
         if plan is not None:
             from ..planning.plans import read_start
 
             rows = read_start(plan, instance, self.reading)
-        if self.column:
-            self.reading.require_seen(shared.parse_pairs("--column", self.column))
+        if mapped:
+            self.reading.require_seen(mapped)
         return instance, rows
 
-    def _read(self) -> "Instance":
+    def has_tables(self) -> bool:
+        """Whether the instance comes from tables, and not from a file of its own."""
         from ..instances.io import is_workbook
-        from ..planning.reading import read
 
-        if (self.instance is None) == (self.jobs is None):
+        if self.instance is not None and self.jobs:
             raise InputError("give either INSTANCE or --jobs FILE")
-        if self.instance is not None and not is_workbook(self.instance):
-            for name in (f.name for f in fields(self) if f.name not in _FOR_ANY_INSTANCE):
-                if getattr(self, name) not in (None, False):
-                    flag = "--" + name.replace("_", "-")
-                    raise InputError(f"{flag} belongs to tables: give --jobs, or a workbook")
-            return read(self.instance, objective=self.objective, resolution=self.resolution)
-        from ..planning.tables.attempts import read_instance
+        return self.instance is None or is_workbook(self.instance)
 
-        instance, self.reading, _ = read_instance(
-            replace(self._settings, jobs=self.jobs or self.instance),
-            shared.parse_pairs("--column", self.column),
-        )
-        return instance
+    def _read_file(self) -> "Instance":
+        from ..instances.io import read_text_format
+
+        for name in (f.name for f in fields(self) if f.name not in _FOR_ANY_INSTANCE):
+            if getattr(self, name) not in (None, False):
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} belongs to tables: give --jobs, or a workbook")
+        assert self.instance is not None
+        return read_text_format(self.instance, objective=self.objective, resolution=self.resolution)
 
 
 def with_source(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,21 +3,24 @@
 import os
 import uuid
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, quoted
 from .limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 # How files begin.
 ZIP, PARQUET, OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
-# Left to choose among all encodings, a detector misreads short files.
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _END_OF_FILE = "\x1a"  # as old Windows programs mark it
 _PIECE_BYTES = 2**20
+
+
+class NotUnicodeError(InputError):
+    """Text in a code page that nobody has named."""
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -33,18 +36,27 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Text from UTF-8, UTF-16 or Windows-1252, with plain line ends."""
+def decode(content: bytes, code_page: str | None = None) -> str:
+    """Text with plain line ends, from Unicode or else from the given code page.
+
+    A code page is never guessed, since the wrong one gives other letters without any error.
+    """
     import chardet
 
-    body = content.rstrip(_END_OF_FILE.encode())
-    found = chardet.detect(body, include_encodings=_ENCODINGS, max_bytes=MAX_FILE_BYTES)
-    with suppress(UnicodeDecodeError):
-        # chardet names no encoding for a short text with a control character.
-        text = content.decode(found["encoding"] or "utf-8")
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_END_OF_FILE)
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252")
+    found = chardet.detect(
+        content, include_encodings=_UNICODE, no_match_encoding=None, max_bytes=MAX_FILE_BYTES
+    )
+    try:
+        text = content.decode(found["encoding"] or code_page or "utf-8")
+    except LookupError:
+        raise InputError(f"{quoted(code_page)} is no known encoding, such as cp1252") from None
+    except UnicodeError:
+        if code_page or b"\0" in content:
+            raise InputError(f"is not text in {code_page or 'UTF-8 or UTF-16'}") from None
+        raise NotUnicodeError("is not text in UTF-8 or UTF-16; save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError("is not text")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_END_OF_FILE)
 
 
 def read_text(path: PathLike) -> str:

@@ -131,6 +131,6 @@ def on_clock(rows: list[PlanRow], old: Calendar, new: Calendar) -> list[PlanRow]
 def _is_json(path: PathLike, content: bytes) -> bool:
     if os.fspath(path).lower().endswith(".json"):
         return True
-    return not content.startswith((ZIP, PARQUET, OLD_EXCEL)) and json_file.recognises(
-        decode(content)
-    )
+    # Any code page will do for the first character; a table's own is settled when it is read.
+    is_text = not content.startswith((ZIP, PARQUET, OLD_EXCEL))
+    return is_text and json_file.recognises(decode(content, "latin-1"))

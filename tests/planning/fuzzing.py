@@ -57,6 +57,6 @@ def fuzz(name, content, read, mutate=mutated, rounds=ROUNDS):
         try:
             read(saved(name, mutate(rng, content)))
         except sdst.InputError as error:
-            assert len(str(error)) < 2000
+            assert len(str(error)) < 2000 * (1 + len(getattr(error, "questions", ())))
             refused += 1
     assert refused

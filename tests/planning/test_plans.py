@@ -110,7 +110,7 @@ def test_the_command_line_from_tables_to_files():
     solved = cli("solve", *FLAGS, *options)
     result = json.loads(solved.stdout)
     assert result["objective"] <= result["start_objective"] == 80
-    assert "ignored 'Customer'" in solved.stderr
+    assert len(solved.stderr.splitlines()) <= 5
     checked = json.loads(cli("check", *FLAGS, "new.xlsx", "--json").stdout)
     assert checked["objective"] == result["objective"]
     assert json.loads(cli("bound", *FLAGS, "--json").stdout)["bound"] <= result["objective"]
@@ -141,7 +141,10 @@ def test_a_table_option_is_not_dropped_beside_an_instance_file():
 
 def test_the_terminal_obeys_no_name():
     saved("jobs.csv", "job,time,\x1b[2J\n[bold]A[/bold]\x1b[31m,1,x")
-    outcome = cli("solve", "--jobs", "jobs.csv", "--method", "greedy")
+    for command in ("solve", "map"):
+        asking = cli(command, "--jobs", "jobs.csv")
+        assert asking.exit_code == 2 and "\x1b" not in asking.stdout + asking.stderr
+    outcome = cli("solve", "--jobs", "jobs.csv", "--method", "greedy", "--column", "\x1b[2J=ignore")
     assert "[bold]A[/bold]\\x1b[31m" in outcome.stdout
     assert "\x1b" not in outcome.stdout + outcome.stderr
 

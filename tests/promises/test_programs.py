@@ -75,7 +75,8 @@ def test_commands_and_their_flags():
     for command, old in released("commands").items():
         new = today[command]
         for flag, then in old.items():
-            assert new.get(flag) in (then, then | {"required": False}), (command, flag)
+            laxer = (then | {"required": False}, then | {"repeats": True})
+            assert new.get(flag) in (then, *laxer), (command, flag)
         assert not [flag for flag in new.keys() - old.keys() if new[flag]["required"]], command
 
 

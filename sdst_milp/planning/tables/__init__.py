@@ -1,5 +1,7 @@
-"""Planners' tables: from files and DataFrames to sheets of cells, to fields, to an instance."""
+"""Planners' tables in: first cells, then the meaning of columns, then the instance."""
 
+from .mapping import TableMap, map_tables
+from .questions import OpenQuestions, Question
 from .reader import read_tables
 
-__all__ = ["read_tables"]
+__all__ = ["OpenQuestions", "Question", "TableMap", "map_tables", "read_tables"]

@@ -1,6 +1,7 @@
 """Which rows under a header are data, and which only continue it, repeat it or sum it up."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,22 @@ if TYPE_CHECKING:
     from .table import Table
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?")
+
+
+def headers_of(header: Row, below: list[Row]) -> dict[int, str]:
+    """A name of its own for each column that has a header or any content, by position."""
+    names: dict[int, str] = {}
+    taken: Counter[str] = Counter()
+    for position, cell in enumerate(header.cells):
+        if name := label(cell):
+            taken[key(name)] += 1
+            names[position] = name if taken[key(name)] == 1 else f"{name} #{taken[key(name)]}"
+    width = len(names) if len(names) == len(header.cells) else 0
+    for row in (row for row in below if len(row.cells) > width):
+        for position, cell in enumerate(row.cells):
+            if cell != "" and position not in names:
+                names[position] = f"column {position + 1}"
+    return dict(sorted(names.items()))
 
 
 def joined_header(top: Row, below: Row, names: Collection[int]) -> Row | None:
@@ -34,6 +51,14 @@ def joined_header(top: Row, below: Row, names: Collection[int]) -> Row | None:
 
 
 def data_rows(table: "Table", rows: list[Row]) -> list[Row]:
+    """The rows that hold data. Refuses one that stands above the header, or is too wide."""
+    amounts = [c.position for name, c in table.columns.items() if name in table.numeric]
+    for row in table.titles:
+        is_full = all(row.at(column.position) != "" for column in table.columns.values())
+        if is_full and amounts and all(key(row.at(p))[0].isdigit() for p in amounts):
+            raise table.sheet.error(
+                row, f"looks like data, but the header is row {table.header.number}"
+            )
     first = 0
     while first < len(rows) and _continues_header(table, rows[first]):
         first += 1
@@ -84,6 +109,7 @@ def _continues_header(table: "Table", row: Row) -> bool:
 
 
 def _is_total(table: "Table", row: Row) -> bool:
+    """Whether the last row only sums up the others."""
     names = [row.at(c.position) for name, c in table.columns.items() if name not in table.numeric]
     filled = [cell for cell in row.cells if cell != ""]
     is_alone = sum(cell != "" for cell in names) <= 1

@@ -9,18 +9,25 @@ from functools import lru_cache
 from numbers import Integral, Rational, Real
 from typing import NamedTuple
 
+import numpy as np
+
 from ...instances.errors import InputError, quoted
-from .findings import Part, TableError
+from .questions import error_at
 
 Cell = str | float | date | timedelta
 """Text as it was typed, or a value whose type the source knew. An empty cell is ""."""
 
 YES = frozenset({"yes", "y", "true", "1", "1.0", "x", "ja", "j", "oui", "\u2713", "\u2714"})
 NO = frozenset({"no", "n", "false", "0", "0.0", "nein", "non", "\u2717", "\u2718"})
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no saved value
+# Excel's error values in any language, such as #REF! and #WERT!, and a column that is too narrow.
+_ERROR_VALUE = re.compile(r"#(?:N/?[ADV]|N/B|[^\W\d][\w/]*[!?]|#{2,})|Err:\d{3}")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
 _FORMULA_START = tuple("=+-@\t\r\n'")
-_XML_ESCAPE = re.compile(r"_x(00[0-7][0-9A-Fa-f]|FFF[EF])_")
+_SEPARATOR = re.compile(r"[|;,\n]| / ")
+_IN_BRACKETS = re.compile(r"\s*[\[{]([^\[\]{}]*)[\]}]\s*")
+_QUOTED = re.compile(r"""'([^']*)'|"([^"]*)\"""")
 
 
 class Row(NamedTuple):
@@ -36,12 +43,15 @@ class Sheet:
     place: str
     rows: list[Row]  # without the empty ones
     delimiter: str | None = None  # None unless it came from text
+    name: str = ""  # of the sheet, or of the file without its suffix
+    is_in_workbook: bool = False
 
     def error(self, row: Row, cause: object) -> InputError:
-        return TableError(f"{self.place}: row {row.number}: {cause}", Part(self.place))
+        return error_at(f"{self.place}: row {row.number}", cause)
 
 
 def as_cell(value: object) -> Cell:
+    """A value of Python, NumPy or a spreadsheet as one of the few types that a cell has."""
     if value is None:
         return ""
     if isinstance(value, str):
@@ -59,8 +69,9 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, Real) and not isinstance(value, bool):
         # The digits that a float32 prints are the ones meant; widening it adds false ones.
         return float(value if isinstance(value, Rational) else str(value))
-    if isinstance(value, list | tuple | set):
-        return "|".join(sorted(map(str, value)))
+    if isinstance(value, list | tuple | set | np.ndarray):
+        items = [label(as_cell(item)) for item in value]
+        return "; ".join(sorted(items) if isinstance(value, set) else items)
     return str(value)
 
 
@@ -76,13 +87,20 @@ def label(cell: Cell) -> str:
 
 @lru_cache(maxsize=2**14, typed=True)  # products, lines and dates recur in every row
 def key(cell: Cell) -> str:
-    """Equal for two labels that differ only in letter case, width and spacing."""
+    """A text that is equal for two labels that differ only in letter case, width and spacing."""
     text = label(cell)
     return (text if text.isascii() else text.translate(_FULL_WIDTH)).casefold()
 
 
-def split_list(cell: Cell) -> list[str]:
-    parts = re.split(r"[|;,\n]", cell) if isinstance(cell, str) else [cell]
+def split_list(cell: Cell, separator: re.Pattern[str] = _SEPARATOR) -> list[str]:
+    """The names in a cell such as `A, B`, `A | B`, `A / B`, `[1 2]` or `['A', 'B']`."""
+    if not isinstance(cell, str):
+        return [label(cell)]
+    parts = separator.split(cell)
+    if inner := _IN_BRACKETS.fullmatch(cell):
+        parts = ["".join(found) for found in _QUOTED.findall(inner[1])] or separator.split(inner[1])
+        if len(parts) == 1 and all(re.search(r"\d", word) for word in inner[1].split()):
+            parts = parts[0].split()
     return [name for part in parts if (name := label(part))]
 
 
@@ -91,6 +109,17 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "seconds" if cell.second else "minutes")
     return cell.strip() if isinstance(cell, str) else label(cell)
+
+
+def refuse_error_value(cell: Cell) -> None:
+    """Refuse what a spreadsheet shows in place of a value that it could not work out."""
+    if cell == UNCALCULATED:
+        raise InputError(
+            "the formula has no saved value, as the workbook was never calculated; open it in a "
+            "spreadsheet program, recalculate it and save it"
+        )
+    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell.strip()):
+        raise InputError(f"{quoted(cell)} is a spreadsheet's error value; mend its formula")
 
 
 def yes_or_no(cell: Cell) -> bool:
@@ -106,7 +135,3 @@ def guard_formula(text: str) -> str:
 
 def unguard_formula(text: str) -> str:
     return text[1:] if guard_formula(text[1:]) == text else text
-
-
-def unescape_from_xlsx(text: str) -> str:
-    return _XML_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)

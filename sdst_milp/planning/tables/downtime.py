@@ -9,20 +9,20 @@ from ...instances.schema import SECONDS_IN
 from .cells import Cell, as_text
 from .machines import Machines
 from .table import Table
-from .timing import Timing, as_moment, refuse_date_serial
+from .timing import Point, Timing, as_moment, is_day, is_midnight, refuse_date_serial
 from .week import DAY
-
-Point = float | timedelta | date
 
 
 def read_downtime(tables: Sequence[Table], machines: Machines, timing: Timing) -> None:
     """Write each machine's downtime into its record."""
     count = 0
     for table in tables:
-        if "end" in table.columns:
-            table.drop("time")
         days, starts, ends = (table.read(f, table.notation.point) for f in ("day", "start", "end"))
-        lengths, scopes = timing.durations(table, "time"), table.read("machine", machines.named)
+        days = [
+            day.date() if isinstance(day, datetime) and is_midnight(day) else day for day in days
+        ]
+        starts, ends = _as_days(table, starts, ends)
+        lengths, scopes = timing.durations(table, "time"), machines.column(table)
         for row, day, start, end, length, scope in zip(
             table.rows, days, starts, ends, lengths, scopes, strict=True
         ):
@@ -50,6 +50,25 @@ def read_downtime(tables: Sequence[Table], machines: Machines, timing: Timing) -
                 machines.records[machine].setdefault("downtime", []).append(stop)
 
 
+def _as_days(
+    table: Table, starts: list[Point | None], ends: list[Point | None]
+) -> tuple[list[Point | None], list[Point | None]]:
+    """Programs write a day as its 00:00:00, and then mean the last day to be closed too."""
+    starts, ends = list(starts), list(ends)
+    for index, (start, end, cell) in enumerate(zip(starts, ends, table.cells("end"), strict=True)):
+        is_typed = isinstance(cell, str) and cell.count(":") == 1
+        if not (isinstance(start, datetime) and is_midnight(start)) or (end != start and is_typed):
+            continue
+        if end == start or (end is None and "time" not in table.columns):
+            starts[index], ends[index] = start.date(), None
+        elif isinstance(end, datetime) and is_midnight(end):
+            place, header = table.place_of(table.rows[index], "end"), table.columns["end"].header
+            text = "The stop ends at 00:00. Is that day closed too?"
+            if table.reading.decide("midnight", place, text, [as_text(end)], header) == "end":
+                ends[index] = end.date()
+    return starts, ends
+
+
 def _on_day(point: Point | None, day: Point | None) -> Point | None:
     if isinstance(point, timedelta) and isinstance(day, date):
         return as_moment(day).replace(hour=0, minute=0, second=0) + min(point, timedelta(1))
@@ -64,7 +83,7 @@ def _end(
     end: Point | None,
     length: float | None,
 ) -> float:
-    is_whole_day = isinstance(start, date) and not isinstance(start, datetime)
+    is_whole_day = is_day(start)
     if end is None and length is not None:
         if is_whole_day and length * SECONDS_IN[timing.unit] % DAY:
             raise InputError("a stop of less than a day needs the time at which it begins")
@@ -81,8 +100,7 @@ def _seconds(table: Table, timing: Timing, field: str, point: Point, is_end: boo
     if isinstance(point, timedelta) and timing.start is not None:
         raise InputError(f"{_shown(point)} has no date; a stop on every day is a gap in the shifts")
     if isinstance(point, date | timedelta):
-        takes_the_day = is_end and not isinstance(point, datetime | timedelta)
-        return timing.seconds_after_start(point) + DAY * takes_the_day
+        return timing.seconds_after_start(point) + DAY * (is_end and is_day(point))
     unit = table.columns[field].unit if field in table.columns else None
     if unit is None:
         refuse_date_serial(point)

@@ -5,13 +5,16 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ...instances.decimals import plain
-from ...instances.errors import InputError, quoted, suggestion
+from ...instances.errors import quoted
 from .cells import key
 from .changeovers import Changeovers
+from .names import unknown_name
 
 # Up to here each product keeps its own row in the setup tables, which is easier to read. Beyond
 # it the tables' size counts for more.
 MOST_PRODUCTS_KEPT_APART = 500
+
+LIST_JOINER = "\n"  # between the values of an attribute that is a list; no key has it
 
 OwnSetup = float | tuple[tuple[str, float], ...]
 """A time, or one for each machine."""
@@ -20,20 +23,19 @@ OwnSetup = float | tuple[tuple[str, float], ...]
 class Families:
     """The labels under which products stand in the setups sheet."""
 
-    def __init__(
-        self, found: Changeovers | None, has_rules: bool, groups: Mapping[str, str]
-    ) -> None:
+    def __init__(self, found: Changeovers, has_rules: bool, groups: Mapping[str, str]) -> None:
         """`groups` gives a product's label where that is not its own name."""
-        self.names = dict(found.families) if found else {}  # the first spelling of each key
-        self._must_be_in = found if found and not (has_rules or found.has_wildcards) else None
+        self.names = dict(found.families)  # the first spelling of each key
+        self._found, self._is_open = found, has_rules or found.has_wildcards or not found.layouts
         self._groups = groups
 
     def of(self, product: str) -> str:
+        """The key of a product's label. Without rules or wildcards, the setups must list it."""
         name = self._groups.get(key(product), product)
         folded = key(name)
-        if folded not in self.names and self._must_be_in:
-            hint = suggestion(name, self.names.values())
-            raise InputError(f"{quoted(name)} is not in {self._must_be_in.place}{hint}")
+        if folded not in self.names and not self._is_open:
+            cause = f"{quoted(name)} is not in {self._found.place}"
+            raise unknown_name(name, self.names.values(), cause)
         self.names.setdefault(folded, name)
         return folded
 
@@ -102,6 +104,7 @@ def _stand_ins(
 def _names(
     stand_in: Mapping[SetupClass, SetupClass], spelling: Mapping[str, str]
 ) -> dict[SetupClass, str]:
+    """A name for each class: its product's, with what sets it apart where several share that."""
     sizes = Counter(stand_in.values())
     variants = Counter(used.family for used in sizes)
     names: dict[str, SetupClass] = {}
@@ -114,7 +117,7 @@ def _names(
                 used.own if isinstance(used.own, tuple) else [("setup", used.own)] * bool(used.own)
             )
             details = [*used.attributes, *(f"{where} {plain(time)}" for where, time in own)]
-            name += f" ({', '.join(details)})" if details else ""
+            name += f" ({', '.join(details).replace(LIST_JOINER, ' + ')})" if details else ""
         while name in names:
             name += "'"
         names[name] = used

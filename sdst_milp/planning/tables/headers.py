@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from .vocabulary import FIELDS, Vocabulary, Word
+from .vocabulary import FIELDS, Vocabulary
 
 UNIT_WORDS = {
     word: unit
@@ -17,6 +17,7 @@ UNIT_WORDS = {
     for word in spellings.split()
 }
 _RATE_UNIT = re.compile(r"[bcpu]p([hm])")  # bottles, cases, pieces or units per hour or minute
+_PER_TIME = re.compile(r"[a-z. ]*(?:/|per ) ?([a-z]+)\.?|[bcpu]p[hm]")
 _TIME_A_PIECE = re.compile(
     r"\b([a-z]+) ?(?:/|per) ?(?:pieces?|pcs?|units?|ea|each|cases?|parts?|items?|kg)\b"
 )
@@ -25,21 +26,27 @@ _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _OUTPUT_WORDS = {"kg", "t", "tons", "tonnes", "l", "litres", "liters", "m", "metres", "meters"}
 _OUTPUT_WORDS |= {"bottles", "cans", "packs", "parts", "sheets", "pallets", "capacity"}
 _FILLERS = {"id", "no", "nr", "number", "name", "code"}
+LINE_LIKE = re.compile(
+    r"(?<![^\W_])(?:(?:line|machine|press|filler|mixer|oven|extruder|station|cell)[ _-]?"
+    r"(?:\d{1,3}|(?<=[ _-])(?-i:[A-Z]))|[lm][_-]?\d{1,2})(?![^\W_])",
+    re.IGNORECASE,
+)
 TIME_FIELDS = frozenset(
     {"processing", "release", "due", "deadline", "delivery", "available_from"}
     | {"time", "setup", "start", "end", "rate", "cycle_time", "lag", "fixed_start"}
-    | {"planned_start", "setup_start"}
+    | {"planned_start", "setup_start", "lag_after"}
 )
+DECLARED = -1  # the rank of a meaning that the user has given
 
 
 class Meaning(NamedTuple):
     field: str
     rank: float
     unit: str | None
-    is_optional: bool = False
 
 
 def words(header: str) -> list[str]:
+    """The words of a header in lower case, also if it is written as DueDate or due_date."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200])
     return re.findall(r"[^\W_]+", spaced.casefold())
 
@@ -60,55 +67,53 @@ def stated_unit(text: str) -> str | None:
     return None
 
 
+def rate_unit(text: str) -> str | None:
+    """The unit of time in 'pcs/h', 'per minute' or 'cph'."""
+    return stated_unit(text) if _PER_TIME.fullmatch(text) else None
+
+
 def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
-    unit, core = stated_unit(header), words(_BRACKETS.sub(" ", header[:200]))
-    a_piece = _TIME_A_PIECE.search(header[:200].casefold().replace("_", " "))
+    """The field that a header names, unless it states a unit that the field cannot have."""
+    header = header[:200]
+    unit, core = stated_unit(header), words(_BRACKETS.sub(" ", header))
+    remark = " ".join(_BRACKETS.findall(header)).casefold()
+    a_piece = _TIME_A_PIECE.search(header.casefold().replace("_", " "))
     if a_piece and a_piece[1] in UNIT_WORDS and "cycletime" in vocabulary:
         is_other = {"setup", "changeover", "labour", "labor"} & set(core)
-        cycle = vocabulary["cycletime"]
-        return None if is_other else Meaning(cycle.field, cycle.rank, UNIT_WORDS[a_piece[1]], True)
+        return None if is_other else Meaning("cycle_time", 1, UNIT_WORDS[a_piece[1]])
     spellings = [core, core[:-1] if core[-1:] and core[-1] in _FILLERS else core]
     if unit and len(core) > 1 and stated_unit(core[-1]):
         spellings.append(core[:-2] if core[-2] in ("in", "per") else core[:-1])
         if core[-2] == "per" or "/" in header:  # "cases per hour" is no quantity
-            if not (output := _output_word(spellings[-1])) or "rate" not in vocabulary:
-                return None
-            if output.is_optional:
-                return Meaning("rate", output.rank, unit, True)
-            spellings = [["rate"]]
-    for spelling in spellings:
-        if "".join(spelling) not in vocabulary:
-            continue
-        field, rank, is_optional = vocabulary["".join(spelling)]
-        if spelling is not core and core[-1] == "name":  # a code tells products apart better
-            rank += 0.5
-        remark = " ".join(_BRACKETS.findall(header[:200])).casefold()
-        if field == "quantity" and unit:
-            is_rate = re.search(r"/|per", remark) and not _is_foreign_unit("rate", unit, remark)
-            return Meaning("rate", max(rank, 2), unit, is_optional) if is_rate else None
-        if field == "weight" and re.search(r"\b(kg|g|t|lbs?|tons?|tonnes?)\b", remark):
-            return None
-        if field in TIME_FIELDS and _is_foreign_unit(field, unit, remark):
-            return None
-        return Meaning(field, rank, unit if field in TIME_FIELDS else None, is_optional)
-    return None
+            is_rate = "rate" in vocabulary and _is_output(spellings[-1])
+            return Meaning("rate", 1, unit) if is_rate else None
+    spelling = next((own for own in spellings if "".join(own) in vocabulary), None)
+    if spelling is None:
+        return None
+    field, rank = vocabulary["".join(spelling)]
+    if spelling is not core and core[-1] == "name":  # a code tells products apart better
+        rank += 0.5
+    if field == "quantity" and unit:
+        is_rate = bool(re.search(r"/|per", remark)) and not has_foreign_unit(header, True)
+        return Meaning("rate", 2, unit) if is_rate else None
+    if field == "weight" and re.search(r"\b(kg|g|t|lbs?|tons?|tonnes?)\b", remark):
+        return None
+    if field not in TIME_FIELDS:
+        return None if unit and field in ("remaining", "done") else Meaning(field, rank, None)
+    return None if has_foreign_unit(header, field == "rate") else Meaning(field, rank, unit)
 
 
-def _output_word(name: list[str]) -> Word | None:
-    """What makes a header that ends in 'per hour' a rate."""
+def _is_output(name: list[str]) -> bool:
+    """Whether these words before 'per hour' make a rate."""
     known = [FIELDS["jobs"].get("".join(part)) for part in (name, name[:-1])]
-    outputs = [word for word in known if word and word.field in ("rate", "quantity")]
-    if not outputs and name and name[-1] in _OUTPUT_WORDS:
-        return FIELDS["jobs"]["stdrate"]
-    return min(outputs, key=lambda word: word.is_optional, default=None)
+    is_known = any(word and word.field in ("rate", "quantity") for word in known)
+    return is_known or not _OUTPUT_WORDS.isdisjoint(name[-1:])
 
 
-def _is_foreign_unit(field: str, unit: str | None, remark: str) -> bool:
+def has_foreign_unit(header: str, is_rate: bool = False) -> bool:
     """Whether brackets hold a unit that cannot be converted, such as weeks or minutes a piece."""
-    is_ratio = re.search(r"(?<![dmy])/|\bper\b", remark) is not None
-    if unit:
-        # "min/piece" is the inverse of a rate.
-        return is_ratio and (field != "rate" or stated_unit(" ".join(words(remark))) is None)
-    spelt = " ".join(words(remark))
-    is_date_pattern = "yy" in spelt
-    return not is_date_pattern and (is_ratio or _OTHER_TIME_WORDS.search(spelt) is not None)
+    remark = " ".join(_BRACKETS.findall(header[:200])).casefold()
+    spelt, is_ratio = " ".join(words(remark)), bool(re.search(r"(?<![dmy])/|\bper\b", remark))
+    if stated_unit(header):
+        return is_ratio and not (is_rate and stated_unit(spelt))  # "min/piece" is no rate
+    return "yy" not in spelt and (is_ratio or bool(_OTHER_TIME_WORDS.search(spelt)))

@@ -1,4 +1,4 @@
-"""The jobs of an order list."""
+"""The jobs of the instance, from the routes of the orders."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,16 +11,16 @@ from ...instances.limits import MAX_OPERATIONS
 from .families import OwnSetup, SetupClass
 from .lots import lot_shares, shared_out
 from .machines import Machines
+from .options import Reading
 from .order_rows import OrderRow
 from .routes import Route, Step
-from .table import Table
+from .routings import Values
 from .timing import Timing
-from .values import Values
 
 Processing = float | dict[str, float]
-_JOB_FIELDS = ("release", "due", "deadline", "delivery", "weight", "penalty", "earliness_weight")
-_SHARED = {"weight": 1, "earliness_weight": None, "penalty": None}  # among lots, with defaults
-_STEP_FIELDS = ("resumable", "tools", "fixed_start", "lag")
+_JOB_FIELDS = {"release", "due", "deadline", "delivery", "weight", "penalty", "earliness_weight"}
+_STEP_FIELDS = {"resumable", "tools", "fixed_start", "lag", "lag_after"}
+_AMOUNTS = ("quantity", "remaining", "done")
 
 
 class Operation(NamedTuple):
@@ -37,30 +37,33 @@ class Job:
     route: Route
     fields: dict[str, Any]  # of the instance file, without the operations
     operations: list[Operation]
-    quantity: float | None = None  # of a lot
+    is_lot: bool = False
+    lag_after: float = 0  # the least wait of its successors
     after: dict[str, float] = field(default_factory=dict)
 
     def record(self, family_of: Callable[[SetupClass], str]) -> dict[str, Any]:
+        """The job as the instance file has it."""
         top_rows = [step[0].row.number for step in self.route.steps]
         family = family_of(self.operations[top_rows.index(min(top_rows))].setup_class)
         record = {"name": self.name, "family": None if family == self.name else family}
-        steps = [
-            {name: value for name, value in operation.fields.items() if name != "lag" or index}
-            | {"family": family_of(operation.setup_class)}
-            for index, operation in enumerate(self.operations)
-        ]
+        steps = [step.fields | {"family": family_of(step.setup_class)} for step in self.operations]
+        steps[0].pop("lag", None)  # it has gone into `after`
         waits = self.after if any(self.after.values()) else list(self.after)
         route = steps[0] if len(steps) == 1 else {"operations": steps}
         return route | record | self.fields | ({"after": waits} if waits else {})
 
 
 class JobReader:
-    def __init__(self, table: Table, machines: Machines, timing: Timing, rate_hint: str) -> None:
-        """`rate_hint` ends the message about a rate that is missing."""
-        self._rate_hint = rate_hint
-        self._table, self._machines, self._timing = table, machines, timing
+    """Works out each step's time on each of its machines, and splits orders into lots."""
+
+    def __init__(
+        self, machines: Machines, timing: Timing, reading: Reading, is_timed: bool
+    ) -> None:
+        """Unless `is_timed`, the tables have no run times, and each is 0."""
+        self._machines, self._timing, self._reading = machines, timing, reading
+        self._is_timed = is_timed
         self._eligible: dict[tuple[object, object, str], tuple[str, ...]] = {}
-        self._begun: list[str] = []
+        self.finished: set[str] = set()  # the orders of which nothing remains
 
     def jobs(self, routes: list[Route]) -> list[Job]:
         jobs: list[Job] = []
@@ -70,63 +73,84 @@ class JobReader:
             size += len(lots) * len(route.steps)
             if size > MAX_OPERATIONS:
                 cause = f"lots and routes pass the limit of {MAX_OPERATIONS:,} operations"
-                raise self._table.sheet.error(route.first.row, cause)
-        if self._begun:
-            self._table.findings.warnings.append(
-                f"{self._table.place}: {listing(dict.fromkeys(self._begun), 5)} is pinned before "
-                "the plan's start, and is planned freely. Move --plan-start, or use sdst replan."
-            )
+                raise route.first.error("", cause)
+        if not jobs:
+            raise InputError(f"{routes[0].first.table.place}: nothing remains of any order")
         return jobs
 
     def _lots(self, route: Route) -> Iterator[Job]:
         rows = [row for step in route.steps for row in step]
-        fields = self._agreed(rows, _JOB_FIELDS)
+        fields, split = _agreed(rows, _JOB_FIELDS), _agreed(rows, {"lots", "lot_size"})
         if not route.ends_order:
-            fields = {name: fields[name] for name in ("release", "deadline") if name in fields} | {
-                "weight": 0,
-                "penalty": 0 if any("penalty" in row.values for row in rows) else None,
-            }
-        split = self._agreed(rows, ("lots", "lot_size"))
-        quantity = route.first.values.get("quantity")
-        try:
-            shares = lot_shares(split | {"quantity": quantity}) if split else [1.0]
-        except InputError as error:
-            raise self._table.error(route.first.row, next(reversed(split)), error) from None
-        if len(shares) == 1:
-            yield Job(route.name, route, fields, [self._operation(s, 1) for s in route.steps])
+            fields = {f: fields[f] for f in ("release", "deadline") if f in fields} | {"weight": 0}
+        route.steps = self._what_remains(route.steps)
+        if not route.steps:
+            self.finished.add(rows[0].order)
             return
-        amounts = {name: fields.get(name, default) for name, default in _SHARED.items()}
-        parts = {name: shared_out(x, shares) for name, x in amounts.items() if x is not None}
+        try:
+            shares = lot_shares(route.first.values.get("quantity"), **split) if split else [1.0]
+        except InputError as error:
+            raise route.first.error(max(split), error) from None
+        if len(shares) == 1:
+            yield self._job(route.name, route, fields, 1)
+            return
+        if "penalty" in fields:
+            raise route.first.error("penalty", "an order in lots cannot be left out as a whole yet")
+        weights = {f: shared_out(fields.get(f, 1), shares) for f in ("weight", "earliness_weight")}
         for lot, share in enumerate(shares):
-            operations = [self._operation(step, share) for step in route.steps]
-            for operation in operations if lot else ():
-                operation.fields.pop(
-                    "fixed_start", None
-                )  # a pinned order begins with its first lot
-            own = fields | {name: values[lot] for name, values in parts.items()}
-            size = None if quantity is None else plain(round(quantity * share, 6))
-            yield Job(f"{route.name} lot {lot + 1}", route, own, operations, size)
+            own = {f: parts[lot] for f, parts in weights.items() if f in fields or f == "weight"}
+            job = self._job(f"{route.name} lot {lot + 1}", route, fields | own, share)
+            job.is_lot = True
+            for operation in job.operations if lot else ():  # a pinned order begins with one lot
+                operation.fields.pop("fixed_start", None)
+            yield job
 
-    def _agreed(self, rows: list[OrderRow], names: tuple[str, ...]) -> Values:
-        """Values that need stand in only one of the rows."""
-        found: Values = {}
-        for row in rows:
-            for name in names:
-                if (
-                    name in row.values
-                    and found.setdefault(name, row.values[name]) != row.values[name]
-                ):
-                    cause = f"differs from an earlier row of {quoted(row.order)}"
-                    if name not in self._table.columns:
-                        cause = f"the {name} differs between the steps of {quoted(row.product)}"
-                    raise self._table.error(row.row, name, cause)
-        return found
+    def _what_remains(self, steps: list[Step]) -> list[Step]:
+        """The steps with the quantity that is still to make, and without the finished ones."""
+        first = steps[0][0].values
+        if len(steps) == 1 and "remaining" not in first and "done" not in first:
+            return steps
+        shared = {"quantity": first["quantity"]} if "quantity" in first else {}
+        left = (
+            [self._rest(row._replace(values=shared | row.values)) for row in step] for step in steps
+        )
+        return [step for step in left if not step[0].values.get("is finished")]
+
+    def _rest(self, row: OrderRow) -> OrderRow:
+        whole, rest, done = (row.values.get(field) for field in _AMOUNTS)
+        if rest is None and done is None:
+            return row
+        if whole is None and rest is None:
+            raise row.error("done", "needs a quantity beside it")
+        if rest is None:
+            rest = max(whole - done, 0)  # type: ignore[operator]
+        elif whole is not None and (
+            rest > whole or (done is not None and abs(max(whole - done, 0) - rest) > 1e-6)
+        ):
+            raise row.error("remaining", "does not fit the quantity, less what is done")
+        values = row.values | {"quantity": rest, "is finished": not rest}
+        if whole and 0 < rest < whole and not values.keys().isdisjoint({"processing", "durations"}):
+            text = "A part of this order is done. What is its duration for?"
+            if self._reading.decide("duration", row.place, text) == "whole":
+                values["part left"] = rest / whole
+        return row._replace(values=values)
+
+    def _job(self, name: str, route: Route, fields: Values, share: float) -> Job:
+        job = Job(name, route, fields, [self._operation(step, share) for step in route.steps])
+        for operation in job.operations:
+            if job.lag_after:
+                operation.fields["lag"] = operation.fields.get("lag", 0) + job.lag_after
+            job.lag_after = operation.fields.pop("lag_after", 0)
+        return job
 
     def _operation(self, step: Step, share: float) -> Operation:
-        fields = self._agreed(step, _STEP_FIELDS)
+        fields = _agreed(step, _STEP_FIELDS)
         if fields.get("fixed_start") == -math.inf:
             del fields["fixed_start"]
-            self._begun.append(step[0].order)
+            text = (
+                f"{quoted(step[0].order)} is pinned before the plan's start. Move one of the two."
+            )
+            self._reading.decide("past_pins", step[0].place, text)
         machines: tuple[str, ...] = ()
         own: dict[str, float] = {}
         for row in step:
@@ -134,15 +158,13 @@ class JobReader:
                 eligible = self._machines_for(row)
                 times = self._processing(row.values, eligible, share)
             except InputError as error:
-                raise self._table.sheet.error(row.row, error) from None
+                raise row.error("", error) from None
             if machines:
-                earlier = fields["processing"]
                 is_alike = (row.family, row.attributes) == (step[0].family, step[0].attributes)
                 if not (is_alike and isinstance(times, dict)) or set(eligible) & set(machines):
                     cause = f"this step of {quoted(row.order)} is given twice"
-                    hint = "; give --order-rows separate to run each row"
-                    raise self._table.error(row.row, "operation", cause + hint)
-                times = earlier | times
+                    raise row.error("operation", f"{cause}; --order-rows separate runs each row")
+                times = fields["processing"] | times
             fields["processing"], machines = times, machines + eligible
             if "setup" in row.values or "setups" in row.values:
                 setups, common = row.values.get("setups", {}), row.values.get("setup", 0)
@@ -154,46 +176,62 @@ class JobReader:
         return Operation(fields, setup_class, machines, number, quantity)
 
     def _machines_for(self, row: OrderRow) -> tuple[str, ...]:
-        named, allowed = row.values.get("machine"), row.values.get("eligible")
-        if (named, allowed, row.product) not in self._eligible:
+        case = named, allowed, product = (
+            row.values.get("machine"),
+            row.values.get("eligible"),
+            row.product,
+        )
+        if case not in self._eligible:
             listed = named or tuple(self._machines.records)
             names = [name for name in listed if allowed is None or name in allowed]
             if not names:
-                raise InputError(
-                    f"none of the machines {listing(listed)} has a mark, a rate or a time for "
-                    f"{quoted(row.product)}"
-                )
-            self._eligible[named, allowed, row.product] = self._machines.eligible(
-                names, row.product
-            )
-        return self._eligible[named, allowed, row.product]
+                cause = f"has a mark, a rate or a time for {quoted(product)}"
+                raise InputError(f"none of the machines {listing(listed)} {cause}")
+            self._eligible[case] = self._machines.eligible(names, product)
+        return self._eligible[case]
 
     def _processing(self, values: Values, machines: tuple[str, ...], share: float) -> Processing:
+        """A step's time on each machine: its duration, or else its quantity over its rate."""
+        scale = share * values.get("part left", 1)
+
         def part(duration: float) -> float:
-            return duration if share == 1 else self._timing.derived(duration * share, up=True)
+            return duration if scale == 1 else self._timing.derived(duration * scale, up=True)
 
         durations, rates = values.get("durations", {}), values.get("rates", {})
-        duration, quantity = values.get("processing"), values.get("quantity")
+        duration = values.get("processing", None if self._is_timed else 0)
         if duration is not None and not durations:
             is_anywhere = len(machines) == len(self._machines.records)
             return part(duration) if is_anywhere else dict.fromkeys(machines, part(duration))
+        cycles = values.get("quantity")
+        if cycles is not None and "in cycles" in values and "cavities" in values:
+            cycles = math.ceil(cycles * share / values["cavities"] - 1e-9) / share
         times = {}
         for machine in machines:
+            rate = rates.get(machine) or values.get("rate") or self._machines.rates.get(machine)
             if durations.get(machine, duration) is not None:
                 times[machine] = part(durations.get(machine, duration))
-                continue
-            if quantity is None:
+            elif cycles is None:
+                raise InputError("has no duration, and no quantity")
+            elif rate is None:
                 raise InputError(
-                    "has no duration" + " and no quantity" * ("quantity" in self._table.columns)
+                    f"has no duration, and there is no rate for {quoted(machine)}; give the "
+                    "orders, the products or the machines a column 'Rate per hour'"
                 )
-            if quantity < 0:
-                raise InputError("the quantity must be at least 0")
-            rate = rates.get(machine) or values.get("rate") or self._machines.rates.get(machine)
-            if rate is None:
-                cause = f"has no duration, and there is no rate for {quoted(machine)}"
-                raise InputError(cause + self._rate_hint)
-            times[machine] = self._timing.derived(quantity * share / rate, up=True)
+            else:
+                times[machine] = self._timing.derived(cycles * share / rate, up=True)
         return times
+
+
+def _agreed(rows: list[OrderRow], fields: set[str]) -> Values:
+    """The values of fields that need stand in only one of the rows."""
+    found: Values = {}
+    for row in rows:
+        for name in fields & row.values.keys():
+            if found.setdefault(name, row.values[name]) != row.values[name]:
+                raise row.error(
+                    name, f"the {name} differs between the steps of {quoted(row.order)}"
+                )
+    return found
 
 
 def _own_setup(times: dict[str, float], machines: tuple[str, ...]) -> OwnSetup:

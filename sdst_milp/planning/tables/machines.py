@@ -1,134 +1,115 @@
 """The machines: from their own table, or else from the names in the other tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from ...instances.errors import InputError, listing, quoted, suggestion
+from ...instances.errors import InputError, listing, quoted
 from ...instances.limits import MAX_MACHINES
 from .cells import NO, YES, Cell, key, label, split_list, yes_or_no
 from .families import Families
-from .findings import Findings
+from .names import unknown_name
 from .notation import DASHES
+from .questions import Question
 from .rates import rates
+from .routings import steps_in
 from .table import Table
 from .timing import Timing
 
 _UNRESTRICTED = DASHES | {"", "all", "any", "*", "all lines", "all machines"}
-_NOT_SET_UP = {"none", "empty", "clean", "idle"}
-_DOWN = {"down", "broken", "breakdown", "out of service", "out of order", "offline", "off"}
+_NOT_SET_UP = DASHES | {"", "none", "empty", "clean", "idle", "initial"}
+_DOWN = NO | {"down", "broken", "breakdown", "out of service", "out of order", "offline", "off"}
 _DOWN |= {"inactive", "unavailable", "maintenance", "in maintenance", "disabled", "retired"}
-_UP = {"ok", "up", "running", "active", "available", "idle", "online", "on", "ready", "in service"}
+_UP = YES | {"ok", "up", "running", "active", "available", "idle", "online", "on", "ready"}
 
 
 class Machines:
-    def __init__(self, families: Families, findings: Findings) -> None:
+    """The plant's machines and their groups, and what each may run."""
+
+    def __init__(self, families: Families) -> None:
         self.records: dict[str, dict[str, Any]] = {}  # of the instance, by name
         self.rates: dict[str, float] = {}
-        self.setup_groups: dict[str, str] = {}
+        self.groups: dict[str, list[str]] = {}  # by key
+        self.setup_groups: dict[str, str] = {}  # the key of the setups that a machine shares
         self.set_up_for: dict[str, str] = {}  # a product
-        self._families, self._findings = families, findings
+        self.down: set[str] = set()
+        self._families = families
         self._names: dict[str, str] = {}
-        self._groups: dict[str, list[str]] = {}
         self._allowed: dict[str, set[str]] = {}
-        self._down: set[str] = set()
 
     def read(self, table: Table, timing: Timing) -> None:
-        columns = zip(
-            table.rows,
-            table.labels("machine"),
-            rates(table, "rate", timing),
-            timing.points(table, "available_from"),
-            table.read("setups_when_closed", yes_or_no),
-            *map(table.cells, ("families", "initial_family", "setups")),
-            strict=True,
-        )
-        for row, name, rate, available, when_closed, families, initial, setups in columns:
-            field = "machine"
-            try:
-                if not name:
-                    raise InputError("is empty")
-                if key(name) in self._names:
-                    hint = "; rows of product, line and rate go under --products"
-                    raise InputError(f"{quoted(name)} is listed twice{hint * (rate is not None)}")
-                self._add(name).update(available_from=available, setups_when_closed=when_closed)
-                if rate is not None:
-                    self.rates[name] = rate
-                field = "families"
-                for product in _listed(families, self._families.names):
-                    self._families.of(product)
-                    self._allowed.setdefault(name, set()).add(key(product))
-                field = "initial_family"
-                if key(initial) in self._families.names or key(initial) not in {
-                    *("", *DASHES, *_NOT_SET_UP)
-                }:
-                    self._families.of(label(initial))
-                    self.set_up_for[name] = label(initial)
-                if key(setups):
-                    self.setup_groups[name] = key(setups)
-            except InputError as error:
-                raise table.error(row, field, error) from None
-        for name, cell in zip(self.records, table.cells("group"), strict=True):
-            for group in split_list(cell):
-                self._groups.setdefault(key(group), []).append(name)
-        self._read_status(table)
+        """Add the machines of a table of machines."""
+        names = table.labels("machine")
+        for row, name in zip(table.rows, names, strict=True):
+            if not name or key(name) in self._names:
+                hint = "; rows of product, line and rate go under --products" * (
+                    "rate" in table.fields
+                )
+                cause = f"{quoted(name)} is listed twice{hint}" if name else "is empty"
+                raise table.error(row, "machine", cause)
+            self.add(name)
 
-    def _read_status(self, table: Table) -> None:
-        unclear = []
-        for name, status in zip(
-            self.records, table.read("status", lambda cell: key(cell).rstrip(".")), strict=True
-        ):
-            if status in _DOWN | NO and not self.records[name]["available_from"]:
-                self._down.add(name)
-            elif status is not None and status not in _UP | YES | _DOWN | NO:
-                unclear.append(f"{name}: {status}")
-        if down := [name for name in self.records if name in self._down]:
-            header = table.columns["status"].header
-            self._findings.caveats.append(
-                f"{table.place}: no work goes to {listing(down)}, as {quoted(header)} says. "
-                "For a stop with an end, use --downtime."
+        def column(values: list[Any]) -> dict[str, Any]:
+            return {name: v for name, v in zip(names, values, strict=True) if v is not None}
+
+        for name, time in column(timing.points(table, "available_from")).items():
+            self.records[name]["available_from"] = time
+        for name, flag in column(table.read("setups_when_closed", yes_or_no)).items():
+            self.records[name]["setups_when_closed"] = flag
+        for name, groups in column(table.read("group", split_list)).items():
+            for group in groups:
+                self.groups.setdefault(key(group), []).append(name)
+        for name, is_down in column(table.read("status", _is_down)).items():
+            self.down |= (
+                {name} if is_down and not self.records[name].get("available_from") else set()
             )
-        if unclear:
-            self._findings.warnings.append(
-                f"{table.place}: {listing(unclear, 5)} is taken as working; write 'down' or 'ok'."
-            )
+        self.rates |= column(rates(table, "rate", timing))
+        self.setup_groups |= column(table.read("setups", key))
+        self._allowed |= column(table.read("families", self._products_in))
+        for row, name, cell in zip(table.rows, names, table.cells("initial_family"), strict=True):
+            if key(cell) in self._families.names or key(cell) not in _NOT_SET_UP:
+                try:
+                    self._families.of(label(cell))
+                except InputError as error:
+                    raise table.error(row, "initial_family", error) from None
+                self.set_up_for[name] = label(cell)
 
-    def gather(self, of_work: Iterable[Table], others: Iterable[Table]) -> None:
-        """Without a table of their own, the machines are those that orders and products name.
+    def _products_in(self, cell: Cell) -> set[str] | None:
+        products = _listed(cell, self._families.names)
+        for product in products:
+            self._families.of(product)
+        return set(map(key, products)) or None
 
-        The `others` count only in want of any, since a slip there would add a machine.
-        """
-        for tables in (of_work, others):
-            for table in tables if tables is of_work or not self.records else ():
-                for cell in dict.fromkeys(table.cells("machine")):
-                    self.add_named(_listed(cell, self._names))
-        if self.records:
-            self._findings.notes.append(f"The machines are {listing(self.records)}.")
-        else:
-            self._add("M1")
-            self._findings.notes.append("No machines are named, so there is one.")
-
-    def add_named(self, names: Iterable[str]) -> None:
-        for name in names:
-            if key(name) not in self._names:
-                self._add(name)
-
-    def _add(self, name: str) -> dict[str, Any]:
-        if len(self.records) == MAX_MACHINES:
+    def add(self, name: str) -> None:
+        """Add a machine, unless it is there."""
+        if len(self.records) == MAX_MACHINES and key(name) not in self._names:
             raise InputError(f"there are more machines than the limit of {MAX_MACHINES:,}")
-        self._names[key(name)] = name
-        return self.records.setdefault(name, {"name": name})
+        name = self._names.setdefault(key(name), name)
+        self.records.setdefault(name, {"name": name})
 
     def named(self, cell: Cell) -> tuple[str, ...]:
         """The machines that a cell names, one by one or as groups; all if it names none."""
         names: list[str] = []
-        for name in _listed(cell, self._names | self._groups):
-            if key(name) not in self._names and key(name) not in self._groups:
-                hint = suggestion(name, self.records)
-                raise InputError(f"there is no machine {quoted(name)}{hint}")
-            names += (
-                [self._names[key(name)]] if key(name) in self._names else self._groups[key(name)]
-            )
+        for name in _listed(cell, self._names.keys() | self.groups.keys()):
+            if key(name) in self._names:
+                names.append(self._names[key(name)])
+            elif key(name) in self.groups:
+                names += self.groups[key(name)]
+            else:
+                known = [*self.records, *self.groups]
+                raise unknown_name(name, known, f"there is no machine {quoted(name)}")
         return tuple(dict.fromkeys(names) or self.records)
+
+    def column(self, table: Table) -> list[tuple[str, ...] | None]:
+        """The machines that each row names. Unlike `Table.read`, it takes NA for a name."""
+        known: dict[Cell, tuple[str, ...] | None] = {"": None}
+        cells = table.cells("machine")
+        for row, cell in zip(table.rows, cells, strict=True):
+            if cell not in known:
+                try:
+                    known[cell] = self.named(cell)
+                except InputError as error:
+                    raise table.error(row, "machine", error) from None
+        return [known[cell] for cell in cells]
 
     def eligible(self, names: Iterable[str], product: str) -> tuple[str, ...]:
         """Those of `names` that work, and whose own list allows the product."""
@@ -136,13 +117,36 @@ class Machines:
         allowed = [name for name in names if not known.isdisjoint(self._allowed.get(name, known))]
         if not allowed:
             raise InputError(f"none of the machines {listing(names)} may run {quoted(product)}")
-        if self._down.issuperset(allowed):
+        if self.down.issuperset(allowed):
             raise InputError(f"{quoted(product)} can run only on {listing(allowed)}, which is down")
-        return tuple(name for name in allowed if name not in self._down)
+        return tuple(name for name in allowed if name not in self.down)
 
 
-def _listed(cell: Cell, known: Mapping[str, object]) -> list[str]:
+def machines_in(tables: Iterable[Table]) -> dict[str, str]:
+    """The names in these tables' columns of machines and routings, each with its first place."""
+    found: dict[str, str] = {}
+    for table in tables:
+        for field in ("machine", "routing"):
+            first_rows = dict(zip(table.cells(field)[::-1], table.rows[::-1], strict=True))
+            for cell in dict.fromkeys(table.cells(field)):
+                steps = steps_in(cell) if field == "routing" else [cell]
+                for name in (name for step in steps for name in _listed(step, ())):
+                    found.setdefault(name, table.place_of(first_rows[cell], field))
+    return found
+
+
+def _listed(cell: Cell, known: Collection[str] | Mapping[str, str]) -> list[str]:
     """The names in a cell; none if it sets no restriction."""
     if key(cell) in known:
         return [label(cell)]
     return [] if key(cell) in _UNRESTRICTED else split_list(cell)
+
+
+def _is_down(cell: Cell) -> bool:
+    status = key(cell).rstrip(".")
+    if status not in _UP | _DOWN | {"in service"}:
+        text = f"Does a machine that is {quoted(label(cell))} get work?"
+        raise Question(
+            "", text, "names", label(cell), {"ok": "it does", "down": "it does not"}
+        ).error()
+    return status in _DOWN

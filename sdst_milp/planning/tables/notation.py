@@ -10,7 +10,9 @@ from functools import cached_property
 from ...instances.errors import InputError, quoted
 from ...instances.schema import SECONDS_IN
 from .cells import Cell, key
+from .choices import OPTIONS
 from .headers import UNIT_WORDS
+from .questions import Question
 
 DASHES = frozenset({"-", "--", "\u2013", "\u2014", "\u2212"})
 ABSENT = DASHES | {"", "na", "n/a", "nan", "nat", "none", "null"}
@@ -24,6 +26,7 @@ _NUMBER = {
     )
     for mark, groups in (".,", ",.")
 }
+_MARKS = {"point": ".", "comma": ","}
 # The commonest forms, which have only one reading, take a short cut.
 _PLAIN = re.compile(r"\d{1,15}(\.\d\d?)?", re.ASCII)
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?", re.ASCII)
@@ -32,7 +35,9 @@ _AMOUNT = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.? ?", re.ASCII)
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:(?:,? |t)(.+))?", re.ASCII)
 _ZONE = re.compile(r":\d\d(\.\d+)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)$")
 _MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
+_DOTTED_TIME = re.compile(r"(?<=\d\d[ ,]) ?(\d\d?)[.h](\d\d)(?: ?(?:h|hrs|uhr))?( ?[ap]m)?$")
 _LONGEST = 60
+LAST_EPOCH = 1904  # a spreadsheet shows a small number as a date up to this year
 
 
 @dataclass
@@ -54,6 +59,11 @@ class Notation:
         value = cell if isinstance(cell, timedelta) else self._number(cell)
         if value is None and isinstance(cell, str):
             value = self._span(key(cell))
+        if isinstance(cell, date) and cell.year <= LAST_EPOCH:
+            raise InputError(
+                "the cell holds a day or more, but its format shows a time of day or a date; "
+                "give it the format [h]:mm, or write a number of hours"
+            )
         if value is None:
             raise InputError(f"expected a time such as 90, 1:30 or 1.5 h, found {_shown(cell)}")
         return value
@@ -69,7 +79,7 @@ class Notation:
             cell = self._date(key(cell)) or cell
         if isinstance(cell, datetime) and cell.tzinfo is not None:
             raise InputError(f"{cell} has a time zone; give the plant's local time")
-        if isinstance(cell, date) and cell.year <= 1904:
+        if isinstance(cell, date) and cell.year <= LAST_EPOCH:
             raise InputError(f"{cell} is a number that a spreadsheet shows as a date")
         if isinstance(cell, date | timedelta):
             return cell
@@ -83,11 +93,11 @@ class Notation:
         return value
 
     def _number(self, cell: Cell) -> float | None:
-        if isinstance(cell, str) and self.decimal != "," and _PLAIN.fullmatch(cell):
+        if isinstance(cell, str) and self.decimal != "comma" and _PLAIN.fullmatch(cell):
             return float(cell)
         if isinstance(cell, str):
             readings = _readings(cell)
-            mark = self.decimal or next(iter(readings), ".")
+            mark = _MARKS.get(self.decimal or "") or next(iter(readings), ".")
             if not self.decimal and len(set(readings.values())) > 1:
                 mark = self._decimal_mark(cell)
             if mark not in readings:
@@ -104,10 +114,9 @@ class Notation:
             return next(iter(self._marks_in_use))
         if self.comma_separated and "." in cell and not self._marks_in_use:
             return "."
-        raise InputError(
-            f"{quoted(cell)} may have a decimal mark or a thousands separator; "
-            "give --decimal point or --decimal comma"
-        )
+        text = f"{quoted(cell)} may have a decimal mark or a thousands separator."
+        likely = "comma" if "." in cell else "point"  # three decimals are rarer than thousands
+        raise Question("", text, "decimal", None, OPTIONS["decimal"], likely).error()
 
     @cached_property
     def _marks_in_use(self) -> set[str]:
@@ -128,6 +137,7 @@ class Notation:
         return timedelta(seconds=seconds)
 
     def _date(self, text: str) -> date | None:
+        text = _DOTTED_TIME.sub(r"\1:\2\3", text)
         found = _DATE.fullmatch(text)
         if not found:
             return _date_in_words(text) if _MONTH.search(text) else None
@@ -156,10 +166,8 @@ class Notation:
             return orders.pop()
         if not orders and separator == ".":
             return "dmy"
-        raise InputError(
-            f"{quoted(text)} may have the day or the month first; "
-            "give --date-order dmy or --date-order mdy"
-        )
+        doubt = f"{quoted(text)} may have the day or the month first."
+        raise Question("", doubt, "date_order", None, OPTIONS["date_order"]).error()
 
     @cached_property
     def _orders_in_use(self) -> set[str]:
@@ -190,6 +198,7 @@ def _orders(text: str) -> set[str]:
 
 
 def clock_time(text: str) -> timedelta | None:
+    """The time in a text such as 14:30 or 2:30 pm."""
     found = _CLOCK.fullmatch(text)
     if not found or (found[4] and not 1 <= int(found[1]) <= 12):
         return None
@@ -200,7 +209,9 @@ def clock_time(text: str) -> timedelta | None:
 def _date_in_words(text: str) -> date | None:
     from dateutil import parser
 
-    if not re.search(r"\b\d{4}\b|^\d\d?-[a-z]{3}-\d\d\b", text):
+    # dateutil would put a short year in the nearest century, and read 14.3h as 14:18.
+    text = re.sub(r"^(\d\d?-[a-z]{3}-)(\d\d)\b", r"\g<1>20\2", text)
+    if not re.search(r"\b\d{4}\b", text) or re.search(r"(?<![:\d])\d+[.,]\d+ ?[hm]", text):
         return None
     try:
         # What differs between two defaults was not in the text.

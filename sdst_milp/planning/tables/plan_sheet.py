@@ -1,5 +1,6 @@
 """A plan as a table: a row for each operation, or a list of jobs for each machine."""
 
+import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,6 +10,7 @@ from ...runtime.log import log
 from .cells import Cell, Sheet, key, label, split_list, unguard_formula
 from .options import Reading
 from .plan_times import PlanTimes
+from .sheet_set import plan_sheet
 from .sources import Sources
 from .table import Table
 
@@ -24,7 +26,8 @@ def read_records(
     `operation` and `step` are the numbers as written, which `planning.steps` interprets.
     """
     reading = reading or Reading()
-    sheet = Sources(reading.is_mapped).sheet(source, "plan", content)
+    sources = Sources(None if content is None else {os.fspath(source): content})
+    sheet = plan_sheet(source, sources, reading)
     job = _matcher(sheet, (job.name for job in instance.jobs))
     machine = _matcher(sheet, (machine.name for machine in instance.machines))
     table = Table(sheet, "plan", reading)
@@ -47,8 +50,8 @@ def read_records(
     }
     listed = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     records = _without_left_out(table, listed, instance)
-    if set(table.ignored()) - set(DERIVED_COLUMNS):
-        table.note_columns()
+    if ignored := [name for name in table.unused().values() if name not in DERIVED_COLUMNS]:
+        log.warning("%s: ignored %s.", table.place, listing(ignored))
     return _split_lists(_by_position(table, records), instance, job)
 
 

@@ -1,116 +1,110 @@
 """The product master: each product's defaults, its route and its attributes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
-from ...instances.errors import quoted
+from ...instances.errors import InputError
 from .cells import Cell, key, label
+from .grids import is_route
 from .headers import Meaning
 from .machines import Machines
+from .order_rows import OrderRow
+from .routings import Values, as_steps
 from .table import Table
 from .timing import Timing
-from .values import Values, read_values
+from .values import read_values
+from .vocabulary import FIELD_NAMES
 
 _BY_MACHINE = {"rate": "rates", "processing": "durations", "setup": "setups"}
-
-
-def choose_key(table: Table, orders: Table) -> int | None:
-    """Before `bind`: settle which column names the product, and give its match in the orders.
-
-    A master may have a code, a name and a group. The key is the one that the orders know best.
-    """
-    candidates = [p for p, meaning in table.meanings.items() if meaning.field == "family"]
-    by_header = {key(header): position for position, header in orders.headers().items()}
-    common = orders.columns.get("family") or orders.columns["job"]
-    rows = [row for row in table.sheet.rows if row.number > table.header.number]
-
-    def match(position: int) -> int:
-        return by_header.get(key(table.header.at(position)), common.position)
-
-    def fit(position: int, in_orders: int) -> tuple[bool, bool, int, float]:
-        labels = {key(cell) for cell in {row.at(position) for row in rows}}
-        ordered = {key(cell) for cell in {row.at(in_orders) for row in orders.rows}} - {""}
-        rank = table.meanings[position].rank
-        return rank < 0, 2 * len(labels & ordered) > len(ordered), len(labels & ordered), -rank
-
-    pairs = [(p, other) for p in candidates for other in (common.position, match(p))]
-    if not pairs:
-        return None
-    chosen, in_orders = max(pairs, key=lambda pair: fit(*pair))
-    for position in candidates:
-        del table.meanings[position]
-    table.meanings[chosen] = Meaning("family", 0, None)
-    return in_orders
 
 
 class Products:
     """One master. Several rows of a product are the steps of its route, or alternative lines."""
 
-    def __init__(self, table: Table, orders: Table, position: int) -> None:
-        self.table = table
-        self.ordered = [label(row.at(position)) for row in orders.rows]  # for each row of orders
+    def __init__(self, table: Table, orders: Sequence[Table]) -> None:
+        """Settle which column names the product. The caller binds the table, and calls `index`."""
+        self.table, self._field = table, f"code for {table.place}"
         self.rows_of: dict[str, list[int]] = {}
         self.steps: dict[str, list[Values]] = {}
-        for index, name in enumerate(table.labels("family")):
-            if not name:
-                raise table.error(table.rows[index], "family", "is empty")
-            self.rows_of.setdefault(key(name), []).append(index)
-        if all(column.position != position for column in orders.columns.values()):
-            orders.claim("product code", position)
+        if header := _choose_key(table, orders[0]):
+            for other in orders:
+                for position in (p for p, own in other.headers.items() if key(own) == header):
+                    other.claim(self._field, position)
 
-    def attribute(self, position: int) -> dict[str, Cell]:
-        """Each product's cell in a column. It need stand in only one of the product's rows."""
+    def index(self) -> None:
+        """Find each product's rows."""
+        for index, name in enumerate(self.table.labels("family")):
+            if not name:
+                raise self.table.error(self.table.rows[index], "family", "is empty")
+            self.rows_of.setdefault(key(name), []).append(index)
+
+    @property
+    def has_defaults(self) -> bool:
+        """Whether the master gives the orders more than attributes."""
+        return any(
+            f.partition(" on ")[0] in {*FIELD_NAMES, "eligible"} - {"family"}
+            for f in self.table.columns
+        )
+
+    def code(self, row: OrderRow) -> str:
+        """The name under which this master would list an order's product."""
+        return label(row.cell(self._field)) or (row.head or row).product
+
+    def attribute(self, field: str, needed: Collection[str]) -> dict[str, Cell]:
+        """Each product's cell for a field. It need stand in only one of the product's rows."""
+        table, position = self.table, self.table.columns[field].position
+        with table.only([table.rows[i] for p in needed for i in self.rows_of.get(p, ())]):
+            table.cells(field)  # refuses error values
         found: dict[str, Cell] = {}
         for product, indices in self.rows_of.items():
-            rows = [self.table.rows[i] for i in indices if self.table.rows[i].at(position) != ""]
+            rows = [table.rows[i] for i in indices if table.rows[i].at(position) != ""]
             found[product] = rows[0].at(position) if rows else ""
-            for row in rows[1:]:
+            for row in rows[1:] if product in needed else ():
                 if key(row.at(position)) != key(found[product]):
-                    header = quoted(label(self.table.header.at(position)))
-                    raise self.table.sheet.error(row, f"{header} differs from row {rows[0].number}")
+                    raise table.error(row, field, f"differs from row {rows[0].number}")
         return found
 
-    def groups_in(self, families: Collection[str], products: list[str]) -> dict[str, str]:
-        """Each product's group, if a setups table lists the groups of one column in their place.
-
-        `products` has the product of each row of the orders.
-        """
-        ordered = set(map(key, self.ordered)) & self.rows_of.keys()
-        firsts = [self.table.rows[self.rows_of[product][0]] for product in ordered]
+    def groups_in(self, families: Collection[str], rows: Sequence[OrderRow]) -> dict[str, str]:
+        """Each product's group, if the setups list the values of one column in their place."""
+        table, codes = self.table, {key(row.product): key(self.code(row)) for row in rows}
+        ordered = set(codes.values()) & self.rows_of.keys()
+        firsts = [table.rows[self.rows_of[product][0]] for product in ordered]
         hits = {
             position: sum(key(row.at(position)) in families for row in firsts)
-            for position, header in self.table.headers().items()
-            if self.table.reading.target(header, "products") != "ignore"
+            for position, header in table.headers.items()
+            if table.reading.target(header, "products") != "ignore"
         }
         best = max(hits, key=hits.__getitem__, default=0)
-        if 2 * hits.get(best, 0) <= len(firsts) or best == self.table.columns["family"].position:
+        if 2 * hits.get(best, 0) <= len(firsts):
             return {}
-        self.table.claim("setup family", best)
-        groups = self.attribute(best)
-        # The orders may name a product by another column than the master's key.
-        for product, code in zip(products, self.ordered, strict=True):
-            groups.setdefault(key(product), groups.get(key(code), ""))
+        table.claim("setup family", best)
+        groups = self.attribute("setup family", ordered)
+        groups |= {product: groups.get(code, "") for product, code in codes.items()}
         return {product: label(cell) for product, cell in groups.items() if cell != ""}
 
-    def read(self, machines: Machines, timing: Timing, weights: Mapping[str, float | str]) -> None:
-        """Only the ordered products, since a master lists much that need not be plannable."""
-        table, every = self.table, self.table.rows
-        wanted = {p: self.rows_of[p] for p in map(key, self.ordered) if p in self.rows_of}
-        indices = sorted(index for rows in wanted.values() for index in rows)
-        with table.only(indices):
-            values = dict(zip(indices, read_values(table, machines, timing, weights), strict=True))
-        for product, rows in wanted.items():
+    def read(self, ordered: Collection[str], machines: Machines, timing: Timing) -> None:
+        """Read only the ordered products, since a master lists much that need not be plannable."""
+        table = self.table
+        wanted = {product: own for product, own in self.rows_of.items() if product in ordered}
+        indices = sorted(index for own in wanted.values() for index in own)
+        with table.only([table.rows[index] for index in indices]):
+            values = dict(zip(indices, read_values(table, machines, timing), strict=True))
+        for product, own in wanted.items():
             steps: dict[float | None, list[int]] = {}
-            for index in rows:
+            for index in own:
                 steps.setdefault(values[index].get("operation"), []).append(index)
             if None in steps and len(steps) > 1:
                 cause = "is empty, unlike in other rows of this product"
-                raise table.error(every[steps[None][0]], "operation", cause)
-            self.steps[product] = [
-                self._alternatives({index: values[index] for index in steps[step]})
-                for step in sorted(steps, key=lambda step: step or 0)
-            ]
+                raise table.error(table.rows[steps[None][0]], "operation", cause)
+            self.steps[product] = []
+            for step in sorted(steps, key=lambda step: step or 0):
+                joined = self._alternatives({index: values[index] for index in steps[step]})
+                try:
+                    self.steps[product] += as_steps(joined, is_route(table.reading.settings.grid))
+                except InputError as error:
+                    raise table.error(table.rows[own[0]], "routing", error) from None
 
     def _alternatives(self, rows: Mapping[int, Values]) -> Values:
+        """The rows of one step on different lines, as one."""
         first, *others = rows.values()
         if all(other == first for other in others):
             return first
@@ -124,14 +118,40 @@ class Products:
                     "or number the steps of its route in a column 'operation'",
                 )
             joined["eligible"] |= set(lines)
-            for field, value in values.items():
+            for field in values.keys() - {"machine", "eligible"}:
                 if field in _BY_MACHINE:
-                    joined.setdefault(_BY_MACHINE[field], {}).update(dict.fromkeys(lines, value))
-                elif (
-                    field not in ("machine", "eligible")
-                    and joined.setdefault(field, value) != value
-                ):
+                    joined.setdefault(_BY_MACHINE[field], {}).update(
+                        dict.fromkeys(lines, values[field])
+                    )
+                elif joined.setdefault(field, values[field]) != values[field]:
                     raise self.table.error(
                         row, field, "differs from an earlier row of this product"
                     )
         return joined
+
+
+def _choose_key(table: Table, orders: Table) -> str | None:
+    """Of a master's code, name and group, make the one that the orders know best its key.
+
+    Returns the key of the header that matches it there, unless that is the orders' product.
+    """
+    by_header = {key(header): position for position, header in orders.headers.items()}
+    common = (orders.columns.get("family") or orders.columns["job"]).position
+    candidates = {p: meaning for p, meaning in table.meanings.items() if meaning.field == "family"}
+
+    def fit(position: int, in_orders: int) -> tuple[bool, bool, int, float]:
+        ordered = set(map(key, orders.distinct(in_orders)))
+        shared = len(ordered.intersection(map(key, table.distinct(position))))
+        rank = candidates[position].rank
+        return rank < 0, 2 * shared > len(ordered), shared, -rank
+
+    pairs = [
+        (p, own)
+        for p in candidates
+        for own in (common, by_header.get(key(table.headers[p]), common))
+    ]
+    if not pairs:
+        return None
+    chosen, in_orders = max(pairs, key=lambda pair: fit(*pair))
+    table.meanings[chosen] = Meaning("family", min(candidates[chosen].rank, 0) - 0.5, None)
+    return None if in_orders == common else key(orders.headers[in_orders])

@@ -2,26 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from ...instances.files import PathLike
 from ...instances.objectives import Objective
 from ...instances.schema import Instance
-from .attempts import read_instance
-from .settings import Settings, read_mapping
-from .sources import TableSource
+from .settings import Settings
+from .sources import Sources, TableSource
+from .survey import survey
+
+Tables: TypeAlias = "TableSource | Sequence[TableSource] | None"
 
 
 def read_tables(
-    jobs: TableSource,
-    setups: "TableSource | None" = None,
-    machines: "TableSource | None" = None,
+    jobs: Tables,
+    setups: Tables = None,
+    machines: Tables = None,
     *,
-    products: "TableSource | None" = None,
-    rules: "TableSource | None" = None,
-    shifts: "TableSource | None" = None,
-    downtime: "TableSource | None" = None,
-    resources: "TableSource | None" = None,
+    operations: Tables = None,
+    products: Tables = None,
+    rules: Tables = None,
+    shifts: Tables = None,
+    downtime: Tables = None,
+    resources: Tables = None,
     mapping: PathLike | None = None,
     objective: Objective | None = None,
     columns: Mapping[str, str] | None = None,
@@ -29,12 +32,15 @@ def read_tables(
     sheets: Mapping[str, str] | None = None,
     skip: Mapping[str, str | Sequence[str]] | None = None,
     setup_words: Mapping[str, float | str] | None = None,
+    names: Mapping[str, str] | None = None,
+    answers: Mapping[str, str] | None = None,
     default_setup: float | str | None = None,
     setup_timing: str | None = None,
     plan_start: str | date | None = None,
     unit: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     resolution: float | None = None,
     combine: Literal["max", "sum"] | None = None,
     crew: str | None = None,
@@ -47,13 +53,14 @@ def read_tables(
 ) -> Instance:
     """An instance from tables, each a DataFrame or the path of a CSV, TSV, XLSX or parquet file.
 
-    What was used, ignored and assumed goes to the logger "sdst_milp". What may make the plan
-    differ from the one that the tables mean is also in `Result.warnings`.
+    A list gives a table in several parts. Each sheet, column and cell is used, or is plainly for
+    people, or is declared "ignore"; anything else is a question. `map_tables` shows the reading.
 
     Args:
         jobs: The orders. A workbook may hold all the other tables, and settings, as sheets.
         setups: Changeover times, as a matrix or as rows of from, to and time.
         machines: The lines, with their rates, crews and what they are set up for.
+        operations: The steps of each order, if they stand apart from the orders.
         products: The product master: defaults for any column of the orders, and attributes.
         rules: Changeover times by attribute, with `*` for any value.
         shifts: The weekly opening hours.
@@ -67,12 +74,15 @@ def read_tables(
         sheets: For a sheet's name, the table that it holds or "ignore".
         skip: For a header of the orders, the values whose rows are not planned.
         setup_words: For a word such as CIP among changeover times, its time or "forbidden".
+        names: For a misspelt name, the right one; or itself, if it is right as it is.
+        answers: For the key of a `Question` that no other argument settles, its answer.
         default_setup: The time of each changeover that no table gives, or "forbidden".
         setup_timing: "non_anticipatory" if a setup must wait for its job.
-        plan_start: The date and time of time 0.
+        plan_start: The date and time of time 0; or "now", or a time such as "today 06:00".
         unit: Of plain numbers and of the result: "seconds", "minutes", "hours" or "days".
         date_order: "dmy" or "mdy", for dates that could be either.
         decimal: "point" or "comma", for numbers that could have either.
+        encoding: The code page of text files that are not Unicode, such as "cp1252".
         resolution: Rounds all times to multiples of this, in the safe direction.
         combine: How the times of several attributes' rules join; by default "max".
         crew: The crew that sets up each machine that names none.
@@ -84,16 +94,13 @@ def read_tables(
             its labels say.
         symmetric: Whether a changeover that the setups leave empty equals the way back.
         same_order: Whether one order of the jobs holds on every machine.
-        strict: Makes an error of every warning, and of every column that is neither used nor
-            declared "ignore".
+        strict: Also asks about the columns that are plainly for people.
 
     Raises:
+        OpenQuestions: An InputError with all that the tables leave open.
         InputError: Names the file, the cell and the cause.
     """
-    given = {name: value for name, value in locals().items() if name != "mapping"}
-    settings = Settings(**given)
-    if mapping is not None:
-        settings = settings.over(read_mapping(mapping))
-    read = read_instance(settings, columns or {})
-    read.reading.require_seen(columns or {})
-    return read.instance
+    found = survey(Settings.of(locals()), Sources(), columns or ())
+    if found.instance is not None:
+        found.reading.require_seen(columns or ())
+    return found.required_instance()

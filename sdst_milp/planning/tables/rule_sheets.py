@@ -1,7 +1,6 @@
 """A sheet of rules: a row for each, or a matrix of one attribute's values."""
 
 import re
-from pathlib import PurePath
 
 from .cells import Cell, Row, Sheet, key, label
 from .direction import without_direction
@@ -11,29 +10,24 @@ from .options import Reading
 from .table import Table
 
 _ABOUT_RULES = re.compile(
-    r"\b(rules?|matrix|change-?overs?|changes?|setups?|times?)\b", re.IGNORECASE
+    r"\b(rules?|matrix|change-?overs?|changes?|setups?|times?|costs?)\b", re.IGNORECASE
 )
 
 
-def rules_table(sheet: Sheet, reading: Reading, matrix_rows: str | None) -> Table:
+def rules_table(sheet: Sheet, reading: Reading) -> Table:
+    """The sheet as rows of attribute, from, to and time."""
     table = Table(sheet, "rules", reading)
-    matrix = (
-        None
-        if table.fields >= {"to", "time"} or "attribute" in table.fields
-        else find_matrix(sheet)
-    )
-    if matrix is None:
-        return table.bind(["attribute"], ["time"], may_be_empty=True)
+    is_list = "attribute" in table.fields or table.fields >= {"to", "time"}
+    if is_list or not (matrix := find_matrix(sheet)):
+        return table.bind(["attribute"], ["time", "cost"], may_be_empty=True)
     # The attribute is named in the corner, as in "From colour", or else by the sheet or the file.
-    name = sheet.place.partition(", sheet ")[2].strip("'\"") or PurePath(sheet.place).stem
-    titles = (
-        without_direction(_ABOUT_RULES.sub("", t.replace("_", " "))) for t in (matrix.corner, name)
-    )
-    attribute = next(filter(None, titles), name)
-    unit, is_turned = matrix.unit(), matrix.is_turned(reading, matrix_rows)
-    header: list[Cell] = ["attribute", "from", "to", f"time ({unit})" if unit else "time"]
+    texts = (_ABOUT_RULES.sub("", text.replace("_", " ")) for text in (matrix.corner, sheet.name))
+    attribute = next(filter(None, map(without_direction, texts)), sheet.name)
+    amount = "cost" if matrix.has_costs(reading) else f"time ({matrix.unit() or ''})"
+    header: list[Cell] = ["attribute", "from", "to", amount]
+    is_turned = matrix.is_turned(reading)
     listed = [Row(matrix.header.number, header)]
-    rows, columns = matrix.lines(label)
+    rows, columns = matrix.lines(label, label)
     for side, row in rows.items():
         for top, position in columns.items():
             cell = row.at(position)

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,29 +11,25 @@ from ...instances.errors import InputError, located, quoted, suggestion
 from ...instances.files import PathLike, read_text
 from ...instances.objectives import Objective
 from .cells import Cell, Sheet, key, label, yes_or_no
-from .headers import words
+from .choices import OPTIONS, TOPICS
+from .headers import UNIT_WORDS, recognise, words
 from .notation import Notation
-from .sheet_names import ROLES
+from .questions import PAIR_FLAGS
 from .sources import TableSource
-from .vocabulary import FIELD_NAMES
+from .vocabulary import FIELD_NAMES, FIELDS, TABLES
 
-_TABLES = ("jobs", "setups", "machines", "products", "rules", "shifts", "downtime", "resources")
-_CHOICES: dict[str, tuple[str, ...]] = {
-    "combine": ("max", "sum"),
-    "order_rows": ("route", "separate"),
-    "matrix_rows": ("from", "to"),
-}
-_PAIRS = {"column": "columns", "weight": "weights", "sheet": "sheets", "skip": "skip"}
-_PAIRS |= {"setup_word": "setup_words"}
+SHEET_ROLES = (*TABLES, "settings", "ignore")
 _SWITCHES = ("strict", "same_order", "symmetric")
+_OTHER_SPELLINGS = {"unit": UNIT_WORDS, "decimal": {".": "point", ",": "comma"}}
 # What a mapping file may hold besides text.
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "objective": ((str, dict, list), "an objective"),
     "default_setup": ((str, int, float), "a time"),
     "plan_start": ((str, date), "a date"),
     "resolution": ((int, float), "a number"),
+    **dict.fromkeys(TABLES, ((str, list), "a file's name, or a list of them")),
     **dict.fromkeys(_SWITCHES, ((bool,), "true or false")),
-    **dict.fromkeys(_PAIRS.values(), ((dict,), "a table of name = value")),
+    **dict.fromkeys(PAIR_FLAGS, ((dict,), "a table of name = value")),
 }
 
 
@@ -41,26 +37,22 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
 class Settings:
     """The arguments of `read_tables`, which describes them. None means that nothing was said."""
 
-    jobs: "TableSource | None" = None
-    setups: "TableSource | None" = None
-    machines: "TableSource | None" = None
-    products: "TableSource | None" = None
-    rules: "TableSource | None" = None
-    shifts: "TableSource | None" = None
-    downtime: "TableSource | None" = None
-    resources: "TableSource | None" = None
+    tables: Mapping[str, Sequence[TableSource]] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheets: Mapping[str, str] = field(default_factory=dict)
+    weights: Mapping[str, float | str] = field(default_factory=dict)
+    skip: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    setup_words: Mapping[str, float | str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+    answers: Mapping[str, str] = field(default_factory=dict)
     objective: Objective | None = None
-    columns: Mapping[str, str] | None = None
-    weights: Mapping[str, float | str] | None = None
-    sheets: Mapping[str, str] | None = None
-    skip: Mapping[str, str | Sequence[str]] | None = None
-    setup_words: Mapping[str, float | str] | None = None
     default_setup: float | str | None = None
     setup_timing: str | None = None
     plan_start: str | date | None = None
     unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
     resolution: float | None = None
     combine: str | None = None
     crew: str | None = None
@@ -72,95 +64,130 @@ class Settings:
     strict: bool | None = None
 
     def __post_init__(self) -> None:
-        chosen = [(name, getattr(self, name), known) for name, known in _CHOICES.items()]
-        for name, role in (self.sheets or {}).items():
-            chosen.append((f"sheet {quoted(name)}", role, (*ROLES, "ignore")))
-        for name, value, known in chosen:
-            if value not in (None, *known):
-                hint = suggestion(value, known)
-                raise InputError(f"{name.replace('_', ' ')}: {quoted(value)} is unknown{hint}")
+        for name, known in OPTIONS.items():
+            value = _OTHER_SPELLINGS.get(name, {}).get(getattr(self, name), getattr(self, name))
+            _require_choice(name.replace("_", " "), value, list(known))
+            object.__setattr__(self, name, value)  # the record is frozen
+        for name, role in self.sheets.items():
+            _require_choice(f"sheet {quoted(name)}", role, SHEET_ROLES)
+        for name, answer in self.answers.items():
+            _require_choice("answer", topic := key(name).partition(":")[0], list(TOPICS))
+            _require_choice(f"answer {quoted(name)}", answer, list(TOPICS[topic]))
+        for header, target in self.columns.items():
+            if not any(recognise(str(target), known) for known in FIELDS.values()):
+                _require_choice(f"column {quoted(header)}", target, ["ignore", *FIELD_NAMES])
 
-    def tables(self) -> dict[str, "TableSource | None"]:
-        return {role: getattr(self, role) for role in _TABLES}
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """Settings from the arguments of `read_tables`, over those of their mapping file."""
+        given = {name: value for name, value in arguments.items() if value is not None}
+        mapping = given.pop("mapping", None)
+        tables = {role: given.pop(role) for role in TABLES if role in given}
+        listed = {role: s if isinstance(s, list | tuple) else [s] for role, s in tables.items()}
+        settings = cls({role: sources for role, sources in listed.items() if sources}, **given)
+        return settings if mapping is None else settings.over(read_mapping(mapping))
 
     def over(self, other: "Settings") -> "Settings":
         """These settings, with the gaps filled from `other`."""
         merged: dict[str, Any] = {}
-        for name in _NAMES:
+        for name in ("tables", *OPTION_NAMES):
             own, fallback = getattr(self, name), getattr(other, name)
-            is_both = name in _PAIRS.values() and own is not None and fallback is not None
-            merged[name] = {**fallback, **own} if is_both else fallback if own is None else own
+            if name == "tables" or name in PAIR_FLAGS:
+                # "Start" here also replaces "jobs:Start" there.
+                taken = set(map(key, own))
+                kept = (k for k in fallback if taken.isdisjoint([key(k), _unscoped(k)]))
+                own = {k: fallback[k] for k in kept} | dict(own)
+            merged[name] = fallback if own is None else own
         return replace(self, **merged)
 
 
-_NAMES = [field.name for field in fields(Settings)]
+OPTION_NAMES = [option.name for option in fields(Settings)][1:]
+
+
+def _unscoped(header: str) -> str:
+    role, _, name = key(header).partition(":")
+    return name if role in FIELDS else key(header)
+
+
+def _require_choice(name: str, value: object, known: Sequence[str]) -> None:
+    if value is not None and value not in known:
+        raise InputError(f"{name}: {quoted(value)} is unknown{suggestion(value, known)}")
 
 
 def read_mapping(path: PathLike) -> Settings:
-    """A TOML file of settings. It names tables relative to itself."""
+    """Read a TOML file of settings. It names tables relative to itself."""
     with located(path):
         try:
             given = tomllib.loads(read_text(path))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(
-                f'is not a TOML file of lines such as unit = "hours": {error}'
-            ) from None
+            cause = f'is not a TOML file of lines such as unit = "hours": {error}'
+            raise InputError(cause) from None
         found: dict[str, Any] = {}
         for written, value in given.items():
-            name = _name(written, _NAMES[1:])
+            name = _option_name(written, [*TABLES[1:], *OPTION_NAMES])
             kinds, expected = _KINDS.get(name, ((str,), "text in quotes"))
             if not isinstance(value, kinds) or (isinstance(value, bool) and bool not in kinds):
                 raise InputError(f"{written}: expected {expected}, found {quoted(value)}")
-            if name in _PAIRS.values():
+            if name in PAIR_FLAGS:
                 _check_pairs(name, value)
-            found[name] = Path(path).parent / str(value) if name in _TABLES else value
-        return Settings(**found)
+                found.setdefault(name, {}).update(value)
+                continue
+            elif name in TABLES:
+                files = value if isinstance(value, list) else [value]
+                value = [Path(path).parent / str(file) for file in files]
+            found[name] = value
+        return Settings.of(found)
 
 
 def _check_pairs(name: str, pairs: Any) -> None:
     for header, value in pairs.items():
-        if header in _NAMES and header not in FIELD_NAMES and header not in _TABLES:
+        if header in OPTION_NAMES and header not in FIELD_NAMES:
             raise InputError(f"{header} stands under [{name}]; move it above that line")
-        if name in ("columns", "sheets") and not isinstance(value, str):
+        if name in ("columns", "sheets", "names", "answers") and not isinstance(value, str):
             raise InputError(f"{name}: {quoted(header)}: expected text, found {quoted(value)}")
 
 
 def read_settings_sheet(sheet: Sheet) -> Settings:
-    """Rows of an option and its value. Further columns are remarks."""
+    """Read rows of an option and its value. Further columns are remarks."""
     found: dict[str, Any] = {}
     for row in sheet.rows:
         written, cell = label(row.at(0)), row.at(1)
         if cell == "" or key(cell) == "value":
             continue
         try:
-            name = _name(written, _NAMES[len(_TABLES) :])
-            if name in _PAIRS.values():
-                header, equals, value = label(cell).partition("=")
-                if not equals:
-                    raise InputError(f"expected NAME=VALUE, found {quoted(cell)}")
-                pairs = found.setdefault(name, {})
-                earlier = f"{pairs.get(header.strip(), '')}," if name == "skip" else ""
-                pairs[header.strip()] = earlier + value.strip()
+            name = _option_name(written, OPTION_NAMES)
+            if name in PAIR_FLAGS:
+                add_pair(found.setdefault(name, {}), name, label(cell))
             elif name in found:
                 raise InputError(f"{quoted(written)} is given twice")
             else:
-                found[name] = _value(name, cell)
-                Settings(**{name: found[name]})
+                found[name] = _cell_value(name, cell)
+            Settings(**{name: found[name]})
         except InputError as error:
             raise sheet.error(row, error) from None
-    with located(sheet.place):
-        return Settings(**found)
+    return Settings(**found)
 
 
-def _name(written: str, known: Sequence[str]) -> str:
+def add_pair(pairs: dict[str, Any], option: str, text: str) -> None:
+    """Add NAME=VALUE to an option's pairs. A header may itself hold an equals sign."""
+    name, equals, value = (part.strip() for part in text.rpartition("="))
+    if not equals:
+        raise InputError(f"expected NAME=VALUE, found {quoted(text)}")
+    if option == "skip":
+        pairs.setdefault(name, []).append(value)
+    elif pairs.setdefault(name, value) != value:
+        raise InputError(f"{quoted(name)} is given twice")
+
+
+def _option_name(written: str, known: Sequence[str]) -> str:
     name = "_".join(words(written))
-    name = _PAIRS.get(name, name)
+    name = f"{name}s" if f"{name}s" in PAIR_FLAGS else name
     if name not in known:
         raise InputError(f"{quoted(written)} is no option here{suggestion(name, known)}")
     return name
 
 
-def _value(name: str, cell: Cell) -> object:
+def _cell_value(name: str, cell: Cell) -> object:
     if name in _SWITCHES:
         return yes_or_no(cell)
     if name == "resolution":

@@ -1,112 +1,173 @@
-"""The sheets to read: those that were given, and their companions in the orders' workbook."""
+"""Which sheet holds which table: the files that were given, and the sheets of their workbooks."""
 
+import re
+from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING
 
-from ...instances.errors import InputError, located, quoted, suggestion
-from .cells import Sheet, key
-from .findings import Part, TableError
-from .options import Reading
-from .settings import Settings
-from .sheet_names import further_role, machine_in
-from .sources import Sources, only_sheet
+from ...instances.errors import InputError, listing, quoted, suggestion
+from .cells import Cell, Row, Sheet, as_text, key
+from .headers import words
+from .options import Reading, sampled
+from .questions import Question
+from .settings import SHEET_ROLES, read_settings_sheet
+from .sources import Sources, TableSource
 from .table import Table
+from .vocabulary import SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
 
 if TYPE_CHECKING:
     from .workbook import Workbook
 
-# A sheet fits the table that its name suggests if it has one field of each group.
-_NEEDS = {
-    "rules": [{"attribute"}, {"time"}],
-    "downtime": [{"start", "day"}],
-    "shifts": [{"start", "hours", "days", "machine"}],
-    "resources": [{"resource"}, {"count"}],
-    "products": [{"family"}],
-}
+# A second sheet of these is more often an old copy than a further part.
+_USUALLY_ONE = ("jobs", "operations", "machines", "setups", "settings")
+_BETWEEN_NAMES = re.compile(r"([|;,\n+>]| / )")
 
 
-class SheetSet:
-    def __init__(self, sources: Sources, settings: Settings, reading: Reading) -> None:
-        self._sources, self._reading = sources, reading
-        self.sheets: dict[str, list[Sheet]] = {role: [] for role in settings.tables()}
-        self.setups_machines: dict[str, str] = {}  # by place, where each line has its own sheet
-        for role, source in settings.tables().items():
-            book = sources.book(source)
-            if book and role == "setups" and (names := sources.names_for(book.names, role)):
-                self._take(book, names, role)
-            elif source is not None:
-                self.sheets[role].append(sources.sheet(source, role))
-        if book := sources.book(settings.jobs):
-            wanted = [role for role, sheets in self.sheets.items() if not sheets]
-            for role in (role for role in _NEEDS if role in wanted):
-                for name in sources.names_for(self._unread(book), role):
-                    self._offer(book, name, role)
-            for role in (role for role in ("setups", "machines") if role in wanted):
-                if names := sources.names_for(self._unread(book), role):
-                    self._take(book, names, role)
-        names = [name for book in sources.books.values() for name in book.names]
-        for name in settings.sheets or {}:
-            if key(name) not in map(key, names) and sources.roles[key(name)] != "ignore":
-                raise InputError(f"there is no sheet {quoted(name)}{suggestion(name, names)}")
+def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]]:
+    """Find every table's sheets, and ask about those that fit none. Applies a sheet of settings."""
+    given = reading.settings.tables
+    main = sources.book(given["jobs"][0])
+    for name in main.names if main else ():
+        if main and _role_of(main, name, reading) == "settings":
+            in_sheet = read_settings_sheet(sources.named(main, name, "settings"))
+            reading.use(reading.settings.over(in_sheet))
+    sheets: dict[str, list[Sheet]] = {role: [] for role in TABLES}
+    books: dict[Workbook, list[str]] = {}
+    for role in TABLES:
+        for source in given.get(role, ()):
+            if book := sources.book(source):
+                books.setdefault(book, []).append(role)
+            else:
+                sheets[role].append(_filled(sources.only_sheet(source, role, reading)))
+    for book, roles in books.items():
+        for name, role in _roles_in(book, roles, sources, reading).items():
+            sheets[role].append(sources.named(book, name, role))
+    names = [name for book in books for name in book.names]
+    for name, role in reading.settings.sheets.items():
+        if role != "ignore" and key(name) not in map(key, names):
+            raise InputError(f"there is no sheet {quoted(name)}{suggestion(name, names)}")
+    return {role: [_renamed(sheet, reading) for sheet in own] for role, own in sheets.items()}
 
-    def one(self, role: str) -> Sheet | None:
-        return next(iter(self.sheets[role]), None)
 
-    def unread(self) -> list[tuple["Workbook", str]]:
-        """The sheets of which nothing has been said."""
-        return [
-            (book, name)
-            for book in self._sources.books.values()
-            for name in self._unread(book)
-            if key(name) not in self._sources.roles
-            and not self._reading.findings.has_left_out(Part(book.place_of(name)))
-            and further_role(name) != "settings"
-        ]
+def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet:
+    """The sheet that holds a plan."""
+    if not (book := sources.book(source)):
+        return _filled(sources.only_sheet(source, "plan", reading))
+    filled = [name for name in book.names if name not in book.hidden and book.first_rows(name, 1)]
+    named = [name for name in filled if {"plan", "schedule"} & set(words(name))]
+    exported = [name for name in filled if name == "Plan"]  # beside a line called "Plan B"
+    for names in (exported, named, filled, [name for name in filled if not _named_for(name)]):
+        if len(names) == 1:
+            return sources.named(book, names[0], "plan")
+    raise InputError(f"{book.place}: has no sheet named 'Plan'; it has {listing(book.names)}")
 
-    def _unread(self, book: "Workbook") -> list[str]:
-        read = {sheet.place for sheets in self.sheets.values() for sheet in sheets}
-        return [name for name in book.names if book.place_of(name) not in read]
 
-    def _take(self, book: "Workbook", names: list[str], role: str) -> None:
-        machines = [machine_in(name) for name in names]
-        if role == "setups" and len(set(map(key, machines))) == len(names) > 1:
-            self.setups_machines = dict(zip(map(book.place_of, names), machines, strict=True))
-        else:
-            with located(book.place):
-                only_sheet(names, role)
-        for name in names:
-            sheet = self._sources.named(book, name, role)
-            if not sheet.rows:
-                raise InputError(f"{sheet.place}: is empty")
-            self.sheets[role].append(sheet)
+def machine_in(name: str) -> str:
+    """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
+    spare = SHEET_WORDS["setups"] | {"times", "time", "costs", "cost", "table", "for", "on", "of"}
+    return " ".join(part for part in re.split(r"[\s_()]+", name) if key(part) not in spare).strip(
+        " -"
+    )
 
-    def _offer(self, book: "Workbook", name: str, role: str) -> None:
-        findings, part = self._reading.findings, Part(book.place_of(name))
-        is_declared = key(name) in self._sources.roles
-        is_wanted = is_declared or findings.admits(part)
-        try:
-            sheet = self._sources.named(book, name, role)
-        except InputError as error:
-            if is_wanted:
-                raise TableError(str(error), part) from None
-            return
-        if not sheet.rows or not (is_declared or self._fits(sheet, name, role)):
-            return
-        if role == "rules":  # never optional: no sheet has an attribute column by accident
-            findings.insist_on(part)
-        if is_wanted or role == "rules":
-            self.sheets[role].append(sheet)
 
-    def _fits(self, sheet: Sheet, name: str, role: str) -> bool:
-        table = Table(sheet, role, self._reading)
-        if not all(group & table.fields for group in _NEEDS[role]):
-            return False
-        if role == "rules":  # "Change, From, To, Time" may be a list of pairs, with a name for each
-            return any(m.field == "attribute" and m.rank < 2 for m in table.meanings.values())
-        if role == "shifts" and not {"start", "hours"} & table.fields:
-            return "mon" in {key(header)[:3] for header in table.headers().values()}
-        if role == "resources" and key(name) == "resources":  # which may also name the machines
-            book = next(b for b in self._sources.books.values() if b.place_of(name) == sheet.place)
-            has_machines = self._sources.names_for(book.names, "machines") != [name]
-            says_count = "count" in map(key, table.headers().values())
-            return has_machines or bool(self.sheets["machines"]) or says_count
-        return True
+def _filled(sheet: Sheet) -> Sheet:
+    if not sheet.rows:
+        raise InputError(f"{sheet.place}: is empty")
+    return sheet
+
+
+def _named_for(name: str) -> str | None:
+    return next((role for role, known in SHEET_WORDS.items() if known & set(words(name))), None)
+
+
+def _declared(name: str, reading: Reading) -> str | None:
+    return {key(own): role for own, role in reading.settings.sheets.items()}.get(key(name))
+
+
+def _role_of(book: "Workbook", name: str, reading: Reading) -> str | None:
+    return _declared(name, reading) or (None if name in book.hidden else _named_for(name))
+
+
+def _roles_in(
+    book: "Workbook", given_as: list[str], sources: Sources, reading: Reading
+) -> dict[str, str]:
+    """The table in each sheet to read. The orders' workbook may hold any that was not given."""
+    heads = {name: book.first_rows(name, 3) for name in book.names}
+    roles = {name: _role_of(book, name, reading) for name in book.names if heads[name]}
+    free = [name for name in roles if not _declared(name, reading)]
+    for name in free:
+        if roles[name] in ("rules", "resources"):
+            others = {*roles.values(), *reading.settings.tables}
+            roles[name] = _by_columns(sources.named(book, name, "setups"), others, reading)
+    visible = [name for name in free if name not in book.hidden]
+    spare = [name for name in visible if not (roles[name] or _is_for_people(name))]
+    for role in (role for role in given_as if role not in roles.values()):
+        if len(only := visible if len(visible) == 1 else spare) == 1 and len(given_as) == 1:
+            roles[only[0]] = role
+    wanted = {*given_as, *(SHEET_ROLES if "jobs" in given_as else ())}
+    wanted -= set(reading.settings.tables) - set(given_as)
+    lacking = [role for role in given_as if role not in roles.values()]
+    settled = dict(roles)
+    for name in free:
+        own = roles[name]
+        rivals = [other for other in roles if roles[other] == own and own in _USUALLY_ONE]
+        parts = {(key(machine_in(other)), "cost" in key(other)) for other in rivals}
+        is_alone = len(rivals) < 2 or (own == "setups" and len(parts) == len(rivals))
+        if not (is_alone and own in wanted) and (own or not _is_for_people(name)):
+            likely = _named_for(name) or next(iter(lacking), "ignore")
+            is_second = own and (own not in wanted or name != rivals[0])
+            _ask(book, name, heads[name], "ignore" if is_second else likely, own, reading)
+            del settled[name]
+    for role in (role for role in given_as if role not in settled.values()):
+        cause = f"has no sheet named {role!r}; it has {listing(book.names)}"
+        raise InputError(f"{book.place}: {cause}; choose one with --sheet NAME={role}")
+    return {name: role for name, role in settled.items() if role and role in TABLES}
+
+
+def _is_for_people(name: str) -> bool:
+    return SHEETS_FOR_PEOPLE.issuperset(words(name))
+
+
+def _by_columns(sheet: Sheet, others: set[str | None], reading: Reading) -> str:
+    """Tell rules from pairs of products, and crews from machines, which go by the same names."""
+    if _named_for(sheet.name) == "rules":
+        has_attribute = "attribute" in Table(sheet, "rules", reading).fields
+        is_pairs = SHEET_WORDS["setups"] & set(words(sheet.name)) and not has_attribute
+        return "setups" if is_pairs else "rules"
+    says_count = "count" in map(key, Table(sheet, "resources", reading).headers.values())
+    is_machines = key(sheet.name) == "resources" and "machines" not in others and not says_count
+    return "machines" if is_machines else "resources"
+
+
+def _ask(
+    book: "Workbook",
+    name: str,
+    head: list[list[Cell]],
+    likely: str,
+    role: str | None,
+    reading: Reading,
+) -> None:
+    text = "It is not used. Which table does it hold?"
+    if name in book.hidden:
+        text = "It is hidden. Which table does it hold, if it still counts?"
+    elif role:
+        text = f"Another sheet or file also gives the {role}. Does this one count too?"
+    choices = dict.fromkeys((role, "ignore") if role else SHEET_ROLES, "")
+    samples = sampled(as_text(cell) for cells in head for cell in cells)
+    question = Question(book.place_of(name), text, "sheets", name, choices, likely, samples)
+    reading.questions.append(question)
+
+
+def _renamed(sheet: Sheet, reading: Reading) -> Sheet:
+    """The sheet with the option `names` applied to its cells, and to the lists in them."""
+    names = {key(old): new for old, new in reading.settings.names.items() if key(old) != key(new)}
+
+    @cache
+    def renamed(cell: Cell) -> Cell:
+        if key(cell) in names or not isinstance(cell, str):
+            return names.get(key(cell), cell)
+        return "".join(names.get(key(part), part) for part in _BETWEEN_NAMES.split(cell))
+
+    if not names:
+        return sheet
+    return replace(sheet, rows=[Row(r.number, list(map(renamed, r.cells))) for r in sheet.rows])

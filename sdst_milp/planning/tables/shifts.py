@@ -1,13 +1,14 @@
 """The weekly shifts, laid out from the plan's start."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from ...instances.errors import InputError, listing
 from ...instances.stretches import joined
 from .cells import NO, YES, Cell, key
-from .findings import Part, TableError
 from .machines import Machines
+from .questions import error_at
 from .table import Table
 from .timing import Timing, as_moment
 from .week import DAY, clock_ranges, time_of_day, weekday, weekdays
@@ -18,18 +19,24 @@ _WEEK = 7 * DAY
 _CLOSED = NO | {"off", "closed", "free"}
 
 
-def weekday_columns(table: Table) -> dict[int, int]:
-    """For a table with a column for each day: the position of each."""
-    days = {weekday(key(header)): position for position, header in table.headers().items()}
-    found = {day: position for day, position in days.items() if day is not None}
-    return found if len(found) > 2 else {}
+def settle_shift_columns(table: Table) -> None:
+    """Take a column for each weekday, if the table has such, and see that it has hours."""
+    days = {weekday(key(header)): position for position, header in table.headers.items()}
+    days.pop(None, None)
+    for day, position in days.items() if len(days) > 2 else ():
+        table.claim(f"day {day}", position)
+    if "start" in table.columns:
+        table.drop("hours", is_needless=True)  # their number, then
+        table.require("end")
+    elif len(days) <= 2:
+        table.require("start", "hours")
 
 
 def read_shifts(tables: Sequence[Table], machines: Machines, timing: Timing) -> None:
     """Write each machine's shifts into its record. Its own rows add to those for all."""
     by_scope: dict[tuple[str, ...], list[Stretch]] = {}
     for table in tables:
-        scopes = table.read("machine", machines.named)
+        scopes = machines.column(table)
         for scope, stretches in zip(scopes, _stretches(table), strict=True):
             by_scope.setdefault(scope or tuple(machines.records), []).extend(stretches)
     weeks: dict[str, list[Stretch]] = {}
@@ -39,22 +46,20 @@ def read_shifts(tables: Sequence[Table], machines: Machines, timing: Timing) -> 
             weeks.setdefault(machine, []).extend(week)
     if not weeks:
         return
-    place, findings = tables[0].place, tables[0].findings
+    place, reading = tables[0].place, tables[0].reading
     hours: dict[str, list[str]] = {}
     for machine, stretches in weeks.items():
         week = _wrapped(stretches, _WEEK)
         try:
             machines.records[machine]["shifts"] = _from_plan_start(week, timing)
         except InputError as error:
-            raise TableError(f"{place}: {listing([machine])}: {error}", Part(place)) from None
+            raise error_at(f"{place}: {listing([machine])}", error) from None
         hours.setdefault(f"{sum(b - a for a, b in week) / 3600:g}", []).append(machine)
     open_for = "; ".join(f"{count} for {listing(names, 3)}" for count, names in hours.items())
-    findings.notes.append(f"Open hours a week: {open_for[:300]}.")
-    if always := [machine for machine in machines.records if machine not in weeks]:
-        findings.warnings.append(
-            f"{place}: no row is for {listing(always, 5)}, which is taken as always open. "
-            "A row from 00:00 to 24:00 confirms that."
-        )
+    reading.notes.append(f"Open hours a week: {open_for[:300]}.")
+    for machine in (name for name in machines.records if name not in {*weeks, *machines.down}):
+        text = f"No row is for {listing([machine])}. Add one, unless it never closes."
+        reading.decide("no_shifts", place, text, subject=machine)
 
 
 def _stretches(table: Table) -> Iterator[list[Stretch]]:
@@ -63,21 +68,13 @@ def _stretches(table: Table) -> Iterator[list[Stretch]]:
     def in_day_column(cell: Cell) -> bool | list[Stretch]:
         return key(cell) in YES if key(cell) in YES | _CLOSED else clock_ranges(cell)
 
-    by_day = {}
-    for day, position in weekday_columns(table).items():
-        table.claim(field := f"day {day + 1}", position)
-        by_day[day] = table.read(field, in_day_column)
-    if "start" in table.columns:
-        table.drop("hours")  # their number, then
-        table.require("end")
-    elif not by_day:
-        table.require("start", "hours")
+    by_day = {
+        d: table.read(f"day {d}", in_day_column) for d in range(7) if f"day {d}" in table.columns
+    }
     days = table.read("days", weekdays)
     if any(days) and None in days:
-        table.findings.warnings.append(
-            f"{table.place}: row {table.rows[days.index(None)].number} names no days, and is read "
-            "as every day; write Mon-Sun to confirm."
-        )
+        cause = "is empty, unlike in other rows; write Mon-Sun for every day"
+        raise table.error(table.rows[days.index(None)], "days", cause)
     hours, breaks = _ranges(table, "start", "end"), _ranges(table, "break_start", "break_end")
     if "hours" in table.columns:
         hours = [ranges or [] for ranges in table.read("hours", clock_ranges)]
@@ -134,21 +131,18 @@ def _wrapped(stretches: Iterable[Stretch], period: int, offset: int = 0) -> list
 
 
 def _from_plan_start(week: list[Stretch], timing: Timing) -> dict[str, Any] | None:
+    """A week's open stretches as a machine's `shifts`; None if it never closes."""
     if week == [(0, _WEEK)]:
         return None
     is_daily = _wrapped(week, _WEEK, DAY) == week
-    if timing.start is None and not is_daily:
-        raise InputError("weekdays need the date on which the plan starts; give --plan-start")
     offset = 0
-    if timing.start is not None:
-        since_midnight = timing.start - as_moment(timing.start.date())
-        offset = timing.start.weekday() * DAY + round(since_midnight.total_seconds())
-    else:
-        timing.note("Without --plan-start, clock times count from 0:00.")
+    if timing.start is not None or not is_daily:
+        start = timing.required_start(date.today())
+        offset = start.weekday() * DAY + round((start - as_moment(start.date())).total_seconds())
     period = DAY if is_daily else _WEEK
     times = [
-        [timing.from_seconds(start, up=True), timing.from_seconds(end, up=False)]
-        for start, end in _wrapped(week, period, offset)
+        [timing.from_seconds(opens, up=True), timing.from_seconds(closes, up=False)]
+        for opens, closes in _wrapped(week, period, offset)
     ]
     if not (times := [stretch for stretch in times if stretch[0] < stretch[1]]):
         raise InputError("is never open")

@@ -3,11 +3,21 @@
 import io
 import math
 import os
-from collections.abc import Callable, Mapping
+import re
+from datetime import datetime, time
+from pathlib import PurePath
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...instances.errors import InputError, listing, located, quoted
-from ...instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_bytes
+from ...instances.errors import InputError, quoted
+from ...instances.files import (
+    OLD_EXCEL,
+    PARQUET,
+    ZIP,
+    NotUnicodeError,
+    PathLike,
+    decode,
+    read_bytes,
+)
 from ...instances.limits import (
     MAX_CELLS,
     MAX_OPERATIONS,
@@ -16,125 +26,102 @@ from ...instances.limits import (
     MAX_STRETCHES,
     MAX_UNPACKED_BYTES,
 )
-from .cells import Cell, Row, Sheet, as_cell, key
+from .cells import Cell, Row, Sheet, as_cell
 from .delimited import read_delimited
-from .headers import recognise
-from .sheet_names import further_role, main_role
-from .vocabulary import FIELDS
+from .questions import Question, error_at
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .options import Reading
     from .workbook import Workbook
 
 TableSource: TypeAlias = "PathLike | pd.DataFrame"
 _HEADER_ROWS = 100
+_CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
+_CODE_PAGES |= {"cp1254": "Turkish", "cp932": "Japanese", "gbk": "Chinese", "mac_roman": "old Mac"}
 
 
 class Sources:
-    """Opens each file once."""
+    """Opens each file once, however often the tables are read."""
 
-    def __init__(
-        self, is_mapped: Callable[[str], bool], contents: Mapping[str, bytes] | None = None
-    ) -> None:
-        """`contents` are those of files that have been read already."""
-        self.is_mapped = is_mapped
-        self.roles: Mapping[str, str] = {}  # the table that a sheet holds, by the key of its name
-        self.books: dict[str, Workbook] = {}
-        self.contents = dict(contents or {})  # a pipe can be read only once
+    def __init__(self, contents: dict[str, bytes] | None = None) -> None:
+        self.contents = dict(contents or {})  # by path; a pipe can be read only once
+        self._books: dict[str, Workbook] = {}
         self._sheets: dict[tuple[str, str], Sheet] = {}
 
-    def sheet(self, source: TableSource, role: str, content: bytes | None = None) -> Sheet:
-        """`content` is that of the file `source`, if it has been read already."""
-        if hasattr(source, "columns") and hasattr(source, "notna"):
-            sheet = frame_sheet(source, f"the {role} table")
-        elif not isinstance(source, str | os.PathLike):
-            raise InputError(f"{role}: expected a path or a DataFrame, found {quoted(source)}")
-        elif book := self.book(source, content):
-            with located(book.place):
-                name = self._sheet_name(book, role)
-            sheet = self.named(book, name, role)
-        else:
-            with located(os.fspath(source)):
-                sheet = self._file_sheet(os.fspath(source), role)
-        if not sheet.rows:
-            raise InputError(f"{sheet.place}: is empty")
-        return sheet
-
-    def book(self, source: object, content: bytes | None = None) -> "Workbook | None":
+    def book(self, source: object) -> "Workbook | None":
         """The workbook that `source` names, if it is one."""
         if not isinstance(source, str | os.PathLike):
             return None
         path = os.fspath(source)
-        if path not in self.books:
-            with located(path):
-                if path not in self.contents:
-                    self.contents[path] = read_bytes(path) if content is None else content
-                if self.contents[path].startswith(ZIP):
-                    from .workbook import Workbook
+        try:
+            if path not in self.contents:
+                self.contents[path] = read_bytes(path)
+            if path not in self._books and self.contents[path].startswith(ZIP):
+                from .workbook import Workbook
 
-                    self.books[path] = Workbook(self.contents[path], path)
-        return self.books.get(path)
+                self._books[path] = Workbook(self.contents[path], path)
+        except InputError as error:
+            raise error_at(path, error) from None
+        return self._books.get(path)
 
     def named(self, book: "Workbook", name: str, role: str) -> Sheet:
+        """A sheet of a workbook."""
         if (book.place, name) not in self._sheets:
-            with located(book.place):
+            try:
                 self._sheets[book.place, name] = book.sheet(name, _most_rows(role))
+            except InputError as error:
+                raise error_at(book.place_of(name), error) from None
         return self._sheets[book.place, name]
 
-    def names_for(self, names: list[str], role: str) -> list[str]:
-        """Those of the sheets that are declared to hold a table, or else are named after it."""
-        if declared := [name for name in names if self.roles.get(key(name)) == role]:
-            return declared
-        free = [name for name in names if key(name) not in self.roles]
-        exactly = [name for name in free if (further_role(name) or main_role(name)) == role]
-        return exactly or [name for name in free if main_role(name) == role]
-
-    def _sheet_name(self, book: "Workbook", role: str) -> str:
-        if role == "plan" and "Plan" in book.names:  # in an exported one, a line may be "Plan B"
-            return "Plan"
-        if found := self.names_for(book.names, role):
-            return only_sheet(found, role)
-        filled = [name for name in book.names if not book.is_empty(name)]
-        unnamed = [
-            name
-            for name in filled
-            if not (main_role(name) or further_role(name) or key(name) in self.roles)
-        ]
-        for choice in (filled, unnamed):
-            if len(choice) == 1:
-                return choice[0]
-        raise InputError(
-            f"has no sheet named {role!r}; it has {listing(book.names)}; "
-            f"choose one with --sheet NAME={role}"
-        )
-
-    def _file_sheet(self, path: str, role: str) -> Sheet:
-        content = self.contents[path]
-        if content.startswith(OLD_EXCEL):
-            raise InputError("is an .xls or encrypted workbook; save it as plain .xlsx or CSV")
-        if content.startswith(PARQUET) and content.endswith(PARQUET):
-            return _parquet_sheet(content, path, _most_rows(role))
-
-        def is_header(text: str) -> bool:
-            return self.is_mapped(text) or recognise(text, FIELDS[role]) is not None
-
-        return read_delimited(decode(content), path, is_header, _most_rows(role))
-
-
-def only_sheet(names: list[str], role: str) -> str:
-    if len(names) > 1:
-        raise InputError(
-            f"the sheets {listing(names)} could all hold the {role}; "
-            f"choose one with --sheet NAME={role}"
-        )
-    return names[0]
+    def only_sheet(self, source: TableSource, role: str, reading: "Reading") -> Sheet:
+        """The sheet that a DataFrame is, or a file in which `book` has found no workbook."""
+        if hasattr(source, "columns") and hasattr(source, "notna"):
+            return _frame_sheet(source, f"the {role} table")
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"{role}: expected a path or a DataFrame, found {quoted(source)}")
+        path = os.fspath(source)
+        try:
+            sheet = _file_sheet(self.contents[path], path, role, reading)
+        except InputError as error:
+            raise error_at(path, error) from None
+        sheet.name = PurePath(path).stem
+        return sheet
 
 
 def _most_rows(role: str) -> int:
     limits = {"setups": MAX_ROWS - _HEADER_ROWS, "rules": MAX_RULES}
     limits |= dict.fromkeys(("shifts", "downtime", "settings"), MAX_STRETCHES)
     return limits.get(role, MAX_OPERATIONS) + _HEADER_ROWS
+
+
+def _file_sheet(content: bytes, place: str, role: str, reading: "Reading") -> Sheet:
+    if content.startswith(OLD_EXCEL):
+        raise InputError("is an .xls or encrypted workbook; save it as plain .xlsx or CSV")
+    if content.startswith(PARQUET) and content.endswith(PARQUET):
+        return _parquet_sheet(content, place, _most_rows(role))
+    try:
+        text = decode(content, reading.settings.encoding)
+    except NotUnicodeError:
+        raise _which_code_page(content).error() from None
+
+    def is_header(cell: str) -> bool:
+        return reading.is_mapped(cell) or reading.meaning(cell, role) is not None
+
+    return read_delimited(text, place, is_header, _most_rows(role))
+
+
+def _which_code_page(content: bytes) -> Question:
+    """Ask for the code page, and show the file's first word that depends on it in each."""
+    found = re.search(rb"\w{0,12}[\x80-\xff][^\x00-\x1f,;]{0,20}", content)
+    word = found[0] if found else b""
+    choices = {
+        page: f"{name}, as in {quoted(word.decode(page, 'replace'))}"
+        for page, name in _CODE_PAGES.items()
+    }
+    text = "The text is not UTF-8 or UTF-16. Save it as UTF-8, or say which code page it has."
+    return Question("", text, "encoding", None, choices, "cp1252")
 
 
 def _parquet_sheet(content: bytes, place: str, most_rows: int) -> Sheet:
@@ -146,14 +133,18 @@ def _parquet_sheet(content: bytes, place: str, most_rows: int) -> Sheet:
         size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
         cells = facts.num_rows * facts.num_columns
         if facts.num_rows <= most_rows and cells <= MAX_CELLS and size <= MAX_UNPACKED_BYTES:
-            return frame_sheet(file.read(use_threads=False).to_pandas(use_threads=False), place)
+            # Whole numbers beside a null would otherwise become floats, and lose digits.
+            table = file.read(use_threads=False)
+            return _frame_sheet(
+                table.to_pandas(use_threads=False, integer_object_nulls=True), place
+            )
     except Exception as error:  # Arrow, Thrift and pandas' metadata each have their own
         raise InputError(f"is not a readable parquet file ({quoted(str(error))})") from None
     raise InputError(f"is beyond the limit of {most_rows:,} rows or {MAX_UNPACKED_BYTES >> 20} MB")
 
 
-def frame_sheet(frame: "pd.DataFrame", place: str) -> Sheet:
-    """The header is row 1, as it would be in a file."""
+def _frame_sheet(frame: "pd.DataFrame", place: str) -> Sheet:
+    """A DataFrame as a sheet, whose header is row 1 as it would be in a file."""
     header: list[Cell] = [as_cell(name) for name in frame.columns]
     columns = [_frame_column(frame.iloc[:, index]) for index in range(len(header))]
     index = frame.index
@@ -171,10 +162,12 @@ def _frame_column(series: "pd.Series") -> list[Cell]:
     if series.dtype.name == "category":
         labels = _frame_column(series.cat.categories.to_series())
         return [labels[code] if code >= 0 else "" for code in series.cat.codes]
-    if series.dtype.kind == "M" and (series == series.dt.normalize())[given].all():
-        series = series.dt.date  # pandas has no type for days
     values = series.tolist()
     if series.dtype.kind == "f":  # as NumPy's numbers, since `tolist` widens a float32
         values = series.to_numpy(getattr(series.dtype, "numpy_dtype", None), na_value=math.nan)
     pairs = zip(values, given.tolist(), strict=True)
-    return [as_cell(value) if is_given else "" for value, is_given in pairs]
+    cells = [as_cell(value) if is_given else "" for value, is_given in pairs]
+    moments = [cell for cell in cells if isinstance(cell, datetime)]
+    if series.dtype.kind == "M" and all(m.timetz() == time() for m in moments):
+        return [c.date() if isinstance(c, datetime) else c for c in cells]  # pandas has no days
+    return cells

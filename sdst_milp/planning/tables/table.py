@@ -1,42 +1,23 @@
 """A sheet with its header found and its columns matched to fields."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from ...instances.errors import InputError, listing, quoted
-from ...runtime.log import log
-from .body import data_rows, joined_header
-from .cells import Cell, Row, Sheet, as_text, key, label
-from .findings import Part, TableError
-from .headers import TIME_FIELDS, Meaning, words
+from .body import data_rows, headers_of, joined_header
+from .cells import Cell, Row, Sheet, as_text, key, label, refuse_error_value
+from .headers import DECLARED, TIME_FIELDS, Meaning, words
 from .notation import ABSENT
-from .options import Reading
-from .vocabulary import FIELD_NAMES
+from .options import Reading, sampled
+from .questions import Question, error_at
+from .unused import ask_for_field
 
 T = TypeVar("T")
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 50, 500
-_LISTED_COLUMNS = 12
-_NUMERIC = TIME_FIELDS | {
-    "quantity",
-    "weight",
-    "operation",
-    "step",
-    "position",
-    "day",
-    "starts_at",
-    "ends_at",
-    "setup_starts_at",
-    "penalty",
-    "earliness_weight",
-    "lots",
-    "base_quantity",
-    "lot_size",
-    "cost",
-    "count",
-}
-# Of each group one field is enough. With both, an optional word for the other changes nothing.
-_EITHER = ({"job", "family"}, {"processing", "quantity"})
+_NUMERIC = TIME_FIELDS | {"quantity", "remaining", "done", "base_quantity", "cavities", "count"}
+_NUMERIC |= {"weight", "rank", "earliness_weight", "penalty", "cost", "lots", "lot_size", "day"}
+_NUMERIC |= {"operation", "step", "position", "starts_at", "ends_at", "setup_starts_at"}
 _MOMENTS = {"release", "due", "deadline", "available_from", "fixed_start", "planned_start"}
 _MOMENTS |= {"start", "end"}
 
@@ -44,117 +25,144 @@ _MOMENTS |= {"start", "end"}
 class Column(NamedTuple):
     position: int
     header: str
-    unit: str | None
-    part: Part
+    unit: str | None = None
+    is_declared: bool = False  # the user has said what it is
 
 
 class Table:
+    """A sheet that holds one of the tables. After `bind`, `columns` are those in use, by field.
+
+    A column may serve several fields. One that serves none is asked about in the end.
+    """
+
     def __init__(self, sheet: Sheet, role: str, reading: Reading) -> None:
+        if not sheet.rows:
+            raise InputError(f"{sheet.place}: is empty")
         self.sheet, self.place, self.role, self.reading = sheet, sheet.place, role, reading
-        self.findings = reading.findings
-        scores = [self._score(row) for row in sheet.rows[:_SEARCHED_ROWS]]
-        self._top = scores.index(max(scores))
-        self._skipped = [row.number for row in sheet.rows[: self._top]]
-        self.header = sheet.rows[self._top]
-        self.meanings = self._meanings(self.header)  # by position
-        names = [p for p, meaning in self.meanings.items() if meaning.field in ("job", "family")]
-        for below in sheet.rows[self._top + 1 : self._top + 2] if role != "plan" else ():
-            if joined := joined_header(self.header, below, names):
-                self._top, self.header, self.meanings = (
-                    self._top + 1,
-                    joined,
-                    self._meanings(joined),
-                )
+        top = self._header_index()
+        self.header, self.titles, self.rows = (
+            sheet.rows[top],
+            sheet.rows[:top],
+            sheet.rows[top + 1 :],
+        )
+        known = self._meanings(enumerate(self.header.cells))
+        names = [p for p, meaning in known.items() if meaning.field in ("job", "family")]
+        if (
+            self.rows
+            and role != "plan"
+            and (both := joined_header(self.header, self.rows[0], names))
+        ):
+            self.header, self.rows = both, self.rows[1:]
+        self.headers = headers_of(self.header, self.rows)  # by position
+        self.meanings = self._meanings(self.headers.items())
         self.numeric = set(_NUMERIC)
         self.columns: dict[str, Column] = {}
-        self.rows: list[Row] = []
+        self.needless: set[int] = set()  # understood, but without a bearing on this plan
         self._every_row: list[Row] = []
         self.notation = reading.notation(sheet, self._numeric_cells)
 
     @property
     def fields(self) -> set[str]:
+        """The fields that the headers name, whether or not they are in use."""
         return {meaning.field for meaning in self.meanings.values()}
 
-    def headers(self) -> dict[int, str]:
-        cells = enumerate(self.header.cells[:_SEARCHED_COLUMNS])
-        return {position: label(cell) for position, cell in cells if label(cell)}
+    def _header_index(self) -> int:
+        """The first row with the most known headers, or else the first wide row of words."""
+        rows = self.sheet.rows[:_SEARCHED_ROWS]
+        filled = [[cell for cell in row.cells[:_SEARCHED_COLUMNS] if cell != ""] for row in rows]
+        widest = max(map(len, filled))
 
-    def _score(self, row: Row) -> tuple[int, int]:
-        found = self._meanings(row).values()
-        certain = {m.field for m in found if not m.is_optional or self.role == "products"}
-        return len(certain), len({meaning.field for meaning in found})
+        def score(cells: list[Cell]) -> tuple[int, bool, bool]:
+            known = len({meaning.field for meaning in self._meanings(enumerate(cells)).values()})
+            are_words = all(any(map(str.isalpha, str(cell))) for cell in cells)
+            is_wide = 2 * len(cells) > widest and are_words
+            return known * (known > 1), is_wide, widest == known == 1
 
-    def _meanings(self, row: Row) -> dict[int, Meaning]:
-        cells = enumerate(row.cells[:_SEARCHED_COLUMNS])
-        found = ((i, self.reading.meaning(cell, self.role)) for i, cell in cells if cell != "")
+        scores = list(map(score, filled))
+        return scores.index(max(scores))
+
+    def _meanings(self, headers: Iterable[tuple[int, Cell]]) -> dict[int, Meaning]:
+        searched = ((p, cell) for p, cell in headers if p < _SEARCHED_COLUMNS and cell != "")
+        found = ((p, self.reading.meaning(cell, self.role)) for p, cell in searched)
         return {position: meaning for position, meaning in found if meaning}
 
-    def bind(self, *required: Collection[str], may_be_empty: bool = False) -> "Table":
+    def bind(
+        self, *required: Collection[str], may_be_empty: bool = False, hint: str = ""
+    ) -> "Table":
         """Settle the columns and the data rows. Each group in `required` needs one field."""
-        self.reading.seen.update(map(key, self.headers().values()))
-        certain = {meaning.field for meaning in self.meanings.values() if not meaning.is_optional}
-        settled = set().union(*_EITHER) if all(group & certain for group in _EITHER) else set()
-        ranks: dict[str, float] = {}
+        self.reading.seen.update(map(key, self.headers.values()))
         for position, meaning in sorted(self.meanings.items(), key=lambda item: item[1].rank):
-            field, column = meaning.field, self._column(position, meaning.unit)
-            if ranks.setdefault(field, meaning.rank) < meaning.rank:
-                continue
-            if meaning.is_optional and (field in settled or not self._admits(column.part)):
-                continue
-            rival = self.columns.setdefault(field, column)
-            pair = sorted((rival, column), key=lambda one: "date" not in words(one.header))
-            if field in _MOMENTS and _is_day_and_clock(*pair):
-                self.columns[field], self.columns[f"{field} clock"] = pair
-            elif rival is not column:
-                cause = (
-                    f"both {quoted(rival.header)} and {quoted(column.header)} could be the "
-                    f"{field}; choose with --column HEADER={field}"
-                )
-                raise TableError(f"{self.place}: row {self.header.number}: {cause}", column.part)
+            self._take(position, meaning)
         for choices in required:
-            self.require(*choices)
-        below = self.sheet.rows[self._top + 1 :]
-        self.rows = data_rows(self, below)
-        self._skipped += {row.number for row in below} - {row.number for row in self.rows}
+            self.require(*choices, hint=hint)
+        below, self.rows = self.rows, data_rows(self, self.rows)
+        kept = {row.number for row in self.rows}
+        if skipped := [row.number for row in (*self.titles, *below) if row.number not in kept]:
+            note = f"{self.place}: skipped as titles or totals: rows {listing(skipped)}."
+            self.reading.notes.append(note)
         if not self.rows and not may_be_empty:
-            raise TableError(f"{self.place}: has no rows under its header", Part(self.place))
+            raise InputError(f"{self.place}: has no rows under its header")
+        self.reading.tables.append(self)
         return self
 
-    def _column(self, position: int, unit: str | None) -> Column:
-        header = label(self.header.at(position))
-        return Column(position, header, unit, Part(self.place, header))
-
-    def _admits(self, part: Part) -> bool:
-        # A product master that was asked for is read in full.
-        is_asked_for = self.role == "products" and Part(self.place) not in self.findings.optional
-        return is_asked_for or self.findings.admits(part)
+    def _take(self, position: int, meaning: Meaning) -> None:
+        """Give a column its field, unless one that fits more closely has it."""
+        field = meaning.field
+        column = Column(position, self.headers[position], meaning.unit, meaning.rank == DECLARED)
+        rival = self.columns.setdefault(field, column)
+        if rival is column:
+            return
+        day, clock = sorted((rival, column), key=lambda one: "date" not in words(one.header))
+        if field in _MOMENTS and _is_day_and_clock(day, clock):
+            self.columns[field], self.columns[f"{field} clock"] = day, clock
+        elif field == "tools":
+            self.columns[f"tools {position}"] = column
+        elif rival.is_declared and not column.is_declared:
+            self.needless.add(position)
+        elif self.meanings[rival.position].rank == meaning.rank and (
+            column.is_declared or self.role == "plan"
+        ):
+            both = f"both {quoted(rival.header)} and {quoted(column.header)} could be the {field}"
+            raise self.sheet.error(self.header, f"{both}; give one --column HEADER=ignore")
 
     def require(self, *choices: str, hint: str = "") -> None:
-        if not self.columns.keys() & set(choices):
+        """Stop unless one of these fields has a column, and ask about the likeliest."""
+        if self.columns.keys().isdisjoint(choices):
+            if self.role != "plan":
+                ask_for_field(self, choices)
             raise self.sheet.error(
                 self.header,
-                f"no column for {' or '.join(choices)} among {listing(self.headers().values())}; "
+                f"no column for {' or '.join(choices)} among {listing(self.headers.values())}; "
                 f"name one with --column HEADER={choices[0]}{hint}",
             )
 
-    def claim(self, field: str, position: int) -> None:
-        """Use a column that no vocabulary knows. It is then no product's default."""
-        if self.role == "products":
-            taken = {name for name, column in self.columns.items() if column.position == position}
-            for name in taken & FIELD_NAMES - {"family"}:
-                self.drop(name)
-        self.columns[field] = self._column(position, None)
+    def claim(self, field: str, position: int, unit: str | None = None) -> None:
+        """Use a column for a field that no vocabulary knows."""
+        self.columns[field] = Column(position, self.headers[position], unit)
 
-    def claim_together(self, title: str, found: Mapping[int, Meaning]) -> bool:
-        """Before `bind`: use these optional columns of numbers, either all or none."""
-        part = Part(self.place, title)
-        if not self._admits(part):
-            return False
-        for position, meaning in found.items():
-            self.meanings.pop(position, None)
-            self.columns[meaning.field] = self._column(position, meaning.unit)._replace(part=part)
-            self.numeric.add(meaning.field)
-        return True
+    def drop(self, *fields: str, is_needless: bool = False) -> None:
+        """Stop using these fields' columns. Unless they are needless, they are asked about."""
+        for field in fields:
+            if (column := self.columns.pop(field, None)) and is_needless:
+                self.needless.add(column.position)
+
+    def is_guessed(self, field: str) -> bool:
+        """Whether a field has a column that was taken only for its header."""
+        return field in self.columns and not self.columns[field].is_declared
+
+    def ask(self, position: int, text: str, choices: dict[str, str], likely: str | None) -> None:
+        """Ask what a column holds."""
+        header, samples = self.headers[position], sampled(map(as_text, self.distinct(position)))
+        place, entry = f"{self.place}, column {quoted(header)}", f"{self.role}:{header}"
+        choices = choices | {"ignore": choices.get("ignore", "")}
+        self.reading.questions.append(
+            Question(place, text, "columns", entry, choices, likely, samples)
+        )
+
+    def distinct(self, position: int) -> list[Cell]:
+        """The different cells of a column that hold a value."""
+        cells = dict.fromkeys(row.at(position) for row in self.rows)
+        return [cell for cell in cells if not isinstance(cell, str) or key(cell) not in ABSENT]
 
     def _numeric_cells(self) -> Iterator[Cell]:
         for name in self.numeric & set(self.columns):
@@ -162,10 +170,16 @@ class Table:
             yield from (row.at(position) for row in self._every_row or self.rows)
 
     def cells(self, field: str) -> list[Cell]:
+        """A field's cell in each row; all are empty if it has no column."""
         if field not in self.columns:
             return [""] * len(self.rows)
         position = self.columns[field].position
         cells = [row.at(position) for row in self.rows]
+        for cell in dict.fromkeys(cells):
+            try:
+                refuse_error_value(cell)
+            except InputError as error:
+                raise self.error(self.rows[cells.index(cell)], field, error) from None
         if f"{field} clock" in self.columns:
             return list(map(_with_clock, cells, self.cells(f"{field} clock")))
         return cells
@@ -194,63 +208,40 @@ class Table:
                     raise self.error(row, field, error) from None
         return [known[pair] for pair in pairs]
 
+    def place_of(self, row: Row, field: str) -> str:
+        column = f", column {quoted(self.columns[field].header)}" if field in self.columns else ""
+        return f"{self.place}: row {row.number}{column}"
+
     def error(self, row: Row, field: str, cause: object) -> InputError:
-        if field not in self.columns:
-            return self.sheet.error(row, cause)
-        column = self.columns[field]
-        place = f"{self.place}: row {row.number}, column {quoted(column.header)}"
-        return TableError(f"{place}: {cause}", column.part)
+        return error_at(self.place_of(row, field), cause)
 
     @contextmanager
-    def only(self, indices: Iterable[int]) -> Iterator[None]:
+    def only(self, rows: list[Row]) -> Iterator[None]:
         """Read just these rows. The others still show how numbers and dates are written."""
-        self._every_row, self.rows = self.rows, [self.rows[index] for index in indices]
+        self._every_row, self.rows = self.rows, rows
         try:
             yield
         finally:
             self.rows, self._every_row = self._every_row, []
 
-    def drop(self, field: str) -> None:
-        self.columns.pop(field, None)
-
-    def ignored(self) -> list[str]:
+    def unused(self) -> dict[int, str]:
+        """The headers of the columns that serve no field, by position."""
         used = {column.position for column in self.columns.values()}
-        names = []
-        for position in range(max(len(row.cells) for row in [self.header, *self.rows])):
-            if position not in used:
-                if header := label(self.header.at(position)):
-                    names.append(header)
-                elif position < _SEARCHED_COLUMNS and any(r.at(position) != "" for r in self.rows):
-                    names.append(f"column {position + 1}")
-        return names
-
-    def note_columns(self) -> None:
-        log.warning("%s", self.described())
-
-    def described(self) -> str:
-        used = []
-        for name, column in sorted(self.columns.items(), key=lambda item: item[1].position):
-            is_plain = words(column.header) == name.split("_") or name.startswith("attribute ")
-            is_plain |= words(column.header) in (["from"], ["to"])
-            meaning = "" if is_plain else f" as {name.partition(' on ')[0]}"
-            per = f"per {column.unit[:-1]}" if column.unit and name.startswith("rate") else ""
-            unit = f" ({per or column.unit})" if column.unit else ""
-            used.append(quoted(column.header) + meaning + unit)
-        size = f"{len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
-        text = f"{self.place}: {size}; used {', '.join(used)}"
-        if ignored := self.ignored():
-            text += f"; ignored {listing(ignored, _LISTED_COLUMNS)}"
-        if self._skipped:
-            text += f"; skipped as titles or totals: rows {listing(sorted(self._skipped))}"
-        return text + "."
+        return {p: header for p, header in self.headers.items() if p not in used}
 
 
 def _is_day_and_clock(day: Column, clock: Column) -> bool:
-    one, other = words(day.header), words(clock.header)
-    return "date" in one and "time" in other and "date" not in other and clock.unit is None
+    """Whether two headers differ as 'Due date' and 'Due time' do, or are declared as one field."""
+    one, other = set(words(day.header)), set(words(clock.header))
+    is_pair = one - {"date"} == other - {"time"} or (day.is_declared and clock.is_declared)
+    return is_pair and "date" in one - other and "time" in other and clock.unit is None
 
 
 def _with_clock(day: Cell, clock: Cell) -> Cell:
-    if key(clock) in ABSENT or key(day) in ABSENT:
+    if key(clock) in ABSENT:
         return day
-    return f"{as_text(day).removesuffix(' 00:00')} {as_text(clock)}"
+    return (
+        as_text(clock)
+        if key(day) in ABSENT
+        else f"{as_text(day).removesuffix(' 00:00')} {as_text(clock)}"
+    )

@@ -1,155 +1,184 @@
-"""All the tables, with their columns settled and one clock for their times."""
+"""All the tables, with the meaning of each column settled and one clock for their times."""
 
+import re
 from datetime import date, datetime
 
-from ...instances.errors import InputError, listing, located, quoted
+from ...instances.errors import InputError, located, quoted
 from ...instances.limits import MAX_FAMILIES
-from .cells import as_cell, key
+from ...instances.objectives import ranks_of
+from .attributes import claim_attributes
+from .cells import Sheet, as_cell, key
 from .changeovers import Changeovers
+from .doubts import ask_for_units_of_speed, settle_work_columns
 from .grids import claim_grid
+from .machines import machines_in
 from .options import Reading
-from .order_rows import skip_rows
-from .products import Products, choose_key
+from .order_rows import named_rows
+from .products import Products
+from .questions import OpenQuestions, Question
 from .rule_sheets import rules_table
-from .settings import Settings
-from .sheet_set import SheetSet
+from .selection import continue_orders, skip_rows
+from .sheet_set import machine_in
+from .shifts import settle_shift_columns
 from .table import Table
 from .timing import Timing, as_moment
 from .units import settle_unit_columns
+from .unused import ask_for_field, review_columns
 
-_REQUIRED = {
-    "shifts": (),
-    "downtime": (["start", "day"],),
-    "resources": (["resource"], ["count"]),
-}
 _OTHER_SHAPES = (
     ". With a column of times for each line or step, give --grid duration or --grid route; "
-    "quantities by day need a row for each order"
+    "to sequence without run times, give --objective total_setup"
 )
 
 
 class TableSet:
-    def __init__(self, sheet_set: SheetSet, settings: Settings, reading: Reading) -> None:
-        self._settings, self._reading = settings, reading
-        sheet = sheet_set.one("machines")
-        self.lines = Table(sheet, "machines", reading).bind(["machine"]) if sheet else None
-        self.grid_lines: list[str] = []
-        self.orders = Table(sheet_set.sheets["jobs"][0], "jobs", reading)
-        self._claim_grid(self.orders)
-        self.orders.bind(["job", "family"])
-        self.finished = skip_rows(self.orders, settings.skip or {})
-        self.masters = [
-            self._master(Table(s, "products", reading)) for s in sheet_set.sheets["products"]
-        ]
-        if not any(map(_has_work, [self.orders, *(master.table for master in self.masters)])):
-            self.orders.require("processing", "quantity", hint=_OTHER_SHAPES)
-        self.shifts, self.downtime, self.resources = (
-            [
-                Table(sheet, role, reading).bind(*required, may_be_empty=True)
-                for sheet in sheet_set.sheets[role]
-            ]
-            for role, required in _REQUIRED.items()
-        )
-        rules = [rules_table(s, reading, settings.matrix_rows) for s in sheet_set.sheets["rules"]]
-        for table in (*rules, *self.shifts):
-            if not table.rows:
-                reading.findings.warnings.append(f"{table.place}: has no rows, and is not used.")
+    """The tables of each kind. Making it asks about every column that is in doubt."""
+
+    def __init__(self, sheets: dict[str, list[Sheet]], reading: Reading) -> None:
+        self._reading = reading
+
+        def tables(role: str) -> list[Table]:
+            return [Table(sheet, role, reading) for sheet in sheets[role]]
+
+        self.lines = [table.bind(["machine"]) for table in tables("machines")]
+        self.grid_lines: dict[str, str] = {}  # with their places
+        self.orders, self.operations = tables("jobs"), tables("operations")
+        self.work = [*self.orders, *self.operations]
+        for table in self.work:
+            self._claim_grid(table).bind(["job", "family"] if table.role == "jobs" else ["job"])
+            continue_orders(table)
+        self.finished = skip_rows(self.work)
+        self.masters = [Products(table, self.work) for table in tables("products")]
+        for master in self.masters:
+            self._claim_grid(master.table).bind(["family"], may_be_empty=True)
+            master.index()
+        self.work += [master.table for master in self.masters]
+        self.shifts = [table.bind(may_be_empty=True) for table in tables("shifts")]
+        for table in self.shifts:
+            settle_shift_columns(table)
+        self.downtime = [t.bind(["start", "day"], may_be_empty=True) for t in tables("downtime")]
+        self.resources = [t.bind(["resource"], may_be_empty=True) for t in tables("resources")]
+        rules = [rules_table(sheet, reading) for sheet in sheets["rules"]]
         self.rules = [table for table in rules if table.rows]
-        self.changeovers = self._changeovers(sheet_set)
-        self._drop_needless_columns()
-        self.timing = self._timing()
+        self.attributes = claim_attributes(
+            self.rules, [*self.orders, *self.operations], self.masters
+        )
+        self.rows = {table: named_rows(table) for table in (*self.orders, *self.operations)}
+        self.changeovers = self._read_changeovers(sheets["setups"])
+        self.groups = self._groups()
+        self.timing = self._settle_columns()
+        self.timing.start = self._plan_start()
 
-    def _claim_grid(self, table: Table) -> None:
-        machines = self.lines.labels("machine") if self.lines else None
-        has_quantity = "quantity" in self.orders.fields
-        self.grid_lines += claim_grid(table, machines, self._settings.grid, has_quantity)
+    def _claim_grid(self, table: Table) -> Table:
+        machines = [name for lines in self.lines for name in lines.labels("machine")]
+        has_quantity = any({"quantity", "remaining"} & own.fields for own in self.work)
+        self.grid_lines |= dict.fromkeys(
+            claim_grid(table, machines or None, has_quantity), table.place
+        )
+        return table
 
-    def _master(self, table: Table) -> Products:
-        position = choose_key(table, self.orders)
-        self._claim_grid(table)
-        return Products(table.bind(["family"], may_be_empty=True), self.orders, position or 0)
+    def _machine_keys(self) -> set[str]:
+        names = [*machines_in(self.lines or self.work), *self.grid_lines]
+        return {
+            *map(key, names),
+            *(key(g) for table in self.lines for g in table.cells("group")),
+        } - {""}
 
-    def _changeovers(self, sheet_set: SheetSet) -> Changeovers | None:
-        if not sheet_set.sheets["setups"]:
-            return None
-        if sheet_set.setups_machines and not self.lines:
-            raise InputError(
-                f"{listing(sheet_set.setups_machines)} could all hold the setups; choose one with "
-                "--sheet NAME=setups, or list the lines that they are for in a table of machines"
-            )
-        cells = self.orders.cells("family" if "family" in self.orders.columns else "job")
-        found = Changeovers({key(cell) for cell in set(cells)})
-        if len(found.products) > MAX_FAMILIES and not (self.masters or self.rules):
+    def _read_changeovers(self, sheets: list[Sheet]) -> Changeovers:
+        products = {key(row.product) for rows in self.rows.values() for row in rows}
+        found = Changeovers(products, self._reading)
+        if (
+            sheets
+            and len(products) > MAX_FAMILIES
+            and not (self.masters or self.rules or self.operations)
+        ):
             # Spares the reading of millions of changeovers that would be refused anyway.
-            place = self.orders.place
+            place = self.orders[0].place
             raise InputError(f"{place}: has more families than the limit of {MAX_FAMILIES:,}")
-        for sheet in sheet_set.sheets["setups"]:
-            machine = sheet_set.setups_machines.get(sheet.place, "")
-            found.read(sheet, machine, self._reading, self._settings.matrix_rows)
-        if self._settings.symmetric:
+        declared = set(map(key, self._reading.settings.sheets))
+        for sheet in sheets:
+            name = machine_in(sheet.name) if sheet.is_in_workbook or len(sheets) > 1 else ""
+            is_line = bool(name) and key(name) in self._machine_keys()
+            is_one_of_many = sum(other.is_in_workbook for other in sheets) > 1
+            if name and not is_line and is_one_of_many and key(sheet.name) not in declared:
+                text = f"There is no machine {quoted(name)}. Does this sheet hold on all machines?"
+                choices = {"setups": "", "ignore": ""}
+                raise Question(sheet.place, text, "sheets", sheet.name, choices, "ignore").error()
+            found.read(sheet, name * is_line)
+        if self._reading.settings.symmetric:
             found.mirror()
         return found
 
-    def _drop_needless_columns(self) -> None:
-        """What the plan does not need may hold anything."""
-        orders, masters = self.orders, [master.table for master in self.masters]
-        has_quantity = any("quantity" in table.columns for table in (orders, *masters))
-        if not has_quantity or None not in orders.read("processing", str):
-            for table in filter(None, (orders, self.lines, *masters)):
-                for field in ("rate", "cycle_time", "base_quantity"):
-                    table.drop(field)
-            if not any({"lots", "lot_size"} & table.columns.keys() for table in (orders, *masters)):
-                for table in (orders, *masters):
-                    table.drop("quantity")
-        orders.drop("base_quantity")
-        if self.lines and not self.changeovers:
-            self.lines.drop("setups")
-            if not self.rules:
-                self.lines.drop("initial_family")
+    def _groups(self) -> dict[str, str]:
+        """Each product's label in the setups, if they go by another column than the product's."""
+        found, rows = self.changeovers, [row for t in self.orders for row in self.rows[t]]
+        if not found.families or not found.families.keys().isdisjoint(found.products):
+            return {}
+        for master in self.masters:
+            if groups := master.groups_in(found.families, rows):
+                return groups
+        for table in (*self.operations, *self.orders):
+            for position, header in table.headers.items():
+                values = set(map(key, table.distinct(position)))
+                is_free = not self._reading.target(header, table.role)
+                if is_free and values and values <= found.families.keys():
+                    text = "The setups list these values, and none of the products."
+                    table.ask(position, text, {"family": "changeovers go by this column"}, "family")
+        return {}
 
-    def every(self) -> list[Table]:
-        layouts = self.changeovers.layouts if self.changeovers else []
-        tables = [self.orders, self.lines, *(master.table for master in self.masters)]
-        tables += [layout.table for layout in layouts]
-        return [*filter(None, tables), *self.rules, *self.shifts, *self.downtime, *self.resources]
-
-    def _timing(self) -> Timing:
-        layouts = self.changeovers.layouts if self.changeovers else []
-        stated = [layout.unit for layout in layouts if layout.table is None]
-        further: list[str | None] = []
-        for table in self.every():
-            further += settle_unit_columns(table)
-            for field, column in table.columns.items():
-                is_optional = self._reading.findings.is_optional(column.part)
-                if field.partition(" ")[0] not in ("rate", "cycle_time"):
-                    (further if is_optional else stated).append(column.unit)
-        timing = Timing(self._settings.unit, stated, self._settings.resolution, further)
-        words = self._settings.setup_words or {}
-        timing.setup_words = {key(word): as_cell(time) for word, time in words.items()}
-        timing.start = self._plan_start()
+    def _settle_columns(self) -> Timing:
+        reading, found = self._reading, self.changeovers
+        settle_work_columns(self.work, self.lines)
+        for table in self.lines if not found.layouts else ():
+            table.drop("setups", *["initial_family"] * (not self.rules), is_needless=True)
+        in_columns = {unit for table in reading.tables for unit in settle_unit_columns(table)}
+        fields = {field.partition(" on ")[0] for table in self.work for field in table.columns}
+        self.is_timed = not fields.isdisjoint({"processing", "quantity"})
+        if not self.is_timed and not is_sequencing(reading.settings.objective):
+            ask_for_field((self.operations or self.orders)[0], ["processing", "quantity"])
+        machines, has_rules = self._machine_keys(), bool(self.rules or found.has_wildcards)
+        for table in reading.tables:
+            ask_for_units_of_speed(table)
+            review_columns(table, machines, has_rules)
+        if any(
+            q.option in ("columns", "sheets") and q.example != "ignore" for q in reading.questions
+        ):
+            raise OpenQuestions("")  # what follows depends on the answers
+        if not self.is_timed and not is_sequencing(reading.settings.objective):
+            self.orders[0].require("processing", "quantity", hint=_OTHER_SHAPES)
+        in_headers = [layout.unit for layout in found.layouts]
+        for table in reading.tables:
+            speeds = ("rate", "cycle_time")
+            in_headers += [c.unit for f, c in table.columns.items() if not f.startswith(speeds)]
+        settings = reading.settings
+        timing = Timing(settings.unit, in_headers, settings.resolution, in_columns)
+        timing.setup_words = {key(word): as_cell(t) for word, t in settings.setup_words.items()}
         return timing
 
     def _plan_start(self) -> datetime | None:
         """The given start, or else a date before which no work could be done anyway."""
-        if (given := self._settings.plan_start) is not None:
+        if (given := self._reading.settings.plan_start) is not None:
+            if key(given) == "now":
+                return datetime.now().replace(second=0, microsecond=0)
+            cell = re.sub("^today", str(date.today()), given) if isinstance(given, str) else given
+            start = self._reading.notation(None, tuple).point(as_cell(cell))
             with located("plan start"):
-                start = self._reading.notation(None, tuple).point(as_cell(given))
                 if not isinstance(start, date):
-                    found = quoted(given)
-                    raise InputError(f"expected a date such as 2026-03-02 06:00, found {found}")
+                    raise InputError(
+                        f"expected a date such as 2026-03-02 06:00, found {quoted(given)}"
+                    )
             return as_moment(start)
-        for table, field in ((self.lines, "available_from"), (self.orders, "release")):
-            if table and field in table.columns:
-                points = table.read(field, table.notation.point)
-                dates = [as_moment(point) for point in points if isinstance(point, date)]
-                if len(dates) == len(points):
-                    header = quoted(table.columns[field].header)
-                    note = f"The plan starts at the earliest {header} (see --plan-start)."
-                    self._reading.findings.notes.append(note)
-                    return min(dates)
+        for tables, field in ((self.lines, "available_from"), (self.orders, "release")):
+            points = [
+                point for table in tables for point in table.read(field, table.notation.point)
+            ]
+            dates = [as_moment(point) for point in points if isinstance(point, date)]
+            if dates and len(dates) == len(points):
+                return min(dates)
         return None
 
 
-def _has_work(table: Table) -> bool:
-    fields = (field.partition(" on ")[0] for field in table.columns)
-    return not {"processing", "quantity"}.isdisjoint(fields)
+def is_sequencing(objective: object) -> bool:
+    """Whether an objective counts only changeovers, so that run times make no difference."""
+    ranks = () if objective is None else ranks_of(objective)
+    return bool(ranks) and all(rank.keys() <= {"total_setup", "setup_cost"} for rank in ranks)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from ...instances.errors import InputError, quoted
 from .cells import Cell, as_text, key
-from .notation import clock_time
+from .notation import LAST_EPOCH, clock_time
 
 DAY = 86400  # seconds
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -35,7 +35,8 @@ def weekdays(cell: Cell) -> frozenset[int]:
         if not part or first is None or last is None or len(ends) > 2:
             raise InputError(
                 f"expected days such as Mon-Fri or Sat, found {quoted(as_text(cell))}; "
-                "shifts repeat each week, and a closed date goes under downtime"
+                "shifts repeat each week, so hours on one date cannot be planned yet: open that "
+                "weekday, and close its other dates under downtime"
             )
         days |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
     return frozenset(days)
@@ -44,7 +45,7 @@ def weekdays(cell: Cell) -> frozenset[int]:
 def time_of_day(cell: Cell) -> int:
     """In seconds. Besides 06:30 there are 6, 6.30, 6h30, 0630, 6 am, and a spreadsheet's 0.25."""
     time = cell if isinstance(cell, timedelta) else clock_time(key(cell))
-    if isinstance(cell, datetime) and cell.year <= 1904:  # 24:00, or a time with an epoch's date
+    if isinstance(cell, datetime) and cell.year <= LAST_EPOCH:  # 24:00, or a dated time
         time = (cell - cell.replace(hour=0, minute=0, second=0, microsecond=0)) or timedelta(1)
     elif re.fullmatch(r"0[.,]\d+", key(cell)) and not re.fullmatch(r"0\.[03]0", key(cell)):
         time = timedelta(minutes=round(float(key(cell).replace(",", ".")) * DAY / 60))

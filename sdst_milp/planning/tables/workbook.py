@@ -15,13 +15,21 @@ from openpyxl.utils import range_boundaries
 
 from ...instances.errors import InputError, quoted
 from ...instances.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
-from .cells import Cell, Row, Sheet, as_cell, unescape_from_xlsx
+from .cells import UNCALCULATED, Cell, Row, Sheet, as_cell, label
+from .headers import UNIT_WORDS, rate_unit
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_SAVED_VALUE = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)<v>([^<]+)")
 # What a number format shows as it stands: quoted or escaped text, padding, a colour, a locale.
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\])[^\]]*\]')
-_SAVED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)<v>[^<]")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?!h+\])[^\]]*\]')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_XML_ESCAPE = re.compile(r"_x(00[0-7][0-9A-Fa-f]|FFF[EF])_")
+# A member of the archive, and a text in it, by which a kindred format shows.
+_OTHER_FORMATS = {
+    ("mimetype", b"opendocument"): "an OpenDocument (.ods) file",
+    ("xl/workbook.bin", b""): "a binary (.xlsb) workbook",
+    ("xl/workbook.xml", b"purl.oclc.org/ooxml"): "a Strict Open XML workbook",
+}
 
 
 @contextmanager
@@ -37,6 +45,8 @@ def _readable() -> Iterator[None]:
 
 
 class Workbook:
+    """A workbook whose sheets are read when they are asked for."""
+
     def __init__(self, content: bytes, place: str) -> None:
         self.place, self._content = place, content
         with _readable():
@@ -44,11 +54,19 @@ class Workbook:
             # zipfile never unpacks more than a member declares.
             if sum(part.file_size for part in self._archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+            for (member, text), kind in _OTHER_FORMATS.items():
+                if self._holds(member, text):
+                    raise InputError(f"is {kind}; save it as an ordinary .xlsx workbook, or as CSV")
             reader = self._load(data_only=True)
             self._values = reader.wb
             self._parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+            self._awaits_calculation = self._holds("xl/workbook.xml", b'fullCalcOnLoad="1"')
             sheets = self._values.worksheets
-            self.names: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
+            self.names: list[str] = [sheet.title for sheet in sheets]
+            self.hidden = {sheet.title for sheet in sheets if sheet.sheet_state != "visible"}
+
+    def _holds(self, member: str, text: bytes) -> bool:
+        return member in self._archive.namelist() and text in self._archive.read(member)
 
     def _load(self, data_only: bool) -> ExcelReader:
         file = io.BytesIO(self._content)
@@ -59,36 +77,40 @@ class Workbook:
     def place_of(self, name: str) -> str:
         return f"{self.place}, sheet {quoted(name)}"
 
-    def is_empty(self, name: str) -> bool:
+    def first_rows(self, name: str, count: int) -> list[list[Cell]]:
+        """The filled cells of a sheet's first rows that have any."""
+        found: list[list[Cell]] = []
         with _readable():
-            rows = _bounded_rows(self._values[name])
-            return all(_value(cell) == "" for _, cells in rows for cell in cells)
+            for _, cells in _bounded_rows(self._values[name]):
+                found += filter(None, [[value for value in map(_value, cells) if value != ""]])
+                if len(found) == count:
+                    break
+        return found
 
     def sheet(self, name: str, most_rows: int) -> Sheet:
         with _readable():
-            source = self._values[name]
             xml = self._archive.read(self._parts[name])
             if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > most_rows:
                 raise InputError(f"has more than the limit of {most_rows:,} rows")
+            saved = _SAVED_VALUE.findall(xml)
+            # XlsxWriter saves 0 for each formula, and asks the next program to calculate them.
+            are_dummies = self._awaits_calculation and set(saved) == {b"0"}
             # Telling a formula from an empty cell takes a second pass, so look first for a need.
-            are_all_saved = len(_FORMULA.findall(xml)) == len(_SAVED_FORMULA.findall(xml))
-            formulas = set() if are_all_saved else self._formulas(name)
+            is_in_doubt = are_dummies or len(_FORMULA.findall(xml)) != len(saved)
+            formulas = self._formulas(name) if is_in_doubt else set()
             rows = []
-            for number, cells in _bounded_rows(source):
-                for column, cell in enumerate(cells if formulas else ()):
-                    unsaved = cell.value is None and cell.data_type == "n"
-                    if unsaved and (number, column) in formulas:
-                        raise InputError(
-                            f"sheet {quoted(name)}: the formula in {cell.coordinate} has no saved "
-                            "value; open the workbook in a spreadsheet program and save it"
-                        )
+            for number, cells in _bounded_rows(self._values[name]):
                 values = [_value(cell) for cell in cells]
+                for column, cell in enumerate(cells if formulas else ()):
+                    is_unsaved = are_dummies or (cell.value is None and cell.data_type == "n")
+                    if is_unsaved and (number, column) in formulas:
+                        values[column] = UNCALCULATED
                 if any(value != "" for value in values):
                     rows.append(Row(number, values))
                 if len(rows) > most_rows:
                     raise InputError(f"has more than the limit of {most_rows:,} rows")
             _fill_merged(rows, _MERGED.findall(xml))
-        return Sheet(self.place_of(name), rows)
+        return Sheet(self.place_of(name), rows, name=name, is_in_workbook=True)
 
     def _formulas(self, name: str) -> set[tuple[int, int]]:
         rows = _bounded_rows(self._load(data_only=False).wb[name])
@@ -109,27 +131,38 @@ def _bounded_rows(source: Any) -> Iterator[tuple[int, Sequence[Any]]]:
 
 
 def _value(cell: Any) -> Cell:
+    """A cell as the spreadsheet shows it, where its format adds to the meaning."""
     value = cell.value
     if value is None:
         return ""
     if isinstance(value, str):
-        return as_cell(unescape_from_xlsx(value))
+        return as_cell(_XML_ESCAPE.sub(lambda found: chr(int(found[1], 16)), value))
+    shown = cell.number_format
     if isinstance(value, datetime):
-        is_day = value.time() == datetime.min.time() and not _shows_hours(cell.number_format)
-        return value.date() if is_day else value
-    if type(value) is int and cell.number_format.startswith("00"):
-        shown = cell.number_format
-        return value if shown.strip("0") else str(value).zfill(len(shown))
+        return value if value.time() != datetime.min.time() or _has_hours(shown) else value.date()
+    if type(value) in (int, float) and (unit := _unit_shown(shown)):
+        # A fourth decimal keeps 1.125 from looking like thousands.
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", label(value)) + f" {unit}"
+    if type(value) is int and shown.startswith("00") and not shown.strip("0"):
+        return str(value).zfill(len(shown))
     return as_cell(value)
 
 
 @lru_cache(maxsize=256)
-def _shows_hours(number_format: str) -> bool:
+def _has_hours(number_format: str) -> bool:
     return "h" in _LITERAL.sub("", number_format.lower()).partition(";")[0]
 
 
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> str | None:
+    """The unit of time, or of a rate, in a format such as `0.0" h"`."""
+    literals = _LITERAL.findall(number_format.lower().partition(";")[0])
+    text = "".join(map("".join, literals)).strip(" .")
+    return text if text in UNIT_WORDS or rate_unit(text) else None
+
+
 def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
-    """A cell merged down a column is stored once, and meant for each of its rows."""
+    """Repeat a cell that is merged down a column, which is stored once, in each of its rows."""
     by_number = {row.number: row for row in rows}
     filled = 0
     for text in ranges:

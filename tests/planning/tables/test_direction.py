@@ -1,6 +1,6 @@
 import pytest
 
-from .support import WHITE_BLACK, read, warnings
+from .support import WHITE_BLACK, asked, read
 
 BY_BEFORE, BY_AFTER = "\nWhite,0,5\nBlack,60,0", "\nWhite,0,60\nBlack,5,0"
 
@@ -32,12 +32,11 @@ BY_BEFORE, BY_AFTER = "\nWhite,0,5\nBlack,60,0", "\nWhite,0,60\nBlack,5,0"
 def test_the_direction_is_read_from_the_labels(matrix):
     instance = read(WHITE_BLACK, setups=matrix)
     assert (instance.setup_time("A", "B"), instance.setup_time("B", "A")) == (5, 60)
-    assert not warnings(instance)
 
 
-def test_labels_that_leave_it_open_get_a_warning_and_an_option():
+def test_labels_that_leave_it_open_are_a_question():
     matrix = f"To,White,Black{BY_AFTER}"
-    assert "--matrix-rows" in warnings(read(WHITE_BLACK, setups=matrix))
+    assert "matrix_rows" in asked(WHITE_BLACK, setups=matrix)
     turned = read(WHITE_BLACK, setups=matrix, matrix_rows="to", strict=True)
     assert turned.setup_time("A", "B") == 5
 

@@ -29,8 +29,10 @@ PLANT = {
     "downtime": "Line,From,To\nL1,2026-03-03 10:00,2026-03-03 12:00\n,2026-03-05,",
     "resources": "Resource,Count\nFitters,1\nMould,2",
     "mapping": 'plan_start = 2026-03-02\nskip = {Status = ["Done"]}\n'
-    "objective = {total_penalty = 1}\n"
-    'default_setup = 1\nresolution = 1\norder_rows = "separate"\n[columns]\nQty = "quantity"',
+    "objective = {total_tardiness = 1}\n"
+    'unit = "minutes"\n'
+    'default_setup = 1\nresolution = 1\norder_rows = "separate"\n[columns]\nQty = "quantity"\n'
+    'Penalty = "ignore"\n[answers]\nlots = "each"\ntool_moves = "free"',
 }
 
 
@@ -57,6 +59,7 @@ OTHER_SHAPES = {
 def test_fuzzed_tables_of_other_shapes(role):
     files = {name: saved(f"{name}.txt", text) for name, text in OTHER_SHAPES.items()}
     options = {"order_rows": "separate", "symmetric": True, "setup_words": {"CIP": 60}}
+    options["unit"] = "minutes"
 
     def read_all(_):
         sdst.read_tables(**files, **options, plan_start=MONDAY)
@@ -101,7 +104,7 @@ def test_tables_beyond_a_limit_are_refused():
     [
         ({"jobs": "job,time,n\nA,1,1001", "columns": {"n": "lots"}}, "1,000 lots"),
         ({"rules": "attribute,time\n" + "product,1\n" * (limits.MAX_RULES + 200)}, "50,100 rows"),
-        ({"rules": "attribute,time\n" + "".join(f"a{n},1\n" for n in range(21))}, "20 attributes"),
+        ({"jobs": "job,time," + ",".join(f"a{n}" for n in range(21)) + "\nA,1", "rules": "attribute,time\n" + "".join(f"a{n},1\n" for n in range(21))}, "20 attributes"),
         ({"shifts": "from,to\n" + "6,7\n" * (limits.MAX_STRETCHES + 200)}, "10,100 rows"),
         ({"downtime": "from,to\n" + "6,7\n" * (limits.MAX_STRETCHES + 200)}, "10,100 rows"),
         (

@@ -2,14 +2,16 @@ import pytest
 
 import sdst_milp as sdst
 
-from .support import WHITE_BLACK, processing, read, warnings
+from .support import WHITE_BLACK, asked, processing, read
 
 
-def test_no_work_goes_to_a_line_that_is_down():
+def test_no_work_goes_to_a_line_that_is_down(caplog):
     instance = read(WHITE_BLACK, machines="Line,Status\nL1,OK\nL2,DOWN")
     assert processing(instance) == [{"L1": 10}] * 2
-    assert "no work goes to 'L2'" in warnings(instance)
-    assert "'L2: iffy'" in warnings(read(WHITE_BLACK, machines="Line,Status\nL1,OK\nL2,iffy"))
+    assert "No work goes to 'L2'" in caplog.text
+    unclear = "Line,Status\nL1,OK\nL2,iffy"
+    assert asked(WHITE_BLACK, machines=unclear) == {"iffy": None}
+    assert processing(read(WHITE_BLACK, machines=unclear, names={"iffy": "down"}))[0] == {"L1": 10}
 
 
 def test_an_order_may_name_a_group_of_machines():
@@ -34,10 +36,49 @@ def test_crews_and_tools_count_once_unless_listed():
     assert [job.tools for job in instance.jobs] == [("M7", "M8"), ("M7",)]
 
 
-def test_resources_that_miss_their_mark_get_a_warning():
+def test_resources_that_miss_their_mark_are_not_passed_over():
     counts = "Resource,Count\nFitters,2"
-    assert "looks like the resource" in warnings(read(WHITE_BLACK, resources=counts, crew="Fitter"))
-    assert "Nothing needs" in warnings(read(WHITE_BLACK, resources=counts))
-    assert "head count" in warnings(read(WHITE_BLACK, machines="Line,Crew\nL1,3"))
+    assert asked(WHITE_BLACK, resources=counts, crew="Fitter") == {"Fitter": "Fitters"}
+    assert "unused:resources" in asked(WHITE_BLACK, resources=counts)
+    with pytest.raises(sdst.InputError, match="head count"):
+        read(WHITE_BLACK, machines="Line,Crew\nL1,3")
     with pytest.raises(sdst.InputError, match="row 2, column 'Count': expected a whole number"):
         read(WHITE_BLACK, resources="Resource,Count\nFitters,1.5")
+
+
+@pytest.mark.parametrize(
+    "cell", ["1|2", "1; 2", '"1,2"', "1 / 2", "[1 2]", "\"['1', '2']\"", "{1; 2}"]
+)
+def test_a_cell_may_list_machines_in_many_ways(cell):
+    assert processing(read(f"Order,Time,Press\nA,5,{cell}\nB,5,3"))[0] == {"1": 5, "2": 5}
+
+
+def test_machines_may_stand_in_several_files():
+    instance = read(
+        "Order,Qty\nA,60", machines=["Line,Rate per hour\nL1,60", "Press,pcs/min\nP1,2"]
+    )
+    assert processing(instance) == [{"L1": 60, "P1": 30}]
+
+
+MOULDS = {
+    "products": "Product,Mould\nCap,T-1\nLid,T-2",
+    "machines": "Machine,Current product\nP1,Cap\nP2,Lid",
+    "rules": "Attribute,From,To,Time\nMould,*,*,60",
+}
+
+
+def test_a_column_may_be_a_tool_and_an_attribute():
+    instance = read("Order,Product,Duration\n1,Cap,240\n2,Cap,240", **MOULDS)
+    assert instance.resources == {"T-1": 1}
+    assert sdst.check(instance, {"P1": ["1"], "P2": ["2"]}).objective == 540
+
+
+def test_each_column_of_tools_is_held():
+    assert read("Order,Time,Mould,Fixture\nA,1,M7,F2").jobs[0].tools == ("M7", "F2")
+
+
+def test_a_mould_that_must_come_back_to_its_press_is_refused():
+    jobs = "Order,Product,Duration,Machine\n1,Cap,2,P1\n2,Cap,2,P2\n3,Cap,2,P1"
+    assert asked(jobs, **MOULDS) == {"tool_moves": None}
+    (warning,) = read(jobs, **MOULDS, answers={"tool_moves": "free"}).origin.warnings
+    assert "'T-1'" in warning

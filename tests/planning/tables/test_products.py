@@ -2,14 +2,14 @@ import pytest
 
 import sdst_milp as sdst
 
-from .support import TWO_LINES, processing, read, warnings
+from .support import TWO_LINES, asked, processing, read
 
 ORDERS = "Order,Product,Qty\nA,Cola,100\nB,Soda,300"
 
 
 def test_a_product_gives_defaults_that_an_order_may_replace():
     jobs = "Order,Product,Qty,Line,Duration\nA,Cola,100,,\nB,cola,100,L2,7"
-    products = "SKU,Volume,Rate per hour,Line,Tool\nCola,500 ml,600,L1,M7\nOld,1 l,tbd,L9,"
+    products = "SKU,Description,Rate per hour,Line,Tool\nCola,500 ml,600,L1,M7\nOld,1 l,tbd,L9,"
     instance = read(jobs, products=products, machines=TWO_LINES)
     assert processing(instance) == [{"L1": 10}, {"L2": 7}]
     assert [job.tools for job in instance.jobs] == [("M7",)] * 2
@@ -25,19 +25,18 @@ def test_a_product_gives_defaults_that_an_order_may_replace():
         "Product,Rate L1 (cph),Rate per minute on L2\nCola,600,5\nSoda,0,15",
         "Product,L1 sec/pc,L2 sec/pc\nCola,6,12\nSoda,,4",
         "Product,Rate per hour,\n,L1,L2\nCola,600,300\nSoda,,900",
-        "Item,Product name,Group,L1 kg/h,L2 kg/h\nCola,Dark,x,600,300\nSoda,Light,x,,900",
+        "Item,Product name,Group,L1 kg/h,L2 kg/h\nCola,Dark,Soft,600,300\nSoda,Light,Soft,,900",
     ],
 )
 @pytest.mark.parametrize("machines", [{}, {"machines": TWO_LINES}])
 def test_rates_by_line_in_any_layout(products, machines):
     instance = read(ORDERS, products=products, **machines)
     assert processing(instance) == [{"L1": 10, "L2": 20}, {"L2": 20}]
-    assert not warnings(instance)
 
 
-def test_a_grid_of_rates_without_a_unit_gets_a_warning_and_an_option():
+def test_a_grid_of_rates_without_a_unit_is_a_question():
     products = "Product,L1,L2\nCola,600,300\nSoda,,900"
-    assert '--grid "rate per hour"' in warnings(read(ORDERS, products=products))
+    assert asked(ORDERS, products=products) == {"grid": "rate per hour"}
     instance = read(ORDERS, products=products, grid="rate per hour", strict=True)
     assert processing(instance)[0] == {"L1": 10, "L2": 20}
 
@@ -48,7 +47,6 @@ def test_a_grid_of_rates_without_a_unit_gets_a_warning_and_an_option():
         "Order,Time,Line 1,Line 2\nA,5,x,x\nB,6,,x",
         "Order,Time,Line 1,Line 2\nA,5,1,1\nB,6,0,1",
         "Order,Time,Line 1,Line 2\nA,5,Yes,TRUE\nB,6,no,",
-        "Order,Line 1,Line 2\nA,5,5\nB,,6",
         "Order,Line 1 (min),Time on Line 2\nA,5,5\nB,n/a,6",
     ],
 )
@@ -87,8 +85,37 @@ def test_a_matrix_may_list_the_groups_of_the_master():
 
 
 def test_a_product_that_the_master_lacks_is_named():
-    instance = read("Order,Product,Time\nA,Cola,1\nB,Soda,1", products="Product,Line\nCola,L1")
-    assert "does not list 'Soda'" in warnings(instance)
+    jobs = "Order,Product,Time\nA,Cola,1\nB,Soda,1\nC,Colla,1"
+    assert asked(jobs, products="Product,Line\nCola,L1") == {"Colla": "Cola", "unlisted": "plan"}
+
+
+def test_a_master_may_come_in_parts():
+    parts = ["Product,Rate per hour\nCola,600", "Product,Rate per hour\nSoda,900"]
+    assert processing(read(ORDERS, products=parts)) == [{"M1": 10}, {"M1": 20}]
+
+
+def test_each_cavity_makes_a_piece_in_a_cycle():
+    products = "Product,Cavities,Cycle time (s)\nCola,8,60\nSoda,,6"
+    assert processing(read(ORDERS, products=products)) == [{"M1": 13}, {"M1": 30}]
+    for speed in ("Rate per hour", "sec/pc"):
+        assert "products:Cavities" in asked(
+            ORDERS, products=products.replace("Cycle time (s)", speed)
+        )
+
+
+@pytest.mark.parametrize("routing", ['"Saw,Glue"', "Saw > Glue", "A1|A3 -> A2", "[Saw; Glue]"])
+def test_a_routing_may_be_a_list_of_machines_or_groups(routing):
+    machines = "Machine,Group,Rate per hour\nA1,Saw,60\nA2,Glue,40\nA3,Saw,30"
+    products = f"Product,Routing\nstool,{routing}"
+    (job,) = read("Order,Product,Qty\nZ,stool,120", products=products, machines=machines).jobs
+    assert [step.processing for step in job.route()] == [{"A1": 120, "A3": 240}, {"A2": 180}]
+
+
+def test_a_routing_needs_a_time_for_each_step():
+    (job,) = read('Order,Routing,Duration\nA,"Saw, Glue","5, 7"').jobs
+    assert [step.processing for step in job.route()] == [{"Saw": 5}, {"Glue": 7}]
+    with pytest.raises(sdst.InputError, match="has 2 steps; give a time for each"):
+        read("Order,Routing,Duration\nA,Saw > Glue,12")
 
 
 def test_a_product_listed_twice_is_refused():
@@ -98,20 +125,20 @@ def test_a_product_listed_twice_is_refused():
 
 def test_a_products_duration_grows_with_the_quantity_only_beside_a_base_quantity():
     products = "Material,Machine time,Unit\nCola,30,MIN\nSoda,1,H"
-    assert "whatever its quantity" in warnings(read(ORDERS, products=products))
+    assert "products:Machine time" in asked(ORDERS, products=products)
     based = "Material,Machine time,Unit,Base quantity\nCola,30,MIN,1000\nSoda,1,H,100"
     assert processing(read(ORDERS, products=based, strict=True)) == [{"M1": 3}, {"M1": 180}]
 
 
 def test_a_column_for_each_step_is_a_route_on_request():
-    assert "--grid route" in warnings(read("Job,M1,M2\nA,3,4"))
+    assert asked("Job,M1,M2\nA,3,4") == {"grid": "duration"}
+    assert processing(read("Job,M1,M2\nA,3,4", grid="duration")) == [{"M1": 3, "M2": 4}]
     jobs = read("Job,Cut,Sew,Pack,Due\nA,3,4,1,10\nB,2,,1,12", grid="route", strict=True).jobs
     assert [step.processing for step in jobs[1].route()] == [{"Cut": 2}, {"Pack": 1}]
 
 
-def test_what_a_master_may_mean_otherwise_stands_out():
+def test_what_a_master_may_mean_otherwise_is_asked():
     jobs, lines = "Order,Product,Time\nA,Cola,1", TWO_LINES + "\nL3"
-    assert "a mass" in warnings(read(jobs, products="Product,Weight\nCola,0.5"))
-    assert "none for 'L3'" in warnings(read(jobs, products="SKU,L1,L2\nCola,x,", machines=lines))
-    lone = read(jobs, products="SKU,L1\nCola,x", machines=lines)
-    assert processing(lone) == [1] and "a line's name" in warnings(lone)
+    assert asked(jobs, products="Product,Weight\nCola,0.5") == {"products:Weight": "ignore"}
+    assert "products:L1" in asked(jobs, products="SKU,L1\nCola,x", machines=lines)
+    assert "unmarked" in asked(jobs, products="SKU,L1,L2\nCola,,\nSoda,x,", machines=lines)

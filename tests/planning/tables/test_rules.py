@@ -7,11 +7,12 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.planning.tables import families
 
-from .support import TWO_LINES, read, warnings, workbook
+from .support import TWO_LINES, asked, read, workbook
 
 JOBS = "Order,Product,Duration\nA,P1,10\nB,P2,10\nC,P3,10"
 PRODUCTS = "Product,Colour,Allergen\nP1,White,\nP2,Black,Nuts\nP3,White,Nuts"
 HEAD = "Attribute,From,To,Time"
+IF_UNUSED = {"Colour": "ignore", "Allergen": "ignore"}
 
 
 def by_the_book(rules, before, after, line, combine):
@@ -56,6 +57,8 @@ def test_random_rules_give_what_the_text_says(kept_apart, monkeypatch):
             "rules": f"{HEAD},Line\n" + "\n".join("t" + ",".join(map(str, rule)) for rule in rules),
             "machines": TWO_LINES,
             "combine": combine.__name__,
+            "columns": {"t0": "ignore", "t1": "ignore"},
+            "answers": {"unruled": "free"},
         }
         if None in expected.values():
             ties += 1
@@ -84,7 +87,12 @@ def test_only_a_named_pair_lifts_a_ban():
 
 def test_two_spellings_of_an_attribute_are_one():
     rules = f"{HEAD}\nColour,*,*,30\ncolour.,White,*,5"
-    assert read(JOBS, products=PRODUCTS, rules=rules, combine="sum").setup_time("A", "B") == 5
+    assert (
+        read(JOBS, products=PRODUCTS, rules=rules, combine="sum", columns=IF_UNUSED).setup_time(
+            "A", "B"
+        )
+        == 5
+    )
 
 
 def test_attributes_may_stand_in_the_orders_and_differ_within_a_product():
@@ -103,24 +111,60 @@ def test_rules_reach_what_a_line_is_set_up_for_and_the_idle_line():
     assert values == [40, 14]
 
 
-@pytest.mark.parametrize(
-    ("products", "rule", "warning"),
-    [
-        (PRODUCTS, "Colour,Blak,*,forbidden", "'Blak' looks like 'black'"),
-        (PRODUCTS, "Allergen,Sesame,*,forbidden", "that ban is not applied"),
-        (PRODUCTS, "Colour,Bl*,*,5", "must stand alone"),
-        (PRODUCTS, "Allergen,Nuts,Nuts,5", "never applies"),
-        (PRODUCTS.replace("White,Nuts", "White,Milk|Nuts"), "Allergen,Nuts,*,5", "is one value"),
-    ],
-)
-def test_a_rule_that_misses_its_mark_gets_a_warning(products, rule, warning):
-    assert warning in warnings(read(JOBS, products=products, rules=f"{HEAD}\n{rule}"))
+def test_a_value_that_is_almost_another_or_that_no_rule_covers_is_asked_about():
+    rules = f"{HEAD}\nColour,Black,White,60\nColour,White,Black,10"
+    jobs = "Order,Product,Colour,Time\nA,a,Black,1\nB,b,White,1\nC,c,Blakc,1\nD,d,Green,1"
+    assert asked(jobs, rules=rules) == {"Blakc": "Black", "unruled:Colour": "free"}
+    instance = read(jobs, rules=rules, names={"Blakc": "Black"}, answers={"unruled": "free"})
+    assert [instance.setup_time(*pair) for pair in ("CB", "DB")] == [60, 0]
+    assert asked(jobs.replace("Blakc", "Black"), rules=f"{HEAD}\nColour,Blak,*,x") == {
+        "Blak": "Black"
+    }
+
+
+def test_an_attribute_that_no_rule_names_is_asked_about():
+    given = {"products": PRODUCTS, "rules": f"{HEAD}\nColour,*,*,5"}
+    assert asked(JOBS, **given) == {"products:Allergen": "ignore"}
+
+
+def test_each_value_of_a_list_that_leaves_or_arrives_counts():
+    values = ["egg", "milk", "nuts", "soy"]
+    for seed in range(40):
+        rng = random.Random(seed)
+        lists = [rng.sample(values, rng.randint(0, 3)) for _ in range(5)]
+        side = rng.choice(["{},*", "*,{}"])
+        washes = {value: rng.randint(1, 99) for value in rng.sample(values, 3)}
+        rules = "\n".join(f"Allergens,{side.format(v)},{time}" for v, time in washes.items())
+        jobs = "\n".join(f'J{i},1,"{", ".join(own)}"' for i, own in enumerate(lists))
+        instance = read(f"Order,Time,Allergens\n{jobs}", rules=f"{HEAD}\n{rules}")
+        for (i, before), (j, after) in itertools.permutations(enumerate(map(set, lists)), 2):
+            changed = before - after if side == "{},*" else after - before
+            wash = max((washes.get(value, 0) for value in changed), default=0)
+            assert instance.setup_time(f"J{i}", f"J{j}") == wash, seed
+
+
+def test_a_ban_holds_for_a_value_in_a_list_and_a_comma_need_not_make_one():
+    jobs = 'Order,Time,Kind\nA,1,"nuts, soy"\nB,1,egg / soy\nC,1,"0,5 l"\nD,1,"Red, matt"'
+    rules = f'{HEAD}\nKind,nuts,egg,forbidden\nKind,"0,5 l",*,7\nKind,"Red, matt",*,9'
+    instance = read(jobs, rules=rules)
+    assert [instance.setup_time(*pair) for pair in ("AB", "BA", "CA", "DA")] == [math.inf, 0, 7, 9]
+    assert asked(jobs.replace(" / ", "/"), rules=rules) == {"egg/soy": "egg|soy"}
+
+
+def test_rules_alone_may_sequence_products_that_have_no_run_times():
+    products = "Product,Foil,Seal\np1,F1,S1\np2,F2,S1\np3,F1,S1\np4,F2,S2"
+    given = {"rules": f"{HEAD}\nFoil,*,*,20\nSeal,*,*,10", "combine": "sum"}
+    assert sdst.solve(read(products, **given, objective="total_setup")).objective == 30
+    with pytest.raises(sdst.InputError, match="no column for processing.*--objective total_setup"):
+        read(products, **given)
 
 
 @pytest.mark.parametrize(
     ("jobs", "rule", "message"),
     [
         (JOBS, "Color,*,*,5", "row 2, column 'Attribute'.*did you mean 'Colour'"),
+        (JOBS, "Colour,Bl*,*,5", "must stand alone"),
+        (JOBS, "Allergen,Nuts,Nuts,5", "never applies"),
         (JOBS, "Colour,*,*,", "row 2, column 'Time': has no time"),
         (JOBS, "Allergen,Nuts,,5", "row 2, column 'To': is empty; write \\*"),
         (JOBS + "\nD,Q9,1", "Colour,*,*,5", "row 5: 'Q9' is not in products.csv"),
@@ -128,7 +172,7 @@ def test_a_rule_that_misses_its_mark_gets_a_warning(products, rule, warning):
 )
 def test_a_faulty_rule_is_named(jobs, rule, message):
     with pytest.raises(sdst.InputError, match=message):
-        read(jobs, products=PRODUCTS, rules=f"{HEAD}\n{rule}")
+        read(jobs, products=PRODUCTS, rules=f"{HEAD}\n{rule}", columns=IF_UNUSED)
 
 
 @pytest.mark.parametrize("corner", ["Colour", "From colour \\ To colour (min)", "From \\ To"])

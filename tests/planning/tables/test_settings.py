@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 import sdst_milp as sdst
 
 from ..conftest import SAMPLES, cli, saved
-from .support import WHITE_BLACK, workbook
+from .support import WHITE_BLACK, asked, read, workbook
 
 JOBS = "Auftrag;Dauer;Prio;Stand\nA;1,5;hoch;offen\nB;2;hoch;fertig"
 MAPPING = """
@@ -77,7 +78,18 @@ def test_the_sample_mapping_file_reads_the_sample_tables():
     assert instance.machines[0].shifts.open[:2] == ((0, 240), (270, 510))
 
 
-def test_a_kept_column_that_todays_export_lacks_gets_a_warning():
+def test_a_kept_column_that_todays_export_lacks_is_asked_about():
     mapping = saved("map.toml", 'columns = {Termin = "due"}')
-    instance = sdst.read_tables(saved("jobs.csv", WHITE_BLACK), mapping=mapping)
-    assert instance.origin.warnings == ("No table has the column 'Termin', meant as due.",)
+    assert asked(WHITE_BLACK, mapping=mapping) == {"Termin": None}
+
+
+def test_an_option_wins_over_the_mapping_file_for_one_table_too():
+    mapping = saved("map.toml", 'columns."jobs:Termin" = "ignore"')
+    instance = read("Order,Time,Termin\nA,1,5", mapping=mapping, columns={"termin": "due"})
+    assert instance.jobs[0].due == 5
+
+
+def test_the_plan_may_start_today():
+    before = date.today()
+    start = read(WHITE_BLACK, plan_start="today 06:00").calendar.start
+    assert start in {f"{day}T06:00:00" for day in (before, date.today())}

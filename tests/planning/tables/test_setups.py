@@ -5,7 +5,7 @@ import pytest
 
 import sdst_milp as sdst
 
-from .support import TWO_LINES, WHITE_BLACK, read, warnings, workbook
+from .support import TWO_LINES, WHITE_BLACK, asked, read, workbook
 
 THREE = WHITE_BLACK + "\nC,Red,10"
 
@@ -20,13 +20,15 @@ def test_a_default_never_overrides_a_ban():
 
 def test_a_misspelt_ban_is_named():
     setups = "from,to,time\nWhite,Black,30\nBlak,White,forbidden"
-    text = warnings(read(WHITE_BLACK, setups=setups, default_setup=5))
-    assert "row 3: 'Blak' looks like 'Black'" in text and "ban is not applied" in text
+    assert asked(WHITE_BLACK, setups=setups, default_setup=5) == {"Blak": "Black"}
+    instance = read(WHITE_BLACK, setups=setups, names={"Blak": "Black"})
+    assert instance.setup_time("B", "A") == math.inf
 
 
 def test_a_code_with_other_digits_is_no_misspelling():
     setups = "from,to,time\nSKU-101,SKU-102,30\nSKU-103,SKU-101,x"
-    assert not warnings(read("sku,time\nSKU-101,1\nSKU-102,1", setups=setups, default_setup=5))
+    instance = read("sku,time\nSKU-101,1\nSKU-102,1", setups=setups, default_setup=5)
+    assert instance.setup_time("SKU-102", "SKU-101") == 5
 
 
 def test_a_wildcard_is_any_other_family_but_no_idle_machine():
@@ -37,12 +39,10 @@ def test_a_wildcard_is_any_other_family_but_no_idle_machine():
     assert (table.initial, table.final) == ((0, 0, 3), (2, 2, 2))
 
 
-def test_wildcards_that_tie_are_an_error_unless_a_default_would_have_filled_the_gap():
+def test_wildcards_that_tie_are_an_error():
     setups = "from,to,time\nBlack,*,forbidden\n*,White,5\nWhite,Black,1"
-    with pytest.raises(sdst.InputError, match="row 2: ties with row 3"):
-        read(WHITE_BLACK, setups=setups)
-    lenient = read(WHITE_BLACK, setups=setups, default_setup=0)
-    assert lenient.setup_time("B", "A") == math.inf and "ties" in warnings(lenient)
+    with pytest.raises(sdst.InputError, match="row 3: ties with row 2"):
+        read(WHITE_BLACK, setups=setups, default_setup=0)
 
 
 def test_long_form_has_costs_and_units():
@@ -76,8 +76,7 @@ def test_each_line_may_have_its_own_sheet():
     instance = sdst.read(workbook(sheets))
     assert [instance.setup_time("A", "B", line) for line in ("L1", "L2")] == [5, 8]
     del sheets["Lines"]
-    with pytest.raises(sdst.InputError, match="could all hold the setups"):
-        sdst.read(workbook(sheets))
+    assert "Changeovers L1" in asked(workbook(sheets))
 
 
 def test_a_line_can_later_be_set_up_for_a_product_that_nobody_has_ordered():
@@ -105,7 +104,49 @@ def test_half_a_matrix_is_mirrored_only_on_request():
 
 def test_a_kind_of_cleaning_may_stand_for_its_time():
     matrix = ",White,Black\nWhite,-,Rinse\nBlack,CIP,-"
-    with pytest.raises(sdst.InputError, match='--setup-word "Rinse=TIME"'):
-        read(WHITE_BLACK, setups=matrix)
+    assert asked(WHITE_BLACK, setups=matrix) == {"Rinse": None, "CIP": None}
     instance = read(WHITE_BLACK, setups=matrix, setup_words={"rinse": 5, "cip": "1.5 h"})
     assert instance.setups["setups"].times == ((0, 5), (90, 0))
+
+
+COSTS = "Changeover cost (EUR),White,Black\nWhite,0,250\nBlack,400,0"
+
+
+@pytest.mark.parametrize("costs", [COSTS, "From,To,Cost\nWhite,Black,250\nBlack,White,400"])
+def test_changeovers_may_be_costs_alone_or_beside_a_table_of_times(costs):
+    instance = read(WHITE_BLACK, setups=costs)
+    assert instance.objective_name == "makespan, setup_cost"
+    assert sdst.check(instance, {"M1": ["A", "B"]}).levels == (20, 250)
+    table = read(WHITE_BLACK, setups=[costs, "From,To,Time\n*,*,5"]).setups["setups"]
+    assert (table.times, table.costs) == (((0, 5), (5, 0)), ((0, 250), (400, 0)))
+
+
+def test_a_missing_cost_is_not_free():
+    with pytest.raises(sdst.InputError, match="the cost from 'Black' to 'White' is missing"):
+        read(WHITE_BLACK, setups=COSTS.replace("400", ""))
+
+
+def test_a_matrix_that_may_hold_no_times_is_asked_about():
+    scrap = COSTS.replace("Changeover cost (EUR)", "Scrap (kg)")
+    assert "matrix:setups" in asked(WHITE_BLACK, setups=scrap)
+    assert read(WHITE_BLACK, setups=scrap, answers={"matrix": "cost"}).setup_time("A", "B") == 0
+
+
+def test_a_machines_own_changeovers_replace_its_groups_and_those_the_common_ones():
+    machines = "Machine,Group\nS1,Saws\nS2,Saws\nP1,"
+    setups = "Machine,From,To,Time\n,*,*,1\nSaws,*,*,6\nS2,*,*,9"
+    instance = read(WHITE_BLACK, machines=machines, setups=setups)
+    assert [instance.setup_time("A", "B", name) for name in ("P1", "S1", "S2")] == [1, 6, 9]
+
+
+@pytest.mark.parametrize("names", [("White", "Black", "Red"), ("1", "2", "3")])
+def test_long_form_under_unknown_headers_is_no_matrix(names):
+    rows = [f"{a},{b},3" for a in names for b in names if a != b]
+    jobs = "Product,Time\n" + "\n".join(f"{name},1" for name in names)
+    found = asked(jobs, setups="\n".join(["Von,Nach,Dauer", *rows]))
+    assert found == {"setups:Von": "from", "setups:Nach": "to", "setups:Dauer": "time"}
+
+
+def test_setups_that_list_another_column_of_the_orders_lead_to_it():
+    jobs = "Order,Product,Shade,Time\nA,P1,White,1\nB,P2,Black,1"
+    assert asked(jobs, setups=",White,Black\nWhite,0,5\nBlack,6,0") == {"jobs:Shade": "family"}

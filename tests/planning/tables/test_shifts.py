@@ -6,7 +6,7 @@ import pytest
 
 import sdst_milp as sdst
 
-from .support import MONDAY, TWO_LINES, WHITE_BLACK, read, warnings
+from .support import MONDAY, TWO_LINES, WHITE_BLACK, asked, read
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
@@ -60,9 +60,11 @@ def test_a_break_is_closed_and_a_daily_pattern_needs_no_date():
 def test_a_frame_of_clock_times_and_a_line_without_shifts():
     frame = pd.DataFrame({"machine": ["L1"], "from": [time(6)], "to": [time(23, 59)]})
     jobs, lines = pd.DataFrame({"job": ["A"], "time": [1]}), pd.DataFrame({"line": ["L1", "L2"]})
-    instance = sdst.read_tables(jobs, machines=lines, shifts=frame)
+    with pytest.raises(sdst.OpenQuestions, match="No row is for 'L2'"):
+        sdst.read_tables(jobs, machines=lines, shifts=frame)
+    instance = sdst.read_tables(jobs, machines=lines, shifts=frame, answers={"no_shifts": "open"})
     assert instance.machines[0].shifts.open == ((360, 1440),)
-    assert instance.machines[1].shifts is None and "'L2'" in warnings(instance)
+    assert instance.machines[1].shifts is None
 
 
 @pytest.mark.parametrize(
@@ -79,3 +81,12 @@ def test_a_frame_of_clock_times_and_a_line_without_shifts():
 def test_a_faulty_shift_is_named(row, message):
     with pytest.raises(sdst.InputError, match=message):
         read(WHITE_BLACK, machines=TWO_LINES, shifts=f"line,days,from,to\n{row}")
+
+
+def test_a_crews_hours_do_not_make_it_a_machine():
+    with pytest.raises(sdst.InputError, match="'Fitters' is a crew or tool"):
+        read(WHITE_BLACK, shifts="Resource,From,To\nFitters,6:00,14:00", crew="Fitters")
+
+
+def test_dated_shifts_are_not_read_as_daily_ones():
+    assert asked(WHITE_BLACK, shifts="Date,From,To\n2026-03-02,6:00,14:00") == {"shifts:Date": None}
