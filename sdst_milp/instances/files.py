@@ -43,8 +43,10 @@ def decode(content: bytes, code_page: str | None = None) -> str:
     """
     import chardet
 
+    # Without a line end, chardet takes a last accent for UTF-8 that was cut short.
+    whole = content if b"\0" in content else content + b"\n"
     found = chardet.detect(
-        content, include_encodings=_UNICODE, no_match_encoding=None, max_bytes=MAX_FILE_BYTES
+        whole, include_encodings=_UNICODE, no_match_encoding=None, max_bytes=MAX_FILE_BYTES
     )
     try:
         text = content.decode(found["encoding"] or code_page or "utf-8")

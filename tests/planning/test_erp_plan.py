@@ -20,7 +20,7 @@ B,7.5,Saw,50,25,2026-03-02 14:00,
 
 
 def routed(content=ROUTES, **options):
-    return tables(content, plan_start="2026-03-02 06:00", **options)
+    return tables(content, plan_start="2026-03-02 06:00", answers={"lots": "each"}, **options)
 
 
 def exported(instance, name="plan.csv"):
@@ -63,7 +63,9 @@ def test_the_json_result_has_them_too():
 def test_a_lines_sheet_and_the_terminal_show_each_rows_own_step_and_quantity():
     saved("jobs.csv", ROUTES)
     options = ["--plan-start", "2026-03-02 06:00", "--resolution", 50, "--method", "greedy"]
-    done = cli("solve", "--jobs", "jobs.csv", *options, "--out", "plan.xlsx")
+    done = cli(
+        "solve", "--jobs", "jobs.csv", *options, "--answer", "lots=each", "--out", "plan.xlsx"
+    )
     assert done.stdout.split()[:4] == ["machine", "job", "step", "family"]
     header, *rows = openpyxl.load_workbook("plan.xlsx")["Mill"].values
     shown = {tuple(row[header.index(name)] for name in ("Step", "Quantity", "Due")) for row in rows}

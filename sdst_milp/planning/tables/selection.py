@@ -67,7 +67,10 @@ def _unwanted_statuses(table: Table, skipped: set[str] | None) -> set[str]:
         is_in_doubt = key(status) not in OPEN_STATUS if skipped is None else is_closed
         if is_in_doubt and key(status) not in unwanted:
             text = f"Are the rows with {quoted(status)} to be planned?"
-            if table.reading.decide("status", place, text, (), status, "skip" * is_closed) == "skip":
+            if (
+                table.reading.decide("status", place, text, (), status, "skip" * is_closed)
+                == "skip"
+            ):
                 unwanted.add(key(status))
     return unwanted
 

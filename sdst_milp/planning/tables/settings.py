@@ -132,7 +132,7 @@ def read_mapping(path: PathLike) -> Settings:
                 _check_pairs(name, value)
                 found.setdefault(name, {}).update(value)
                 continue
-            elif name in TABLES:
+            if name in TABLES:
                 files = value if isinstance(value, list) else [value]
                 value = [Path(path).parent / str(file) for file in files]
             found[name] = value

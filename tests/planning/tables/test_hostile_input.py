@@ -104,7 +104,13 @@ def test_tables_beyond_a_limit_are_refused():
     [
         ({"jobs": "job,time,n\nA,1,1001", "columns": {"n": "lots"}}, "1,000 lots"),
         ({"rules": "attribute,time\n" + "product,1\n" * (limits.MAX_RULES + 200)}, "50,100 rows"),
-        ({"jobs": "job,time," + ",".join(f"a{n}" for n in range(21)) + "\nA,1", "rules": "attribute,time\n" + "".join(f"a{n},1\n" for n in range(21))}, "20 attributes"),
+        (
+            {
+                "jobs": "job,time," + ",".join(f"a{n}" for n in range(21)) + "\nA,1",
+                "rules": "attribute,time\n" + "".join(f"a{n},1\n" for n in range(21)),
+            },
+            "20 attributes",
+        ),
         ({"shifts": "from,to\n" + "6,7\n" * (limits.MAX_STRETCHES + 200)}, "10,100 rows"),
         ({"downtime": "from,to\n" + "6,7\n" * (limits.MAX_STRETCHES + 200)}, "10,100 rows"),
         (

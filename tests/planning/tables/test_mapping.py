@@ -7,10 +7,10 @@ import shlex
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import sdst_milp as sdst
 from sdst_milp.cli import app, mapping
-from typer.testing import CliRunner
 
 from ..conftest import cli, saved
 
@@ -107,7 +107,7 @@ def test_python_and_json_show_how_each_column_is_read():
 
 
 def test_a_fault_behind_the_questions_is_told_too():
-    with pytest.raises(sdst.OpenQuestions, match="would stop at: .*row 2, column 'Time'"):
+    with pytest.raises(sdst.OpenQuestions, match=r"would stop at: .*row 2, column 'Time'"):
         sdst.read_tables(saved("jobs.csv", "Order,Time,Menge\nA,soon,5"))
 
 

@@ -155,7 +155,7 @@ def test_rules_alone_may_sequence_products_that_have_no_run_times():
     products = "Product,Foil,Seal\np1,F1,S1\np2,F2,S1\np3,F1,S1\np4,F2,S2"
     given = {"rules": f"{HEAD}\nFoil,*,*,20\nSeal,*,*,10", "combine": "sum"}
     assert sdst.solve(read(products, **given, objective="total_setup")).objective == 30
-    with pytest.raises(sdst.InputError, match="no column for processing.*--objective total_setup"):
+    with pytest.raises(sdst.InputError, match=r"no column for processing.*--objective total_setup"):
         read(products, **given)
 
 
