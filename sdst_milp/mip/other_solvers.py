@@ -75,6 +75,8 @@ def solve_through_pyomo(
         except (ApplicationError, PyomoException, ValueError, KeyError, RuntimeError) as error:
             if run.state.interrupted:  # Ctrl-C reaches a solver's program too
                 return Outcome()
+            if isinstance(error, ApplicationError) and not run.solver_options:
+                return Outcome(f"a crash of {run.solver}")  # as CBC has on very large numbers
             raise InputError(f"{run.solver} does not take the model or options: {error}") from None
         if has_solution:
             outcome.values = np.array([_value_or_nearest_to_zero(v) for v in variables])

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from pyomo.common.errors import ApplicationError
 
 import sdst_milp as sdst
+from sdst_milp.mip import other_solvers
 from sdst_milp.mip.milp import Matrix
 from sdst_milp.mip.trust import safe_optimum
 
@@ -60,6 +62,17 @@ def test_glpks_bound_allows_for_the_branches_that_it_drops(solver):
     assert result.status == "feasible"
     assert 1_499_999_800 < result.bound < 1_500_000_010  # the optimum
     assert "lowered by 1e-07" in result.notes[0]
+
+
+@solvers("cbc")
+def test_a_solver_that_crashes_does_not_cost_the_start(solver, monkeypatch):
+    def crash(*_):
+        raise ApplicationError("Solver (cbc) did not exit normally")
+
+    monkeypatch.setattr(other_solvers, "_solve_older", crash)
+    result = sdst.solve(near_ties(10), "gf", solver=solver, start="greedy")
+    assert (result.status, result.stop_reason, result.bound) == ("feasible", "solver_trouble", None)
+    assert "a crash of cbc" in result.notes[0]
 
 
 def test_a_changed_model_with_huge_weights_proves_nothing():
