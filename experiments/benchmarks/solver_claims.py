@@ -22,6 +22,7 @@ from tests.support.plant_stages import claimed, stages_of
 
 MILP_SOLVERS = ("highs", "scip", "cbc", "glpk")
 MODELS = ("gf", "sf", "tsp", "linear-ordering", "disjunctive", "plant")
+REPORT_EVERY = 500
 SECONDS = 1  # for each solve; nearly all end much sooner
 BANDS = (3, 5, 6, 7, 9, 13)  # the table's columns, by the digits of the largest time in steps
 
@@ -115,12 +116,17 @@ def main() -> None:
                     is_proved, faults = trial()
                 except sdst.UnsupportedError:
                     continue
+                except sdst.InputError as error:  # no claim, but worth a look
+                    print(f"seed {seed}, {name} {details} is refused: {error}", flush=True)
+                    is_proved, faults = False, []
                 tally[name].update({("runs", band): 1, ("proved", band): is_proved})
                 tally[name]["false"] += bool(faults)
                 if faults:
                     wrong = ", ".join(faults)
                     print(f"seed {seed}, {name} {details}: {wrong}; best {case.best}", flush=True)
             done += 1
+            if done % REPORT_EVERY == 0 and done < given.instances:
+                report(done, tally)
     except KeyboardInterrupt:
         pass
     finally:
