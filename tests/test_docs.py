@@ -17,7 +17,7 @@ from .support.random_plants import random_plant
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("docs", "formulations", "heuristics")
-PAGES = [*ROOT.glob("*.md"), *(path for name in FOLDERS for path in (ROOT / name).glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *(path for name in FOLDERS for path in (ROOT / name).rglob("*.md"))]
 
 
 def text(path):
@@ -67,7 +67,7 @@ def test_the_own_start_is_accepted():
 def test_the_lists_of_methods_names_and_bounds_are_complete():
     assert text("docs/methods.md") == page() + "\n"
     assert all(f"`{name}`" in text("docs/python.md") for name in sdst.__all__)
-    assert all(f"`{name}`" in text("docs/bounds.md") for name in QUICK_BOUNDS)
+    assert all(f"`{name}`" in text("docs/algorithms/bounds.md") for name in QUICK_BOUNDS)
 
 
 @pytest.mark.parametrize("method", FORMULATIONS, ids=lambda method: method.name)

@@ -16,6 +16,7 @@ _SECTIONS = {
     "Formulations": ["formulations/README", "formulations/*"],
     "Heuristics": ["heuristics/README", "heuristics/*"],
     "Experiments": ["experiments/**"],
+    "Algorithms": ["docs/algorithms/auto", "docs/algorithms/*"],
 }
 root_doc = "README"
 include_patterns = [

@@ -1,4 +1,7 @@
-"""The default method: local search beside the provers that suit the instance. See docs/auto.md."""
+"""The default method: local search beside the provers that suit the instance.
+
+See docs/algorithms/auto.md.
+"""
 
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace

@@ -133,7 +133,7 @@ def balanced_horizon(problem: Problem) -> int:
     """A time by which some optimal schedule of a sum objective ends.
 
     On identical machines, no last job of that schedule would end sooner on another machine.
-    docs/branch-and-price.md has the proof.
+    docs/algorithms/branch-and-price.md has the proof.
     """
     if len(problem.machine_groups) > 1 or FORBIDDEN in problem.setups.times:
         return problem.horizon

@@ -1,6 +1,6 @@
 """Schutten et al.'s preemptive bounds for one machine, with setups turned into jobs.
 
-The theorems are numbered as in their paper. docs/bounds.md has the proofs.
+The theorems are numbered as in their paper. docs/algorithms/bounds.md has the proofs.
 """
 
 from collections.abc import Callable

@@ -70,7 +70,7 @@ def test_tables_too_large_for_detours_still_give_bounds(monkeypatch):
 
 
 def test_the_manual_gives_each_relaxation():
-    page = (Path(__file__).parents[2] / "docs/bounds.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/algorithms/bounds.md").read_text(encoding="utf-8")
     assert all(f"`{each.name}`" in page for each in (one_rank, *TO_CLASSIC))
 
 

@@ -1,6 +1,7 @@
 """The relaxation of set partitioning over machine sequences: its bound, and what it rules out.
 
-Branch and price searches on it, and `gf` is tightened by it. docs/branch-and-price.md describes it.
+Branch and price searches on it, and `gf` is tightened by it.
+docs/algorithms/branch-and-price.md describes it.
 """
 
 from ...problem.support import Shape, at_most_jobs

@@ -1,4 +1,7 @@
-"""A Lagrangian bound on sums over jobs, in true calendars and with setups. See docs/bounds.md."""
+"""A Lagrangian bound on sums over jobs, in true calendars and with setups.
+
+See docs/algorithms/bounds.md.
+"""
 
 from collections.abc import Iterator
 

@@ -2,7 +2,7 @@
 
 A visit is a stretch in which some machine is in a batch of the family. Each visit pays for a
 changeover. Long gaps between visits make jobs late, and long visits run out of work.
-docs/bounds.md has the proof.
+docs/algorithms/bounds.md has the proof.
 """
 
 import numpy as np

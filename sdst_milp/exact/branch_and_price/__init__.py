@@ -1,4 +1,4 @@
-"""Branch and price for one-operation jobs. Its page is docs/branch-and-price.md."""
+"""Branch and price for one-operation jobs. Its page is docs/algorithms/branch-and-price.md."""
 
 from ...bounds.column_generation import SIZE_LIMITS
 from ...heuristics import greedy

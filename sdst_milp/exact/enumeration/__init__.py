@@ -1,4 +1,7 @@
-"""An exact search for every problem, in Python's integers. See docs/exact-searches.md."""
+"""An exact search for every problem, in Python's integers.
+
+See docs/algorithms/exact-searches.md.
+"""
 
 import math
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Dynamic programming over sets of jobs on one machine. See docs/exact-searches.md."""
+"""Dynamic programming over sets of jobs on one machine. See docs/algorithms/exact-searches.md."""
 
 from ...problem.objective import MAKESPAN, PLANT_TERMS
 from ...problem.problem import Problem

@@ -1,4 +1,7 @@
-"""Successive sublimation dynamic programming for one machine. See docs/sublimation.md."""
+"""Successive sublimation dynamic programming for one machine.
+
+See docs/algorithms/sublimation.md.
+"""
 
 from ...problem.objective import WEIGHTED_SUMS
 from ...problem.support import ONE_MACHINE, Support, at_most_jobs
