@@ -7,9 +7,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from tempfile import TemporaryDirectory
 from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from ..instances.files import PathLike, replacing
 
@@ -49,13 +51,18 @@ class Sheet:
 
 def write_sheets(path: PathLike, sheets: Sequence[Sheet]) -> None:
     """Text is never stored as a formula, a number or a link."""
-    content = io.BytesIO()
+    content, names = io.BytesIO(), _tab_names(sheet.name for sheet in sheets)
     streamed = len(sheets) <= _MOST_STREAMED_SHEETS
-    with xlsxwriter.Workbook(content, {"constant_memory": streamed}) as book:
-        writer = _Writer(book)
-        for name, sheet in zip(_tab_names(sheet.name for sheet in sheets), sheets, strict=True):
-            writer.add(name, sheet)
-    with replacing(path) as temporary:
+    # XlsxWriter leaves its own temporary files behind when it fails.
+    with replacing(path) as temporary, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": streamed, "tmpdir": scratch}
+        try:
+            with xlsxwriter.Workbook(content, options) as book:
+                writer = _Writer(book)
+                for name, sheet in zip(names, sheets, strict=True):
+                    writer.add(name, sheet)
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, which `replacing` reports
         temporary.write_bytes(content.getvalue())
 
 

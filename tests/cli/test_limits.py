@@ -56,6 +56,13 @@ def test_notes_that_cannot_be_written_cost_no_plan(tmp_path):
     assert (done.returncode, json.loads(done.stdout)["objective"]) == (0, 5)
 
 
+def test_a_workbook_without_room_is_one_line_and_leaves_nothing_behind(tmp_path):
+    line = 'ulimit -f 4; TMPDIR="$PWD" "$@"'
+    done = in_shell(line, "template", "--out", "plant.xlsx", cwd=tmp_path)
+    assert done.stderr == "Error: plant.xlsx: cannot be written: File too large\n"
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+
+
 def test_a_small_file_is_read_and_solved_in_500_mb():
     done = in_shell('ulimit -v 500000; "$@"', *SOLVE, "--json", stdout=subprocess.PIPE)
     assert done.returncode == 0, done.stderr
