@@ -37,6 +37,8 @@ def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[I
     return ops, replace(
         problem,
         processing=problem.processing[k, ops][None],
+        names=problem.names.of_jobs(job),
+        family=problem.family[ops],
         setups=Setups(times, row[k, nodes][None], column[k, nodes][None]),
         available=problem.available[k : k + 1],
         first_operation=np.arange(len(ops) + 1),

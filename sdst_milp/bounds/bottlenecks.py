@@ -95,8 +95,7 @@ def _changeovers(
     problem: Problem, crew: int, needed: Bools, clock_of: Callable[[frozenset[int]], OpenClock]
 ) -> Iterator[Bottleneck]:
     """The first operation of a family to start follows another family, or is first of all."""
-    names = [family for job in problem.instance.jobs for family, _ in job.steps()]
-    family = np.unique(names, return_inverse=True)[1]
+    family = np.unique(problem.family, return_inverse=True)[1]
     entry = np.full(family.max() + 1, INF)
     machines = [k for k, own in problem.rules.crew.items() if own == crew]
     for k in (group[0] for group in problem.alike_machines):

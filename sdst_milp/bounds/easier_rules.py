@@ -62,10 +62,10 @@ def required_jobs(problem: Problem) -> Relaxed | None:
     if needed.all():
         return Relaxed(replace(problem, rules=replace(rules, penalty={})), is_exact=True)
     jobs, operations = np.flatnonzero(needed), np.flatnonzero(needed[problem.job_of])
-    named = tuple(problem.instance.jobs[job] for job in jobs)
     easier = replace(
         problem,
-        instance=problem.instance.model_copy(update={"jobs": named}),
+        names=problem.names.of_jobs(jobs),
+        family=problem.family[operations],
         anticipatory=True,
         processing=np.ascontiguousarray(problem.processing[:, operations]),
         setups=_setups_among(problem, needed[problem.job_of]),

@@ -61,9 +61,7 @@ def weighted_load(problem: Problem) -> int | None:
 
 def family_entries(problem: Problem) -> tuple[Ints, Ints]:
     """Each job's family, and by machine its least setup from a job of another family."""
-    numbers: dict[str, int] = {}
-    names = (job.steps()[0][0] for job in problem.instance.jobs)
-    family = np.array([numbers.setdefault(name, len(numbers)) for name in names])
+    numbers, family = np.unique(problem.family[problem.first_operation[:-1]], return_inverse=True)
     entry = problem.setup_ranges.least_in.copy()
     groups = problem.machines_by_table
     for group in groups if len(groups) * len(numbers) ** 2 <= _MOST_CHANGEOVERS else ():

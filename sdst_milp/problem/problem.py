@@ -12,6 +12,7 @@ from ..instances.schema import Instance
 from .arrays import FORBIDDEN, INF, Bools, Ints, Setups
 from .calendars import Calendars, Hours, calendars_of, time_for
 from .features import FEATURES
+from .names import Names
 from .objective import (
     MAX_DELIVERY,
     MAX_LATENESS,
@@ -40,11 +41,13 @@ GROUPING = PLANT
 class Problem:
     """Times and weights count in `units`, the largest that are exact."""
 
-    instance: Instance
+    instance: Instance  # only for the result, and for a user's own function or model
+    names: Names
     objective: Objective
     anticipatory: bool
     units: Units
     processing: Ints  # machine x operation
+    family: Ints  # by operation: its number in names.families
     setups: Setups
     available: Ints  # by machine
     first_operation: Ints  # by job, with the number of operations appended
@@ -314,17 +317,21 @@ class Problem:
         return plain(value * self.value_unit)
 
     def machine_name(self, machine: int) -> str:
-        return repr(self.instance.machines[machine].name)
+        """The machine as a message names it, in quotes."""
+        return repr(self.names.machines[machine])
+
+    def job_name(self, job: int) -> str:
+        """The job as a message names it, in quotes."""
+        return repr(self.names.jobs[job])
 
     def operation_name(self, operation: int) -> str:
         job = int(self.job_of[operation])
         first, end = self.first_operation[job : job + 2]
-        name, index = self.instance.jobs[job].name, operation - first
-        numbers = self.instance.origin.steps.get(name, ())
+        numbers, index = self.names.steps[job], operation - first
         step = (
             f"step {numbers[index]:.15g}" if len(numbers) == end - first else f"operation {index}"
         )
-        return repr(name) + f" ({step})" * bool(end - first > 1)
+        return self.job_name(job) + f" ({step})" * bool(end - first > 1)
 
 
 class SetupRanges(NamedTuple):

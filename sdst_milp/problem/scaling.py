@@ -12,6 +12,7 @@ from ..instances.schema import Instance, SetupTable
 from ..runtime.garbage import collector_paused
 from .arrays import FORBIDDEN, INF, Floats, Ints, Setups
 from .known_fields import refuse_unknown_fields
+from .names import Names
 from .objective import Objective, Rank, Units
 from .problem import Problem
 from .replanning import Replanning
@@ -71,8 +72,17 @@ def to_problem(instance: Instance, replanning: Replanning | None = None) -> Prob
         penalty_step,
     )
     units = Units(*(Fraction(size, THOUSAND) for size in sizes))
+    number = {family: f for f, family in enumerate(dict.fromkeys(families))}
     problem = Problem(
         instance=instance,
+        names=Names(
+            jobs=tuple(job.name for job in jobs),
+            machines=tuple(position),
+            families=tuple(number),
+            steps=tuple(instance.origin.steps.get(job.name, ()) for job in jobs),
+            calendar=instance.calendar,
+        ),
+        family=np.array([number[family] for family in families], dtype=np.int64),
         objective=Objective(tuple(Rank.of(mix, units) for mix in instance.ranks)),
         anticipatory=instance.setup_timing == "anticipatory",
         units=units,

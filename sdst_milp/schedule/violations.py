@@ -13,13 +13,13 @@ from .timing import earliest_setup, first_span
 
 def plan_faults(problem: Problem, sequences: Sequences, rejected: Sequence[int]) -> Iterator[str]:
     """What no times can mend, in sequences that hold each operation at most once."""
-    jobs, rules, left_out = problem.instance.jobs, problem.rules, set(rejected)
+    jobs, rules, left_out = problem.names.jobs, problem.rules, set(rejected)
     for job in rejected:
         if job not in rules.penalty:
-            yield f"{jobs[job].name!r} is left out, but must run"
+            yield f"{jobs[job]!r} is left out, but must run"
     for before, after, _ in rules.precedences if left_out else ():
         if before in left_out and after not in left_out:
-            yield f"{jobs[after].name!r} runs, but follows {jobs[before].name!r}, which is left out"
+            yield f"{jobs[after]!r} runs, but follows {jobs[before]!r}, which is left out"
     if rules.same_order:
         order: TopologicalSorter[int] = TopologicalSorter()
         for sequence in sequences:
@@ -29,12 +29,12 @@ def plan_faults(problem: Problem, sequences: Sequences, rejected: Sequence[int])
         try:
             order.prepare()
         except CycleError as cycle:
-            names = " before ".join(repr(jobs[job].name) for job in cycle.args[1][:9])
+            names = " before ".join(repr(jobs[job]) for job in cycle.args[1][:9])
             yield f"the machines do not share one order of the jobs: {names}"
 
 
 def when(problem: Problem, ticks: Any) -> str:
-    time, calendar = problem.user_time(ticks), problem.instance.calendar
+    time, calendar = problem.user_time(ticks), problem.names.calendar
     moment = calendar.moment(time) if calendar else None
     return f"{time} [{moment}]" if moment else str(time)
 

@@ -70,7 +70,7 @@ def too_late_alone(problem: Problem, heads: Heads, needed: Bools) -> str | None:
     op, job = late[0], problem.job_of[late[0]]
     hours = " in its machines' open time" * bool(problem.rules.calendars)
     return (
-        f"{problem.instance.jobs[job].name!r} cannot end before {when(problem, int(heads.end[op]))}"
+        f"{problem.job_name(job)} cannot end before {when(problem, int(heads.end[op]))}"
         f"{hours}{_chain_before(problem, heads, op)}, "
         f"and its deadline is {when(problem, int(problem.deadline[job]))}"
     ) + f"; also too late: {operation_names(problem, late[1:])}" * (len(late) > 1)
@@ -85,7 +85,7 @@ def _chain_before(problem: Problem, heads: Heads, op: int) -> str:
             break
         chain.append(causes[0])
     others = dict.fromkeys(other for other in problem.job_of[chain].tolist() if other != job)
-    words = f", as it follows {some_of(repr(problem.instance.jobs[j].name) for j in others)}"
+    words = f", as it follows {some_of(map(problem.job_name, others))}"
     words *= bool(others)
     if (fixed := problem.rules.fixed_start.get(chain[-1])) is not None and heads.end[
         chain[-1]
