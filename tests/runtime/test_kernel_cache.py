@@ -164,7 +164,7 @@ def test_a_new_order_of_an_arguments_fields_is_compiled(load):
 LIMITED = """
 import resource
 resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))
-from sdst_milp.core import ahead, kernel_cache
+from sdst_milp.runtime import kernel_cache, precompilation
 from sdst_milp.runtime.kernel import KERNELS
 name = "bounds.preemption.preemptive_lateness"
 work = precompilation.Compilation(lambda: [name], 1)

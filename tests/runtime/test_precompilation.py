@@ -24,7 +24,7 @@ for name, machines in ("yalaoui-nguyen", 1), ("noivo-shop", 3), ("plant", 3):
 print(json.dumps(signatures.in_use()))
 """
 HELPED = """
-from sdst_milp.core import ahead, signatures
+from sdst_milp.runtime import precompilation, signatures
 from sdst_milp.runtime.kernel import KERNELS
 from sdst_milp.bounds import general, preemption
 first, helped = "sdst_milp.bounds.general._time_alone", "bounds.preemption.preemptive_lateness"
