@@ -17,7 +17,7 @@ from sdst_milp.runtime.kernel import KERNELS
 HINT = "run the tests with --record-signatures"
 SOLVES = """
 import json, sdst_milp as sdst
-from sdst_milp.core import signatures
+from sdst_milp.runtime import signatures
 for name, machines in ("yalaoui-nguyen", 1), ("noivo-shop", 3), ("plant", 3):
     instance = sdst.generate(name, jobs=26, machines=machines, seed=1)
     sdst.solve(instance, time_limit=0.5, options={"cp_sat": False})
