@@ -16,6 +16,7 @@ from ..problem.arrays import FORBIDDEN, INF, Ints
 from ..problem.calendars import ALWAYS_OPEN
 from ..problem.objective import TOTAL_PENALTY
 from ..problem.problem import Problem
+from ..problem.rules import MachineHours, Wait
 from ..problem.support import PLANT, Shape, Support
 from ..schedule.run import OutOfTimeError, Run, RunState
 
@@ -85,11 +86,12 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
     for k, machine in enumerate(problem.instance.machines):
         if problem.calendars.work[k] != ALWAYS_OPEN or problem.available[k]:
             yield f"the hours of {machine.name!r}", partial(_always_open, k)
-    for arc in rules.precedences:
-        words = f"{jobs[arc.after].name!r} follows {jobs[arc.before].name!r}"
-        yield words, partial(_without_precedence, arc)
-    for op in rules.lag:
-        yield f"the lag before {name(op)}", partial(_without_lag, op)
+    for wait in rules.waits:
+        first, second = (problem.job_name(problem.job_of[op]) for op in wait[:2])
+        words = (
+            f"the lag before {name(wait.after)}" if first == second else f"{second} follows {first}"
+        )
+        yield words, partial(_without_wait, wait)
     for op in rules.fixed_start:
         yield f"the fixed start of {name(op)}", partial(_unfixed, op)
     for j in np.flatnonzero(problem.release).tolist():
@@ -125,18 +127,13 @@ def _pausing(op: int, problem: Problem) -> Problem:
 
 
 def _always_open(k: int, problem: Problem) -> Problem:
-    calendars = problem.calendars
-    work, setup = (_changed(np.array(c), k, ALWAYS_OPEN).tolist() for c in calendars[:2])
-    opened = _with_rules(problem, calendars=calendars._replace(work=work, setup=setup))
+    hours = (MachineHours() if i == k else own for i, own in enumerate(problem.rules.hours))
+    opened = _with_rules(problem, hours=tuple(hours))
     return replace(opened, available=_changed(problem.available, k, 0))
 
 
-def _without_precedence(arc: tuple[int, ...], problem: Problem) -> Problem:
-    return _with_rules(problem, precedences=tuple(a for a in problem.rules.precedences if a != arc))
-
-
-def _without_lag(op: int, problem: Problem) -> Problem:
-    return _with_rules(problem, lag=_but(problem.rules.lag, op))
+def _without_wait(wait: Wait, problem: Problem) -> Problem:
+    return _with_rules(problem, waits=tuple(w for w in problem.rules.waits if w != wait))
 
 
 def _unfixed(op: int, problem: Problem) -> Problem:

@@ -113,9 +113,7 @@ def no_dates(problem: Problem) -> Relaxed | None:
         problem.minimising(TOTAL_SETUP),
         setups=setups,
         deadline=np.full(problem.n_jobs, INF),
-        rules=Rules(
-            precedences=rules.precedences, penalty=rules.penalty, same_order=rules.same_order
-        ),
+        rules=Rules(waits=problem.precedences, penalty=rules.penalty, same_order=rules.same_order),
     )
     return Relaxed(easier, is_exact=not can_bind and "replanning" not in problem.features)
 

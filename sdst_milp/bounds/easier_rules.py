@@ -19,7 +19,7 @@ from ..problem.objective import (
     TOTAL_TARDINESS,
 )
 from ..problem.problem import Problem
-from ..problem.rules import Precedence, Rules
+from ..problem.rules import Rules, Wait
 from ..problem.support import FLEXIBLE_SHOP, Support
 from .detours import detour_tables
 from .easier_objectives import ONE_TERM
@@ -77,7 +77,7 @@ def required_jobs(problem: Problem) -> Relaxed | None:
         delivery=problem.delivery[jobs],
         weight=problem.weight[jobs],
         earliness_weight=problem.earliness_weight[jobs],
-        rules=_renumbered(rules, jobs, operations),
+        rules=_renumbered(rules, operations),
     )
     return Relaxed(easier, operations=operations)
 
@@ -93,19 +93,16 @@ def _setups_among(problem: Problem, is_kept: Bools) -> Setups:
     return Setups(np.where(times == INF, FORBIDDEN, times), row, column)
 
 
-def _renumbered(rules: Rules, jobs: Ints, operations: Ints) -> Rules:
-    job, op = ({old: new for new, old in enumerate(kept.tolist())} for kept in (jobs, operations))
+def _renumbered(rules: Rules, operations: Ints) -> Rules:
+    op = {old: new for new, old in enumerate(operations.tolist())}
 
     def by_operation(values: Mapping[int, int]) -> dict[int, int]:
         return {op[old]: value for old, value in values.items() if old in op}
 
     return Rules(
-        calendars=rules.calendars,
+        hours=rules.hours,
         non_resumable=frozenset(op[old] for old in rules.non_resumable if old in op),
-        precedences=tuple(
-            Precedence(job[a], job[b], wait) for a, b, wait in rules.precedences if b in job
-        ),
-        lag=by_operation(rules.lag),
+        waits=tuple(Wait(op[a], op[b], least) for a, b, least in rules.waits if b in op),
         fixed_start=by_operation(rules.fixed_start),
         not_before=rules.not_before,
         begun=by_operation(rules.begun),
@@ -135,7 +132,7 @@ def windows(problem: Problem) -> Relaxed | None:
         available=np.maximum(problem.available, floors),
         release=np.where(release == INF, problem.release, release),
         deadline=latest_ends(problem)[problem.last_operation],
-        rules=Rules(calendars=rules.calendars, precedences=rules.precedences, lag=rules.lag),
+        rules=Rules(hours=rules.hours, waits=rules.waits),
     )
     is_exact = (
         problem.features.isdisjoint(("routes", "non_anticipatory", "non_resumable", "replanning"))
@@ -155,7 +152,7 @@ def in_open_time(problem: Problem) -> Relaxed | None:
     rules, calendars, term = problem.rules, problem.calendars, problem.term
     if rules.calendars is None:
         return None
-    always_open = replace(problem, rules=replace(rules, calendars=None))
+    always_open = replace(problem, rules=replace(rules, hours=()))
     horizon, used = always_open.horizon, {*calendars.work, *calendars.setup}
     if all(open_time(calendars, c, horizon) == horizon for c in used):
         return Relaxed(always_open, is_exact=True)
@@ -172,9 +169,9 @@ def in_open_time(problem: Problem) -> Relaxed | None:
         available=clock.reading(problem.available),
         release=clock.reading(problem.release),
         deadline=clock.reading(problem.deadline),
-        rules=Rules(precedences=tuple(arc._replace(wait=0) for arc in rules.precedences)),
+        rules=Rules(waits=tuple(wait._replace(least=0) for wait in problem.precedences)),
     )
-    is_exact = len(used) == 1 and not rules.lag and term in (MAKESPAN, TOTAL_SETUP)
+    is_exact = len(used) == 1 and not problem.lags and term in (MAKESPAN, TOTAL_SETUP)
     return _with_closed_time(easier, clock, soonest)._replace(is_exact=is_exact)
 
 
@@ -213,10 +210,10 @@ def _with_tails(problem: Problem, tails: Ints) -> Problem:
     "than their processing and waits after it.",
 )
 def tails(problem: Problem) -> Relaxed | None:
-    if not problem.rules.precedences and not problem.rules.lag:
+    if not problem.rules.waits:
         return None
     easier = replace(problem, deadline=latest_ends(problem)[problem.last_operation], rules=Rules())
-    if problem.rules.precedences and not problem.term.is_sum and "teardown" not in problem.features:
+    if problem.precedences and not problem.term.is_sum and "teardown" not in problem.features:
         limits = pulled_back(problem, on_last_operations(problem, -problem.tail))
         easier = _with_tails(easier, -limits[problem.last_operation])
     return Relaxed(easier)

@@ -88,7 +88,7 @@ def _time_alone(
 
 
 def _in_order(problem: Problem) -> list[int]:
-    if not problem.rules.precedences:
+    if not problem.precedences:
         return list(range(problem.n_operations))
     graph = {op: [before for before, _ in arcs] for op, arcs in enumerate(problem.predecessors)}
     return list(TopologicalSorter(graph).static_order())
@@ -97,7 +97,7 @@ def _in_order(problem: Problem) -> list[int]:
 def must_run(problem: Problem) -> Bools:
     """By job: it has no penalty, or one that must run follows it."""
     needed = ~np.isin(problem.job_of, list(problem.rules.penalty))
-    if problem.rules.penalty and problem.rules.precedences:
+    if problem.rules.penalty and problem.precedences:
         for op in reversed(_in_order(problem)):
             needed[op] |= any(needed[later] for later, _ in problem.successors[op])
     by_job: Bools = needed[problem.last_operation]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.arrays import INF, Ints, setup_between
-from ..problem.problem import Setups
+from ..problem.arrays import INF, Ints, Setups, setup_between
 from ..runtime.kernel import lean_kernel
 from ..schedule.run import Run
 from ..schedule.solution import Solution

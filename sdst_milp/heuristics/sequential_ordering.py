@@ -28,7 +28,7 @@ _BALANCING_WORK = 3_000_000  # pairs of jobs visited to learn what an entry into
 
 
 def _never_waits(problem: Problem) -> bool:
-    waits = problem.release.any() or any(arc.wait for arc in problem.rules.precedences)
+    waits = problem.release.any() or any(wait.least for wait in problem.rules.waits)
     return not waits or MAKESPAN not in problem.objective.terms
 
 

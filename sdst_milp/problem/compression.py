@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import INF, Ints
 from .objective import (
+    CLASSIC_TERMS,
     MAKESPAN,
     MAX_LATENESS,
     TOTAL_COMPLETION,
@@ -20,9 +21,9 @@ from .objective import (
     WEIGHTED_SUMS,
 )
 from .problem import Problem
-from .support import CLASSIC
+from .support import FLEXIBLE_SHOP, Support
 
-SUPPORT = CLASSIC
+SUPPORT = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)
 _WORTHWHILE = 20  # dates this many busy spans away are brought closer
 _WIDEST_MARGIN = 50_000
 

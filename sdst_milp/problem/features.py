@@ -1,11 +1,12 @@
 """The features that a problem may have, and that a Support must list."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import FORBIDDEN, INF
+from .data import ProblemData
 from .objective import (
     MAKESPAN,
     TARDY_JOBS,
@@ -16,20 +17,19 @@ from .objective import (
     Term,
 )
 
-if TYPE_CHECKING:
-    from .problem import Problem
-
 
 class Feature(NamedTuple):
+    """A feature in words, and the test of whether a problem has it."""
+
     meaning: str
-    is_in: Callable[["Problem"], object]  # only where it bears on a plan's feasibility or value
+    is_in: Callable[[ProblemData], object]  # only where it bears on a plan's feasibility or value
 
 
-def _counts(problem: "Problem", *terms: Term) -> bool:
+def _counts(problem: ProblemData, *terms: Term) -> bool:
     return any(term in terms for term in problem.objective.terms)
 
 
-def _has_forbidden_changeover(problem: "Problem") -> bool:
+def _has_forbidden_changeover(problem: ProblemData) -> bool:
     if FORBIDDEN not in problem.setups.times:
         return False
     if (problem.setup_ranges.initial[problem.eligible] == INF).any():
@@ -41,7 +41,7 @@ def _has_forbidden_changeover(problem: "Problem") -> bool:
     return False
 
 
-def _has_a_mix(problem: "Problem") -> bool:
+def _has_a_mix(problem: ProblemData) -> bool:
     return any(
         len(rank.coefficients) > 1 or rank.unit != term.unit(problem.units)
         for rank in problem.objective.ranks
@@ -49,7 +49,7 @@ def _has_a_mix(problem: "Problem") -> bool:
     )
 
 
-def _has_unequal_weights(problem: "Problem") -> bool:
+def _has_unequal_weights(problem: ProblemData) -> bool:
     if _counts(problem, TOTAL_EARLINESS) and np.ptp(problem.earliness_weight):
         return True
     counts = _counts(problem, *WEIGHTED_SUMS, TOTAL_FLOW_TIME, TARDY_JOBS)
@@ -77,17 +77,17 @@ FEATURES = {
     ),
     "non_anticipatory": Feature(
         "non-anticipatory setups",
-        lambda p: not p.anticipatory and (p.has_routes or p.release.any() or p.rules.precedences),
+        lambda p: not p.anticipatory and (p.has_routes or p.release.any() or p.precedences),
     ),
-    "calendars": Feature("shifts or downtime", lambda p: p.rules.calendars),
+    "calendars": Feature("shifts or downtime", lambda p: p.rules.hours),
     "setups_when_closed": Feature(
         "setups that go on in closed time", lambda p: p.calendars.setup != p.calendars.work
     ),
     "non_resumable": Feature("operations that may not pause", lambda p: p.rules.non_resumable),
     "crews": Feature("setup crews", lambda p: p.rules.crew),
     "tools": Feature("tools", lambda p: p.rules.tools),
-    "precedence": Feature("jobs that follow others", lambda p: p.rules.precedences),
-    "lags": Feature("waits within a route", lambda p: p.rules.lag),
+    "precedence": Feature("jobs that follow others", lambda p: p.precedences),
+    "lags": Feature("waits within a route", lambda p: p.lags),
     "fixed_starts": Feature("fixed starts", lambda p: p.rules.fixed_start),
     "optional_jobs": Feature("jobs that may be left out", lambda p: p.rules.penalty),
     "same_order": Feature("one order of the jobs on all machines", lambda p: p.rules.same_order),

@@ -13,6 +13,7 @@ class Names:
     jobs: tuple[str, ...]
     machines: tuple[str, ...]
     families: tuple[str, ...]
+    initial_families: tuple[str | None, ...]  # by machine: what it is set up for at the start
     steps: tuple[tuple[float, ...], ...]  # by job: the plant's own step numbers, if it has any
     calendar: Calendar | None  # gives times their dates
 

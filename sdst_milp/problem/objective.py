@@ -1,4 +1,4 @@
-"""An objective is ranks of weighted terms, and a term knows its value and its properties."""
+"""Objectives: lexicographic levels, each a weighted sum of terms such as the makespan."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +13,8 @@ Ticks = int | Fraction  # someone's own plan may have times between two ticks
 
 
 class JobEnd(NamedTuple):
+    """When a job ends, with the data that terms weigh that by."""
+
     completion: Ticks
     release: int
     due: int
@@ -43,6 +45,8 @@ class Units(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """One measure of a schedule, with the properties that algorithms ask about."""
+
     name: str
     value: Callable[[Tally], Ticks] = field(repr=False)
     unit: Callable[[Units], Fraction] = field(repr=False)
@@ -192,7 +196,7 @@ def _term_named(name: str) -> Term:
 
 
 class Rank(NamedTuple):
-    """A sum of terms with whole coefficients. One unit of it is worth `unit` to the user."""
+    """One lexicographic level: a sum of terms with whole coefficients, counted in `unit`."""
 
     coefficients: dict[Term, int]
     unit: Fraction
@@ -215,7 +219,7 @@ class Rank(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
-    """The first rank without a cap is minimised, and those after it only break ties."""
+    """Levels, of which the first without an ε-constraint is minimised. Later ones break ties."""
 
     ranks: tuple[Rank, ...]  # the most important first
     epsilons: tuple[int, ...] = ()  # ε-constraints: the most that the first ranks may be
@@ -237,4 +241,4 @@ class Objective:
         return all(term.is_regular for term in self.terms)
 
     def meets_epsilons(self, values: Sequence[int]) -> bool:
-        return all(value <= cap for value, cap in zip(values, self.epsilons, strict=False))
+        return all(value <= most for value, most in zip(values, self.epsilons, strict=False))

@@ -17,11 +17,13 @@ class Kept(NamedTuple):
     machine: str
     setup_start: float | Fraction
     start: float | Fraction
+    setup: float | None = None  # as it was done, where today's tables give another
+    leaves: str | None = None  # the family that its machine is then set up for, if not its own
 
 
 @dataclass(frozen=True)
 class Replanning:
-    """In the user's names and units. Times have at most three decimals."""
+    """What a replan keeps of an earlier plan, in the user's names and units."""
 
     earlier: Mapping[str, Sequence[tuple[str, int]]]  # by machine: jobs and operations in order
     kept: Sequence[Kept]
@@ -41,7 +43,7 @@ def moved_operations(earlier: Sequences, sequences: Sequences) -> set[int]:
 
 
 def _longest_rising(numbers: list[int]) -> set[int]:
-    """By patience sorting."""
+    """A longest increasing subsequence, found by patience sorting."""
     tops: list[int] = []
     below: dict[int, int] = {}
     for number in numbers:

@@ -1,10 +1,9 @@
-"""From an instance's version 2 fields, and from an earlier plan, to a problem's Rules."""
+"""Turns an instance's plant rules, and what a replan must keep, into a problem's `Rules`."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -12,103 +11,97 @@ from ..instances.decimals import THOUSAND
 from ..instances.jobs import Step
 from ..instances.schema import Instance, Machine
 from .arrays import FORBIDDEN
-from .calendars import Calendars, Hours, Stretch, calendars_of, hours_of
+from .calendars import Hours, Stretch, hours_of
 from .problem import Problem
-from .replanning import Replanning
-from .rules import Precedence, Resource, Rules
+from .replanning import Kept, Replanning
+from .rules import MachineHours, Resource, Rules, Wait
 
 
-def times_in_rules(instance: Instance, replanning: Replanning | None) -> list[float]:
-    """They count in the instance's step like any other time."""
+def times_in_rules(
+    instance: Instance, steps: Sequence[Step], replanning: Replanning | None
+) -> list[float]:
+    """All the times that the rules state, each of which must be a whole number of ticks."""
     times: list[float | Fraction] = []
     for machine in instance.machines:
         shifts = ((machine.shifts.period, 0), *machine.shifts.open) if machine.shifts else ()
         times += [time for stretch in (*shifts, *machine.downtime) for time in stretch]
-    for job in instance.jobs:
-        if job.after or job.fixed_start or job.operations:
-            times += [*job.waits.values(), job.fixed_start or 0]
-            times += [time for s in job.operations or () for time in (s.lag, s.fixed_start or 0)]
+    times += [wait for job in instance.jobs if job.after for wait in job.waits.values()]
+    times += [time for step in steps for time in (step.lag, step.fixed_start) if time]
     if replanning:
         times += replanning.not_before.values()
         times += [time for kept in replanning.kept for time in (kept.setup_start, kept.start)]
     return [float(time) for time in times]
 
 
-def with_rules(problem: Problem, replanning: Replanning | None) -> Problem:
-    instance, ticks = problem.instance, partial(_in_units, problem.units.time)
-    steps = list(enumerate(step for job in instance.jobs for step in job.route()))
-    number = {job.name: j for j, job in enumerate(instance.jobs)}
-    resources = _scarce_resources(problem, steps)
+def with_rules(problem: Problem, instance: Instance, steps: Sequence[Step]) -> Problem:
+    """The problem with the rules of its instance, whose operations are `steps`."""
+    jobs, machines, ticks = instance.jobs, instance.machines, problem.ticks
+    last = dict(zip(problem.names.jobs, problem.last_operation.tolist(), strict=True))
+    waits = [
+        Wait(last[before], int(problem.first_operation[j]), ticks(wait))
+        for j, job in enumerate(jobs)
+        if job.after
+        for before, wait in job.waits.items()
+    ]
+    waits += [Wait(op - 1, op, ticks(step.lag)) for op, step in enumerate(steps) if step.lag]
+    resources = _scarce_resources(problem, instance, steps)
     scarce = {resource.name: r for r, resource in enumerate(resources)}
-    tools = {op: tuple(scarce[t] for t in step.tools if t in scarce) for op, step in steps}
-    calendars = _calendars(instance.machines, ticks)
+    tools = (tuple(scarce[tool] for tool in step.tools if tool in scarce) for step in steps)
+    hours = tuple(_hours(problem, machine) for machine in machines)
+    ever_closes = set(hours) != {MachineHours()}
     rules = Rules(
-        calendars=calendars,
-        non_resumable=frozenset(op for op, step in steps if calendars and not step.resumable),
-        resources=resources,
-        crew={k: scarce[m.crew] for k, m in enumerate(instance.machines) if m.crew in scarce},
-        tools={op: held for op, held in tools.items() if held},
-        precedences=tuple(
-            Precedence(number[before], j, ticks(wait))
-            for j, job in enumerate(instance.jobs)
-            for before, wait in job.waits.items()
+        hours=hours if ever_closes else (),
+        non_resumable=frozenset(
+            op for op, s in enumerate(steps) if ever_closes and not s.resumable
         ),
-        lag={op: ticks(step.lag) for op, step in steps if step.lag},
-        fixed_start={op: ticks(s.fixed_start) for op, s in steps if s.fixed_start is not None},
+        resources=resources,
+        crew={k: scarce[m.crew] for k, m in enumerate(machines) if m.crew in scarce},
+        tools={op: held for op, held in enumerate(tools if scarce else ()) if held},
+        waits=tuple(waits),
+        fixed_start={
+            op: ticks(s.fixed_start) for op, s in enumerate(steps) if s.fixed_start is not None
+        },
         penalty={
-            j: _in_units(problem.units.penalty, job.penalty)
-            for j, job in enumerate(instance.jobs)
+            j: round(job.penalty * THOUSAND) // int(problem.units.penalty * THOUSAND)
+            for j, job in enumerate(jobs)
             if job.penalty is not None
         },
         same_order=instance.same_order and problem.has_routes,
     )
-    problem = replace(problem, rules=rules)
-    return _around_earlier_plan(problem, replanning) if replanning else problem
+    return replace(problem, rules=rules)
 
 
-def _in_units(unit: Fraction, value: float | Fraction) -> int:
-    return round(value * THOUSAND) // int(unit * THOUSAND)
+def _hours(problem: Problem, machine: Machine) -> MachineHours:
+    def scaled(stretches: Iterable[tuple[float, float]]) -> list[Stretch]:
+        return [(problem.ticks(begin), problem.ticks(end)) for begin, end in stretches]
+
+    period, shifts = (machine.shifts.period, machine.shifts.open) if machine.shifts else (0, ())
+    work = hours_of(problem.ticks(period), scaled(shifts), scaled(machine.downtime))
+    return MachineHours(work, Hours() if machine.setups_when_closed else work)
 
 
-def _calendars(machines: Sequence[Machine], ticks: Callable[[float], int]) -> Calendars | None:
-    def scaled(stretches: Sequence[tuple[float, float]]) -> list[Stretch]:
-        return [(ticks(begin), ticks(end)) for begin, end in stretches]
-
-    work = [
-        hours_of(
-            ticks(machine.shifts.period) if machine.shifts else 0,
-            scaled(machine.shifts.open if machine.shifts else ()),
-            scaled(machine.downtime),
-        )
-        for machine in machines
-    ]
-    setup = [Hours() if m.setups_when_closed else h for m, h in zip(machines, work, strict=True)]
-    return calendars_of(work, setup) if set(work) != {Hours()} else None
-
-
-def _scarce_resources(problem: Problem, steps: list[tuple[int, Step]]) -> tuple[Resource, ...]:
-    """A machine holds one of a resource as its crew at most, and one as a tool."""
-    users: dict[str, list[int]] = {name: [] for name in problem.instance.resources}
-    for op, step in steps:
+def _scarce_resources(
+    problem: Problem, instance: Instance, steps: Sequence[Step]
+) -> tuple[Resource, ...]:
+    """The resources that can run short. A machine holds at most one as crew and one as a tool."""
+    users: dict[str, list[int]] = {name: [] for name in instance.resources}
+    for op, step in enumerate(steps):
         for tool in step.tools:
             users[tool].append(op)
-    crews = Counter(machine.crew for machine in problem.instance.machines)
-    return tuple(
-        Resource(name, count)
-        for name, count in problem.instance.resources.items()
-        if count
-        < crews[name] + min(len(users[name]), problem.eligible[:, users[name]].any(axis=1).sum())
-    )
+    most = Counter(machine.crew for machine in instance.machines)
+    for name, ops in users.items():
+        most[name] += min(len(ops), problem.eligible[:, ops].any(axis=1).sum())
+    return tuple(Resource(name, n) for name, n in instance.resources.items() if n < most[name])
 
 
-def _around_earlier_plan(problem: Problem, replanning: Replanning) -> Problem:
-    instance, rules, ticks = problem.instance, problem.rules, partial(_in_units, problem.units.time)
-    first = dict(
-        zip((job.name for job in instance.jobs), problem.first_operation.tolist(), strict=False)
-    )
-    number = {machine.name: k for k, machine in enumerate(instance.machines)}
+def around_earlier_plan(
+    problem: Problem, replanning: Replanning, kept: Mapping[int, Kept]
+) -> Problem:
+    """The problem with each `kept` operation tied to its machine and its start."""
+    names, rules, ticks = problem.names, problem.rules, problem.ticks
+    first = dict(zip(names.jobs, problem.first_operation.tolist(), strict=False))
+    number = {name: k for k, name in enumerate(names.machines)}
     not_before = {number[name]: ticks(time) for name, time in replanning.not_before.items()}
-    kept = {first[row.job] + row.operation: row for row in replanning.kept}
     processing, begun = problem.processing.copy(), {}
     for op, row in kept.items():
         k = number[row.machine]

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..instances.errors import InputError
 from .arrays import INF
 from .features import FEATURES
 from .objective import CLASSIC_TERMS, PLANT_TERMS, Term
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .problem import Problem
 
 
 class UnsupportedError(InputError):
@@ -22,18 +19,18 @@ class Shape:
     """A condition on an instance's structure that features do not express."""
 
     description: str
-    holds: Callable[["Problem"], bool]
+    holds: Callable[[Problem], bool]
 
 
 @dataclass(frozen=True)
 class Support:
-    """Every method, bound, prover and transformation has one."""
+    """The terms and features that a method, bound, prover or transformation handles."""
 
     terms: tuple[Term, ...]
     features: tuple[str, ...]
     shapes: tuple[Shape, ...] = ()
 
-    def refusal(self, problem: "Problem") -> str | None:
+    def refusal(self, problem: Problem) -> str | None:
         """Why the problem is not covered, as the rest of a sentence about the code."""
         for term in problem.objective.terms:
             if term not in self.terms:
@@ -46,7 +43,7 @@ class Support:
                 return f"needs {shape.description}"
         return None
 
-    def covers(self, problem: "Problem") -> bool:
+    def covers(self, problem: Problem) -> bool:
         return self.refusal(problem) is None
 
 

@@ -114,7 +114,7 @@ class _Timer:
             advance(k)
         if blocked:
             names = ", ".join(self.problem.operation_name(op) for op in sorted(blocked)[:5])
-            what = "routes and precedences" if self.rules.precedences else "routes"
+            what = "routes and precedences" if self.problem.precedences else "routes"
             raise BrokenPlanError(f"the machines' orders contradict the {what}; stuck at {names}")
         return table
 

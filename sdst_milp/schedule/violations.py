@@ -17,7 +17,8 @@ def plan_faults(problem: Problem, sequences: Sequences, rejected: Sequence[int])
     for job in rejected:
         if job not in rules.penalty:
             yield f"{jobs[job]!r} is left out, but must run"
-    for before, after, _ in rules.precedences if left_out else ():
+    for wait in problem.precedences if left_out else ():
+        before, after = problem.job_of[[wait.before, wait.after]].tolist()
         if before in left_out and after not in left_out:
             yield f"{jobs[after]!r} runs, but follows {jobs[before]!r}, which is left out"
     if rules.same_order:
@@ -80,7 +81,7 @@ def _too_early(
 def _cause_of_wait(problem: Problem, table: Timetable, op: int) -> str:
     job = problem.job_of[op]
     if op != problem.first_operation[job]:
-        return "its previous operation" + " and the lag" * (op in problem.rules.lag)
+        return "its previous operation" + " and the lag" * (op in problem.lags)
     for before, wait in problem.predecessors[op]:
         if table.end[before] + wait == table.ready[op]:
             return f"it follows {problem.operation_name(before)}"

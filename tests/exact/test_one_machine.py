@@ -219,7 +219,7 @@ def test_every_sequence_crosses_the_cuts():
         duals = cut_duals(run, line, list(range(6)))
         with_cuts += duals.total > 0
         for order in itertools.permutations(range(6)):
-            if all(order.index(a) < order.index(b) for a, b, _ in run.problem.rules.precedences):
+            if all(order.index(a) < order.index(b) for a, b, _ in run.problem.precedences):
                 assert duals.crossings[[6, *order], [*order, 6]].sum() >= duals.total
     assert with_cuts > 12
 

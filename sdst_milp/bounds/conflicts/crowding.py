@@ -44,7 +44,9 @@ def _what_limits(problem: Problem, operations: list[int]) -> str:
     if all(op in problem.rules.fixed_start for op in operations):
         return "its fixed start"
     own = "its deadline or fixed start" if problem.rules.fixed_start else "its deadline"
-    is_followed = any(arc.before in problem.job_of[operations] for arc in problem.rules.precedences)
+    is_followed = any(
+        problem.job_of[w.before] in problem.job_of[operations] for w in problem.precedences
+    )
     return own + ", or that of a job that follows it" * is_followed
 
 

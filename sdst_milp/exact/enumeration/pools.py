@@ -45,7 +45,7 @@ class Pools:
         route_tail = [0] * problem.n_operations
         for op in reversed(tables.operations):
             if op not in tables.completes:
-                step = int(problem.shortest[op + 1]) + tables.rules.lag.get(op + 1, 0)
+                step = int(problem.shortest[op + 1]) + problem.lags.get(op + 1, 0)
                 route_tail[op] = route_tail[op + 1] + step
         self.route_tail = route_tail
         by_job = [*tables.tails]

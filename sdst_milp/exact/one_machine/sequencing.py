@@ -147,7 +147,7 @@ def _horizon(problem: Problem) -> int:
 def _deduced(problem: Problem, setup: Ints, horizon: int) -> Deduced:
     n, rules, length = problem.n_jobs, problem.rules, problem.processing[0]
     precedes, soonest = np.zeros((n, n), dtype=bool), problem.release + length
-    for before, after, _ in rules.precedences:
+    for before, after, _ in problem.precedences:
         precedes[before, after] = True
     deadline = np.minimum(problem.deadline, horizon)
     for job, start in rules.fixed_start.items():

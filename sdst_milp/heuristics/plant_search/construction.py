@@ -102,7 +102,7 @@ def _needed_jobs(problem: Problem, order: list[int]) -> Bools:
     """Those that must run, and all that they follow."""
     is_needed = np.ones(problem.n_jobs, dtype=bool)
     is_needed[list(problem.rules.penalty)] = False
-    for job in reversed(order) if problem.rules.precedences else ():
+    for job in reversed(order) if problem.precedences else ():
         for before, _ in problem.predecessors[problem.first_operation[job]]:
             is_needed[problem.job_of[before]] |= is_needed[job]
     return is_needed
@@ -115,11 +115,11 @@ def _by_urgency(problem: Problem, urgency: tuple[Ints, ...]) -> list[int]:
         fixed, problem.job_of[[*problem.rules.fixed_start]], [*problem.rules.fixed_start.values()]
     )
     order = np.lexsort((*urgency, fixed)).tolist()
-    if not problem.rules.precedences:
+    if not problem.precedences:
         return order
     place, before = np.argsort(order).tolist(), [[] for _ in order]  # type: ignore[var-annotated]
-    for arc in problem.rules.precedences:
-        before[arc.after].append(arc.before)
+    for arc in problem.precedences:
+        before[problem.job_of[arc.after]].append(int(problem.job_of[arc.before]))
     listed, is_seen, stack = [], [False] * len(order), [(job, False) for job in reversed(order)]
     while stack:
         job, is_free = stack.pop()

@@ -28,7 +28,7 @@ def _kinds_of_move(problem: Problem, has_batches: bool) -> list[int]:
     kinds += [places.CROSS_DUE_DATE] * 4 * (not problem.objective.is_regular)
     kinds = [places.REORDER_JOB] * 20 if rules.same_order else kinds
     kinds += [places.CHOOSE_JOB] * bool(rules.penalty)
-    is_timed_exactly = not (rules.calendars or rules.precedences or problem.has_routes)
+    is_timed_exactly = not (rules.calendars or problem.precedences or problem.has_routes)
     is_timed_exactly &= all(term.is_sum for term in problem.objective.terms)
     may_haste = not (problem.objective.is_regular or is_timed_exactly)
     return kinds + [places.RETIME] * (bool(rules.resources) + 2 * may_haste)
@@ -45,7 +45,7 @@ class PlantSearcher(CoolingSearcher):
         else:
             construct(plan, run.should_stop)
         families = len(set(plan.tables.operations["family"].tolist()))
-        is_coupled = bool(problem.rules.resources or problem.rules.precedences)
+        is_coupled = bool(problem.rules.resources or problem.precedences)
         unestimated = (
             _UNESTIMATED_SHARE * is_coupled if problem.objective.is_regular else _IDLE_SHARE
         )
