@@ -49,7 +49,7 @@ def methods(
 ) -> None:
     """List the methods, or show what one supports and its options."""
     from ..catalog import METHODS, find_method
-    from ..instances.schema import OBJECTIVES
+    from ..instances.objectives import TERMS
     from ..problem.features import FEATURES
 
     chosen = [find_method(name)] if name else list(METHODS.values())
@@ -57,14 +57,11 @@ def methods(
         print_json([method.describe() for method in chosen])
         return
     if not name:
-        rows = [
-            (m.name, m.kind, m.summary, "all" if m.objectives == OBJECTIVES else m.objectives)
-            for m in chosen
-        ]
-        print_table(
-            ["method", "kind", "summary", "objectives"],
-            [(*row[:3], row[3] if row[3] == "all" else ", ".join(row[3])) for row in rows],
-        )
+        rows = []
+        for method in chosen:
+            objectives = "all" if method.objectives == TERMS else ", ".join(method.objectives)
+            rows.append((method.name, method.kind, method.summary, objectives))
+        print_table(["method", "kind", "summary", "objectives"], rows)
         print("\n`sdst methods NAME` shows the features that a method supports, and its options.")
         return
     method = chosen[0]
@@ -79,17 +76,11 @@ def methods(
     )
     if method.options:
         print()
-        print_table(
-            ["option", "default", "meaning"],
-            [
-                (
-                    key,
-                    o.default,
-                    o.help + (f" ({', '.join(o.kind)})" if type(o.kind) is tuple else ""),
-                )
-                for key, o in method.options.items()
-            ],
-        )
+        rows = []
+        for key, option in method.options.items():
+            choices = f" ({', '.join(option.kind)})" if isinstance(option.kind, tuple) else ""
+            rows.append((key, option.default, option.help + choices))
+        print_table(["option", "default", "meaning"], rows)
 
 
 def compile() -> None:

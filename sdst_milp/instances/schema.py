@@ -26,7 +26,6 @@ from .rounding import round_times
 from .validation import validated
 
 __all__ = [
-    "OBJECTIVES",
     "SECONDS_IN",
     "Calendar",
     "Instance",

@@ -82,6 +82,12 @@ def test_bound_build_convert_and_methods():
     assert listed == list(sdst.methods().index)
 
 
+def test_only_a_method_with_every_objective_is_listed_as_taking_all():
+    lines = [line.split() for line in cli("methods").stdout.splitlines() if line.strip()]
+    takes_all = {words[0] for words in lines if words[-1] == "all"}
+    assert {"auto", "gf"} <= takes_all and "disjunctive" not in takes_all
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

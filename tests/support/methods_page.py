@@ -1,7 +1,7 @@
 """Renders docs/methods.md: python -m tests.support.methods_page > docs/methods.md"""
 
 from sdst_milp.catalog import METHODS
-from sdst_milp.instances.schema import OBJECTIVES
+from sdst_milp.instances.objectives import TERMS
 from sdst_milp.problem.features import FEATURES
 
 
@@ -10,7 +10,7 @@ def names(words):
 
 
 def row(method):
-    objectives = "all" if method.objectives == OBJECTIVES else names(method.objectives)
+    objectives = "all" if method.objectives == TERMS else names(method.objectives)
     refused = names(feature for feature in FEATURES if feature not in method.features)
     needs = "; ".join(shape.description for shape in method.support.shapes)
     return f"| `{method.name}` | {objectives} | {refused} | {needs} | {names(method.options)} |"

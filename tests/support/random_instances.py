@@ -2,7 +2,7 @@
 
 import random
 
-from sdst_milp.instances.schema import OBJECTIVES
+from sdst_milp.instances.objectives import OBJECTIVES
 from sdst_milp.problem.objective import CLASSIC_TERMS
 from sdst_milp.problem.support import FLEXIBLE_SHOP
 
