@@ -1,6 +1,6 @@
 """The arc-time-indexed model. Its page is formulations/arc-time.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,7 @@ from ..problem.arrays import Sequences
 from ..schedule.evaluator import Timed
 from ..schedule.run import Run
 from .arc_dropping import without_useless_arcs
-from .base import BuildRequest, Model, Rows, is_set, total
-from .driver import solve_model
+from .base import BuildRequest, Model, Rows, is_set, path_from, total
 from .time_network import Network, reachable_networks
 
 
@@ -22,6 +21,12 @@ class ArcTimeModel(Model):
     """Each machine is a unit of flow through the network of its group."""
 
     presolve = False
+
+    @classmethod
+    def prepare(cls, run: Run, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        if options["drop_arcs"] and run.best is None:
+            run.note("drop_arcs did nothing: it needs a start, whose value the arcs must beat.")
+        return options
 
     def __init__(self, request: BuildRequest) -> None:
         super().__init__(request)
@@ -155,21 +160,10 @@ class ArcTimeModel(Model):
             tails, heads = network.tail[chosen].tolist(), network.head[chosen].tolist()
             successor = dict(zip(tails, heads, strict=True))
             for k, node in zip(network.machines, heads[: tails.count(0)], strict=False):
-                while node is not None:
-                    sequences[k].append(int(network.job[node]))
-                    node = successor.pop(node, None)
+                sequences[k] = network.job[path_from(node, successor)].tolist()
         return sequences
 
 
 def _openings(network: Network) -> int:
     """The number of arcs that leave the idle machine; they come first."""
     return int(np.searchsorted(network.tail, 1))
-
-
-MODEL = ArcTimeModel
-
-
-def search(run: Run, **options: Any) -> None:
-    if options["drop_arcs"] and run.best is None:
-        run.note("Without a start there is no incumbent to drop arcs by.")
-    solve_model(run, MODEL, options)

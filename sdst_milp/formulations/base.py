@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from graphlib import TopologicalSorter
 from typing import Any
 
 import pyomo.environ as pyo
@@ -54,6 +55,11 @@ class Model(ABC):
     def create(cls, run: Run, request: BuildRequest) -> "Model":
         """The model for a request. Its own `request` may have a better start."""
         return cls(request)
+
+    @classmethod
+    def prepare(cls, run: Run, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        """Do any work that precedes the MILP. Gives its options, or None if it is not needed."""
+        return options
 
     def __init__(self, request: BuildRequest) -> None:
         self.request = request
@@ -252,6 +258,22 @@ class Model(ABC):
 
 def is_set(variable: Any) -> bool:
     return variable.value is not None and variable.value > 0.5
+
+
+def topological_order(pairs: Iterable[tuple[int, int]]) -> Iterable[int]:
+    """The nodes of these pairs, in an order that has the first of each before the second."""
+    order: TopologicalSorter[int] = TopologicalSorter()
+    for before, after in pairs:
+        order.add(after, before)
+    return order.static_order()
+
+
+def path_from(node: int, successor: dict[int, int]) -> list[int]:
+    """Follow the successors from a node. They are used up, so that a cycle ends the path."""
+    path = [node]
+    while path[-1] in successor:
+        path.append(successor.pop(path[-1]))
+    return path
 
 
 def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:

@@ -81,7 +81,7 @@ class Recipe:
 
 def recipe_of(method: Method) -> Recipe:
     entry: Any = method.entry
-    recipe: Recipe = entry.recipe if hasattr(entry, "recipe") else Recipe(entry.MODEL)
+    recipe: Recipe = entry.recipe if hasattr(entry, "recipe") else Recipe(entry.model)
     return recipe
 
 

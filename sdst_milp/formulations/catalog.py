@@ -1,10 +1,8 @@
 """The declarations of the formulations."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..instances.limits import MAX_FAMILIES, MAX_TIME
 from ..problem.objective import (
@@ -16,10 +14,22 @@ from ..problem.objective import (
     TOTAL_SETUP,
     WEIGHTED_SUMS,
 )
-from ..problem.support import CLASSIC, PARALLEL_MACHINES, PLANT_RULES, Shape, Support, at_most_jobs
+from ..problem.support import (
+    CALENDARS,
+    FLEXIBLE_SHOP,
+    PARALLEL_MACHINES,
+    RESOURCES,
+    SEVERAL_TERMS,
+    Shape,
+    Support,
+    at_most_jobs,
+)
 from ..runtime import clock
 from ..schedule.method import Method, Option
 from ..schedule.run import Run
+
+if TYPE_CHECKING:
+    from .base import Model
 
 _BIG_M = Option(
     ("paper", "printed", "horizon", "incumbent"),
@@ -32,11 +42,14 @@ LNS_OPTIONS = {
     "lns_share": Option(float, 0.8, "The most that lns takes of the time limit", most=1),
 }
 _BIG_M_OF_A_SHOP = Option(("incumbent", "horizon"), None, "By default from the start, if any")
-_PLANT_OF_ONE_STAGE = (
+_FEATURES_OF_GF = (
     *PARALLEL_MACHINES,
-    *(rule for rule in PLANT_RULES if rule not in ("lags", "same_order")),
-    "mixed_objective",
-    "ranked_objective",
+    *CALENDARS,
+    *RESOURCES,
+    *SEVERAL_TERMS,
+    "precedence",
+    "fixed_starts",
+    "optional_jobs",
 )
 _PER_MACHINE = Option(bool, False, "Give identical machines their own arcs too")
 _TIGHTENING = {
@@ -52,78 +65,23 @@ _TIGHTENING = {
 
 
 @dataclass(frozen=True)
-class _OnFirstUse:
-    """A formulation's module, with `MODEL` and `search`. Pyomo takes a second to import."""
+class _BuiltIn:
+    """Solves one of our formulations, which is imported on first use: Pyomo takes a second."""
 
-    load: Callable[[], ModuleType]
+    name: str
 
     @cached_property
-    def _module(self) -> ModuleType:
+    def model(self) -> "type[Model]":
         with clock.paused():
-            return self.load()
+            from .models import MODELS
 
-    @property
-    def MODEL(self) -> Any:
-        return self._module.MODEL
+        return MODELS[self.name]
 
     def __call__(self, run: Run, **options: Any) -> None:
-        self._module.search(run, **options)
+        with clock.paused():
+            from .driver import solve_model
 
-
-@_OnFirstUse
-def _gf() -> ModuleType:
-    from .tightening import model  # plain unless the option `tighten` is on
-
-    return model
-
-
-@_OnFirstUse
-def _sf() -> ModuleType:
-    from . import sf
-
-    return sf
-
-
-@_OnFirstUse
-def _tsp() -> ModuleType:
-    from . import tsp
-
-    return tsp
-
-
-@_OnFirstUse
-def _arc_time() -> ModuleType:
-    from . import arc_time
-
-    return arc_time
-
-
-@_OnFirstUse
-def _time_indexed() -> ModuleType:
-    from . import time_indexed
-
-    return time_indexed
-
-
-@_OnFirstUse
-def _linear_ordering() -> ModuleType:
-    from . import linear_ordering
-
-    return linear_ordering
-
-
-@_OnFirstUse
-def _disjunctive() -> ModuleType:
-    from . import disjunctive
-
-    return disjunctive
-
-
-@_OnFirstUse
-def _plant() -> ModuleType:
-    from .plant import model
-
-    return model
+        solve_model(run, self.model, options)
 
 
 _DECLARED = [
@@ -131,8 +89,8 @@ _DECLARED = [
         "gf",
         "formulation",
         "Yalaoui and Nguyen's graph-based model.",
-        _gf,
-        Support(PLANT_TERMS, _PLANT_OF_ONE_STAGE),
+        _BuiltIn("gf"),
+        Support(PLANT_TERMS, _FEATURES_OF_GF),
         options={
             "big_m": _BIG_M,
             "horizon": _HORIZON,
@@ -148,7 +106,7 @@ _DECLARED = [
         "sf",
         "formulation",
         "Yalaoui and Nguyen's sequence-based model.",
-        _sf,
+        _BuiltIn("sf"),
         Support(
             (TOTAL_COMPLETION, MAKESPAN),
             (
@@ -167,7 +125,7 @@ _DECLARED = [
         "tsp",
         "formulation",
         "Machines as travelling salesmen, with subtour cuts.",
-        _tsp,
+        _BuiltIn("tsp"),
         Support((MAKESPAN, TOTAL_SETUP), PARALLEL_MACHINES, (at_most_jobs(MAX_FAMILIES),)),
         options={
             "cuts": Option(bool, True, "Use the cut loop; otherwise solve the compact model"),
@@ -179,7 +137,7 @@ _DECLARED = [
         "arc-time",
         "formulation",
         "Flows through pairs of a job and its end: large, with a strong LP bound.",
-        _arc_time,
+        _BuiltIn("arc-time"),
         Support(
             WEIGHTED_SUMS,
             PARALLEL_MACHINES,
@@ -191,7 +149,7 @@ _DECLARED = [
         "time-indexed",
         "formulation",
         "A variable for each job, machine and start time.",
-        _time_indexed,
+        _BuiltIn("time-indexed"),
         Support(
             (*WEIGHTED_SUMS, *MAXIMA),
             (
@@ -212,7 +170,7 @@ _DECLARED = [
         "linear-ordering",
         "formulation",
         "A variable for the order of each pair of jobs on a machine.",
-        _linear_ordering,
+        _BuiltIn("linear-ordering"),
         Support(CLASSIC_TERMS, PARALLEL_MACHINES, (at_most_jobs(100),)),
         options={"horizon": _HORIZON, "per_machine": _PER_MACHINE},
     ),
@@ -220,16 +178,16 @@ _DECLARED = [
         "disjunctive",
         "formulation",
         "A model that orders pairs of operations, for jobs with routes.",
-        _disjunctive,
-        CLASSIC,
+        _BuiltIn("disjunctive"),
+        Support(CLASSIC_TERMS, FLEXIBLE_SHOP),
         options={"big_m": _BIG_M_OF_A_SHOP, "horizon": _HORIZON},
     ),
     Method(
         "plant",
         "formulation",
         "The graph-based model on operations, with routes and every rule of a plant.",
-        _plant,
-        Support(PLANT_TERMS, (*_PLANT_OF_ONE_STAGE, "routes", "lags", "same_order")),
+        _BuiltIn("plant"),
+        Support(PLANT_TERMS, (*_FEATURES_OF_GF, "routes", "lags", "same_order")),
         options={"big_m": _BIG_M_OF_A_SHOP, "horizon": _HORIZON, "per_machine": _PER_MACHINE},
     ),
 ]

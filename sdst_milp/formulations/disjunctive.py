@@ -1,7 +1,6 @@
 """The disjunctive model for jobs with routes. Its page is formulations/disjunctive.md."""
 
 from collections.abc import Iterator
-from graphlib import TopologicalSorter
 from itertools import chain, combinations, pairwise, permutations
 from typing import Any
 
@@ -14,9 +13,7 @@ from ..problem.arrays import FORBIDDEN, INF, Sequences
 from ..problem.objective import MAKESPAN, TOTAL_SETUP
 from ..problem.problem import Problem
 from ..schedule.evaluator import Timed
-from ..schedule.run import Run
-from .base import BuildRequest, Model, Rows, is_set, weighted_sum
-from .driver import solve_model
+from .base import BuildRequest, Model, Rows, is_set, path_from, topological_order, weighted_sum
 
 
 def order_suffices(problem: Problem, machine: int) -> bool:
@@ -230,12 +227,9 @@ class DisjunctiveModel(Model):
                 for a, b in pairwise(sequence):
                     model.x[index(k, a, b)].value = 1
         if model.component("u") is not None:
-            order: TopologicalSorter[int] = TopologicalSorter()
-            for o, (_, step) in enumerate(self.names):
-                order.add(o, *[o - 1] * (step > 0))
-            for a, b in chain.from_iterable(map(pairwise, timed.sequences)):
-                order.add(b, a)
-            for rank, o in enumerate(order.static_order()):
+            steps = [(o - 1, o) for o, (_, step) in enumerate(self.names) if step]
+            neighbours = chain.from_iterable(map(pairwise, timed.sequences))
+            for rank, o in enumerate(topological_order([*steps, *neighbours])):
                 model.u[self.names[o]].value = rank
 
     def decode(self) -> Sequences:
@@ -246,11 +240,9 @@ class DisjunctiveModel(Model):
                 sequences.append(sorted(here, key=lambda o: self.end[o].value))
                 continue
             first, x = self.pyomo.first, self.pyomo.x
-            sequence = [o for o in here if self._chosen(first, k, o)][:1]
+            opening = [o for o in here if self._chosen(first, k, o)]
             successor = {a: b for a, b in permutations(here, 2) if self._chosen(x, k, a, b)}
-            while sequence and sequence[-1] in successor:
-                sequence.append(successor.pop(sequence[-1]))
-            sequences.append(sequence)
+            sequences.append(path_from(opening[0], successor) if opening else [])
         return sequences
 
     def _chosen(self, arcs: Any, machine: int, *operations: int) -> bool:
@@ -259,10 +251,3 @@ class DisjunctiveModel(Model):
 
     def ends(self) -> dict[int, float]:
         return {o: variable.value for o, variable in enumerate(self.end)}
-
-
-MODEL = DisjunctiveModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)

@@ -62,7 +62,8 @@ def each_rank(run: Run, solve: Callable[[Run], None]) -> None:
 
 
 def solve_model(run: Run, formulation: type[Model], options: Mapping[str, Any]) -> None:
-    each_rank(run, lambda stage: _solve_rank(stage, formulation, options))
+    if (prepared := formulation.prepare(run, options)) is not None:
+        each_rank(run, lambda stage: _solve_rank(stage, formulation, prepared))
 
 
 def _solve_rank(run: Run, formulation: type[Model], options: Mapping[str, Any]) -> None:

@@ -12,11 +12,11 @@ from ..problem.arrays import FORBIDDEN, Sequences
 from ..problem.objective import MAKESPAN, TOTAL_SETUP
 from ..schedule.evaluator import Timed
 from ..schedule.timing import earliest_start
-from .base import BuildRequest, Model, Rows, is_set, weighted_sum
+from .base import BuildRequest, Model, Rows, is_set, path_from, weighted_sum
 from .printed_limits import printed_completion_limits
 
 
-class Arc(NamedTuple):
+class SuccessorArc(NamedTuple):
     """A job runs directly after another, or first, on a machine."""
 
     machine: int
@@ -37,11 +37,11 @@ class GraphModel(Model):
         problem = self.problem
         self.pooled = len(problem.machine_groups) == 1 and not request.options.get("per_machine")
         self.lanes = [0] if self.pooled else list(range(problem.n_machines))
-        self.arcs: list[Arc] = []
+        self.arcs: list[SuccessorArc] = []
         self.nodes: list[tuple[Any, ...]] = [(job,) for job in self.jobs]  # their indices
-        self.entering: list[list[Arc]] = [[] for _ in range(problem.n_operations)]
-        self.leaving: list[list[Arc]] = [[] for _ in range(problem.n_operations)]
-        self.between: dict[tuple[int, int], list[Arc]] = {}
+        self.entering: list[list[SuccessorArc]] = [[] for _ in range(problem.n_operations)]
+        self.leaving: list[list[SuccessorArc]] = [[] for _ in range(problem.n_operations)]
+        self.between: dict[tuple[int, int], list[SuccessorArc]] = {}
         self.duration, self.release = problem.processing.tolist(), problem.release.tolist()
 
     def nonzeros(self) -> int:
@@ -91,13 +91,15 @@ class GraphModel(Model):
         )
         indices = (self.index(k, i, j) for i in jobs for k, j, _ in self.allowed(i))
         x = self.variables("x", indices, domain=self.link_domain)
-        self.arcs += [Arc(k, None, j, setup, first[self.index(k, j)]) for k, j, setup in openings]
+        self.arcs += [
+            SuccessorArc(k, None, j, setup, first[self.index(k, j)]) for k, j, setup in openings
+        ]
         for arc in self.arcs:
             self.entering[arc.after].append(arc)
         for i in jobs:
             self.request.check_time()
             for k, j, setup in self.allowed(i):
-                arc = Arc(k, i, j, setup, x[self.index(k, i, j)])
+                arc = SuccessorArc(k, i, j, setup, x[self.index(k, i, j)])
                 self.arcs.append(arc)
                 self.leaving[i].append(arc)
                 self.entering[j].append(arc)
@@ -143,10 +145,10 @@ class GraphModel(Model):
         work = weighted_sum((self.time(span), variable) for span, variable in spans)
         return work + sum(self.teardown(j, [machine]) for j in range(len(self.jobs)))
 
-    def length(self, arc: Arc) -> int:
+    def length(self, arc: SuccessorArc) -> int:
         return int(arc.setup + self.duration[arc.machine][arc.after])
 
-    def least_end(self, arc: Arc) -> int:
+    def least_end(self, arc: SuccessorArc) -> int:
         """When the job ends by this arc if its predecessor does not hold it up."""
         problem = self.problem
         free = int(problem.available[arc.machine]) if arc.before is None else -arc.setup
@@ -180,7 +182,7 @@ class GraphModel(Model):
             )
             return end[j] >= time(low[j]) + weighted_sum(delays)
 
-        def follows(i: int, j: int, arcs: list[Arc]) -> Any:
+        def follows(i: int, j: int, arcs: list[SuccessorArc]) -> Any:
             slack = limits[i] - low[j]
             lifts = ((time(slack + self.length(arc)), arc.variable) for arc in arcs)
             return end[j] - end[i] - weighted_sum(lifts) >= -time(slack)
@@ -230,10 +232,7 @@ class GraphModel(Model):
         sequences: Sequences = [[] for _ in self.machines]
         openings = [arc for arc in chosen if arc.before is None]
         for count, arc in enumerate(openings[: len(sequences)]):
-            sequence = sequences[count if self.pooled else arc.machine]
-            sequence.append(arc.after)
-            while sequence[-1] in successor:
-                sequence.append(successor.pop(sequence[-1]))
+            sequences[count if self.pooled else arc.machine] += path_from(arc.after, successor)
         return sequences
 
     def ends(self) -> dict[int, float]:
@@ -242,5 +241,5 @@ class GraphModel(Model):
         return {j: self.pyomo.C[job].value for j, job in enumerate(self.jobs)}
 
 
-def used(arcs: list[Arc], machine: int | None = None) -> Any:
+def used(arcs: list[SuccessorArc], machine: int | None = None) -> Any:
     return sum(arc.variable for arc in arcs if machine is None or arc.machine == machine)

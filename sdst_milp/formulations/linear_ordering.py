@@ -8,9 +8,7 @@ import pyomo.environ as pyo
 
 from ..problem.arrays import INF
 from ..schedule.evaluator import Timed
-from ..schedule.run import Run
 from .base import Rows, weighted_sum
-from .driver import solve_model
 from .gf import GraphModel, used
 
 
@@ -95,10 +93,3 @@ class OrderingModel(GraphModel):
         for sequence in timed.sequences:
             for pair in combinations(sequence, 2):
                 self.before[pair].value = 1
-
-
-MODEL = OrderingModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)

@@ -12,9 +12,7 @@ from ..bounds.completion import limits_from_value, position_limits, spread
 from ..problem.arrays import Ints, Sequences
 from ..problem.objective import MAKESPAN
 from ..schedule.evaluator import Timed
-from ..schedule.run import Run
 from .base import Model, Rows, is_set, weighted_sum
-from .driver import solve_model
 from .printed_limits import printed_position_limits
 
 
@@ -146,10 +144,3 @@ class SequenceModel(Model):
 
     def ends(self) -> dict[int, float]:
         return {j: self.pyomo.y[k].value for k, j in self._placed()}
-
-
-MODEL = SequenceModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)

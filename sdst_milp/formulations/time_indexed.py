@@ -13,9 +13,7 @@ from ..problem.arrays import Sequences
 from ..problem.objective import MAKESPAN, WEIGHTED_SUMS
 from ..problem.support import UnsupportedError
 from ..schedule.evaluator import Timed
-from ..schedule.run import Run
 from .base import Model, Rows, is_set, total
-from .driver import solve_model
 from .timeline import IDLE, Timeline
 
 MOST_NONZEROS = 10_000_000
@@ -165,10 +163,3 @@ class TimeIndexedModel(Model):
 
     def ends(self) -> dict[int, float]:
         return {j: self.time(end) for end, _, j in self._placed()}
-
-
-MODEL = TimeIndexedModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)

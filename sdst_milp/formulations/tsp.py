@@ -1,6 +1,7 @@
 """Machines as travelling salesmen. Its page is formulations/tsp.md."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,6 @@ from ..runtime import clock
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from .base import BuildRequest, Rows
-from .driver import solve_model
 from .gf import GraphModel, used
 from .tour_loop import TourLoop
 
@@ -25,6 +25,32 @@ def needs_times(problem: Problem) -> bool:
 
 class TourModel(GraphModel):
     """The compact form: GF's arcs with lifted MTZ rows, and machine loads in place of a big-M."""
+
+    @classmethod
+    def prepare(cls, run: Run, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        """On one machine, run the cut loop. With dates, the compact model follows with its cuts."""
+        problem = run.problem
+        if problem.n_machines > 1 or run.solver != "highs" or options["lns"] or not options["cuts"]:
+            return options
+        began, timed = clock.now(), needs_times(problem)
+        if run.best:
+            run.record(start_accepted=bool(run.remaining()))
+        try:
+            part = run.part("tour relaxation", support=run.support) if timed else run
+            loop = one_machine_loop(part)
+            if not loop.trusted:
+                run.note("The setups have too many digits for the solver's bound to be used.")
+            loop.relax()
+            if not timed:
+                if math.isfinite(root := run.state.bound):  # after cuts, and before any branching
+                    run.record(root_bound=problem.user_value(int(root)))
+                loop.close_gap()
+                return None
+        finally:
+            run.count("solve_seconds", clock.now() - began)
+        job_sets = [np.flatnonzero(~cut[1:] if cut[0] else cut[1:]).tolist() for cut in loop.cuts]
+        run.check_time()
+        return {**options, "subtours": job_sets}
 
     def __init__(self, request: BuildRequest) -> None:
         problem = request.problem
@@ -80,31 +106,3 @@ def one_machine_loop(run: Run) -> TourLoop:
     if run.best:
         loop.offer(np.array([-1, *run.best.sequences[0]]) + 1)
     return loop
-
-
-MODEL = TourModel
-
-
-def search(run: Run, **options: Any) -> None:
-    problem = run.problem
-    if problem.n_machines > 1 or run.solver != "highs" or options["lns"] or not options["cuts"]:
-        solve_model(run, MODEL, options)
-        return
-    began, timed = clock.now(), needs_times(problem)
-    if run.best:
-        run.record(start_accepted=bool(run.remaining()))
-    try:
-        loop = one_machine_loop(run.part("tour relaxation", support=run.support) if timed else run)
-        if not loop.trusted:
-            run.note("The setups have too many digits for the solver's bound to be used.")
-        loop.relax()
-        if not timed:
-            if math.isfinite(root := run.state.bound):  # after cuts, and before any branching
-                run.record(root_bound=problem.user_value(int(root)))
-            loop.close_gap()
-            return
-    finally:
-        run.count("solve_seconds", clock.now() - began)
-    job_sets = [np.flatnonzero(~cut[1:] if cut[0] else cut[1:]).tolist() for cut in loop.cuts]
-    run.check_time()
-    solve_model(run, MODEL, options | {"subtours": job_sets})

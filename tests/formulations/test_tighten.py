@@ -61,7 +61,9 @@ def with_a_pause(problem, timed, rng):
 
 def built(problem, options, cutoff):
     run = Run(RunState(problem, 0), "gf", math.inf)
-    model = tightening.MODEL.create(run, BuildRequest(problem, False, None, options, cutoff=cutoff))
+    model = tightening.TightenedModel.create(
+        run, BuildRequest(problem, False, None, options, cutoff=cutoff)
+    )
     model.build()
     return model
 

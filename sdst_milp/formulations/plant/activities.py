@@ -18,7 +18,7 @@ class Way(NamedTuple):
     chosen: Any  # 0 or 1
 
 
-class Activity(NamedTuple):
+class ActivityTimes(NamedTuple):
     begin: Any
     end: Any
     ways: list[Way]
@@ -35,11 +35,11 @@ def count_stretches(calendars: Calendars, c: int, until: int) -> int:
     return int(closures + (shifts and shifts * (until // calendars.period[c] + 1)))
 
 
-class Activities:
+class ActivityRows:
     """The rows of one kind of activity, by operation. `calendar_of` goes by machine."""
 
     def __init__(
-        self, model: GraphModel, kind: str, calendar_of: list[int], of: Mapping[int, Activity]
+        self, model: GraphModel, kind: str, calendar_of: list[int], of: Mapping[int, ActivityTimes]
     ) -> None:
         self.model, self.calendar_of, self.of = model, calendar_of, of
         self.stretches = {

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from graphlib import TopologicalSorter
 from itertools import chain, pairwise
 from typing import Any
 
@@ -14,15 +13,13 @@ from ...problem.arrays import INF, Sequences
 from ...problem.objective import MAKESPAN
 from ...schedule.evaluator import Timed
 from ...schedule.plan_rows import PlanRow
-from ...schedule.run import Run
 from ...schedule.timing import first_span
-from ..base import BuildRequest, Rows, weighted_sum
-from ..driver import solve_model
+from ..base import BuildRequest, Rows, topological_order, weighted_sum
 from ..gf import GraphModel, used
-from .activities import Activities, Activity, Way, count_stretches
+from .activities import ActivityRows, ActivityTimes, Way, count_stretches
 from .limits import end_limits
-from .resources import Resources
-from .terms import Terms
+from .resources import ResourceRows
+from .terms import ObjectiveRows
 
 
 class PlantModel(GraphModel):
@@ -78,8 +75,10 @@ class PlantModel(GraphModel):
         self._add_dates()
         self._add_precedence()
         self._add_orders()
-        self.resources = Resources(self) if rules.resources else None
-        self.terms = Terms(self)
+        self.resources = (
+            ResourceRows(self, self.setups, self.processing) if rules.resources else None
+        )
+        self.terms = ObjectiveRows(self, self.processing)
         ranks, epsilons = problem.objective.ranks, problem.objective.epsilons
         self.ranks = [self.terms.value(rank) for rank in ranks]
         units = [rank.unit if self.request.in_user_units else 1 for rank in ranks]
@@ -102,14 +101,14 @@ class PlantModel(GraphModel):
         setups, runs = {}, {}
         for op, arcs in enumerate(self.entering):
             ways = [Way(arc.machine, arc.setup, arc.variable) for arc in arcs]
-            setups[op] = Activity(begin[op], set_up[op], ways, limits[op])
+            setups[op] = ActivityTimes(begin[op], set_up[op], ways, limits[op])
             ways = [Way(arc.machine, self.duration[arc.machine][op], arc.variable) for arc in arcs]
             if self.pooled:
                 ways = [Way(0, self.duration[0][op], self.runs(op))]
             may_pause = op not in self.problem.rules.non_resumable
-            runs[op] = Activity(start[op], end[op], ways, limits[op], may_pause)
-        self.setups = Activities(self, "setup", calendars.setup, setups)
-        self.processing = Activities(self, "run", calendars.work, runs)
+            runs[op] = ActivityTimes(start[op], end[op], ways, limits[op], may_pause)
+        self.setups = ActivityRows(self, "setup", calendars.setup, setups)
+        self.processing = ActivityRows(self, "run", calendars.work, runs)
         self.teardowns = self._timed_teardowns()
         self._rows("set_up", ((op, start[op] >= set_up[op]) for op in limits))
 
@@ -118,13 +117,10 @@ class PlantModel(GraphModel):
 
         self.rows("sequence", ((self.name(*pair), follows(*pair)) for pair in self.between))
 
-    def _timed_teardowns(self) -> Activities | None:
+    def _timed_teardowns(self) -> ActivityRows | None:
         """Only closed time makes a teardown last longer than its length."""
-        problem, calendars, final = (
-            self.problem,
-            self.problem.calendars,
-            self.problem.setup_ranges.final,
-        )
+        problem = self.problem
+        calendars, final = problem.calendars, problem.setup_ranges.final
         if not (problem.rules.calendars and MAKESPAN in problem.objective.terms and final.any()):
             return None
         ways = {
@@ -140,8 +136,8 @@ class PlantModel(GraphModel):
         }
         begin, end = (self._times(name, limits) for name in ("teardown_start", "teardown_end"))
         self._rows("done", ((op, begin[op] >= self.processing.of[op].end) for op in ways))
-        teardowns = {op: Activity(begin[op], end[op], ways[op], limits[op]) for op in ways}
-        return Activities(self, "teardown", calendars.setup, teardowns)
+        teardowns = {op: ActivityTimes(begin[op], end[op], ways[op], limits[op]) for op in ways}
+        return ActivityRows(self, "teardown", calendars.setup, teardowns)
 
     def finishes(self) -> Rows:
         for op, run in self.processing.of.items():
@@ -233,11 +229,11 @@ class PlantModel(GraphModel):
                     self.teardowns.encode(op, k, *first_span(calendars, c, end, length, True)[:2])
         neighbours = list(chain.from_iterable(map(pairwise, timed.sequences)))
         if model.component("u") is not None:
-            for rank, op in enumerate(_in_order([*neighbours, *self._precedences()])):
+            for rank, op in enumerate(topological_order([*neighbours, *self._precedences()])):
                 model.u[self.name(op)].value = rank
         if problem.rules.same_order:
             jobs = [(self.job_of[i], self.job_of[j]) for i, j in neighbours]
-            for rank, job in enumerate(_in_order((i, j) for i, j in jobs if i != j)):
+            for rank, job in enumerate(topological_order((i, j) for i, j in jobs if i != j)):
                 model.position[self.jobs[job]].value = rank
         if self.resources:
             self.resources.encode(timed)
@@ -251,7 +247,7 @@ class PlantModel(GraphModel):
     def own_plan(self) -> list[PlanRow]:
         scale = self.problem.time_unit / self.time_unit
 
-        def begin(activities: Activities, op: int) -> Fraction:
+        def begin(activities: ActivityRows, op: int) -> Fraction:
             return round(Fraction(activities.of[op].begin.value) * scale, 6)
 
         operations = chain(*self.decode())
@@ -274,17 +270,3 @@ class RoutedPlantModel(PlantModel):
     def index(self, machine: int, *operations: int) -> Any:
         lane = () if self.pooled else (self.machines[machine],)
         return (*lane, *self.name(*operations))
-
-
-def _in_order(pairs: Iterable[tuple[int, int]]) -> Iterable[int]:
-    order: TopologicalSorter[int] = TopologicalSorter()
-    for before, after in pairs:
-        order.add(after, before)
-    return order.static_order()
-
-
-MODEL = RoutedPlantModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)

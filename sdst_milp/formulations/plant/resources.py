@@ -2,31 +2,30 @@
 
 from collections.abc import Iterator
 from itertools import combinations, permutations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 from ...schedule.evaluator import Timed
 from ..base import Rows
-from ..gf import used
-
-if TYPE_CHECKING:
-    from .model import PlantModel
+from ..gf import GraphModel, used
+from .activities import ActivityRows
 
 CREW, TOOL = "crew", "tool"
 
 
-class Hold(NamedTuple):
+class ResourceUse(NamedTuple):
     """It lasts from the setup's start: to the setup's end for a crew, else to the operation's."""
 
     role: str
     operation: int
 
 
-class Resources:
-    def __init__(self, model: "PlantModel") -> None:
+class ResourceRows:
+    def __init__(self, model: GraphModel, setups: ActivityRows, processing: ActivityRows) -> None:
+        self.setups, self.processing = setups.of, processing.of
         self.model, self.resources = model, model.problem.rules.resources
-        self.arcs: list[dict[Hold, list[Any]]] = [{} for _ in self.resources]
+        self.arcs: list[dict[ResourceUse, list[Any]]] = [{} for _ in self.resources]
         for arc in model.arcs:
             length = model.duration[arc.machine][arc.after]
             for r, hold in self._holds(arc.machine, arc.after, arc.setup, length):
@@ -51,23 +50,24 @@ class Resources:
         model.rows("in_turn", self._in_turn_rows())
         model.rows("handover", self._handover_rows())
 
-    def _holds(self, machine: int, op: int, setup: int, length: int) -> Iterator[tuple[int, Hold]]:
+    def _holds(
+        self, machine: int, op: int, setup: int, length: int
+    ) -> Iterator[tuple[int, ResourceUse]]:
         crew, tools = self.model.problem.rules.held(machine, op, setup, length)
         if crew is not None:
-            yield crew, Hold(CREW, op)
-        yield from ((tool, Hold(TOOL, op)) for tool in tools)
+            yield crew, ResourceUse(CREW, op)
+        yield from ((tool, ResourceUse(TOOL, op)) for tool in tools)
 
-    def _all(self) -> Iterator[tuple[int, Hold]]:
+    def _all(self) -> Iterator[tuple[int, ResourceUse]]:
         return ((r, hold) for r, holds in enumerate(self.arcs) for hold in holds)
 
-    def _index(self, r: int, hold: Hold, *more: object) -> tuple[Any, ...]:
+    def _index(self, r: int, hold: ResourceUse, *more: object) -> tuple[Any, ...]:
         return (self.resources[r].name, hold.role, *self.model.nodes[hold.operation], *more)
 
-    def _end(self, hold: Hold) -> Any:
-        activities = self.model.setups if hold.role == CREW else self.model.processing
-        return activities.of[hold.operation].end
+    def _end(self, hold: ResourceUse) -> Any:
+        return (self.setups if hold.role == CREW else self.processing)[hold.operation].end
 
-    def _one_unit(self, r: int, hold: Hold) -> Any:
+    def _one_unit(self, r: int, hold: ResourceUse) -> Any:
         taken = sum(self.takes[self._index(r, hold, unit)] for unit in self.units[r][hold])
         return taken == used(self.arcs[r][hold])
 
@@ -82,16 +82,15 @@ class Resources:
                     yield index, both <= 1 + ordered
 
     def _handover_rows(self) -> Rows:
-        model = self.model
         for (hold, op), index in self.pairs.items():
-            unless = model.time(model.limits[hold.operation]) * (1 - self.frees[index])
-            yield index, model.setups.of[op].begin >= self._end(hold) - unless
+            big_m = self.model.time(self.processing[hold.operation].limit)
+            yield index, self.setups[op].begin >= self._end(hold) - big_m * (1 - self.frees[index])
 
     def encode(self, timed: Timed) -> None:
         """After the times."""
         model = self.model
-        begin = [activity.begin.value for activity in model.setups.of.values()]
-        holding: list[list[Hold]] = [[] for _ in self.resources]
+        begin = [activity.begin.value for activity in self.setups.values()]
+        holding: list[list[ResourceUse]] = [[] for _ in self.resources]
         for k, sequence in enumerate(timed.sequences):
             for op in sequence:
                 for r, hold in self._holds(k, op, timed.setup[op], model.duration[k][op]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -10,18 +10,17 @@ from ...problem import objective
 from ...problem.arrays import INF
 from ...problem.objective import Rank, Term
 from ..base import weighted_sum
+from ..gf import GraphModel
+from .activities import ActivityRows
 from .limits import least_lateness
-
-if TYPE_CHECKING:
-    from .model import PlantModel
 
 Parts = list[tuple[int | Fraction, Any]]
 """Expressions, each with what one of it adds to a term in the problem's integer units."""
 
 
-class Terms:
-    def __init__(self, model: "PlantModel") -> None:
-        self.model, self.problem = model, model.problem
+class ObjectiveRows:
+    def __init__(self, model: GraphModel, processing: ActivityRows) -> None:
+        self.model, self.problem, self.processing = model, model.problem, processing.of
         self.last = self.problem.last_operation.tolist()
         self.dated = [j for j, due in enumerate(self.problem.due.tolist()) if due != INF]
         self.per_time = 1 / model.time_unit
@@ -49,7 +48,7 @@ class Terms:
     def _after(self, job: int, date: Any) -> Any:
         """By how much a job ends after a date."""
         model, op = self.model, self.last[job]
-        return model.processing.of[op].end - model.time(date) * model.runs(op)
+        return self.processing[op].end - model.time(date) * model.runs(op)
 
     def _weighted(self, weights: Any, times: Iterable[tuple[int, Any]]) -> Parts:
         return [(int(weights[job]) * self.per_time, time) for job, time in times]
@@ -88,7 +87,7 @@ class Terms:
         tardy = model.variables("tardy", (jobs[j] for j in self.dated), domain=pyo.Binary)
 
         def on_time(j: int) -> Any:
-            most = model.time(max(model.limits[self.last[j]] - due[j], 0))
+            most = model.time(max(self.processing[self.last[j]].limit - due[j], 0))
             return self._after(j, due[j]) <= most * tardy[jobs[j]]
 
         model.rows("on_time", ((jobs[j], on_time(j)) for j in self.dated))
@@ -136,17 +135,17 @@ class Terms:
         return [(cost, 1 - self.model.runs(self.last[job])) for job, cost in penalties]
 
 
-_PARTS: dict[Term, Callable[[Terms], Parts]] = {
-    objective.TOTAL_COMPLETION: Terms.completion,
-    objective.TOTAL_FLOW_TIME: Terms.flow_time,
-    objective.TOTAL_TARDINESS: Terms.tardiness,
-    objective.TOTAL_EARLINESS: Terms.earliness,
-    objective.TARDY_JOBS: Terms.tardy_jobs,
-    objective.MAKESPAN: Terms.makespan,
-    objective.MAX_DELIVERY: Terms.max_delivery,
-    objective.MAX_TARDINESS: Terms.max_tardiness,
-    objective.MAX_LATENESS: Terms.max_lateness,
-    objective.TOTAL_SETUP: Terms.setup_time,
-    objective.SETUP_COST: Terms.setup_cost,
-    objective.TOTAL_PENALTY: Terms.penalty,
+_PARTS: dict[Term, Callable[[ObjectiveRows], Parts]] = {
+    objective.TOTAL_COMPLETION: ObjectiveRows.completion,
+    objective.TOTAL_FLOW_TIME: ObjectiveRows.flow_time,
+    objective.TOTAL_TARDINESS: ObjectiveRows.tardiness,
+    objective.TOTAL_EARLINESS: ObjectiveRows.earliness,
+    objective.TARDY_JOBS: ObjectiveRows.tardy_jobs,
+    objective.MAKESPAN: ObjectiveRows.makespan,
+    objective.MAX_DELIVERY: ObjectiveRows.max_delivery,
+    objective.MAX_TARDINESS: ObjectiveRows.max_tardiness,
+    objective.MAX_LATENESS: ObjectiveRows.max_lateness,
+    objective.TOTAL_SETUP: ObjectiveRows.setup_time,
+    objective.SETUP_COST: ObjectiveRows.setup_cost,
+    objective.TOTAL_PENALTY: ObjectiveRows.penalty,
 }

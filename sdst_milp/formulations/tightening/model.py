@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from ...problem.support import PARALLEL_MACHINES, Support, UnsupportedError
 from ...runtime import clock
 from ...schedule.run import Run
 from ..base import BuildRequest, Rows
-from ..driver import solve_model
-from ..gf import Arc, GraphModel, used
+from ..gf import GraphModel, SuccessorArc, used
 from ..plant.model import PlantModel
 from .cases import job_windows
 from .region import Region, region_for
@@ -108,7 +106,7 @@ class TightenedModel(GraphModel):
     def latest_ends(self) -> list[int]:
         return self._windows()[1] if self._uses("windows") else super().latest_ends()
 
-    def least_end(self, arc: Arc) -> int:
+    def least_end(self, arc: SuccessorArc) -> int:
         least = super().least_end(arc)
         if self._uses("windows"):
             least = max(least, self._earliest_on(arc.machine, arc.after))
@@ -133,10 +131,3 @@ class TightenedModel(GraphModel):
         for (i, j), arcs in self.between.items():
             if i < j and (j, i) in self.between:
                 yield (self.jobs[i], self.jobs[j]), used(arcs + self.between[j, i]) <= 1
-
-
-MODEL = TightenedModel
-
-
-def search(run: Run, **options: Any) -> None:
-    solve_model(run, MODEL, options)
