@@ -17,9 +17,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (solve, mapping, models, tools, generate, studies):
-    for _command in _module.COMMANDS:
-        app.command()(guarded(_command))
+for _command in (
+    *(solve.solve, solve.replan, solve.check, mapping.map),
+    *(models.build, models.bound),
+    *(tools.template, tools.convert, tools.methods, tools.compile, generate.generate),
+    *(studies.run, studies.report),
+):
+    app.command()(guarded(_command))
 
 
 def _print_version(asked: bool) -> None:

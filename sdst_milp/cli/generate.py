@@ -1,13 +1,12 @@
 """The command that makes instances."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..instances.errors import InputError, located
-from . import options as shared
+from ..instances.files import protect_inputs
 from .console import say
 
 
@@ -86,7 +85,7 @@ def generate(
     elif paper != "noivo-shop" or factors.keys() - {"setup_ratio"}:
         raise InputError("--shop goes with noivo-shop, and with no factor but --setup-ratio")
     else:
-        shared.protect_inputs([out], [shop])
+        protect_inputs([out], [shop])
         ratio, given = generators.PROTOCOLS[paper].check(factors)["setup_ratio"], read(shop)
         with located(shop):
             instance = generators.add_setups(given, ratio=ratio, seed=seed)
@@ -95,6 +94,3 @@ def generate(
     else:
         write(instance, out)
         say(f"Wrote {out}: {len(instance.jobs)} jobs, {len(instance.machines)} machines.")
-
-
-COMMANDS: list[Callable[..., None]] = [generate]

@@ -1,7 +1,6 @@
 """The command that shows how tables are read, and takes the answers to their questions."""
 
 import sys
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -91,6 +90,3 @@ def _interview(found: "TableMap") -> "TableMap":
         except typer.Abort:  # the answers so far are kept
             break
     return found
-
-
-COMMANDS: list[Callable[..., None]] = [map]

@@ -1,13 +1,13 @@
 """The commands that export models and compute bounds."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..instances.errors import InputError
+from ..instances.files import check_output, protect_inputs, replacing
 from . import options as shared
 from .console import cell, print_json, print_table, say
 from .source import Source, with_source
@@ -26,9 +26,8 @@ def build(
 ) -> None:
     """Export a formulation, in the instance's own units."""
     from .. import api
-    from ..instances.files import check_output
 
-    shared.protect_inputs([out], [*source.files, start])
+    protect_inputs([out], [*source.files, start])
     check_output(out, [".mps", ".lp"])
     loaded, first = source.load_with_plan(start)
     built = api.build(
@@ -59,10 +58,9 @@ def bound(
 ) -> None:
     """List the quick lower bounds, or solve a formulation's LP relaxation."""
     from .. import api
-    from ..instances.files import check_output, replacing
 
     if out is not None:
-        shared.protect_inputs([out], source.files)
+        protect_inputs([out], source.files)
         check_output(out, [".csv"])
     loaded = source.load()
     settings = shared.parse_pairs("--set", options)
@@ -98,6 +96,3 @@ def bound(
         print(
             f"\nThe {subject} is infeasible." if infeasible else f"\nBest bound: {cell(best)}{mark}"
         )
-
-
-COMMANDS: list[Callable[..., None]] = [build, bound]

@@ -1,6 +1,5 @@
 """The arguments that several commands share."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -66,9 +65,3 @@ def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, str]:
             raise InputError(f"{flag}: expected KEY=VALUE, found {quoted(pair)}")
         parsed[key.strip()] = value.strip()
     return parsed
-
-
-def protect_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
-    from ..instances import files
-
-    files.protect_inputs(outputs, inputs)

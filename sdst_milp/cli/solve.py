@@ -1,6 +1,5 @@
 """The commands that make and judge schedules."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -94,6 +93,3 @@ def check(
     else:
         print_verdict(verdict)
     finish(failures, verdict.feasible)
-
-
-COMMANDS: list[Callable[..., None]] = [solve, replan, check]

@@ -156,6 +156,3 @@ def _shown_progress() -> Iterator[Callable[["Progress"], None]]:
             yield show
     else:
         yield show
-
-
-COMMANDS: list[Callable[..., None]] = [run, report]

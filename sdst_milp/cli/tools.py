@@ -1,12 +1,12 @@
 """The commands that make and convert files, and describe methods."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..instances.errors import InputError
+from ..instances.files import check_output, protect_inputs
 from . import options as shared
 from .console import print_facts, print_json, print_table, say
 from .source import Source, with_source
@@ -18,10 +18,9 @@ def convert(
     out: Annotated[Path, typer.Option(metavar="FILE.json", help="The file to write.")],
 ) -> None:
     """Write an instance as JSON."""
-    from ..instances.files import check_output
     from ..instances.io import write
 
-    shared.protect_inputs([out], source.files)
+    protect_inputs([out], source.files)
     check_output(out, [".json"])
     loaded = source.load()
     write(loaded, out)
@@ -76,11 +75,11 @@ def methods(
     )
     if method.options:
         print()
-        rows = []
+        options = []
         for key, option in method.options.items():
             choices = f" ({', '.join(option.kind)})" if isinstance(option.kind, tuple) else ""
-            rows.append((key, option.default, option.help + choices))
-        print_table(["option", "default", "meaning"], rows)
+            options.append((key, option.default, option.help + choices))
+        print_table(["option", "default", "meaning"], options)
 
 
 def compile() -> None:
@@ -100,6 +99,3 @@ def compile() -> None:
     if kernel_cache.failures:
         raise InputError(kernel_cache.unkept(kernel_cache.failures[0]))
     say(f"All {work.total} parts are compiled.")
-
-
-COMMANDS: list[Callable[..., None]] = [template, convert, methods, compile]

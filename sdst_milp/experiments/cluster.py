@@ -12,14 +12,14 @@ from ..instances.errors import InputError, quoted
 from ..runtime.log import log
 from .rows import Row, failure_fields
 from .supervisor import Supervisor
-from .task import Task
+from .task import StudyTask
 
 _CONNECT_SECONDS = 10
 _SPARE_TASKS = 32  # queued beyond the cluster's size, for the workers that join
 _this_thread = threading.local()
 
 
-def rows_from_cluster(tasks: Iterator[Task], address: str) -> Generator[Row, None, None]:
+def rows_from_cluster(tasks: Iterator[StudyTask], address: str) -> Generator[Row, None, None]:
     try:
         import distributed
     except ImportError:
@@ -30,7 +30,7 @@ def rows_from_cluster(tasks: Iterator[Task], address: str) -> Generator[Row, Non
         raise InputError(f"scheduler: cannot reach {quoted(address)}: {error}") from None
 
     with client:
-        sent: dict[Any, Task] = {}
+        sent: dict[Any, StudyTask] = {}
         arrivals = distributed.as_completed(loop=client.loop)
         order = itertools.count()
 
@@ -62,7 +62,7 @@ def rows_from_cluster(tasks: Iterator[Task], address: str) -> Generator[Row, Non
             ) from None
 
 
-def _make(task: Task) -> Row:
+def _make(task: StudyTask) -> Row:
     from distributed import get_worker
 
     if task.version != __version__:

@@ -8,19 +8,19 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 
 from .rows import Row
 from .supervisor import Supervisor
-from .task import Task
+from .task import StudyTask
 
 _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
 
 
-def rows_from_processes(tasks: Iterator[Task], workers: int) -> Generator[Row, None, None]:
+def rows_from_processes(tasks: Iterator[StudyTask], workers: int) -> Generator[Row, None, None]:
     stopped = threading.Event()
     supervisors = [Supervisor(workers, stopped) for _ in range(workers)]
     idle: queue.SimpleQueue[Supervisor] = queue.SimpleQueue()
     for supervisor in supervisors:
         idle.put(supervisor)
 
-    def make(task: Task) -> Row:
+    def make(task: StudyTask) -> Row:
         supervisor = idle.get()
         try:
             return supervisor.run(task)

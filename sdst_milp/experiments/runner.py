@@ -21,7 +21,7 @@ from .rows import FAILURES, Row, instance_fields
 from .run_list import PlannedRun, RunList, list_runs, remember_instances
 from .study import Study
 from .table import load_results
-from .task import Task
+from .task import StudyTask
 
 _FAILURES_SHOWN = 10
 
@@ -122,7 +122,7 @@ def _finished(folder: Path, retry_failed: bool) -> set[str]:
     return {key for key, reason in stored if reason != "interrupted"}
 
 
-def _tasks(study: Study, waiting: Sequence[PlannedRun]) -> Iterator[Task]:
+def _tasks(study: Study, waiting: Sequence[PlannedRun]) -> Iterator[StudyTask]:
     for case, runs in itertools.groupby(waiting, key=lambda planned: planned.case):
         instance = case.load()
         # A file may have changed since planning, and a row must describe what was really solved.
@@ -131,7 +131,7 @@ def _tasks(study: Study, waiting: Sequence[PlannedRun]) -> Iterator[Task]:
             configuration, seed = planned.configuration, planned.seed
             known = instance_columns | case.fields() | configuration.fields()
             known |= {"seed": seed, "run_id": planned.key_on(instance_columns)}
-            yield Task(instance, configuration, seed, known, study.grace, study.memory_limit)
+            yield StudyTask(instance, configuration, seed, known, study.grace, study.memory_limit)
 
 
 def _record(row: Row, folder: Path, state: Progress) -> None:

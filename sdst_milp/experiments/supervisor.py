@@ -8,7 +8,7 @@ from ..instances.errors import InputError
 from ..runtime.memory import total_bytes
 from ..runtime.processes import Worker, WorkerEndedError
 from .rows import Row, failure_fields
-from .task import Task
+from .task import StudyTask
 from .worker import make_runs
 
 _POLL_SECONDS = 0.1
@@ -29,7 +29,7 @@ class Supervisor:
         self._stopped = stopped or threading.Event()
         self._worker: Worker | None = None
 
-    def run(self, task: Task) -> Row:
+    def run(self, task: StudyTask) -> Row:
         outcome, ending = self._attempt(task)
         if ending in _SENT_FROM_OUTSIDE:
             # A shutdown or the end of a batch job is not the method's fault.
@@ -45,7 +45,7 @@ class Supervisor:
             self._worker.kill()
             self._worker = None
 
-    def _attempt(self, task: Task) -> tuple[Row, str | None]:
+    def _attempt(self, task: StudyTask) -> tuple[Row, str | None]:
         worker = self._ready_worker()
         worker.send(task)
         memory_limit = task.memory_limit or self._fair_share

@@ -11,7 +11,7 @@ _SETTLED_BY_THE_RUN = ("start", "objective_name")
 
 
 @dataclass(frozen=True)
-class Task:
+class StudyTask:
     instance: Instance
     configuration: Configuration
     seed: int

@@ -9,12 +9,12 @@ from ..runtime import clock
 from ..runtime.processes import Parent
 from ..solving import solve_with
 from .rows import Row, failure_fields, result_fields
-from .task import Task
+from .task import StudyTask
 
 PULSE_SECONDS = 0.25
 
 
-def outcome_of(task: Task) -> Row:
+def outcome_of(task: StudyTask) -> Row:
     began = clock.now()
     try:
         with clock.paused():

@@ -2,32 +2,37 @@
 
 import graphlib
 from collections import Counter
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..runtime.log import log
 from .errors import InputError, located, quoted, suggestion
+from .jobs import Job
 from .limits import MAX_OPERATION_MACHINE_PAIRS, MAX_OPERATIONS, MAX_PRECEDENCES
-
-if TYPE_CHECKING:
-    from .schema import Instance
+from .machines import Machine, SetupTable
+from .objectives import Objective, objective_name, ranks_of
 
 _NEED_DUE_DATES = ("max_lateness", "total_tardiness")
 _ZERO_WITHOUT_DUE_DATES = ("tardy_jobs", "max_tardiness", "total_earliness")
 _SHOWN_JOBS = 12
 
+_Jobs = Sequence[Job]
+_Machines = Sequence[Machine]
+_Tables = Mapping[str, SetupTable]
 
-def check_references(instance: "Instance") -> None:
-    _check_unique("jobs", (job.name for job in instance.jobs))
-    _check_unique("machines", (machine.name for machine in instance.machines))
-    for name, table in instance.setups.items():
+
+def check_references(
+    jobs: _Jobs, machines: _Machines, setups: _Tables, resources: Collection[str]
+) -> None:
+    """Refuse a name that is used twice, or that refers to something which the instance lacks."""
+    _check_unique("jobs", (job.name for job in jobs))
+    _check_unique("machines", (machine.name for machine in machines))
+    for name, table in setups.items():
         _check_unique(f"setups.{name}.families", table.families)
-    check_size(sum(len(job.operations or [job]) for job in instance.jobs), len(instance.machines))
-    _check_machines(instance)
-    _check_jobs(instance)
-    _check_resources(instance)
-    _check_precedences(instance)
-    _check_objective(instance)
+    check_size(sum(len(job.operations or [job]) for job in jobs), len(machines))
+    _check_machines(machines, setups)
+    _check_jobs(jobs, machines, setups)
+    _check_resources(jobs, machines, resources)
+    _check_precedences(jobs)
 
 
 def _check_unique(place: str, names: Iterable[str]) -> None:
@@ -45,27 +50,27 @@ def check_size(operations: int, machines: int) -> None:
         )
 
 
-def _check_machines(instance: "Instance") -> None:
-    for index, machine in enumerate(instance.machines):
+def _check_machines(machines: _Machines, setups: _Tables) -> None:
+    for index, machine in enumerate(machines):
         with located(f"machines[{index}] ({quoted(machine.name)})"):
-            if machine.setups is not None and machine.setups not in instance.setups:
-                hint = suggestion(machine.setups, instance.setups)
+            if machine.setups is not None and machine.setups not in setups:
+                hint = suggestion(machine.setups, setups)
                 raise InputError(f"there is no setup table {quoted(machine.setups)}{hint}")
             if machine.initial_family is None:
                 continue
             if machine.setups is None:
                 raise InputError("'initial_family' needs a setup table, named under 'setups'")
-            families = instance.setups[machine.setups].families
+            families = setups[machine.setups].families
             if machine.initial_family not in families:
                 raise InputError(_unlisted(machine.initial_family, machine.setups, families))
-    if instance.setups and all(machine.setups is None for machine in instance.machines):
+    if setups and all(machine.setups is None for machine in machines):
         raise InputError("setups: no machine uses a table; name it under the machine's 'setups'")
 
 
-def _check_jobs(instance: "Instance") -> None:
-    table_of = {machine.name: machine.setups for machine in instance.machines}
+def _check_jobs(jobs: _Jobs, machines: _Machines, setups: _Tables) -> None:
+    table_of = {machine.name: machine.setups for machine in machines}
     all_tables = list(dict.fromkeys(table_of.values()))
-    listed = {name: set(table.families) for name, table in instance.setups.items()}
+    listed = {name: set(table.families) for name, table in setups.items()}
 
     def fault(family: str, processing: float | dict[str, float]) -> str | None:
         tables = all_tables
@@ -76,10 +81,10 @@ def _check_jobs(instance: "Instance") -> None:
             tables = [table_of[machine] for machine in processing]
         for table in tables:
             if table is not None and family not in listed[table]:
-                return _unlisted(family, table, instance.setups[table].families)
+                return _unlisted(family, table, setups[table].families)
         return None
 
-    for index, job in enumerate(instance.jobs):
+    for index, job in enumerate(jobs):
         for step in job.steps():
             if message := fault(*step):
                 raise InputError(f"jobs[{index}] ({quoted(job.name)}): {message}")
@@ -92,27 +97,27 @@ def _unlisted(family: str, table: str, families: Iterable[str]) -> str:
     )
 
 
-def _check_resources(instance: "Instance") -> None:
+def _check_resources(jobs: _Jobs, machines: _Machines, resources: Collection[str]) -> None:
     def unknown(place: str, resource: str) -> InputError:
-        hint = suggestion(resource, instance.resources) or "; give its count under 'resources'"
+        hint = suggestion(resource, resources) or "; give its count under 'resources'"
         return InputError(f"{place}: there is no resource {quoted(resource)}{hint}")
 
-    for index, machine in enumerate(instance.machines):
-        if machine.crew is not None and machine.crew not in instance.resources:
+    for index, machine in enumerate(machines):
+        if machine.crew is not None and machine.crew not in resources:
             raise unknown(f"machines[{index}] ({quoted(machine.name)}).crew", machine.crew)
-    for index, job in enumerate(instance.jobs):
+    for index, job in enumerate(jobs):
         for step, tools in enumerate([job.tools, *(o.tools for o in job.operations or ())], -1):
             for tool in tools or ():
-                if tool not in instance.resources:
+                if tool not in resources:
                     within = "" if step < 0 else f".operations[{step}]"
                     raise unknown(f"jobs[{index}] ({quoted(job.name)}){within}.tools", tool)
 
 
-def _check_precedences(instance: "Instance") -> None:
-    after = {job.name: job.after for job in instance.jobs if job.after}
+def _check_precedences(jobs: _Jobs) -> None:
+    after = {job.name: job.after for job in jobs if job.after}
     if (count := sum(map(len, after.values()))) > MAX_PRECEDENCES:
         raise InputError(f"jobs: {count:,} entries under 'after'; the limit is {MAX_PRECEDENCES:,}")
-    position = {job.name: index for index, job in enumerate(instance.jobs)}
+    position = {job.name: index for index, job in enumerate(jobs)}
 
     def place(name: str) -> str:
         return f"jobs[{position[name]}] ({quoted(name)}).after"
@@ -132,9 +137,10 @@ def _check_precedences(instance: "Instance") -> None:
         raise InputError(f"{place(cycle[0])}: a cycle, {' after '.join(shown)}") from None
 
 
-def _check_objective(instance: "Instance") -> None:
-    terms = dict.fromkeys(term for rank in instance.ranks for term in rank)
-    if all(job.due is None for job in instance.jobs):
+def check_objective(objective: Objective, jobs: _Jobs) -> None:
+    """Refuse an objective that needs due dates which no job has, or that ignores a penalty."""
+    terms = dict.fromkeys(term for rank in ranks_of(objective) for term in rank)
+    if all(job.due is None for job in jobs):
         for term in terms:
             if term in _NEED_DUE_DATES:
                 raise InputError(f"objective: {term} needs at least one job with a due date")
@@ -142,10 +148,10 @@ def _check_objective(instance: "Instance") -> None:
                 log.warning("No job has a due date, so %s is 0 for every plan.", term)
     if "total_penalty" in terms:
         return
-    for index, job in enumerate(instance.jobs):
+    for index, job in enumerate(jobs):
         if job.penalty is not None:
             raise InputError(
                 f"jobs[{index}] ({quoted(job.name)}).penalty: the job may be left out, so the "
                 f"objective must have total_penalty, as in "
-                f"'{instance.objective_name} + total_penalty'"
+                f"'{objective_name(objective)} + total_penalty'"
             )

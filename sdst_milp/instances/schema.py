@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from ..runtime.templates import render
 from .by_job import JobSetups, SetupsByMachine, processing_matrix
 from .calendar import SECONDS_IN, Calendar
 from .decimals import THOUSAND, whole_as_int
-from .display import instance_html
 from .errors import InputError, quoted
 from .fields import AS_IT_IS, FAIL_FAST, Count, Name, Record, Switch
 from .jobs import Job, Operation
@@ -21,7 +21,7 @@ from .limits import MAX_MACHINES, MAX_OPERATIONS, MAX_RESOURCES
 from .machines import Machine, SetupTable, Shifts
 from .objectives import OBJECTIVES, Objective, StoredObjective, objective_name, ranks_of, stored
 from .origin import Origin
-from .references import check_references, check_size
+from .references import check_objective, check_references, check_size
 from .rounding import round_times
 from .validation import validated
 
@@ -80,7 +80,8 @@ class Instance(Record):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        check_references(self)
+        check_references(self.jobs, self.machines, self.setups, self.resources)
+        check_objective(self.objective, self.jobs)
         object.__setattr__(self, "version", self._lowest_version())  # the record is frozen
         return self
 
@@ -203,7 +204,16 @@ class Instance(Record):
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return instance_html(self)
+        data = self.to_dict()
+        size = f"{len(self.jobs)} jobs, {len(self.machines)} machines"
+        rules = f"{self.setup_timing} setups" + ", one order on all machines" * self.same_order
+        resources = [{"resource": name, "count": count} for name, count in self.resources.items()]
+        return render(
+            "instances/display.html",
+            title=self.name,
+            summary=f"{size}, {rules}. Minimise {self.objective_name}.",
+            tables=[data["machines"], resources, data["jobs"]],
+        )
 
 
 def _plain_row(row: list[float | None]) -> list[float | None]:

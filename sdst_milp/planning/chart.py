@@ -14,9 +14,9 @@ from ..schedule.result import Result
 from .colours import SETUP_COLOUR, TOOL_COLOUR, Fill, fills_of
 from .dates import When, time_of
 from .hours import OpenHours, Stretch
-from .labels import Labels, visible
+from .labels import ShortNames, visible
 from .report import first_rank, status_of
-from .view import Entry, PlanView, view_of
+from .view import OperationView, PlanView, view_of
 
 _MOST_IN_LEGEND, _MOST_RESOURCE_LANES = 24, 8
 _MOST_CLOSURES = 1500  # on one lane; more would be thinner than a pixel
@@ -49,12 +49,12 @@ class Lane(NamedTuple):
     only on request."""
 
 
-class Task(NamedTuple):
+class ChartItem(NamedTuple):
     kind: Literal["job", "setup", "teardown", "tools"]
     start: float
     end: float
     length: float
-    entry: Entry
+    entry: OperationView
 
 
 class Bar(NamedTuple):
@@ -63,7 +63,7 @@ class Bar(NamedTuple):
     lane: int
     start: float
     end: float
-    task: Task
+    task: ChartItem
     is_pause: bool = False
 
     @property
@@ -103,16 +103,16 @@ class Chart:
     def legend(self) -> dict[str, Fill]:
         return self.fills if self.has_legend else {}
 
-    def labels(self, bar: Bar) -> Labels:
+    def labels(self, bar: Bar) -> ShortNames:
         return self._tool_labels if bar.task.kind == "tools" else self._job_labels
 
     @cached_property
-    def _job_labels(self) -> Labels:
-        return Labels(job.name for job in self.view.instance.jobs)
+    def _job_labels(self) -> ShortNames:
+        return ShortNames(job.name for job in self.view.instance.jobs)
 
     @cached_property
-    def _tool_labels(self) -> Labels:
-        return Labels(bar.name for bar in self.bars if bar.task.kind == "tools")
+    def _tool_labels(self) -> ShortNames:
+        return ShortNames(bar.name for bar in self.bars if bar.task.kind == "tools")
 
 
 def chart_of(plan: Result | Verdict, window: Window) -> Chart:
@@ -124,7 +124,7 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
     lanes: list[Lane] = []
     bars: list[Bar] = []
 
-    def add_lane(lane: Lane, held: list[Task]) -> None:
+    def add_lane(lane: Lane, held: list[ChartItem]) -> None:
         for task in _within(held, left, right):
             bars.append(Bar(len(lanes), max(task.start, left), min(task.end, right), task))
         lanes.append(lane)
@@ -173,17 +173,17 @@ def _title(plan: Result | Verdict) -> str:
     return title
 
 
-def _tasks(view: PlanView, machine: Machine) -> Iterator[Task]:
+def _tasks(view: PlanView, machine: Machine) -> Iterator[ChartItem]:
     for entry in view.by_machine[machine.name]:
         if entry.setup:
-            yield Task("setup", entry.setup_start, entry.setup_end, entry.setup, entry)
-        yield Task("job", entry.start, entry.end, entry.work, entry)
+            yield ChartItem("setup", entry.setup_start, entry.setup_end, entry.setup, entry)
+        yield ChartItem("job", entry.start, entry.end, entry.work, entry)
     if (last := view.teardowns.get(machine.name)) and last.length:
-        yield Task("teardown", last.after.end, last.end, last.length, last.after)
+        yield ChartItem("teardown", last.after.end, last.end, last.length, last.after)
 
 
 def _extent(
-    tasks: list[Task], since: float | None, until: float | None, now: float | None
+    tasks: list[ChartItem], since: float | None, until: float | None, now: float | None
 ) -> Stretch:
     left = min((task.start for task in tasks), default=0)
     right = max((task.end for task in tasks), default=0)
@@ -197,7 +197,7 @@ def _extent(
     return (left, left + 1) if until is None else (right - 1, right)
 
 
-def _within(tasks: list[Task], left: float, right: float) -> Iterator[Task]:
+def _within(tasks: list[ChartItem], left: float, right: float) -> Iterator[ChartItem]:
     for task in tasks:
         if (task.start < right and task.end > left) or left <= task.start == task.end <= right:
             yield task
@@ -214,19 +214,21 @@ def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
         yield whole._replace(start=start)
 
 
-def _mounted(tasks: list[Task]) -> list[Task]:
+def _mounted(tasks: list[ChartItem]) -> list[ChartItem]:
     """The stretches in which one machine holds the same tools without a break."""
-    held: list[Task] = []
+    held: list[ChartItem] = []
     for task in tasks:
         if task.kind == "job" and (tools := task.entry.tools):
             start = task.entry.setup_start
             if held and held[-1].entry.tools == tools and held[-1].end >= start:
                 start = held.pop().start
-            held.append(Task("tools", start, task.end, task.end - start, task.entry))
+            held.append(ChartItem("tools", start, task.end, task.end - start, task.entry))
     return held
 
 
-def _resource_lanes(view: PlanView, tasks: list[list[Task]]) -> list[tuple[Lane, list[Task]]]:
+def _resource_lanes(
+    view: PlanView, tasks: list[list[ChartItem]]
+) -> list[tuple[Lane, list[ChartItem]]]:
     """Where there are too many to draw beside the machines, all but the first crews are extra."""
     units = list(_resource_units(view, tasks))
     if len(units) <= _MOST_RESOURCE_LANES:
@@ -239,9 +241,11 @@ def _resource_lanes(view: PlanView, tasks: list[list[Task]]) -> list[tuple[Lane,
     ]
 
 
-def _resource_units(view: PlanView, tasks: list[list[Task]]) -> Iterator[tuple[str, list[Task]]]:
+def _resource_units(
+    view: PlanView, tasks: list[list[ChartItem]]
+) -> Iterator[tuple[str, list[ChartItem]]]:
     """A lane for each crew and tool, and a further one for each that is in use beside it."""
-    holds: dict[str, list[Task]] = {name: [] for name in view.instance.resources}
+    holds: dict[str, list[ChartItem]] = {name: [] for name in view.instance.resources}
     for machine, own in zip(view.instance.machines, tasks, strict=True):
         for task in own:
             if task.kind == "setup" and machine.crew:
@@ -250,7 +254,7 @@ def _resource_units(view: PlanView, tasks: list[list[Task]]) -> Iterator[tuple[s
                 for tool in task.entry.tools:
                     holds[tool].append(task._replace(start=task.entry.setup_start))
     for name, held in holds.items():
-        units: list[list[Task]] = []
+        units: list[list[ChartItem]] = []
         free_from: list[tuple[float, int]] = []
         for task in sorted(held, key=lambda task: task.start):
             if free_from and free_from[0][0] <= task.start:

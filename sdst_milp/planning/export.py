@@ -7,10 +7,10 @@ from ..instances.files import PathLike, check_output, replacing, write_text
 from ..instances.formats.json_file import render
 from ..schedule.check import Verdict
 from ..schedule.result import Result
-from .outputs import PLAN_SUFFIXES
 from .plan_table import DATE_COLUMNS, TEXT_COLUMNS, Value, plan_columns
-from .tables.cells import guard_formula
 from .view import view_of
+
+PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".parquet")
 
 
 def write_plan(result: Result | Verdict, path: PathLike) -> None:
@@ -37,6 +37,8 @@ def write_plan(result: Result | Verdict, path: PathLike) -> None:
 
 
 def _write_csv(columns: dict[str, list[Value]], path: PathLike) -> None:
+    from .tables.cells import guard_formula
+
     rows = [
         [guard_formula(value) if isinstance(value, str) else value for value in row]
         for row in zip(*columns.values(), strict=True)

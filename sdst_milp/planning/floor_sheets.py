@@ -13,27 +13,32 @@ from .plan_table import plan_columns
 from .reasons import Reasons
 from .replanning.result import Replan
 from .report import comparison, first_rank, level_facts, replan_facts, status_of
-from .spreadsheet import Line, Look, Sheet, Value
-from .view import Entry, PlanView, view_of
+from .spreadsheet import Look, OutputSheet, SheetRow, Value
+from .view import OperationView, PlanView, view_of
 
 Row = dict[str, Value]
 _SHOWN_PAUSES = 2
 
 
-def floor_sheets(plan: Result | Verdict) -> list[Sheet]:
+def floor_sheets(plan: Result | Verdict) -> list[OutputSheet]:
     """The plan table comes first, where programs look for it, and the summary opens."""
     view = view_of(plan)
     floor, columns = _Floor(view), plan_columns(view)
-    table = [Line(list(columns), "heading"), *map(Line, zip(*columns.values(), strict=True))]
+    table = [
+        SheetRow(list(columns), "heading"),
+        *map(SheetRow, zip(*columns.values(), strict=True)),
+    ]
     sheets = [
-        Sheet("Plan", table, is_for_programs=True),
-        Sheet("Summary", list(_summary(plan, view)), widths=(22, 110), opens_first=True),
+        OutputSheet("Plan", table, is_for_programs=True),
+        OutputSheet("Summary", list(_summary(plan, view)), widths=(22, 110), opens_first=True),
     ]
     if troubled := list(floor.late_and_left_out()):
         sheets.append(floor.sheet("Late and left out", troubled))
     if view.replan:
         header, *rows = comparison(view, view.replan)
-        sheets.append(Sheet("Before and after", [Line(header, "heading"), *map(Line, rows)]))
+        sheets.append(
+            OutputSheet("Before and after", [SheetRow(header, "heading"), *map(SheetRow, rows)])
+        )
         if moves := list(floor.moves(view.replan)):
             sheets.append(floor.sheet("Moved", moves))
     if view.entries:
@@ -41,29 +46,29 @@ def floor_sheets(plan: Result | Verdict) -> list[Sheet]:
     return sheets
 
 
-def _summary(plan: Result | Verdict, view: PlanView) -> Iterator[Line]:
+def _summary(plan: Result | Verdict, view: PlanView) -> Iterator[SheetRow]:
     instance = view.instance
-    yield Line(("Instance", instance.name), "heading")
-    yield Line(("Status", status_of(plan)))
+    yield SheetRow(("Instance", instance.name), "heading")
+    yield SheetRow(("Status", status_of(plan)))
     for warning in instance.origin.warnings:
-        yield Line(("Warning", warning), "alert")
+        yield SheetRow(("Warning", warning), "alert")
     if isinstance(plan, Verdict):
-        yield Line((first_rank(plan), plan.objective))
-        yield from (Line(("Violation", violation), "alert") for violation in plan.violations)
+        yield SheetRow((first_rank(plan), plan.objective))
+        yield from (SheetRow(("Violation", violation), "alert") for violation in plan.violations)
     else:
         facts = [(first_rank(plan), plan.objective), ("Bound", plan.bound), ("Gap", plan.gap)]
-        yield from map(Line, [*facts, ("Method", plan.method), *level_facts(plan)])
-    yield from map(Line, [*view.figures(), *replan_facts(view)])
+        yield from map(SheetRow, [*facts, ("Method", plan.method), *level_facts(plan)])
+    yield from map(SheetRow, [*view.figures(), *replan_facts(view)])
     if isinstance(plan, Result):
-        yield from (Line(("Note", note)) for note in plan.notes)
+        yield from (SheetRow(("Note", note)) for note in plan.notes)
     if view.entries:
-        yield Line(())
-        yield Line(("Line", "Work"), "heading")
+        yield SheetRow(())
+        yield SheetRow(("Line", "Work"), "heading")
         for machine, entries in view.by_machine.items():
-            yield Line((machine, _workload(view, entries)))
+            yield SheetRow((machine, _workload(view, entries)))
 
 
-def _workload(view: PlanView, entries: list[Entry]) -> str:
+def _workload(view: PlanView, entries: list[OperationView]) -> str:
     if not entries:
         return "Nothing planned"
     setups = [entry.setup for entry in entries if entry.setup]
@@ -93,7 +98,7 @@ class _Floor:
             if not cells or any(own is None or own[column] not in names for own, names in cells)
         ]
 
-    def sheet(self, name: str, rows: Sequence[tuple[Row, Look]]) -> Sheet:
+    def sheet(self, name: str, rows: Sequence[tuple[Row, Look]]) -> OutputSheet:
         """A column that is empty throughout is left out."""
         headers = [
             header
@@ -104,16 +109,16 @@ class _Floor:
         columns = [c for c in self._own_columns if any(cells and cells[c] for cells in given)]
         own_headers = [self._origin.headers[column] for column in columns]
         own_headers = [f"{name} (as given)" if name in headers else name for name in own_headers]
-        lines = [Line([*headers, *own_headers], "heading")]
+        lines = [SheetRow([*headers, *own_headers], "heading")]
         for (row, look), cells in zip(rows, given, strict=True):
             own = [cells[column] if cells else None for column in columns]
-            lines.append(Line([*(row[header] for header in headers), *own], look))
-        return Sheet(name, lines)
+            lines.append(SheetRow([*(row[header] for header in headers), *own], look))
+        return OutputSheet(name, lines)
 
-    def line_sheet(self, machine: Machine) -> Sheet:
+    def line_sheet(self, machine: Machine) -> OutputSheet:
         rows = list(self._line_rows(machine))
         if not rows:
-            return Sheet(machine.name, [Line(["Nothing planned"], "heading")])
+            return OutputSheet(machine.name, [SheetRow(["Nothing planned"], "heading")])
         return self.sheet(machine.name, rows)
 
     def _line_rows(self, machine: Machine) -> Iterator[tuple[Row, Look]]:
@@ -137,7 +142,7 @@ class _Floor:
         times = {"Start": self._time(start), "End": self._time(end), "Takes": self._length(length)}
         return blank | times | {"Activity": what}
 
-    def _run(self, entry: Entry) -> Row:
+    def _run(self, entry: OperationView) -> Row:
         view = self._view
         closed = view.hours[entry.machine].closed(entry.start, entry.end)
         pauses = list(islice(closed, _SHOWN_PAUSES + 1))

@@ -8,10 +8,11 @@ from ..schedule.check import Verdict
 from ..schedule.result import Result
 from .chart import Window, chart_of
 from .dates import When
-from .outputs import CHART_SUFFIXES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+CHART_SUFFIXES = (".png", ".svg", ".html")
 
 
 def gantt(

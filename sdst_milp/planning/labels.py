@@ -18,7 +18,7 @@ def visible(text: str, most: int = 200) -> str:
     return text if len(text) <= most else text[: most - 1] + _CUT
 
 
-class Labels:
+class ShortNames:
     """Shorter forms of some names, such as …4533 for 0001004533. No two names share a form."""
 
     def __init__(self, names: Iterable[str]) -> None:

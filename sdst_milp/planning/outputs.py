@@ -17,9 +17,9 @@ from ..schedule.check import Verdict
 from ..schedule.interrupts import ending_afterwards_on_sigterm
 from ..schedule.result import Result
 from .chart import Window
+from .export import PLAN_SUFFIXES, write_plan
+from .gantt import CHART_SUFFIXES, gantt
 
-PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".parquet")
-CHART_SUFFIXES = (".png", ".svg", ".html")
 _Result = TypeVar("_Result", bound=Result)
 _Plan = TypeVar("_Plan", bound=Result | Verdict)
 
@@ -59,15 +59,11 @@ class Outputs:
         """Write each file that can be written, and give a sentence on each that cannot."""
         failures = []
         if self.plan is not None and not _spares(result, self.plan):
-            from .export import write_plan
-
-            if failure := _attempt(write_plan, result, self.plan):
-                failures.append(failure + _rescue(result, Path(self.plan)))
+            failure = _attempt(write_plan, result, self.plan)
+            failures.append(failure and failure + _rescue(result, Path(self.plan)))
         if self.table and isinstance(result, Result):
             failures.append(_attempt(self.table.add_row, result, self.table.folder))
         if self.chart is not None and not _spares(result, self.chart):
-            from .gantt import gantt
-
             draw = partial(gantt, **self.window._asdict())
             failures.append(_attempt(draw, result, self.chart))
         return list(filter(None, failures))
@@ -97,8 +93,6 @@ def _attempt(write: Callable[[_Plan, PathLike], object], plan: _Plan, path: Path
 
 def _rescue(result: Result | Verdict, wanted: Path) -> str:
     """Keep a plan whose file is locked, as by a spreadsheet that has it open, or has no room."""
-    from .export import write_plan
-
     for spare in _spare_names(wanted):
         with suppress(Exception):
             write_plan(result, spare)

@@ -1,72 +1,42 @@
 """The Gantt chart as one HTML file that needs no network."""
 
-from html import escape
-from importlib.resources import files
-from string import Template
+from functools import partial
 
 from ..instances.schema import SECONDS_IN
-from .chart import Bar, Chart, Task
-from .colours import CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR, Fill
+from ..runtime.templates import render
+from . import colours
+from .chart import Bar, Chart, ChartItem
+from .colours import Fill
 from .dates import WEEKDAYS, written
-from .labels import Labels, visible
+from .labels import ShortNames, visible
 from .view import PlanView
 
 _STRIPE_ANGLES = {"/": (135,), "\\": (45,), "-": (0,), "x": (45, 135)}
-_LONGEST_LANE_NAME = 22
 
 
 def page(chart: Chart) -> str:
-    lanes = [
-        [f'<s style="{_place(chart, *stretch)}"></s>' for stretch in lane.closed]
-        for lane in chart.lanes
-    ]
+    bars_by_lane: list[list[Bar]] = [[] for _ in chart.lanes]
     for bar in chart.bars:
-        lanes[bar.lane].append(_bar(chart, bar))
-    kinds = [f"lane {lane.kind}" for lane in chart.lanes]
-    names = Labels(lane.name for lane in chart.lanes)
-    legend = [*chart.legend().items(), ("setup", Fill(SETUP_COLOUR)), ("late", Fill(LATE_COLOUR))]
-    legend += [("closed", Fill(CLOSED_COLOUR))] * any(lane.closed for lane in chart.lanes)
+        bars_by_lane[bar.lane].append(bar)
     calendar = chart.view.instance.calendar
     is_dated = calendar and calendar.moment(chart.left) and calendar.moment(chart.right)
-    assets = files(__package__)
-    return Template((assets / "page.html").read_text("utf-8")).substitute(
-        title=escape(chart.title),
-        subtitle=escape(chart.subtitle),
-        warnings="".join(
-            f'<p class="warning">Warning: {escape(visible(warning, 1000))}</p>'
-            for warning in chart.view.instance.origin.warnings
-        ),
-        setup_colour=SETUP_COLOUR,
-        late_colour=LATE_COLOUR,
-        closed_colour=CLOSED_COLOUR,
-        now_colour=NOW_COLOUR,
-        legend="".join(
-            f'<span><i style="{_background(fill)}"></i>{_text(name)}</span>'
-            for name, fill in legend
-        ),
-        names="".join(
-            f'<div class="{kind}" title="{_text(lane.name)}">'
-            f"{escape(names.within(lane.name, _LONGEST_LANE_NAME))}</div>"
-            for kind, lane in zip(kinds, chart.lanes, strict=True)
-        ),
-        lanes="\n".join(
-            f'<div class="{kind}">{"".join(bars)}</div>'
-            for kind, bars in zip(kinds, lanes, strict=True)
-        ),
-        left=chart.left,
-        right=chart.right,
-        now="" if chart.now is None else chart.now,
+    return render(
+        "planning/page.html",
+        chart=chart,
+        colours=colours,
+        bars_by_lane=bars_by_lane,
+        lane_names=ShortNames(lane.name for lane in chart.lanes),
         origin=calendar.start if calendar and is_dated else "",
         seconds=SECONDS_IN[calendar.unit] if calendar else 1,
-        script=(assets / "page.js").read_text("utf-8"),
+        place=partial(_place, chart),
+        details=partial(_details, chart.view),
+        background=_background,
+        visible=visible,
     )
 
 
-def _text(text: str) -> str:
-    return escape(visible(text))
-
-
 def _place(chart: Chart, start: float, end: float) -> str:
+    """The CSS that puts a stretch of time at its place in a lane."""
     span = chart.right - chart.left
     return f"left:{(start - chart.left) / span:.6%};width:{(end - start) / span:.6%}"
 
@@ -79,17 +49,7 @@ def _background(fill: Fill) -> str:
     return f"background:{','.join([*stripes, fill.colour])}"
 
 
-def _bar(chart: Chart, bar: Bar) -> str:
-    kind = "pause" if bar.is_pause else "job" if bar.name else "setup"
-    style = f"{_place(chart, bar.start, bar.end)};{_background(chart.fill(bar))}"
-    tip = escape("\n".join(_details(chart.view, bar.task)))
-    name, *shorter = map(escape, chart.labels(bar).forms(bar.name) if bar.name else [""])
-    forms = ' data-shorter="{}"'.format("\n".join(shorter)) if shorter else ""
-    late = " late" * chart.is_late(bar)
-    return f'<b class="{kind}{late}" style="{style}" data-tip="{tip}"{forms}>{name}</b>'
-
-
-def _details(view: PlanView, task: Task) -> list[str]:
+def _details(view: PlanView, task: ChartItem) -> list[str]:
     entry, job = task.entry, visible(task.entry.job)
     heading = {"job": job, "setup": f"Setup for {job}", "teardown": f"Teardown after {job}"}
     first, last = view.moment(task.start), view.moment(task.end)

@@ -26,7 +26,7 @@ from ..runtime.log import log
 from .chart import Bar, Chart
 from .colours import CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR, TOOL_COLOUR
 from .dates import WEEKDAYS
-from .labels import Labels
+from .labels import ShortNames
 
 _FONT_POINTS = 8
 _CHARACTER_INCHES, _LINE_INCHES, _MARGIN_INCHES = 0.07, 0.115, 1.5
@@ -129,7 +129,7 @@ class _Strip:
         lowest = min(self._heights[k] for k in named)
         named = named[:: 1 + int(_LINE_INCHES * 1.3 / (lane_inches * lowest))]
         names = [self._chart.lanes[k].name for k in named]
-        labels = Labels(names)
+        labels = ShortNames(names)
         texts = [labels.within(name, _LONGEST_NAME) for name in names]
         self._axes.set_yticks([self._middles[k] for k in named], texts)
 
@@ -237,7 +237,7 @@ def _date_label(tick: float, is_first: bool) -> str:
 
 def _add_legend(figure: Figure, chart: Chart, width: float) -> None:
     items: list[tuple[Any, str]] = []
-    products = Labels(chart.legend())
+    products = ShortNames(chart.legend())
     for product, (colour, pattern) in chart.legend().items():
         box = Patch(facecolor=colour, edgecolor="#333333", linewidth=0.3)
         handle = (box, Patch(hatch=3 * pattern, **_STRIPES)) if pattern else box

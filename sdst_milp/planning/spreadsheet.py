@@ -33,23 +33,23 @@ _FIRST_YEAR = 1905  # spreadsheets disagree about earlier dates
 _MOST_STREAMED_SHEETS = 120
 
 
-class Line(NamedTuple):
+class SheetRow(NamedTuple):
     values: Sequence[Value]
     look: Look = "plain"
 
 
 @dataclass
-class Sheet:
+class OutputSheet:
     """Without `widths` it is a table: its first line stays in view, and heads each page."""
 
     name: str
-    lines: list[Line]
+    lines: list[SheetRow]
     widths: Sequence[int] = field(default=())
     opens_first: bool = False
     is_for_programs: bool = False
 
 
-def write_sheets(path: PathLike, sheets: Sequence[Sheet]) -> None:
+def write_sheets(path: PathLike, sheets: Sequence[OutputSheet]) -> None:
     """Text is never stored as a formula, a number or a link."""
     content, names = io.BytesIO(), _tab_names(sheet.name for sheet in sheets)
     streamed = len(sheets) <= _MOST_STREAMED_SHEETS
@@ -89,7 +89,7 @@ class _Writer:
         self._book = book
         self._formats: dict[tuple[Look, str, bool], object] = {}
 
-    def add(self, name: str, sheet: Sheet) -> None:
+    def add(self, name: str, sheet: OutputSheet) -> None:
         tab = self._book.add_worksheet(name)
         widths = sheet.widths or _widths(sheet)
         for column, width in enumerate(widths):
@@ -113,7 +113,7 @@ class _Writer:
         tab.set_header("&L&B&14&A&RPage &P of &N")
 
     def _write(
-        self, tab: Any, place: tuple[int, int], value: Value, look: Look, sheet: Sheet
+        self, tab: Any, place: tuple[int, int], value: Value, look: Look, sheet: OutputSheet
     ) -> None:
         if isinstance(value, date) and value.year < _FIRST_YEAR:
             value = str(value)
@@ -149,7 +149,7 @@ def _pattern(value: Value, is_for_programs: bool) -> str:
     return "@" if isinstance(value, str) and len(value) < 256 else "General"
 
 
-def _widths(sheet: Sheet) -> list[int]:
+def _widths(sheet: OutputSheet) -> list[int]:
     """Sentences wrap, since every letter of width makes the print smaller."""
     widths = [0] * max(len(line.values) for line in sheet.lines)
     for values, _ in sheet.lines[:_MEASURED_ROWS]:

@@ -15,7 +15,7 @@ from .hours import OpenHours
 from .replanning.result import Replan
 
 
-class Entry(NamedTuple):
+class OperationView(NamedTuple):
     job: str
     operation: int
     machine: str
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 
 
 class Teardown(NamedTuple):
-    after: Entry
+    after: OperationView
     length: float
     end: float
 
@@ -44,7 +44,7 @@ class Teardown(NamedTuple):
 @dataclass(frozen=True)
 class PlanView:
     instance: Instance
-    entries: list[Entry]
+    entries: list[OperationView]
     teardowns: dict[str, Teardown]  # for each used machine
     left_out: list[Job]
     hours: dict[str, OpenHours]  # by machine
@@ -60,16 +60,18 @@ class PlanView:
         return tidy(closing + sum(entry.setup for entry in self.entries))
 
     @cached_property
-    def by_machine(self) -> dict[str, list[Entry]]:
-        runs: dict[str, list[Entry]] = {machine.name: [] for machine in self.instance.machines}
+    def by_machine(self) -> dict[str, list[OperationView]]:
+        runs: dict[str, list[OperationView]] = {
+            machine.name: [] for machine in self.instance.machines
+        }
         for entry in self.entries:
             runs[entry.machine].append(entry)
         return runs
 
     @cached_property
-    def dated_orders(self) -> dict[str, Entry]:
+    def dated_orders(self) -> dict[str, OperationView]:
         """For each order that has a due date, the operation that is latest against it."""
-        orders: dict[str, Entry] = {}
+        orders: dict[str, OperationView] = {}
         dated = (entry for entry in self.entries if entry.tardiness is not None)
         for entry in sorted(dated, key=lambda entry: entry.end - (entry.due or 0)):
             orders[entry.order] = entry
@@ -186,7 +188,7 @@ def view_of(plan: Result | Verdict) -> PlanView:
         setup_start = row.setup_start
         if setup_start is None:
             setup_start = setup_hours[row.machine].latest_begin(row.start, row.setup)
-        last[row.machine] = Entry(
+        last[row.machine] = OperationView(
             job=row.job,
             operation=row.operation,
             machine=row.machine,

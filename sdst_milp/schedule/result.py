@@ -1,17 +1,16 @@
 """What a solve returns."""
 
-import html
 import math
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from ..instances.decimals import plain
-from ..instances.display import html_table
 from ..instances.schema import Instance
 from ..problem.problem import Problem
 from ..runtime import clock
 from ..runtime.garbage import collector_paused
+from ..runtime.templates import render
 from .evaluator import Timed
 from .run import RunState, TracePoint
 from .timetable import Timetable
@@ -166,8 +165,8 @@ class Result:
         return f"<Result {self.verdict}: {figures}, {self.method}, {self.seconds:.2f} s>"
 
     def _repr_html_(self) -> str:
-        table = html_table([row._asdict() for row in self.schedule])
-        return f"<p><b>{html.escape(repr(self)[8:-1])}</b></p>{table}"
+        rows = [row._asdict() for row in self.schedule]
+        return render("instances/display.html", title=repr(self)[8:-1], summary="", tables=[rows])
 
 
 def plan_context(instance: Instance) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from sdst_milp.planning.colours import colour_of, fills_of
-from sdst_milp.planning.labels import Labels
+from sdst_milp.planning.labels import ShortNames
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from sdst_milp.planning.labels import Labels
     ],
 )
 def test_a_short_name_keeps_what_differs(names, short):
-    assert Labels(names).forms(names[0])[:2] == [names[0], short]
+    assert ShortNames(names).forms(names[0])[:2] == [names[0], short]
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -31,7 +31,7 @@ def test_each_form_is_a_part_of_its_name_and_belongs_to_no_other(seed):
     names = {
         "".join(draw.choices(pieces, k=draw.randint(1, 7))) for _ in range(draw.randint(1, 30))
     }
-    labels = Labels(names)
+    labels = ShortNames(names)
     forms = [(name, form) for name in names for form in labels.forms(name)]
     assert len({form for _, form in forms}) == len(forms)
     for name, form in forms:
@@ -40,7 +40,7 @@ def test_each_form_is_a_part_of_its_name_and_belongs_to_no_other(seed):
 
 def test_a_long_lane_name_keeps_its_beginning_and_its_number():
     names = [f"Injection moulding machine {number}" for number in ("01", "02")]
-    assert Labels(names).within(names[1], 20) == "Injection mouldin…02"
+    assert ShortNames(names).within(names[1], 20) == "Injection mouldin…02"
 
 
 def test_five_products_of_one_series_have_colours_that_need_no_stripes():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from ...instances.files import PathLike, check_output
-from ..spreadsheet import Line, Sheet, Value, write_sheets
+from ..spreadsheet import OutputSheet, SheetRow, Value, write_sheets
 
 _MON, _TUE, _WED, _THU, _FRI = (date(2026, 3, 2) + timedelta(day) for day in range(5))
 
@@ -133,10 +133,10 @@ _HELP = [
 
 def write_template(path: PathLike) -> None:
     check_output(path, [".xlsx"])
-    sheets = [Sheet(name, _lines(rows)) for name, rows in _TABLES.items()]
-    write_sheets(path, [*sheets, Sheet("Help", _lines(_HELP), widths=(12, 100))])
+    sheets = [OutputSheet(name, _lines(rows)) for name, rows in _TABLES.items()]
+    write_sheets(path, [*sheets, OutputSheet("Help", _lines(_HELP), widths=(12, 100))])
 
 
-def _lines(rows: Sequence[Sequence[Value]]) -> list[Line]:
-    body = [Line([*row, *[None] * (len(rows[0]) - len(row))]) for row in rows[1:]]
-    return [Line(rows[0], "heading"), *body]
+def _lines(rows: Sequence[Sequence[Value]]) -> list[SheetRow]:
+    body = [SheetRow([*row, *[None] * (len(rows[0]) - len(row))]) for row in rows[1:]]
+    return [SheetRow(rows[0], "heading"), *body]
