@@ -44,6 +44,23 @@ def test_the_python_example_finds_an_optimum(path, capsys):
     assert "optimal" in capsys.readouterr().out
 
 
+def test_the_researchers_path_runs_from_a_solve_to_a_figure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", text("docs/researchers.md"), re.DOTALL):
+        exec(code, names)
+    result, warm, changed, results = (names[n] for n in ("result", "warm", "changed", "results"))
+    assert (result.status, warm.objective, warm.start_accepted) == (
+        "optimal",
+        result.objective,
+        True,
+    )
+    assert (changed.status, changed.extended) == ("optimal", True)
+    assert changed.objective > result.objective
+    assert len(results) == 16 and results["objective"].notna().all()
+    assert (tmp_path / "profile.pdf").exists()
+
+
 def test_the_extended_model_obeys_its_new_rule():
     result = runpy.run_path(str(ROOT / "formulations/extend_gf.py"))["result"]
     times = result.to_frame().set_index("job")

@@ -2,6 +2,7 @@
 
 import re
 import typing
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 from sphinx.util.typing import stringify_annotation
@@ -11,12 +12,17 @@ from sdst_milp import __version__
 project, release = "sdst-milp", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
+_PAGES = sorted(p for p in Path(__file__).parents[1].iterdir() if p.suffix in (".md", ".rst"))
 _SECTIONS = {
-    "Manual": ["docs/*", "CHANGELOG"],
+    "Start here": ["docs/researchers", "docs/planners"],
+    "Reference": [
+        *(f"docs/{page.stem}" for page in _PAGES if page.stem not in ("researchers", "planners")),
+        "CHANGELOG",
+    ],
     "Formulations": ["formulations/README", "formulations/*"],
-    "Heuristics": ["heuristics/README", "heuristics/*"],
     "Experiments": ["experiments/**"],
     "Algorithms": ["docs/algorithms/auto", "docs/algorithms/*"],
+    "Heuristics": ["heuristics/README", "heuristics/*"],
 }
 root_doc = "README"
 include_patterns = [
