@@ -37,7 +37,7 @@ _KPIS = (
     "MLBGap its distance from the best bound of any run on the instance, both in percent of the "
     "objective. A run without a schedule or that bound counts as a gap of 100%, or as the largest "
     "on its instance: a column then counts the runs with a gap, and a figure's marker is hollow. "
-    "A run that failed or was refused counts as taking its whole time limit."
+    "A run without a schedule also counts as taking its whole time limit."
 )
 _ATTRIBUTION = (
     "The mean time that went to the start and to tighten's preparation, both of which are part of "

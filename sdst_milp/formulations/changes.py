@@ -63,6 +63,12 @@ class Original:
         self.model, pyomo = model, model.pyomo
         self.rows = {key: (row, row.expr) for key, row in keyed(active_rows(pyomo))}
         self.variables = {key: (v, Domain.of(v)) for key, v in keyed(all_variables(pyomo))}
+        # Each upper bound becomes an object of our own, to tell it from an equal one of the user's.
+        self._uppers = {}
+        for key, (variable, was) in self.variables.items():
+            if was.upper is not None and not was.kind.isdiscrete():
+                variable.setub(was.upper + 0.0)
+                self._uppers[key] = variable.upper
         self._named = [(e, e.expr) for e in pyomo.component_data_objects(pyo.Expression)]
         objective = the_objective(pyomo)
         self._objective = objective.expr, objective.sense
@@ -90,6 +96,12 @@ class Original:
             for key, (row, expression) in self.rows.items()
             if id(row) in present and row.expr is expression
         }
+
+    def has_our_upper_bound(self, key: Key) -> bool:
+        variable, was = self.variables[key]
+        if key in self._uppers:
+            return variable.upper is self._uppers[key]
+        return bool(variable.ub == was.upper)
 
     def added_rows(self, rows: Iterable[Any]) -> list[Any]:
         """Those of `rows` that the user has added or edited."""

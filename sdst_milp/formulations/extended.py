@@ -244,10 +244,6 @@ class _Search:
 
     def _note_limits(self, outcome: Outcome) -> None:
         run, lengthening = self.run, self.lengthening
-        has_claim = not (lengthening.change.is_empty or lengthening.supposition())
-        if has_claim and not self.model.continuous_time:
-            step = run.problem.user_time(1)
-            run.note(f"This model holds only schedules whose times are multiples of {step}.")
         if self.tightens and lengthening.cutoff is None:
             run.note(
                 "tighten was not used: it needs a solution, a change that only adds rules, and an "

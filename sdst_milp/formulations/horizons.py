@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -54,7 +55,7 @@ class HorizonProof:
         self._limits: _LinearLimits | None = None
         if self._model.continuous_time:
             self._for_any_value = _by_delays(original)
-            if self._for_any_value == math.inf:
+            if self._for_any_value == math.inf and not has_our_limits_in_its_rows(original):
                 self._limits = _LinearLimits.of(run, original)
         self._known: dict[float, float] = {}
 
@@ -71,6 +72,33 @@ class HorizonProof:
                 needed = self._limits.latest_end(self._run, value) / self._model.time_unit
             self._known[value] = needed if needed == math.inf else math.ceil(needed)
         return self._known[value]
+
+
+def has_our_limits_in_its_rows(original: Original) -> bool:
+    """Whether rows that are now the user's may hold a big-M of ours.
+
+    They may if the user has edited or replaced a row with one, or has applied a GDP transformation,
+    which takes its big-M from our variables' bounds.
+    """
+    times, intact = _time_variables(original), original.intact_rows()
+    for key, (_, expression) in original.rows.items():
+        if key not in intact and key[0] not in _WITHOUT_BIG_M:
+            variables = identify_variables(expression)
+            if any(id(variable) in times for variable in variables):
+                return True
+    disjunctions = original.model.pyomo.component_data_objects(
+        Disjunction, active=None, descend_into=(pyo.Block, Disjunct)
+    )
+    return any(disjunction.algebraic_constraint is not None for disjunction in disjunctions)
+
+
+def keeps_to_the_grid(original: Original) -> bool:
+    """Whether a solution stays one, and is no worse, with its times rounded down to whole steps."""
+    step = float(original.model.time_unit)
+    with suppress(_NoLimitError):
+        amounts = (amount / step for push in _pushes(original) for amount in push.amounts)
+        return all(abs(amount - round(amount, 0)) < _LP_NOISE for amount in amounts)
+    return False
 
 
 def whole_value(model: Model, value: float) -> float:
@@ -103,7 +131,8 @@ class _Push(NamedTuple):
 
     time: int  # the variable's id
     is_after_another: bool
-    wait: float
+    wait: float  # at its longest
+    amounts: list[float]  # it is a sum of whole multiples of these; NaN for a part that is not
 
 
 class _NoLimitError(Exception):
@@ -116,7 +145,7 @@ def _by_delays(original: Original) -> float:
     model = original.model
     dates, waits = [0.0], defaultdict[int, float](float)
     try:
-        for time, is_after_another, wait in _pushes(original):
+        for time, is_after_another, wait, _ in _pushes(original):
             if is_after_another:
                 waits[time] = max(waits[time], wait)
             else:
@@ -126,12 +155,27 @@ def _by_delays(original: Original) -> float:
     return model.problem.horizon + (max(dates) + sum(waits.values())) / model.time_unit
 
 
+def _time_variables(original: Original) -> set[int]:
+    return {id(v) for (name, _), (v, _) in original.variables.items() if name in _TIMES}
+
+
 def _pushes(original: Original) -> Iterator[_Push]:
-    pyomo, ours = original.model.pyomo, original.variables
-    times = {id(v) for (name, _), (v, _) in ours.items() if name in _TIMES}
+    """Each way in which the user's change holds a time back."""
+    pyomo, ours, times = original.model.pyomo, original.variables, _time_variables(original)
+    # Where the ends are expressions in other variables, a new variable stands in for each.
+    ends = pyomo.component("C")
+    named = ends.values() if ends is not None and ends.ctype is pyo.Expression else ()
+    stand_ins = {id(end): pyo.Var() for end in named}
+    for stand_in in stand_ins.values():
+        stand_in.construct()
+        times.add(id(stand_in))
     if not times:
         return
-    continuous = {id(v) for v, was in ours.values() if not was.kind.isdiscrete()}
+    continuous = times | {id(v) for v, was in ours.values() if not was.kind.isdiscrete()}
+
+    def in_times(expression: Any) -> Any:
+        return replace_expressions(expression, stand_ins) if stand_ins else expression
+
     for variable, was in ours.values():
         floor = variable.value if variable.fixed else variable.lb
         is_raised = floor is not None and (was.lower is None or floor > was.lower)
@@ -140,16 +184,17 @@ def _pushes(original: Original) -> Iterator[_Push]:
         if id(variable) in continuous and is_raised:
             if id(variable) not in times:
                 raise _NoLimitError
-            yield _Push(id(variable), False, floor)
+            yield _Push(id(variable), False, floor, [floor])
     special = [v for sos in active(pyomo, (pyo.SOSConstraint,)) for v in sos.get_variables()]
     for logic in active(pyomo, (pyo.LogicalConstraint,)):
-        special += identify_variables(logic.expr)
+        special += identify_variables(in_times(logic.expr))
     objective = the_objective(pyomo)
-    gains_by_waiting = _push(-objective.sense * objective.expr, 0, set(), continuous)
+    gains_by_waiting = _push(-objective.sense * in_times(objective.expr), 0, set(), continuous)
     if gains_by_waiting or any(id(variable) in continuous for variable in special):
         raise _NoLimitError
     for row in original.added_rows(active(pyomo, (pyo.Constraint,))):
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        body = in_times(body)
         sides = [(body, lower), (-body, None if upper is None else -upper)]
         pushes = (
             _push(side, floor, times, continuous) for side, floor in sides if floor is not None
@@ -170,14 +215,15 @@ def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Pu
     earlier = [factor for v, factor in terms if id(v) in times and factor < 0]
     if more or id(time) not in times or earlier not in ([], [-scale]) or not form.is_linear():
         raise _NoLimitError
-    least = form.constant
+    least, amounts = form.constant, [(floor - form.constant) / scale]
     for variable, factor in terms:
         if id(variable) not in times and factor:
             limit = variable.lb if factor > 0 else variable.ub
             if limit is None:
                 raise _NoLimitError
             least += factor * limit
-    return _Push(id(time), bool(earlier), (floor - least) / scale)
+            amounts.append(factor / scale if variable.is_integer() else math.nan)
+    return _Push(id(time), bool(earlier), (floor - least) / scale, amounts)
 
 
 class _LinearLimits(NamedTuple):

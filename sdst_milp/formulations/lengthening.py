@@ -5,16 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.gdp import Disjunct, Disjunction
-
 from ..mip.trust import trust_in
 from ..problem.support import UnsupportedError
 from ..schedule.run import Run
 from .base import BuildRequest, Model
 from .building import build_model
 from .changes import NO_CHANGE, Original, is_copy_with_our_limits
-from .horizons import HorizonProof, horizon_caveat
+from .horizons import HorizonProof, has_our_limits_in_its_rows, horizon_caveat, keeps_to_the_grid
 from .overlay import fits_over, laid_over
 
 Rebuild = Callable[[int], Model]
@@ -45,17 +42,16 @@ class Lengthening:
         self.change = original.change() if original and is_changed else NO_CHANGE
         self.is_ours = not (self._given_by_user or self.change.is_empty)
         self._proof = HorizonProof(self.run, original) if original and self.is_ours else None
+        self._takes_overlay = self._is_off_grid = False
+        if original and not self.change.is_empty:
+            is_narrowed = model.request.options.get("tighten")
+            if not model.continuous_time:
+                self._is_off_grid = not keeps_to_the_grid(original)
+            elif not is_narrowed:
+                self._takes_overlay = not has_our_limits_in_its_rows(original)
 
     def _can_be_lengthened(self) -> bool:
-        return self.horizon is not None if self._rebuild else self._takes_overlay()
-
-    def _takes_overlay(self) -> bool:
-        model = self.model
-        return (
-            model.continuous_time
-            and not model.request.options.get("tighten")
-            and not _has_our_limits_in_its_rows(model)
-        )
+        return self.horizon is not None if self._rebuild else self._takes_overlay
 
     def first(self) -> int | None:
         """The horizon to begin with: one that is enough for any claim, if there is one."""
@@ -96,7 +92,14 @@ class Lengthening:
         """Why the model may lack schedules that end well within its horizon, as a sentence."""
         if is_copy_with_our_limits(self.model.pyomo):
             reason = "it is a copy, whose limits on time cannot be raised; build it with horizon"
-        elif self.change.is_empty or not (reason := self.in_use.supposes() or ""):
+        elif self.change.is_empty:
+            return None
+        elif supposed := self.in_use.supposes():
+            reason = supposed
+        elif self._is_off_grid:
+            step = self.run.problem.user_time(1)
+            reason = f"its times are multiples of {step}, and your change may need others"
+        else:
             return None
         return f"Nothing is proved of the changed model, because {reason}."
 
@@ -139,7 +142,8 @@ class Lengthening:
         model, problem = self.model, self.run.problem
         if horizon is None or (horizon == model.own_horizon() and self.cutoff is None):
             return None
-        if self.original is None or self.change.is_empty or not self._takes_overlay():
+        if self.original is None or not self._takes_overlay:
+            self.cutoff = None
             return None
         options = {**model.request.options, "horizon": problem.user_time(horizon)}
         if self.cutoff is not None:
@@ -152,11 +156,3 @@ class Lengthening:
             return None
         self.cutoff = None
         return self._overlay(horizon)
-
-
-def _has_our_limits_in_its_rows(model: Model) -> bool:
-    """A GDP transformation that the user applied took its big-M from our variables' bounds."""
-    disjunctions = model.pyomo.component_data_objects(
-        Disjunction, active=None, descend_into=(pyo.Block, Disjunct)
-    )
-    return any(disjunction.algebraic_constraint is not None for disjunction in disjunctions)

@@ -40,7 +40,7 @@ def laid_over(original: Original, fresh: Model) -> Iterator[None]:
             lower, upper = (0, 0) if twin is None else twin.bounds
             if variable.lb == was.lower:
                 variable.setlb(lower)
-            if variable.ub == was.upper:
+            if original.has_our_upper_bound(key):
                 variable.setub(upper)
             if twin is not None:
                 substitutes[id(twin)] = variable

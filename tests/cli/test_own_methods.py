@@ -53,7 +53,7 @@ def test_bound_and_build_take_an_extended_method(sdst_command, tmp_path):
     found = json.loads(sdst_command("bound --method mine.py:late --json --out lp.csv").stdout)
     assert (found["bound"], found["extended"]) == (4 + 20 + 7, True)
     assert pd.read_csv("lp.csv").query("component == 'C'")["value"].sum() == found["bound"]
-    assert "horizon" in sdst_command("build --method mine.py:late --out model.lp").stderr
+    assert "horizon" not in sdst_command("build --method mine.py:late --out model.lp").stderr
     assert "20 <= C(J2)" in (tmp_path / "model.lp").read_text()
 
 

@@ -46,12 +46,12 @@ def test_instances_that_only_some_methods_ran_change_no_figure(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("reason", ["time_limit", "crashed", "unsupported"])
+@pytest.mark.parametrize("reason", ["finished", "crashed", "unsupported"])
 def test_losing_a_plan_and_its_bounds_never_helps_a_method(seed, reason, tmp_path):
     rng = random.Random(seed)
     rows = [random_row(rng, instance, label) for instance in "abc" for label in "xy"]
     rows += [model_row(instance, "best", 100, 100) for instance in "abc"]
-    lost = model_row("a", "x", stop_reason=reason, seconds=10 if reason == "time_limit" else 0.1)
+    lost = model_row("a", "x", stop_reason=reason, seconds=0.1)
     before, after = table_of(tmp_path / "1", rows), table_of(tmp_path / "2", [lost, *rows[1:]])
     for table in TABLES[:3]:
         old, new = table(before).loc["x"], table(after).loc["x"]
@@ -97,6 +97,7 @@ def test_a_bound_that_an_earlier_release_took_from_a_start_is_not_credited(tmp_p
     assert analysis.kpis(results).loc["warm", ["optimal_percent", "seconds"]].tolist() == [0, 10]
     assert analysis.performance(results).loc["warm", "proved"] == 0
     assert list(analysis.relaxations(results)["final_gap"]) == [20, 100]
+    assert analysis.paired_tests(results, "bound").empty
     assert np.isinf(distances_from_best(results, "seconds")).all()
     assert "had not proved" in sdst.report(tmp_path / "table", tmp_path / "out").read_text()
 

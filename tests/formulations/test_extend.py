@@ -141,11 +141,12 @@ def test_tighten_holds_for_a_rule_only_through_extend():
     assert "tighten" in by_hand.notes[-1]
 
 
-def test_a_time_indexed_claim_names_its_step():
-    late = sdst.extend("time-indexed", rule(lambda model: model.C["J2"] >= 19.5))
+@pytest.mark.parametrize(("end", "status"), [(19.5, "feasible"), (20, "optimal")])
+def test_time_indexed_claims_nothing_if_a_rule_falls_between_its_steps(end, status):
+    late = sdst.extend("time-indexed", rule(lambda model: model.C["J2"] >= end))
     result = sdst.solve(THREE, late, options={"horizon": 40})
-    assert (result.status, result.objective) == ("optimal", 36)
-    assert "multiples of 1" in result.notes[0]
+    assert (result.status, result.objective) == (status, 36)
+    assert ["multiples of 1" in note for note in result.notes] == [True] * (status == "feasible")
 
 
 def test_far_dates_are_not_compressed_under_a_rule():

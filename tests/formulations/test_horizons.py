@@ -151,6 +151,49 @@ def test_a_big_m_that_was_taken_from_our_limits_gives_no_false_claim():
     assert (by_hand.status, by_hand.bound) == ("unknown", None)
 
 
+def a_transformed_disjunction(model, instance):
+    model.rule = pyo.Constraint(expr=model.C["J1"] + model.C["J2"] >= 40)
+    model.either = Disjunction(list(model.C), rule=lambda m, j: [[m.C[j] <= 3], [m.C[j] >= 4]])
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+
+
+def longer_setups(model, instance):
+    for arc, row in model.sequence.items():
+        row.set_value(row.body - model.x[arc] >= row.lower)
+
+
+def longer_setups_and_a_ratio(model, instance):
+    longer_setups(model, instance)
+    model.rule = pyo.Constraint(expr=model.C["J1"] >= 10 * model.C["J2"])
+
+
+def the_bound_that_we_had_chosen(model, instance):
+    model.C["J2"].setub(5)
+    model.rule = pyo.Constraint(expr=model.C["J2"] >= model.C["J1"] + 10)
+
+
+@pytest.mark.parametrize(
+    ("change", "truth", "proofs"),
+    [
+        (a_transformed_disjunction, 40, [True, False]),
+        (longer_setups, 8, [True, False]),
+        (longer_setups_and_a_ratio, 33, [False, False]),
+        (the_bound_that_we_had_chosen, math.inf, [True, True]),
+    ],
+)
+def test_our_limits_are_told_from_the_users(change, truth, proofs):
+    assert [assert_true(result, truth) for result in both_ways(TWO, "gf", change)] == proofs
+
+
+def test_no_solution_on_the_grid_is_no_proof_of_infeasibility():
+    instance = sdst.from_arrays([10], deadline=[30], objective="total_completion")
+    between = rule(lambda model: (12, model.C["J1"], 18))
+    statuses = [
+        sdst.solve(instance, sdst.extend(m, between)).status for m in ("time-indexed", "gf")
+    ]
+    assert statuses == ["unknown", "optimal"]
+
+
 def test_a_copy_of_our_model_proves_nothing_under_our_limits():
     def build(instance):
         model = sdst.build(instance, "gf").model.clone()

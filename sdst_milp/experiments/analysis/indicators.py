@@ -25,7 +25,7 @@ def kpis(
     """Time, LPGap, MLBGap and share optimal for each label.
 
     A run without a schedule or a bound counts as a gap of 100%; `lp_gap_runs` and `mlb_gap_runs`
-    count the others. A run that failed or was refused counts as taking its whole time limit.
+    count the others. A run without a schedule also counts as taking its whole time limit.
 
     Args:
         results: Rows of `load_results`.

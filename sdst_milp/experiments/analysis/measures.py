@@ -12,7 +12,6 @@ import pandas as pd
 from ...catalog import METHODS
 from ..columns import SAME_PROBLEM
 from ..gaps import is_extended, percent_gap, time_allowed
-from ..rows import FAILURES
 
 WORST_GAP = 100.0  # percent; or the largest gap of any run on the instance, if that is more
 
@@ -38,8 +37,8 @@ def seconds_to_proof(runs: pd.DataFrame) -> pd.Series:
 
 
 def seconds(runs: pd.DataFrame) -> pd.Series:
-    """Wall time. A crash, a refusal or another's proof must not make a method look fast."""
-    is_charged = runs["stop_reason"].isin([*FAILURES, "unsupported"])
+    """Wall time. Ending without a plan, or on another's proof, must not make a method look fast."""
+    is_charged = runs["objective"].isna() & ~is_proved(runs)
     is_charged |= ~runs["credited"] & (runs["stop_reason"] == "proved")
     return runs["seconds"].mask(is_charged, np.fmax(runs["seconds"], time_allowed(runs)))
 
@@ -96,6 +95,7 @@ def own_gap(runs: pd.DataFrame) -> pd.Series:
 CHARGED: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
     "seconds": seconds,
     "optimal_percent": optimal_percent,
+    "bound": own_bound,
     "gap": own_gap,
     "lp_gap": lp_gap,
     "mlb_gap": mlb_gap,
