@@ -1,4 +1,4 @@
-"""One run as one row of a result table."""
+"""Turns one run into one row of a result table."""
 
 import functools
 import hashlib
@@ -35,6 +35,7 @@ def to_json(data: Any) -> str:
 
 
 def digest(*parts: Any) -> str:
+    """Hash plain data. Run keys are made with this, so its results must never change."""
     return hashlib.sha256(to_json(parts).encode()).hexdigest()[:32]
 
 
@@ -61,12 +62,11 @@ def instance_fields(instance: Instance) -> Row:
 
 
 def result_fields(result: Result) -> Row:
-    """Each field of the result under its own name, in its column's type."""
+    """The columns that come from a result, each converted to its stored type."""
     names = [field.name for field in fields(result) if field.name in SCHEMA.names]
     row = {name: _as_type(getattr(result, name), SCHEMA.field(name).type) for name in names}
-    if result.instance.version > 1:  # in version 1 they follow from the other times
-        starts = [step.setup_start for step in result.schedule]
-        row["setup_starts"] = _as_type(starts, SCHEMA.field("setup_starts").type)
+    starts = [step.setup_start for step in result.schedule]
+    row["setup_starts"] = _as_type(starts, SCHEMA.field("setup_starts").type)
     return row | {
         "instance": result.instance.name,
         "objective_name": result.objective_name,
@@ -88,6 +88,7 @@ def _as_type(value: Any, kind: pa.DataType) -> Any:
 
 
 def failure_fields(reason: str, message: str, seconds: float | None) -> Row:
+    """The columns of a run that ended without a result."""
     return {
         "status": "unknown",
         "stop_reason": reason,
@@ -101,7 +102,7 @@ def failure_fields(reason: str, message: str, seconds: float | None) -> Row:
 
 
 def stamped(row: Row) -> Row:
-    """The row with the time, and with the software and hardware of this process."""
+    """Add to a row the present time, and the software and hardware of this process."""
     return row | _environment() | {"finished_at": datetime.now(UTC)}
 
 
