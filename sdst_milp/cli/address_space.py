@@ -7,7 +7,7 @@ _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def spare_address_space() -> None:
-    """Call it before NumPy is imported. Without a cap it changes nothing."""
+    """Limit what libraries reserve, if `ulimit -v` is set. Call it before NumPy is imported."""
     if sys.platform != "linux":
         return
     import resource

@@ -1,4 +1,4 @@
-"""Terminal output in which users' text stays text, and the handling of bad input."""
+"""Prints to the terminal without obeying control codes in users' text, and reports bad input."""
 
 import errno
 import functools
@@ -26,7 +26,7 @@ def printable(value: object) -> str:
 
 
 def say(message: object) -> None:
-    """A line for the person, on standard error."""
+    """Print a line for the user on standard error, which keeps standard output free for JSON."""
     print(printable(message), file=sys.stderr)
 
 
@@ -60,6 +60,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    """Print names and values in two aligned columns, without the values that are None."""
     listed = [(name, value) for name, value in facts if value is not None]
     width = max(len(name) for name, _ in listed)
     for name, value in listed:
@@ -71,6 +72,8 @@ def print_json(data: Any) -> None:
 
 
 class _Notes(logging.Handler):
+    """Prints the library's log messages on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         if getattr(record, "stands_out", False):
             message = printable(record.getMessage())
@@ -88,7 +91,7 @@ def _cause(error: Exception) -> str:
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the library's notes, and turn bad input or a lack of room into exit status 2."""
+    """Wrap a command so that it shows log messages, and exits with 2 on bad input or no room."""
 
     @functools.wraps(command)
     def wrapper(*args: Any, **kwargs: Any) -> None:

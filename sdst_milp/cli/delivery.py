@@ -1,4 +1,4 @@
-"""A run as the person at the terminal sees it. Files come first, since printing may fail too."""
+"""Runs a solve for a command: shows its progress, writes its files, and then prints it."""
 
 import signal
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ def checked_outputs(run: RunOptions, inputs: Sequence[Path | None]) -> Outputs:
 def with_window(
     outputs: Outputs, source: Source, instance: Instance, *times: str | None
 ) -> Outputs:
-    """The chart's first moment, last moment and present, checked before any work is done."""
+    """Add the chart's first moment, last moment and present, and check them before any work."""
     given = {}
     flags = ("--gantt-from", "--gantt-to", "--gantt-now")
     for name, flag, text in zip(Window._fields, flags, times, strict=False):
@@ -50,6 +50,7 @@ def with_window(
 
 
 def run_and_deliver(work: Callable[..., Result], run: RunOptions, outputs: Outputs) -> NoReturn:
+    """Solve, write the outputs, print and exit. Files come first, since printing may fail."""
     with deferring_signals(signal.SIGINT, signal.SIGTERM):
         with live_progress(run.method, run.time_limit) as progress:
             result = work(**run.keywords(), progress=progress)
@@ -62,6 +63,7 @@ def run_and_deliver(work: Callable[..., Result], run: RunOptions, outputs: Outpu
 
 
 def finish(failures: list[str], is_success: bool) -> NoReturn:
+    """Print the outputs that could not be written, and exit with the fitting status."""
     for failure in failures:
         say(f"Error: {failure}")
     raise typer.Exit(2 if failures else 0 if is_success else 1)

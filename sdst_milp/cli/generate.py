@@ -11,7 +11,7 @@ from .console import say
 
 
 def _factor(metavar: str, text: str, *flags: str) -> Any:
-    """Factors arrive as text, so that the generators word every complaint about them."""
+    """An option for a generator's factor. It stays text, so that the generator reports errors."""
     return typer.Option(*flags, metavar=metavar, help=text)
 
 

@@ -58,6 +58,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.
 
 
 def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, str]:
+    """Parse the KEY=VALUE texts of a repeated option."""
     parsed = {}
     for pair in pairs or []:
         key, equals, value = pair.partition("=")

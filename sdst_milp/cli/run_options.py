@@ -14,6 +14,8 @@ from . import options as shared
 
 @dataclass
 class RunOptions:
+    """The command-line options that say how to solve, and where to write the result."""
+
     method: Annotated[
         str, typer.Option(metavar="NAME", help="See `sdst methods`; or FILE.py:NAME.")
     ] = "auto"
@@ -39,7 +41,7 @@ class RunOptions:
     ] = None
 
     def keywords(self) -> dict[str, object]:
-        """Those that the library takes, apart from the start and the outputs."""
+        """The options as keyword arguments of `solve`, without the start and the outputs."""
         names = ("method", "time_limit", "threads", "seed", "solver", "solver_log")
         return {name: getattr(self, name) for name in names} | {
             "options": shared.parse_pairs("--set", self.options),
@@ -49,7 +51,7 @@ class RunOptions:
 
 
 def with_run_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the fields of a command's second parameter as options, after the command's own."""
+    """Give a command the fields of RunOptions as options, and pass them as its second argument."""
     first, _, *own = inspect.signature(command).parameters.values()
     added = inspect.signature(RunOptions).parameters.values()
 

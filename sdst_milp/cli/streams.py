@@ -1,4 +1,4 @@
-"""Standard output and error that may be full or closed, without stopping the command."""
+"""Lets a command finish and write its files when standard output or error is full or closed."""
 
 import io
 import os
@@ -11,7 +11,7 @@ from .console import say
 
 
 class _Stream:
-    """Passes text on until a write fails. It then keeps the cause, and drops the rest."""
+    """Wraps a stream. After a write has failed, it records the cause and drops all further text."""
 
     def __init__(self, stream: TextIO | None) -> None:
         self._is_closed = stream is None

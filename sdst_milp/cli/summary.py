@@ -1,4 +1,4 @@
-"""Results and verdicts, for people."""
+"""Prints results and verdicts for people to read."""
 
 from collections.abc import Callable, Iterator
 
@@ -47,7 +47,7 @@ def print_verdict(verdict: Verdict) -> None:
 
 
 def _repeat_warnings(view: PlanView) -> None:
-    """They were said as the tables were read, and have scrolled away since."""
+    """Print the warnings about the tables again, since they have scrolled away by now."""
     for warning in view.instance.origin.warnings:
         console().print(f"Warning: {printable(warning)}", style=STANDS_OUT, soft_wrap=True)
 

@@ -1,4 +1,4 @@
-"""A study's instance entries, crossed out into recipes for single instances."""
+"""Expands a study's instance entries into cases, each of which says how to make one instance."""
 
 import glob
 import hashlib
@@ -53,7 +53,7 @@ class Case:
         return made
 
     def fingerprint(self) -> str | None:
-        """Changes whenever the instance does, and is much quicker than making it.
+        """A hash that changes whenever the instance does, and is much quicker than making it.
 
         None for a user's generator, which may read anything, and for an instance in memory.
         """
@@ -69,6 +69,7 @@ class Case:
         return digest(__version__, origin, recipe)
 
     def fields(self) -> Row:
+        """The columns of the result table that say how the instance was made."""
         name = self.source.name if isinstance(self.source, Protocol | OwnGenerator) else None
         return {
             "generator": name,
@@ -78,7 +79,7 @@ class Case:
 
 
 def cases_of(entry: InstanceEntry, folder: Path) -> list[Case]:
-    """An entry's instances, in an order in which each beginning is a fair sample."""
+    """List an entry's cases, in an order in which any first few are a balanced sample."""
     if entry.instance is not None:
         return list(_tagged(entry, [entry.instance]))
     if entry.files is not None:
@@ -97,6 +98,7 @@ def cases_of(entry: InstanceEntry, folder: Path) -> list[Case]:
 
 
 def _tagged(entry: InstanceEntry, sources: Sequence[Path | Instance]) -> Iterator[Case]:
+    """The cases for files or instances in memory, with the user's tags as their factors."""
     for name, value in entry.factors.items():
         if name in ("jobs", "machines"):
             raise InputError(f"factors: {quoted(name)} is a column of the result table already")
@@ -132,6 +134,7 @@ def _generator(given: object, folder: Path) -> Protocol | OwnGenerator:
 
 
 def _from_grid(entry: InstanceEntry, generator: Protocol | OwnGenerator) -> Iterator[Case]:
+    """The cases for a generator: each combination of its factors' levels, once for each seed."""
     defaults = generator.defaults
     for name in (name for name in entry.factors if name not in defaults):
         hint = suggestion(name, defaults)
@@ -157,6 +160,7 @@ def _from_grid(entry: InstanceEntry, generator: Protocol | OwnGenerator) -> Iter
 
 
 def _levels(name: str, value: Any, default: Any) -> list[Any]:
+    """A factor's levels. If its default is a range, a list of numbers is one level."""
     levels = as_list(value)
     if not levels:
         raise InputError(f"factors.{name}: must not be empty")

@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster. Tasks carry their instance and code, and rows come back by the wire."""
+"""Makes a study's runs on a Dask cluster, which needs no shared file system."""
 
 import itertools
 import threading
@@ -20,6 +20,7 @@ _this_thread = threading.local()
 
 
 def rows_from_cluster(tasks: Iterator[StudyTask], address: str) -> Generator[Row, None, None]:
+    """Send the tasks to a Dask scheduler, a few at a time, and yield each row as it arrives."""
     try:
         import distributed
     except ImportError:
@@ -63,6 +64,7 @@ def rows_from_cluster(tasks: Iterator[StudyTask], address: str) -> Generator[Row
 
 
 def _make(task: StudyTask) -> Row:
+    """Make one run on a Dask worker."""
     from distributed import get_worker
 
     if task.version != __version__:

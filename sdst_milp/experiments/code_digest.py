@@ -1,4 +1,4 @@
-"""A hash of code that has no file of its own, such as a function defined in a notebook.
+"""Hashes a user's code that has no file of its own, such as a function defined in a notebook.
 
 A pickle will not do: it holds a notebook's temporary file names, which change with every session,
 and only the name of a function that can be imported, which stays the same when it is edited.
@@ -41,9 +41,11 @@ def code_digest(code: object) -> str:
 def _described(
     value: object, home: str | None, parents: tuple[int, ...], follows_classes: bool
 ) -> object:
-    """`value` as plain data. `home` is the module of the function that names it, if one does.
+    """Describe `value` as plain data, which is the same in every process.
 
-    With `follows_classes`, the classes that pickled data refers to are described too.
+    `home` is the module of the function that refers to it, if one does. Code from other modules is
+    described by its name alone. With `follows_classes`, the classes that pickled data refers to are
+    described too.
     """
     if value is None or isinstance(value, bool | int | float | str | bytes):
         return repr(value)
@@ -103,7 +105,10 @@ def _is_local(code: FunctionType | type) -> bool:
 
 
 def _class_parts(own_class: type) -> list[object]:
-    """Its methods and constants. From Python 3.14 its annotations hold all its internals too."""
+    """A class's name, bases, methods and constants.
+
+    Annotations are left out, since from Python 3.14 they refer to all of the class's internals.
+    """
     own = {
         name: value
         for name, value in vars(own_class).items()
@@ -114,7 +119,7 @@ def _class_parts(own_class: type) -> list[object]:
 
 
 def _parts(value: object) -> list[object] | None:
-    """What decides how `value` behaves; None for data that is best left to its pickle."""
+    """The parts that decide how `value` behaves, or None if its pickle should stand for it."""
     match value:
         case list() | tuple() | set() | frozenset():
             return list(value)

@@ -1,4 +1,4 @@
-"""A study's method entries, crossed out into the settings of single runs."""
+"""Expands a study's method entries into configurations, one for each combination of settings."""
 
 import itertools
 from collections.abc import Iterator
@@ -40,6 +40,7 @@ class Configuration:
 
     @cached_property
     def settings_hash(self) -> str:
+        """The part of a run's key that stands for these settings. Stored tables depend on it."""
         limits = [float(self.time_limit), float(self.lp_time_limit), self.threads]
         parts = [identity(self.method), self.options, identity(self.start), self.solver, limits]
         # A setting that stored runs did not have joins the key only where it is used.
@@ -68,6 +69,7 @@ class Configuration:
         )
 
     def fields(self) -> Row:
+        """The columns of the result table that describe these settings."""
         return {
             "label": self.label,
             "method": self.method_name,
@@ -83,6 +85,7 @@ class Configuration:
 
 
 def configurations_of(study: Study, folder: Path) -> list[Configuration]:
+    """List a study's configurations, and refuse two with the same settings or label."""
     by_label: dict[str, Configuration] = {}
     labels: dict[str, str] = {}
     for index, entry in enumerate(study.methods):
@@ -97,6 +100,7 @@ def configurations_of(study: Study, folder: Path) -> list[Configuration]:
 
 
 def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configuration]:
+    """One configuration for each combination of an entry's starts, options and solver options."""
     method = portable(entry.method, folder)
     declared = _declared(method)
     keys = _run_keys(entry, study, declared)
@@ -135,7 +139,7 @@ def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configu
 
 
 def _run_keys(entry: MethodEntry, study: Study, method: Method) -> dict[str, Any]:
-    """The entry's own settings, or else the study's."""
+    """The limits, seeds and solver for an entry: its own where it has them, else the study's."""
     own = entry.model_fields_set
     keys = {key: getattr(entry if key in own else study, key) for key in RunKeys.model_fields}
     keys["seeds"] = tuple(dict.fromkeys(keys["seeds"]))
@@ -179,6 +183,8 @@ def _declared(method: Portable) -> Method:
 
 
 class _Start(NamedTuple):
+    """One start with one choice of its options. Its code is None for a run without a start."""
+
     code: Portable | None
     name: str | None
     options: dict[str, Any]

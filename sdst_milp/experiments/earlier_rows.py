@@ -25,7 +25,11 @@ def with_later_columns(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _claims_what_it_did_not_prove(results: pd.DataFrame) -> pd.Series:
-    """Formulations once reported quick bounds as their own, and proofs that rested on a horizon."""
+    """Mark the rows whose status or bound did not come from their formulation's solver.
+
+    Earlier releases reported quick bounds as a formulation's own, and called a changed model
+    optimal under a horizon that might have been too short.
+    """
     method, source = results["method"], results["proved_by"]
     is_own = source.isna() | (source == method) | (source == method + " uncompressed")
     is_own |= source == "tour relaxation"

@@ -1,4 +1,4 @@
-"""Each run beside the best schedule and the best bound that any run has for its problem."""
+"""Computes each run's gaps to the best schedule and the best bound of all runs on its instance."""
 
 import json
 
@@ -18,6 +18,7 @@ EXTENDED_MARK = " (extended)"
 
 
 def gap_columns(results: pd.DataFrame) -> pd.DataFrame:
+    """The gap columns that `load_results` adds. docs/results-table.md defines each."""
     objective, lp_bound = results["objective"], results["lp_bound"]
     best_objective = _best_of_problem(results, objective, "min")
     relaxed = _bounds_the_optimum(results)
@@ -51,6 +52,7 @@ def gap_columns(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def percent_gap(value: pd.Series, bound: pd.Series) -> pd.Series:
+    """100 * (value - bound) / |value|. It is 0 if they are equal, and else NaN for a value of 0."""
     gap = 100 * (value - bound) / value.abs().replace(0, np.nan)
     return gap.mask(value == bound, 0.0)
 
@@ -65,7 +67,7 @@ def is_extended(results: pd.DataFrame) -> pd.Series:
 
 
 def with_extended_marked(results: pd.DataFrame) -> pd.DataFrame:
-    """For print: the labels of extended runs say that they are."""
+    """Add " (extended)" to the labels of extended runs, for tables and figures."""
     labels = results["label"]
     unmarked = is_extended(results) & ~labels.str.contains(EXTENDED_MARK, regex=False)
     marked = results.assign(label=labels.mask(unmarked, labels + EXTENDED_MARK))
@@ -112,6 +114,7 @@ def _refutation(run: pd.Series) -> str:
 
 
 def _best_of_problem(results: pd.DataFrame, values: pd.Series, best: str) -> pd.Series:
+    """For each run, the `best` ("min" or "max") of `values` over all runs on its problem."""
     # An extended model is another problem, so its figures are compared with no other run's.
     plain = ~is_extended(results)
     problems = [results[name] for name in SAME_PROBLEM]
@@ -150,7 +153,7 @@ def _later_ranks(results: pd.DataFrame, figure: str) -> pd.DataFrame:
 
 
 def _later_rank_is_refuted(results: pd.DataFrame) -> pd.Series:
-    """A later rank's bound holds among the schedules that tie on all earlier ranks."""
+    """Whether a run's bound on a later rank is beaten by a schedule that ties on earlier ones."""
     values = rank_values(results).mask(is_extended(results), axis=0)
     refuted = pd.Series(False, results.index)
     for rank, bound in _later_ranks(results, "bound").items():

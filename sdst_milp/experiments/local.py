@@ -1,4 +1,4 @@
-"""Runs on this machine's processes."""
+"""Makes a study's runs in worker processes on this machine."""
 
 import itertools
 import queue
@@ -14,6 +14,7 @@ _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
 
 
 def rows_from_processes(tasks: Iterator[StudyTask], workers: int) -> Generator[Row, None, None]:
+    """Make up to `workers` runs at a time, and yield each row as it is finished."""
     stopped = threading.Event()
     supervisors = [Supervisor(workers, stopped) for _ in range(workers)]
     idle: queue.SimpleQueue[Supervisor] = queue.SimpleQueue()

@@ -1,4 +1,4 @@
-"""A user's function from a seed and factors to an instance, in place of a paper's protocol."""
+"""Lets a study draw its instances from a user's own function."""
 
 import inspect
 from collections.abc import Mapping
@@ -12,6 +12,8 @@ from .user_code import describe_error, name_of
 
 @dataclass(frozen=True)
 class OwnGenerator:
+    """A function from a seed and factors to an instance, with the interface of our generators."""
+
     function: Any
 
     def __post_init__(self) -> None:
@@ -26,7 +28,7 @@ class OwnGenerator:
 
     @property
     def defaults(self) -> dict[str, object]:
-        """Its factors. One that must be given has `inspect.Parameter.empty`."""
+        """Each factor's default. It is `inspect.Parameter.empty` for one that must be given."""
         return {
             name: parameter.default
             for name, parameter in inspect.signature(self.function).parameters.items()
@@ -35,7 +37,7 @@ class OwnGenerator:
         }
 
     def check(self, factors: Mapping[str, object]) -> dict[str, object]:
-        """The given factors, and the plain defaults of the others."""
+        """Refuse a missing factor, and fill in the defaults that are numbers, text or tuples."""
         defaults = self.defaults
         for name, default in defaults.items():
             if default is inspect.Parameter.empty and name not in factors:

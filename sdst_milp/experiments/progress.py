@@ -1,4 +1,4 @@
-"""How far a study is, and how long it still needs."""
+"""Tracks how far a study is, and estimates how long it still needs."""
 
 import time
 from collections import Counter, defaultdict
@@ -9,7 +9,7 @@ from .run_list import PlannedRun
 
 
 class Progress:
-    """`done` of `total` runs have a row, and `failed` of this call's runs have no result."""
+    """Counts a study's runs: `done` of `total` have a row, and `failed` failed in this call."""
 
     def __init__(self, total: int, waiting: Sequence[PlannedRun], workers: int) -> None:
         self.total = total
@@ -33,7 +33,7 @@ class Progress:
 
     @property
     def seconds_left(self) -> float:
-        """From each method's mean time so far, or its limit, and the pace of the workers."""
+        """An estimate from each label's mean time so far, or its limit, and the workers' pace."""
         means = {label: self._spent[label] / made for label, made in self._finished.items()}
         expected = self._worst | means
         work = sum(count * expected[label] for label, count in self._waiting.items())

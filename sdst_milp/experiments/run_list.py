@@ -1,4 +1,4 @@
-"""The runs of a study, each with its key, in the order in which they are made."""
+"""Lists the runs of a study, each with its key, in the order in which they are made."""
 
 import json
 import os
@@ -31,6 +31,8 @@ Origin = tuple[object, ...]
 
 
 class PlannedRun(NamedTuple):
+    """One run of a study: an instance, a configuration and a seed. `run_id` is its key."""
+
     case: Case
     instance_columns: Row  # the instance's name, hash, objective and size
     configuration: Configuration
@@ -40,6 +42,7 @@ class PlannedRun(NamedTuple):
 
     @property
     def origin(self) -> Origin:
+        """The instance's name, generator, factors and seed, which tell equal instances apart."""
         known = self.instance_columns | self.case.fields()
         return tuple(known[name] for name in _ORIGIN)
 
@@ -49,12 +52,15 @@ class PlannedRun(NamedTuple):
         return digest(key, self.origin) if self.is_twin else key
 
     def as_twin(self) -> "PlannedRun":
+        """The same run with its origin in its key, since another has an equal instance."""
         twin = self._replace(is_twin=True)
         return twin._replace(run_id=twin.key_on(self.instance_columns))
 
 
 @dataclass(frozen=True)
 class RunList:
+    """A checked study with all its runs."""
+
     study: Study
     runs: list[PlannedRun]
     instance_columns: dict[str, Row]  # by the fingerprint of a case
@@ -66,7 +72,7 @@ def run_id(instance_columns: Row, configuration: Configuration, seed: int) -> st
 
 
 def list_runs(given: PathLike | Mapping[str, object], out: Path) -> RunList:
-    """Check the study and all its instances. Writes nothing."""
+    """Check a study and all its instances, and list its runs. Nothing is written."""
     instance_columns = _remembered(out)
     if not isinstance(given, str | os.PathLike | Mapping):
         raise InputError(f"study: expected a file's path or a dictionary, found {quoted(given)}")
@@ -92,9 +98,10 @@ def list_runs(given: PathLike | Mapping[str, object], out: Path) -> RunList:
 
 
 def _with_distinct_keys(runs: list[PlannedRun], out: Path) -> list[PlannedRun]:
-    """Instances with the same content each get a row, unless their names and factors agree too.
+    """Give runs on instances with the same content different keys, so that each gets a row.
 
-    One of them has the plain key: the one whose row has it already, or else the first.
+    One of them keeps the plain key: the one whose stored row has it already, or else the first.
+    Runs whose instances also agree in name and factors are made only once.
     """
     by_key: dict[str, list[PlannedRun]] = defaultdict(list)
     for run in runs:
@@ -112,14 +119,14 @@ def _with_distinct_keys(runs: list[PlannedRun], out: Path) -> list[PlannedRun]:
 
 
 def remember_instances(run_list: RunList, out: Path) -> None:
-    """Spare a resumed study from making every instance again just to learn its hash."""
+    """Store the instances' hashes, so that a resumed study need not make each instance again."""
     if run_list.instance_columns != _remembered(out):
         with suppress(InputError):  # it only saves time
             write_text(out / _CACHE, json.dumps(run_list.instance_columns))
 
 
 def _remembered(out: Path) -> dict[str, Row]:
-    """What is sound in the cache. Anything else is worked out again."""
+    """Read the stored hashes. An entry that is damaged is left out, and so is computed again."""
     with suppress(OSError, ValueError, AttributeError, RecursionError):
         return {
             fingerprint: columns
@@ -130,6 +137,7 @@ def _remembered(out: Path) -> dict[str, Row]:
 
 
 def _chosen(entry: InstanceEntry, configurations: list[Configuration]) -> list[Configuration]:
+    """The configurations that run on an instance entry: all, or those that it names."""
     if entry.methods is None:
         return configurations
     known = dict.fromkeys(name for found in configurations for name in found.names)

@@ -86,7 +86,7 @@ def run(
 
 
 def default_workers(threads: int) -> int:
-    """As many as get whole cores to themselves, since shared cores distort the times."""
+    """The number of runs that get whole cores to themselves. Shared cores distort the times."""
     cores: int = psutil.cpu_count(logical=False) or 1
     if hasattr(psutil.Process, "cpu_affinity"):
         cores = min(cores, len(psutil.Process().cpu_affinity()))
@@ -95,7 +95,7 @@ def default_workers(threads: int) -> int:
 
 @contextmanager
 def _sole_runner(folder: Path) -> Iterator[None]:
-    """Wait for any other runner. The system frees the lock of one that was killed."""
+    """Lock the folder, waiting for any other study in it. A killed process frees its lock."""
     lock = FileLock(folder / "_runner.lock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -113,6 +113,7 @@ def _sole_runner(folder: Path) -> Iterator[None]:
 
 
 def _finished(folder: Path, retry_failed: bool) -> set[str]:
+    """The keys of the stored runs that need not be made again."""
     if retry_failed and folder.is_dir():
         rows = load_results(folder)
         is_redone = rows["stop_reason"].isin(("interrupted", *FAILURES)) | ~rows["credited"]
@@ -146,6 +147,7 @@ def _record(row: Row, folder: Path, state: Progress) -> None:
 
 
 def _listing(run_list: RunList, finished: set[str]) -> pd.DataFrame:
+    """The table of a dry run, with a row for each run of the study."""
     return pd.DataFrame(
         planned.instance_columns
         | {

@@ -1,4 +1,4 @@
-"""An even sample of a grid."""
+"""Orders the cells of a factorial grid so that any first few are a balanced sample."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ Cell = tuple[int, ...]
 
 
 def even_cells(sizes: Sequence[int]) -> Iterator[Cell]:
-    """Every cell of a grid, in an order in which each beginning covers the grid evenly.
+    """Yield every cell of a grid, which has `sizes[i]` levels of factor i.
 
     The next cell is the one whose levels, and then pairs of levels, have been used least.
     """

@@ -1,4 +1,4 @@
-"""A folder of parquet files that stays readable whatever happens to its writers.
+"""Stores a result table as a folder of parquet files, which stays readable after any crash.
 
 A row arrives as a file of its own, by an atomic rename. Merging writes the merged file before it
 deletes the parts, so a crash can repeat a row but never lose one, and readers drop the repeats.
@@ -32,6 +32,7 @@ _ALWAYS_READ = ("run_id", "finished_at", "schema_version")
 
 
 def append(folder: Path, rows: Sequence[Row]) -> None:
+    """Write rows to a new file of the table, and merge the small files if they are many."""
     storable = [{name: _storable(value) for name, value in row.items()} for row in rows]
     _write(folder, pa.Table.from_pylist(storable, schema=SCHEMA))
     merge(folder, everything=False)
@@ -50,7 +51,10 @@ def read(folder: Path, columns: Sequence[str] | None = None) -> pa.Table:
 
 
 def merge(folder: Path, *, everything: bool) -> None:
-    """Join the small files once there are many, or all files. A failure loses nothing."""
+    """Join all files or, without `everything`, the small ones once they are many.
+
+    A failure loses no row.
+    """
     unfinished = folder / "_merging"
     try:
         if not unfinished.exists() and len(_parts(folder)) <= (
@@ -89,7 +93,7 @@ def _storable(value: Any) -> Any:
 
 
 def _part_name(table: pa.Table) -> str:
-    """A new name. The more columns, the earlier it sorts, also before a plain `runs-<hex>`.
+    """Name a new file so that those with the most columns sort first.
 
     `pandas.read_parquet` takes a folder's columns from its first file, and drops all others.
     """

@@ -1,4 +1,4 @@
-"""A study, from a file or a dictionary: its keys, and one message for each mistake in it."""
+"""The schema of a study file or dictionary, with a clear message for each mistake in it."""
 
 import os
 import tomllib
@@ -67,11 +67,13 @@ _Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]
 
 
 class _Section(BaseModel):
+    """A part of a study. It refuses unknown keys, and values of the wrong type."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
 
 class InstanceEntry(_Section):
-    """Instance files, a grid of a generator's factors, or an instance in memory."""
+    """An entry of `instances`: some files, a generator with its factors, or an instance."""
 
     files: _Path | None = None
     generator: _Code | None = None
@@ -97,7 +99,7 @@ class InstanceEntry(_Section):
 
 
 class RunKeys(_Section):
-    """What a study sets for all its methods, and a method's entry may set for itself."""
+    """The settings that a study gives all its methods, and that a method's entry may replace."""
 
     time_limit: _Number = 60
     lp_time_limit: _Number | None = None
@@ -108,7 +110,7 @@ class RunKeys(_Section):
 
 
 class MethodEntry(RunKeys):
-    """A method. Lists of starts and of an option's values are crossed."""
+    """An entry of `methods`. Each combination of its starts and its options' values is run."""
 
     method: _Code
     label: _Text | None = None
@@ -118,6 +120,8 @@ class MethodEntry(RunKeys):
 
 
 class Study(RunKeys):
+    """The content of a study file. docs/studies.md describes its keys."""
+
     version: Literal[1] = 1
     instances: Annotated[
         list[InstanceEntry], Field(min_length=1), BeforeValidator(_instance_entries)
@@ -145,7 +149,7 @@ def checked_study(data: Mapping[str, object]) -> Study:
 
 
 def _refuse_misplaced_keys(data: dict[str, object]) -> None:
-    """In TOML, a key that stands under a [[table]] belongs to that table."""
+    """Refuse a key of the whole study below a [[table]], where TOML makes it part of that table."""
     for name, section in (("instances", InstanceEntry), ("methods", MethodEntry)):
         misplaced = set(Study.model_fields) - set(section.model_fields)
         for index, entry in enumerate(as_list(data.get(name))):

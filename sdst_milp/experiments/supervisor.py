@@ -1,4 +1,4 @@
-"""Keeps a worker process, and turns its crash, hang or hunger for memory into a row."""
+"""Makes runs in a worker process, and records a crash, a hang or a lack of memory as a row."""
 
 import threading
 import time
@@ -22,7 +22,10 @@ class StoppedError(Exception):
 
 
 class Supervisor:
-    """Makes one run at a time. `neighbours` supervisors in all share the machine's memory."""
+    """Owns one worker process, and makes one run at a time in it.
+
+    `neighbours` is the number of supervisors, this one included, that share the machine's memory.
+    """
 
     def __init__(self, neighbours: int, stopped: threading.Event | None = None) -> None:
         self._fair_share = _MEMORY_SHARE * total_bytes() / 2**30 / neighbours
@@ -46,6 +49,7 @@ class Supervisor:
             self._worker = None
 
     def _attempt(self, task: StudyTask) -> tuple[Row, str | None]:
+        """Watch one run. Gives its outcome and, if the process died, the signal or exit status."""
         worker = self._ready_worker()
         worker.send(task)
         memory_limit = task.memory_limit or self._fair_share

@@ -1,4 +1,4 @@
-"""Result tables: a row in, a DataFrame with the gaps out."""
+"""Adds single results to a result table, and loads a table as a DataFrame with its gaps."""
 
 import json
 import uuid
@@ -39,7 +39,10 @@ def log_result(result: Result, directory: PathLike) -> None:
 
 
 def _changed(result: Result) -> dict[str, object]:
-    """Its options that are not at their defaults. A user's model has those of our formulations."""
+    """The result's options that differ from their defaults, for its label.
+
+    A user's own model is compared with the defaults of our formulations.
+    """
     if result.method in METHODS:
         defaults = [METHODS[result.method].settings({})]
     else:
@@ -76,7 +79,7 @@ def load_results(directory: PathLike) -> pd.DataFrame:
 
 
 def _with_setup_starts(table: pa.Table) -> pa.Table:
-    """Put the setups' starts into the schedules' rows, whose stored type may not change."""
+    """Add `setup_start` to the schedules' rows. It is stored apart, as their type is fixed."""
     if table["setup_starts"].null_count == len(table):
         return table
     schedules, starts = (table[name].combine_chunks() for name in ("schedule", "setup_starts"))
@@ -111,6 +114,7 @@ def _distinct_labels(results: pd.DataFrame) -> pd.Series:
 
 
 def _factor_columns(factors: pd.Series) -> pd.DataFrame:
+    """Unpack the JSON in the column `factors` into a column for each factor."""
     codes, texts = pd.factorize(factors.fillna("{}"))
     cells = [json.loads(text) for text in texts]
     # Ranges, and numbers among words, become text, so that rows can be grouped and sorted by them.

@@ -1,4 +1,4 @@
-"""One run, with all that another machine needs to make it."""
+"""The message by which a worker process is given one run of a study."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ _SETTLED_BY_THE_RUN = ("start", "objective_name")
 
 @dataclass(frozen=True)
 class StudyTask:
+    """One run, with all that a process on another machine needs to make it."""
+
     instance: Instance
     configuration: Configuration
     seed: int
@@ -26,6 +28,7 @@ class StudyTask:
         return 1.1 * self.configuration.worst_seconds + self.grace
 
     def row(self, outcome: Row) -> Row:
+        """Join the run's outcome and the columns that were known beforehand into a whole row."""
         extended = outcome["extended"] or self.configuration.extended  # also if it failed
         # Only the run knows of a start that `lns` brought, and of a changed model's objective.
         settled = {name: outcome[name] for name in _SETTLED_BY_THE_RUN if name in outcome}

@@ -1,4 +1,4 @@
-"""A user's own code in a study: named as "file.py:name", or given as the object itself."""
+"""Carries a user's own code to a study's workers, as a file's text or as a pickled object."""
 
 import functools
 import pickle
@@ -18,7 +18,7 @@ from .rows import digest
 
 @dataclass(frozen=True)
 class UserCode:
-    """Carries the file's text, so that it runs on a machine that does not have the file."""
+    """A name in a user's Python file, with the file's text for machines that do not have it."""
 
     path: str
     source: str
@@ -48,6 +48,7 @@ Portable = str | UserCode | PickledCode  # text is the name of something built i
 
 
 def portable(given: object, folder: Path) -> Portable:
+    """Turn a method or a start, as a study gives it, into a form that a worker can load."""
     if isinstance(given, str):
         return named_in_study(given, folder)
     try:

@@ -1,4 +1,4 @@
-"""What a study's worker process does: it takes tasks, and sends back their outcomes."""
+"""The loop of a study's worker process, which takes tasks and sends back their outcomes."""
 
 import sys
 import threading
@@ -15,6 +15,7 @@ PULSE_SECONDS = 0.25
 
 
 def outcome_of(task: StudyTask) -> Row:
+    """Make one run, and give its columns. An exception becomes the columns of a failure."""
     began = clock.now()
     try:
         with clock.paused():
@@ -30,6 +31,7 @@ def outcome_of(task: StudyTask) -> Row:
 
 
 def make_runs(parent: Parent) -> None:
+    """Make each run that the supervisor sends, and report the time used while it lasts."""
     parent.send("ready")
     while True:
         task, _ = parent.receive()

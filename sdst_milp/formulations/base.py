@@ -1,4 +1,4 @@
-"""What a formulation is: a size estimate, a builder, an encoder and a decoder."""
+"""The base class of all formulations, and the helpers with which they write Pyomo rows."""
 
 import math
 from abc import ABC, abstractmethod
@@ -23,13 +23,18 @@ from ..schedule.solution import Solution
 
 Rows = Iterable[tuple[Any, Any]]
 """Pairs of an index and a constraint."""
-# Rounding all times down after the same small shift keeps each whole least distance between two.
+# A solver's times get this added and are then rounded down. That undoes noise such as 4.9999, and
+# two times that were at least a whole number of ticks apart still are.
 _ROUNDING = 0.07
 
 
 @dataclass(frozen=True)
 class BuildRequest:
-    """What a model is built for."""
+    """What a model is built from: the problem, a start and the method's options.
+
+    With `in_user_units`, the model's times are in the instance's unit. Otherwise they are in ticks,
+    the problem's whole steps. `check_time` raises once the run's time is up.
+    """
 
     problem: Problem
     in_user_units: bool
@@ -40,12 +45,16 @@ class BuildRequest:
 
 
 class Model(ABC):
-    """A formulation of one problem. `pyomo` is empty until `build` has run."""
+    """A MILP formulation of one problem. Its Pyomo model, `pyomo`, is empty until `build` has run.
+
+    A subclass estimates its size, builds its variables and rows, and translates between their
+    values and a schedule in both directions: `encode` and `decode`.
+    """
 
     needs_user_units = False
     takes_start = True
-    presolve = True
-    is_ours = True
+    presolve = True  # whether the solver should use its presolve
+    is_ours = True  # and not a user's Formulation
     # Its integer variables order and place the jobs, and the times are continuous variables.
     continuous_time = False
     # Integer variables whose names end so follow from the times, and `lns` leaves them free.
@@ -53,7 +62,7 @@ class Model(ABC):
 
     @classmethod
     def create(cls, run: Run, request: BuildRequest) -> "Model":
-        """The model for a request. Its own `request` may have a better start."""
+        """Make the unbuilt model. It may be of another class, or have a better start."""
         return cls(request)
 
     @classmethod
@@ -64,33 +73,34 @@ class Model(ABC):
     def __init__(self, request: BuildRequest) -> None:
         self.request = request
         self.problem = problem = request.problem
-        self.jobs = [job.name for job in problem.instance.jobs]
-        self.machines = [machine.name for machine in problem.instance.machines]
+        self.jobs = list(problem.names.jobs)
+        self.machines = list(problem.names.machines)
         self.time_unit = problem.time_unit if request.in_user_units else Fraction(1)
         self.weight_unit = problem.units.weight if request.in_user_units else Fraction(1)
         self.pyomo: Any = pyo.ConcreteModel()
 
     @abstractmethod
     def nonzeros(self) -> int:
-        """About how many coefficients the model has; cheap to compute."""
+        """Estimate the number of coefficients, without building the model."""
 
     @abstractmethod
-    def build(self) -> None: ...
+    def build(self) -> None:
+        """Add the variables, the rows and the objective to `pyomo`."""
 
     @abstractmethod
     def encode(self, timed: Timed) -> None:
-        """Set the variables that are not zero in a schedule."""
+        """Give the variables their values in a schedule. All are zero beforehand."""
 
     @abstractmethod
     def decode(self) -> Sequences:
-        """The machine sequences in the variables' values."""
+        """Read each machine's sequence of operations from the variables' values."""
 
     def ends(self) -> dict[int, float]:
-        """The model's own end of each operation, if it has such times."""
+        """Read each operation's end from the variables. Empty if the model has no times."""
         return {}
 
     def own_plan(self) -> list[PlanRow]:
-        """The plan in the variables' values, with the model's own times where it has them."""
+        """Read the plan from the variables, with the solver's own times if the model has any."""
         problem, sequences, ends = self.problem, self.decode(), self.ends()
         rows = []
         for machine, sequence in zip(self.machines, sequences, strict=False):
@@ -102,13 +112,13 @@ class Model(ABC):
         return rows
 
     def solution(self) -> Solution:
-        """The plan in the variables' values, with times in whole ticks where they count."""
+        """Read a solution from the variables, with times only if its sequences leave them open."""
         problem, sequences = self.problem, self.decode()
         plan = Solution(sequences, left_out(problem, sequences))
         if problem.sequences_fix_times:
             return plan
-        _, row_of, faults = place_rows(problem, self.own_plan())
-        if faults:
+        _, row_of, violations = place_rows(problem, self.own_plan())
+        if violations:
             return plan
         setup_start, start = (
             [math.floor(times.get(op, 0) + _ROUNDING) for op in range(problem.n_operations)]
@@ -119,7 +129,7 @@ class Model(ABC):
         return plan._replace(setup_start=setup_start, start=start)
 
     def supposes(self) -> str | None:
-        """Why the model may lack a schedule that a user's change needs, as a clause.
+        """Say, as a clause for a note, why the model may lack a schedule that a change needs.
 
         None promises that it holds every schedule that ends by the option `horizon`: with idle
         time, with empty machines, and with identical machines in any order. Without
@@ -130,18 +140,20 @@ class Model(ABC):
         return "its limits on time suppose the instance as given; the option horizon replaces them"
 
     def held(self, freed: set[int], beside: set[int]) -> Iterable[tuple[Any, float]] | None:
-        """For `lns`: the variables to fix, with values, around the solution in the variables.
+        """Give the variables that a round of `lns` fixes, each with its value.
 
-        `beside` has the `freed` jobs and their neighbours. None fixes each integer variable whose
-        index names no freed job, unless all that it names are in `beside`.
+        The variables hold the present solution. `beside` has the `freed` jobs and their neighbours.
+        None asks for the default: fix each integer variable whose index names no freed job, unless
+        all jobs that it names are in `beside`.
         """
         return None
 
     def admitted(self, sequences: Sequences) -> Sequences:
-        """A plan that is no worse and that the model does not exclude."""
+        """Turn a start's sequences into ones that are no worse and that the model can hold."""
         return sequences
 
     def largest_coefficient(self) -> int:
+        """The largest time in the model, in ticks. It decides whether a solver is trusted on it."""
         return self.problem.horizon
 
     @property
@@ -150,6 +162,7 @@ class Model(ABC):
         return max(self.largest_coefficient(), self.own_horizon() or 0)
 
     def time(self, ticks: Any) -> float:
+        """Convert a number of ticks to the model's unit of time."""
         unit = self.time_unit
         return int(ticks) if unit == 1 else int(ticks) * unit.numerator / unit.denominator
 
@@ -164,6 +177,7 @@ class Model(ABC):
         return int(Fraction(int(thousandths(horizon)), THOUSAND) // self.problem.time_unit)
 
     def variables(self, name: str, indices: Iterable[Any], **domain: Any) -> Any:
+        """Add an indexed variable. Adding millions takes long, so this watches the time limit."""
         listed: list[Any] = []
         for index in indices:
             if not len(listed) % 4096:
@@ -178,6 +192,11 @@ class Model(ABC):
         return component
 
     def rows(self, name: str, rows: Rows) -> None:
+        """Add an indexed constraint from pairs of an index and a row.
+
+        A row without variables is a plain bool. True is skipped, and False makes the model
+        infeasible.
+        """
         component = pyo.Constraint(pyo.Any)
         self.pyomo.add_component(name, component)
         for count, (index, row) in enumerate(rows):
@@ -206,7 +225,7 @@ class Model(ABC):
         self.rows("deadline", rows)
 
     def minimise_job_costs(self, completion: list[Any]) -> None:
-        """The four objectives that depend on completion times alone."""
+        """Minimise total completion time, total tardiness, maximum lateness or maximum delivery."""
         problem, jobs = self.problem, self.jobs
         dated = [j for j in range(problem.n_jobs) if problem.due[j] != INF]
         if problem.term is TOTAL_COMPLETION:
@@ -225,7 +244,7 @@ class Model(ABC):
             self.minimise(peak)
 
     def minimise_makespan(self, finishes: Rows) -> None:
-        """`finishes` pairs an index with a time that the makespan must cover."""
+        """Minimise a variable that is at least each of `finishes`, given with their indices."""
         peak = self.pyomo.Cmax = pyo.Var(domain=pyo.NonNegativeReals)
         self.rows("makespan", ((index, peak >= finish) for index, finish in finishes))
         self.minimise(peak)
@@ -238,6 +257,7 @@ class Model(ABC):
         self.encode_objective(timed)
 
     def encode_objective(self, timed: Timed) -> None:
+        """Set the objective's own variables, such as the makespan, for a schedule."""
         problem, model = self.problem, self.pyomo
         if problem.term in MAXIMA:
             for peak in (model.component("Cmax"), model.component("Lmax")):
@@ -257,6 +277,7 @@ class Model(ABC):
 
 
 def is_set(variable: Any) -> bool:
+    """Whether a binary variable is 1 in the solution."""
     return variable.value is not None and variable.value > 0.5
 
 

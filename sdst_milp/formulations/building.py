@@ -1,4 +1,4 @@
-"""Builds a formulation, unless it would not fit in memory."""
+"""Builds a formulation with its start and the user's change, unless it would not fit in memory."""
 
 import gc
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def refuse_if_too_large(model: Model, name: str) -> None:
 
 
 def within_memory(name: str, work: Callable[[], _T]) -> _T:
-    """Do the work, and say so plainly if the size estimate was too low."""
+    """Do the work, and turn a MemoryError into a refusal that suggests another method."""
     with suppress(MemoryError):
         return work()
     gc.collect()
@@ -45,14 +45,18 @@ def within_memory(name: str, work: Callable[[], _T]) -> _T:
 
 @dataclass(frozen=True)
 class Recipe:
-    """A formulation, and the user's change to it if there is one."""
+    """How to build a method's model: a formulation, and the user's change to it if there is one."""
 
     model: type[Model]
     change: Callable[[Any, Instance], object] | None = None
     same_optimum: bool = False
 
     def build(self, run: Run, request: BuildRequest, horizon: int | None = None) -> Model:
-        """`horizon`, in ticks, is for a changed model on which the user has set none."""
+        """Build the model and apply the change.
+
+        `horizon`, in ticks, limits the ends in a changed model, unless the user has set that
+        option.
+        """
         if self.change is None:
             return build_model(run, self.model, request)
         if self.same_optimum:
@@ -86,7 +90,11 @@ def recipe_of(method: Method) -> Recipe:
 
 
 def _supposing_nothing(request: BuildRequest, horizon: int | None) -> BuildRequest:
-    """Without what rests on a schedule, or on an optimum, of the instance as given."""
+    """The request for a model that will be changed, and so needs all schedules up to a horizon.
+
+    The start, `tighten` and the default big-M all cut off schedules that only the instance as given
+    can do without.
+    """
     options, problem = dict(request.options), request.problem
     if options.get("tighten"):
         options["tighten"] = False
@@ -96,7 +104,7 @@ def _supposing_nothing(request: BuildRequest, horizon: int | None) -> BuildReque
 
 
 def build_model(run: Run, formulation: type[Model], request: BuildRequest) -> Model:
-    """The built model, with its start, if it has one, in its variables."""
+    """Build a model, and load its start, if it has one, into its variables."""
     began = clock.now()
     try:
         with PauseGC():
@@ -111,6 +119,7 @@ def build_model(run: Run, formulation: type[Model], request: BuildRequest) -> Mo
 
 
 def load_start(run: Run, model: Model, start: Timed) -> None:
+    """Put a schedule into the model's variables, except for those that the user has fixed."""
     admitted = start.solution._replace(sequences=model.admitted(start.sequences))
     run.part(f"{run.state.found_by}, spread over the machines").offer(admitted)
     fixed = [(v, v.value) for v in all_variables(model.pyomo) if v.fixed]

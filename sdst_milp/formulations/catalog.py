@@ -1,4 +1,4 @@
-"""The declarations of the formulations."""
+"""Declares each formulation as a method: its name, what it supports, and its options."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""A user's own formulation, run like the built-in ones."""
+"""Runs a Pyomo model that the user wrote from scratch like one of the built-in formulations."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -66,6 +66,8 @@ class Formulation:
 
 
 def as_method(formulation: Formulation) -> Method:
+    """Wrap a user's formulation as a method that `solve` and studies can run."""
+
     class UsersModel(Model):
         needs_user_units = True
         is_ours = False
@@ -104,6 +106,8 @@ def as_method(formulation: Formulation) -> Method:
 
 @dataclass(frozen=True)
 class _UsersEntry:
+    """Solves a user's formulation: as a model of the instance, or else as an extended model."""
+
     recipe: Recipe
     extended: bool
 

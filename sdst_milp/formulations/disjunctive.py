@@ -17,7 +17,10 @@ from .base import BuildRequest, Model, Rows, is_set, path_from, topological_orde
 
 
 def order_suffices(problem: Problem, machine: int) -> bool:
-    """Whether charging a setup between all pairs on a machine, neighbours or not, is exact."""
+    """Whether it is exact to keep a setup between all pairs on a machine, neighbours or not.
+
+    It is if no detour over a third operation is quicker than the direct setup.
+    """
     here = np.flatnonzero(problem.eligible[machine])
     nodes, p = np.append(here, problem.idle), problem.processing[machine, here]
     if len(here) > 500 or not p.all():
@@ -33,7 +36,7 @@ def order_suffices(problem: Problem, machine: int) -> bool:
 
 
 class DisjunctiveModel(Model):
-    """Every pair of operations is ordered. Where that is not exact, neighbours get arcs too."""
+    """Orders each pair of operations. Where that is not exact, arcs name the direct neighbours."""
 
     continuous_time = True
 
@@ -85,6 +88,7 @@ class DisjunctiveModel(Model):
             self.minimise_job_costs(completion)
 
     def _limits(self) -> list[int]:
+        """The upper limit on each operation's end, in ticks, from which the big-Ms follow."""
         problem, start = self.problem, self.request.start
         if (horizon := self.own_horizon()) is not None:
             return [horizon] * problem.n_operations
@@ -163,6 +167,7 @@ class DisjunctiveModel(Model):
         self.rows("route_order", ((names[o], u[names[o]] >= u[names[o - 1]] + 1) for o in steps))
 
     def _apart(self, machine: int, a: int, b: int, gap: int, unless: Any) -> Any:
+        """The big-M row by which b starts at least `gap` after a's end, if `unless` is 0."""
         length = gap + self.problem.processing[machine, b]
         big_m = self.time(max(self.limits[a] + length - self.low[b], 0))
         return self.end[b] >= self.end[a] + self.time(length) - big_m * unless

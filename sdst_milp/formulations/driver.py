@@ -1,4 +1,4 @@
-"""Builds a formulation, solves it, and decides how much of the solver's word to believe."""
+"""Builds and solves a formulation, checks the solver's solutions, and passes on its bounds."""
 
 import math
 import threading
@@ -37,11 +37,12 @@ _OF_THE_FIRST_RANK = ("root_bound", "start_accepted", "rows", "columns", "nonzer
 
 
 def whole_bound(bound: float) -> float:
+    """Round a solver's bound up to a whole number, allowing for floating-point noise."""
     return bound if abs(bound) == math.inf else math.ceil(bound - _BOUND_NOISE)
 
 
 def each_rank(run: Run, solve: Callable[[Run], None]) -> None:
-    """Solve a model for each rank. What the result says of the model is about the first."""
+    """Call `solve` for each rank of the objective. The model's statistics are the first rank's."""
 
     def solve_rank(stage: Run) -> None:
         figures = run.state.statistics
@@ -62,11 +63,13 @@ def each_rank(run: Run, solve: Callable[[Run], None]) -> None:
 
 
 def solve_model(run: Run, formulation: type[Model], options: Mapping[str, Any]) -> None:
+    """Build and solve a formulation of the instance as given, and report to the run."""
     if (prepared := formulation.prepare(run, options)) is not None:
         each_rank(run, lambda stage: _solve_rank(stage, formulation, prepared))
 
 
 def _solve_rank(run: Run, formulation: type[Model], options: Mapping[str, Any]) -> None:
+    """Solve with empty stretches of time cut out, and again without that if a gap is left."""
     keeps_clock = formulation.needs_user_units or options.get("horizon") is not None
     problem, offset = (run.problem, 0) if keeps_clock else compressed(run.problem)
     _solve(run, formulation, options, problem, offset)
@@ -105,7 +108,10 @@ def request_for(
 
 
 def solve_built(run: Run, model: Model, options: Mapping[str, Any], offset: int = 0) -> bool:
-    """Solve a model of the instance as given. False if a schedule shows that it is none."""
+    """Solve a built model of the instance as given. `offset` is added to its objective.
+
+    Returns False if a user's model turns out to exclude a schedule that the instance allows.
+    """
     began = clock.now()
     try:
         with PauseGC():
@@ -152,7 +158,7 @@ def solve_built(run: Run, model: Model, options: Mapping[str, Any], offset: int 
 
 
 class _Referee:
-    """Checks each solution, and passes on bounds only while the solver's arithmetic holds up."""
+    """Checks each solution, and passes on the solver's bounds for as long as no check fails."""
 
     def __init__(self, run: Run, model: Model, session: Session, offset: int) -> None:
         self.run, self.model, self.session, self.offset = run, model, session, offset
@@ -169,7 +175,7 @@ class _Referee:
                 run.note("The given horizon may exclude every optimum, so nothing is proved.")
 
     def exact(self, point: Floats) -> Floats | None:
-        """Offer the schedule in a solution of `lns`, and give the solution without its leaks."""
+        """Make a solution of `lns` exactly integer, and offer its schedule. None if that fails."""
         exact = self.session.polished(self.run, point)
         if exact is None:
             return None
@@ -177,6 +183,7 @@ class _Referee:
         return exact if self.run.offer(self.model.solution()) else None
 
     def consider(self, outcome: Outcome, is_solution: bool) -> None:
+        """Take in a new solution or a new bound while the solver runs."""
         if is_solution and outcome.values is not None:
             self.session.load(outcome.values)
             if not self.model.problem.sequences_fix_times:
@@ -200,13 +207,17 @@ class _Referee:
             self.run.prove(bound)
 
     def _move_to_whole_ticks(self, point: Floats, claimed: float) -> None:
-        """If rounding the times does harm, take a vertex with the same decisions: it is whole."""
+        """If rounding the solution's times spoils it, solve the LP with its integers fixed.
+
+        The times at a vertex of that LP are whole ticks.
+        """
         timed = self.run.offer(self.model.solution())
         if timed is None or timed.value > claimed + 0.5:
             vertex = self.session.polished(self.run, point)
             self.session.load(point if vertex is None else vertex)
 
     def _check_solution(self, claimed: float) -> None:
+        """Recompute the solution's value, and distrust the solver if it claimed a better one."""
         solution = self.model.solution()
         try:
             timed = evaluate(self.model.problem, solution)
@@ -231,7 +242,7 @@ class _Referee:
         self.run.state.withdraw(self.run.source)
 
     def settles(self, outcome: Outcome, careful: bool) -> bool:
-        """Take in the end of an attempt. False asks for another, careful one."""
+        """Take in the outcome of a solve. False asks for a second one with tight tolerances."""
         if outcome.status not in ("optimal", "infeasible", "stopped"):
             self._distrust(f"it ended with: {outcome.status}")
         is_last = careful or self.run.should_stop() or not self.trusted

@@ -1,4 +1,4 @@
-"""LP and MPS files whose names are plain and unique, whatever the jobs are called."""
+"""Writes models as LP and MPS files, with valid and unique names whatever the jobs are called."""
 
 import logging
 import os
@@ -18,6 +18,8 @@ _LONGEST_NAME = 200
 
 
 class _Labeler:
+    """Names variables and rows as in `x(J1_J2)`, and adds a number where two would be alike."""
+
     def __init__(self) -> None:
         self.labels: dict[int, str] = {}
         self.taken: set[str] = set()

@@ -1,4 +1,4 @@
-"""One of our formulations with a user's change, as a method."""
+"""Makes a method of one of our formulations and a user's change to it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -32,6 +32,7 @@ class Extension:
 def extension_of(
     base: object, change: ChangeModel, name: str, options: Mapping[str, object], same_optimum: bool
 ) -> Extension:
+    """Add a change to a formulation, given by its name, or to an earlier extension."""
     if isinstance(base, str):
         return Extension(name, base, (change,), options, same_optimum)
     if not isinstance(base, Extension):
@@ -57,7 +58,7 @@ def as_method(extension: Extension, base: Method) -> Method:
 
 
 def _refuse_stray(returned: Any, model: pyo.ConcreteModel, name: str) -> None:
-    """A row or a model that a change only returns would have no effect."""
+    """Refuse a change that returns a row or a model without adding it, as that has no effect."""
     is_pyomos = hasattr(returned, "is_component_type")
     if is_pyomos and not (returned.is_component_type() and returned.model() is model):
         raise InputError(
@@ -68,6 +69,8 @@ def _refuse_stray(returned: Any, model: pyo.ConcreteModel, name: str) -> None:
 
 @dataclass(frozen=True)
 class _Entry:
+    """Builds and solves an extension. Valid cuts leave it a model of the instance as given."""
+
     recipe: Recipe
 
     def __call__(self, run: Run, **options: Any) -> None:

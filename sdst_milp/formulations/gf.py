@@ -17,7 +17,7 @@ from .printed_limits import printed_completion_limits
 
 
 class SuccessorArc(NamedTuple):
-    """A job runs directly after another, or first, on a machine."""
+    """The variable by which job `after` directly follows `before`, or is first if that is None."""
 
     machine: int
     before: int | None
@@ -27,7 +27,11 @@ class SuccessorArc(NamedTuple):
 
 
 class GraphModel(Model):
-    """Identical machines share one set of arcs. Otherwise each machine has its own."""
+    """Chooses each job's direct successor, and links the jobs' ends by big-M rows.
+
+    Identical machines are `pooled`: they share one set of arcs. Otherwise each machine has its own.
+    `lanes` lists the machines that have a set of arcs. Several other models build on this one.
+    """
 
     continuous_time = True
     link_domain: Any = pyo.Binary  # of the arcs between two jobs
@@ -62,15 +66,18 @@ class GraphModel(Model):
             self.minimise_job_costs([self.pyomo.C[job] for job in self.jobs])
 
     def index(self, machine: int, *jobs: int) -> Any:
+        """The Pyomo index for jobs on a machine. It names the machine unless they are pooled."""
         lane = () if self.pooled else (self.machines[machine],)
         index = (*lane, *(self.jobs[j] for j in jobs))
         return index if len(index) > 1 else index[0]
 
     def name(self, *nodes: int) -> Any:
+        """The Pyomo index for some nodes, without a machine."""
         index = tuple(part for node in nodes for part in self.nodes[node])
         return index if len(index) > 1 else index[0]
 
     def runs(self, node: int) -> Any:
+        """1 if the node must be scheduled. With optional jobs, a subclass gives a variable."""
         return 1
 
     def allowed(self, before: int) -> Iterator[tuple[int, int, int]]:
@@ -85,6 +92,7 @@ class GraphModel(Model):
                         yield k, j, setup
 
     def add_arcs(self) -> None:
+        """Add the arcs, and the rows by which they form at most one path for each machine."""
         jobs, openings = range(len(self.nodes)), list(self.allowed(self.problem.idle))
         first = self.variables(
             "first", (self.index(k, j) for k, j, _ in openings), domain=pyo.Binary
@@ -119,6 +127,7 @@ class GraphModel(Model):
         )
 
     def is_last(self, machine: int, job: int) -> Any:
+        """An expression that is 1 if the job is the last on the machine, and otherwise 0."""
         present = self.runs(job) if self.pooled else used(self.entering[job], machine)
         return present - used(self.leaving[job], machine)
 
@@ -136,7 +145,7 @@ class GraphModel(Model):
         return changeovers + sum(self.teardown(j) for j in range(len(self.nodes)))
 
     def load(self, machine: int) -> Any:
-        """No more than when a machine is done; for machines that share their arcs, the total."""
+        """A lower bound on when a machine is done, or on the sum of that for pooled machines."""
         spans = (
             (self.least_end(arc) if arc.before is None else self.length(arc), arc.variable)
             for arc in self.arcs
@@ -149,7 +158,7 @@ class GraphModel(Model):
         return int(arc.setup + self.duration[arc.machine][arc.after])
 
     def least_end(self, arc: SuccessorArc) -> int:
-        """When the job ends by this arc if its predecessor does not hold it up."""
+        """The earliest end of the job that an arc enters, however early its predecessor ends."""
         problem = self.problem
         free = int(problem.available[arc.machine]) if arc.before is None else -arc.setup
         start = earliest_start(problem.anticipatory, free, self.release[arc.after], arc.setup)
@@ -159,6 +168,7 @@ class GraphModel(Model):
         return list((self.problem.release + self.problem.shortest).tolist())
 
     def latest_ends(self) -> list[int]:
+        """The upper limit on each job's end, in ticks, as the options `big_m` and `horizon` ask."""
         problem, start = self.problem, self.request.start
         big_m = self.request.options.get("big_m", "paper")
         if (horizon := self.own_horizon()) is not None:
@@ -171,6 +181,7 @@ class GraphModel(Model):
         return list(limits.tolist())
 
     def add_times(self) -> None:
+        """Add the jobs' ends, with the rows for releases, sequences and deadlines."""
         jobs, time, low, limits = self.jobs, self.time, self.earliest_ends(), self.latest_ends()
         latest = {job: (0, time(limit)) for job, limit in zip(jobs, limits, strict=True)}
         variable = self.variables("C", jobs, bounds=lambda _, job: latest[job])
@@ -242,4 +253,5 @@ class GraphModel(Model):
 
 
 def used(arcs: list[SuccessorArc], machine: int | None = None) -> Any:
+    """The sum of these arcs' variables, or of those among them that are on one machine."""
     return sum(arc.variable for arc in arcs if machine is None or arc.machine == machine)

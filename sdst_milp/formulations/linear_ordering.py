@@ -13,7 +13,7 @@ from .gf import GraphModel, used
 
 
 class OrderingModel(GraphModel):
-    """The order of each pair decides. It forces GF's arcs, which carry the setups, to be whole."""
+    """Orders each pair of jobs. The order forces GF's arcs, which carry the setups, to 0 or 1."""
 
     link_domain = pyo.UnitInterval
 
@@ -63,7 +63,7 @@ class OrderingModel(GraphModel):
                 yield self._names(h, i, j), together(h, i) + together(i, j) - together(h, j) <= 1
 
     def _add_work_rows(self) -> None:
-        """A job starts after the work that is ordered before it, counted from a release."""
+        """Add valid inequalities by which a job ends after all work that is ordered before it."""
         problem, before, time, jobs = self.problem, self.before, self.time, range(len(self.jobs))
         least_out = problem.setup_ranges.least_out.min(axis=0)
         span = [time(t) for t in problem.shortest + np.where(least_out == INF, 0, least_out)]

@@ -20,11 +20,12 @@ _GROWTH, _SHRINKAGE = 0.2, 0.8  # in jobs, after a round that finished and one t
 
 
 def lns_part(run: Run, options: Mapping[str, Any]) -> Run:
-    """The search's share of the time that is left."""
+    """The part of a run in which the search works: the share `lns_share` of the time left."""
     return aside(run.part(seconds=options["lns_share"] * min(run.remaining(), 1e9)))
 
 
 def first_solution(run: Run, session: Session, held: Floats | None = None) -> Floats | None:
+    """Solve until any solution is found. `held` has values to fix, and NaN for free variables."""
     found = threading.Event()
 
     def stop_at_a_solution(outcome: Outcome, is_solution: bool) -> None:
@@ -42,7 +43,10 @@ def improve(
     gap: float,
     accept: Callable[[Floats], Floats | None],
 ) -> Floats:
-    """The best solution found. `accept` checks a better one, and gives its exact form or None."""
+    """Improve a solution by re-solving neighbourhoods of it, and return the best one found.
+
+    `accept` checks each better solution, and gives it with exact integers or rejects it with None.
+    """
     session, jobs = neighbourhoods.session, len(neighbourhoods.model.jobs)
     if not neighbourhoods.decides.any():
         run.note("lns did nothing: it needs integer variables with job names in their index.")

@@ -1,4 +1,4 @@
-"""Which jobs to free around a solution, and which variables that leaves fixed."""
+"""The neighbourhoods of `lns`: which jobs a round frees, and which variables it then fixes."""
 
 import random
 from collections.abc import Callable
@@ -17,7 +17,11 @@ _BAND_WIDTHS = (0.6, 1.2, 2.5)  # in mean lengths of an operation with its setup
 
 
 class Neighbourhoods:
-    """Only the formulation's own integer variables are ever fixed; the user's stay free."""
+    """Picks jobs to free around a solution, and works out the variables to fix.
+
+    A variable belongs to the jobs that its index names. Only the formulation's own integer
+    variables are ever fixed, and those that the user added stay free.
+    """
 
     def __init__(self, model: Model, session: Session, seed: int) -> None:
         self.model, self.session, self.random = model, session, random.Random(seed)
@@ -53,6 +57,7 @@ class Neighbourhoods:
         self._timeline: list[tuple[float, int, int]] = []  # time, machine, job
 
     def centre_on(self, point: Floats) -> None:
+        """Make this the solution around which jobs are freed from now on."""
         self._point = point
         self.session.load(point)
         problem, operations, ends = self.model.problem, self.model.decode(), self.model.ends()
@@ -83,7 +88,7 @@ class Neighbourhoods:
         return freed
 
     def to_reinsert(self, size: int) -> set[int]:
-        """Fewer jobs, since each may go between any two others."""
+        """A few jobs that may each go anywhere. That is harder to solve, so they are fewer."""
         return self.few_jobs(max(size // _SEGMENTS, 1))
 
     def around(self, job: int, size: int) -> set[int]:
@@ -95,7 +100,7 @@ class Neighbourhoods:
         return set(order[first : first + size])
 
     def _run_of(self, jobs: list[int], size: int) -> set[int]:
-        """Consecutive entries. Each is as likely to be among them, also at the two ends."""
+        """A random slice of `size` entries. Those at the two ends are not left out more often."""
         first = self.random.randint(1 - size // 2 - size % 2, max(len(jobs) - 1 - size // 2, 0))
         first = max(min(first, len(jobs) - size), 0)
         return set(jobs[first : first + size])

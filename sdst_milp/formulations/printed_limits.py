@@ -24,6 +24,7 @@ _FEATURES = (
 
 
 def printed_completion_limits(problem: Problem) -> Ints:
+    """The limit on each job's end by Proposition 2."""
     rho, top = _longest_spans(problem)
     release = problem.release
     second, latest = np.sort(np.append(release, 0))[-2:]
@@ -32,13 +33,14 @@ def printed_completion_limits(problem: Problem) -> Ints:
 
 
 def printed_position_limits(problem: Problem) -> Ints:
+    """The limit on the end at each position of SF's list, by Proposition 3."""
     _, top = _longest_spans(problem)
     first_end = (problem.release + problem.processing[0]).max()
     return first_end + top[np.minimum(np.arange(problem.n_jobs), len(top) - 1)]
 
 
 def _longest_spans(problem: Problem) -> tuple[Ints, Ints]:
-    """Each job's rho, and the sums of the 1, 2, ..., n - m + 1 largest."""
+    """Each job's time plus its longest next setup, and sums of the 1 to n - m + 1 largest."""
     if reason := _why_invalid(problem):
         raise UnsupportedError(
             f"big_m=printed is not valid with {reason}. The default, big_m=paper, is."

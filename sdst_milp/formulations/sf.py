@@ -17,7 +17,7 @@ from .printed_limits import printed_position_limits
 
 
 class SequenceModel(Model):
-    """All jobs form one list, with positions from 1, that is cut into machine sequences."""
+    """Puts all jobs in one list, with positions from 1, and cuts it into machine sequences."""
 
     continuous_time = True
 
@@ -30,6 +30,7 @@ class SequenceModel(Model):
 
     @cached_property
     def limits(self) -> dict[int, int]:
+        """The upper limit on the end at each position, in ticks, from which the big-Ms follow."""
         problem, start, big_m = self.problem, self.request.start, self.request.options.get("big_m")
         if (horizon := self.own_horizon()) is not None:
             return dict.fromkeys(self.positions, horizon)

@@ -1,4 +1,4 @@
-"""Makes a start fit a model that the user has changed."""
+"""Adapts a start to a model that the user has changed, and whose rules the start may break."""
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +22,7 @@ _PATIENCE = 3  # rounds without a gain before more jobs are freed
 
 
 def fitted_start(run: Run, model: Model, session: Session) -> Floats | None:
-    """The start in the variables as a solution: completed and, if it breaks a row, repaired."""
+    """Turn the start in the variables into a solution: complete it or, if that fails, repair it."""
     start, part = session.point(), run.part(seconds=_REPAIR_SHARE * run.remaining())
     found = completed(part, model, session, start)
     run.record(start_accepted=found is not None)
@@ -40,7 +40,7 @@ def fitted_start(run: Run, model: Model, session: Session) -> Floats | None:
 
 
 def completed(run: Run, model: Model, session: Session, point: Floats) -> Floats | None:
-    """A solution with a point's decisions, and with times and the user's variables to suit."""
+    """Keep a point's sequences, and solve for the times and the user's variables, if possible."""
     if not np.isnan(point).any() and session.holds(point):
         return point
     held = np.where(own_integers(model, session), point.round(), np.nan)
@@ -55,10 +55,10 @@ def completed(run: Run, model: Model, session: Session, point: Floats) -> Floats
 def _repaired(
     run: Run, neighbourhoods: Neighbourhoods, point: Floats, is_users_row: Bools
 ) -> Floats | None:
-    """A solution near a start that breaks some rows.
+    """Search for a solution near a start that violates some rows.
 
-    Those rows and the user's may be broken at a price, and jobs near a broken row are freed and
-    placed again until none is.
+    The violated rows and the user's get slack variables with a high cost. Jobs near a violated row
+    are then freed and placed again, until no slack is used.
     """
     strict, random = neighbourhoods.session.matrix, neighbourhoods.random
     if strict is None or (strict.lower > strict.upper).any():
@@ -110,7 +110,7 @@ def _repaired(
 
 
 def _with_slacks(matrix: Matrix, rows: Ints, price: float) -> Matrix:
-    """With two more columns for each of `rows`, which move it up and down at a price."""
+    """Add two slack columns to each of `rows`, one for each direction, at the cost `price`."""
     unit = sparse.eye_array(len(matrix.row_lower), format="csc")[:, rows]
     entries, added = sparse.hstack([matrix.sparse(), unit, -unit], format="csr"), 2 * len(rows)
     return matrix._replace(

@@ -12,7 +12,7 @@ _LARGEST_MINIMUM_CUT = 800  # nodes after shrinking; the search is cubic
 
 
 def violated_sets(n: int, tails: Ints, heads: Ints, values: Floats) -> Bools:
-    """Node sets, one a row, that less than one unit of flow leaves."""
+    """Find sets of nodes that less than one unit of flow leaves. Each is a row of the result."""
     used = values > 1e-7
     support = coo_array((values[used], (tails[used], heads[used])), shape=(n, n)).tocsr()
     edges = (support + support.T).tocoo()

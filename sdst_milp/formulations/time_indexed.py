@@ -20,7 +20,10 @@ MOST_NONZEROS = 10_000_000
 
 
 class TimeIndexedModel(Model):
-    """Setups depend on who shares a machine, so identical machines have their own variables."""
+    """Has a binary for each machine, job and start time.
+
+    Setups depend on which jobs share a machine, so identical machines do not share variables.
+    """
 
     presolve = False
 
@@ -144,7 +147,7 @@ class TimeIndexedModel(Model):
         return super().supposes() if self.own_horizon() is None else None
 
     def held(self, freed: set[int], beside: set[int]) -> Iterator[tuple[Any, float]]:
-        """Kept jobs keep their machines, and may shift by what a freed job takes."""
+        """Jobs that are not freed keep their machines, and may shift by a freed job's length."""
         reach = int(self.problem.shortest[list(freed)].max(initial=0))
         for now, machine, job in self._placed():
             if job not in freed:

@@ -13,7 +13,11 @@ IDLE = -1  # the machine's state before its first job, as an index of `setup` an
 
 
 class Timeline:
-    """A gap is the least time between two jobs, and a rest the least gap after a job."""
+    """The possible starts on one machine, and the least distances between them.
+
+    `gap[i][j]` is the least time from i's end to j's start, with any jobs in between. `rest[i]` is
+    the least gap from i to any other job.
+    """
 
     def __init__(self, problem: Problem, machine: int, latest_ends: Ints) -> None:
         self.opening = int(problem.available[machine])
@@ -34,12 +38,12 @@ class Timeline:
         return self.variables[job][max(begin - first, 0) : max(end - first, 0)]
 
     def running(self, time: int) -> list[list[Any]]:
-        """By job, the starts by which it, or the least setup after it, holds the machine then."""
+        """For each job, the starts by which it, or its rest, occupies the machine at `time`."""
         spans = ((j, self.duration[j] + self.rest[j]) for j in self.jobs)
         return [self.starting(j, time + 1 - span, time + 1) for j, span in spans]
 
     def rivals(self, before: int) -> list[list[int]]:
-        """Sets of jobs of which no two can start within their gaps after one end of `before`."""
+        """Split the other jobs into sets, in each of which only one can start too soon after it."""
         gap, sets = self.gap, list[list[int]]()
 
         def excludes(a: int, b: int) -> bool:
@@ -54,14 +58,14 @@ class Timeline:
         return sets
 
     def shortcuts(self) -> Iterator[tuple[int, int, range]]:
-        """The pairs, and the distances between them, that need a third job in between."""
+        """The pairs with a gap under their setup, and the distances that need a job in between."""
         for i in (*self.jobs, IDLE):
             for j in self.jobs:
                 if i != j and self.gap[i][j] < self.setup[i][j]:
                     yield i, j, range(self.gap[i][j], self.setup[i][j])
 
     def between(self, i: int, end: int, j: int, start: int) -> Any:
-        """How many jobs lie after i's end, and early enough to be j's predecessor."""
+        """An expression for the number of jobs after i's end that could directly precede j."""
         others = (h for h in self.jobs if h not in (i, j))
         last = ((h, start - self.setup[h][j] - self.duration[h]) for h in others)
         return total([z for h, t in last for z in self.starting(h, end + self.gap[i][h], t + 1)])

@@ -1,4 +1,4 @@
-"""The shortest tour, by subtour cuts: first on the LP, then in a MILP re-solve loop."""
+"""Solves the asymmetric travelling salesman problem with subtour cuts: on the LP, then the MILP."""
 
 import math
 from collections.abc import Callable
@@ -23,9 +23,10 @@ _KICKS_PER_NODE = 150
 
 
 class TourLoop:
-    """Reports each shorter tour, as an order of nodes from 0, and each bound on a tour's length.
+    """Searches for a shortest tour, and reports each shorter tour and each higher bound.
 
-    A forbidden arc costs more than any allowed tour, so a tour always exists.
+    A tour is an order of the nodes that begins with node 0. A forbidden arc costs more than any
+    allowed tour, so a tour always exists.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class TourLoop:
             self.on_bound(math.inf if bound >= self.impossible else bound)
 
     def polish(self, order: Ints, kicks: int) -> None:
+        """Shorten a tour by iterated local search, with at most this many random perturbations."""
         for size in Slices(self.run, first=64):
             order = improved(self.cost, self.neighbours, order, min(size, kicks), self._random)
             self.offer(order)
@@ -81,7 +83,7 @@ class TourLoop:
         return self.tour
 
     def relax(self) -> None:
-        """The assignment bound, a patched tour, and the LP with all subtour cuts."""
+        """Solve the assignment problem and then the LP with subtour cuts, and derive tours."""
         self.run.check_time()
         successor = linear_sum_assignment(self.cost)[1]
         self.offer(patched(self.cost, successor))
@@ -124,7 +126,7 @@ class TourLoop:
         return lower, np.append(degree, self.cuts.sum(axis=1) - 1)
 
     def _solve_lp(self, assignment: Ints) -> None:
-        """Starts from few arcs, and adds those whose reduced cost is negative."""
+        """Solve the LP, beginning with few arcs and adding those with a negative reduced cost."""
         n, nodes, lp = self.n, np.arange(self.n), LinearProgram(self.run)
         lp.add_rows(*self._row_limits())
         present, wanted = np.eye(n, dtype=bool), np.zeros((n, n), dtype=bool)
@@ -158,7 +160,7 @@ class TourLoop:
                 return
 
     def _price(self, duals: Floats) -> None:
-        """Reduced costs of all arcs, and the Lagrangian bound, which holds for any duals."""
+        """Compute all arcs' reduced costs, and the Lagrangian bound, which holds for any duals."""
         n = self.n
         penalty = np.maximum(-duals[2 * n :], 0)
         cuts = self.cuts[penalty > 0].astype(float)
@@ -170,7 +172,7 @@ class TourLoop:
         self._prove(self.lp_value)
 
     def arcs_within(self, length: float) -> Bools:
-        """Those that the LP leaves to a tour that is no longer than this."""
+        """The arcs that, by their reduced costs, a tour of at most this length could use."""
         is_cheap = self.lp_value + np.maximum(self.reduced, 0) <= length + 1 - GAP
         return is_cheap & (self.cost < self.impossible)
 
@@ -190,7 +192,10 @@ class TourLoop:
                 return
 
     def tour_within(self, run: Run, length: int, banned: list[Ints]) -> tuple[bool, Ints | None]:
-        """Whether it is settled if a tour is that short and avoids these paths, and the tour."""
+        """Look for a tour of at most this length that contains none of the banned paths.
+
+        Returns whether the question was settled, and the tour if there is one.
+        """
         tails, heads = np.nonzero(self.arcs_within(length) & (self.cost <= length))
         while self.trusted and len(tails):
             matrix = self._matrix(tails, heads, banned)

@@ -1,4 +1,4 @@
-"""Machines as travelling salesmen. Its page is formulations/tsp.md."""
+"""The model that treats machines as travelling salesmen. Its page is formulations/tsp.md."""
 
 import math
 from collections.abc import Mapping
@@ -19,12 +19,13 @@ from .tour_loop import TourLoop
 
 
 def needs_times(problem: Problem) -> bool:
+    """Whether releases or deadlines matter, so that a tour's length does not decide its value."""
     waits = problem.term is MAKESPAN and problem.release.max() > problem.available.min()
     return bool(waits or (problem.deadline != INF).any())
 
 
 class TourModel(GraphModel):
-    """The compact form: GF's arcs with lifted MTZ rows, and machine loads in place of a big-M."""
+    """The compact model: GF's arcs with lifted MTZ rows, and machine loads in place of a big-M."""
 
     @classmethod
     def prepare(cls, run: Run, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
@@ -93,7 +94,7 @@ class TourModel(GraphModel):
 
 
 def one_machine_loop(run: Run) -> TourLoop:
-    """The tour through all jobs, without their dates. Node 0 is the idle machine."""
+    """The cut loop for one machine's jobs, without their dates. Node 0 is the idle machine."""
     problem = run.problem
     work = int(problem.available[0] + problem.processing.sum())
     offset = work if problem.term is MAKESPAN else 0

@@ -1,4 +1,4 @@
-"""Lists, numpy arrays and pandas objects as plain values, matched by their labels."""
+"""Converts lists, numpy arrays and pandas objects to plain values, matching them by label."""
 
 import math
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from .errors import InputError, located, quoted, suggestion
 
 
 def depth(values: Any) -> int:
+    """The number of dimensions of an array or of nested lists."""
     if hasattr(values, "ndim"):
         return int(values.ndim)
     return 1 + depth(values[0]) if isinstance(values, list | tuple) and values else 0
@@ -62,7 +63,7 @@ def as_mapping(values: Any) -> Any:
 
 
 def as_json(values: Any, infinite_is_absent: bool = False) -> Any:
-    """The same as JSON would hold it, with None for NaN."""
+    """Convert arrays and pandas objects to lists, dicts and numbers, with None for NaN."""
     if hasattr(values, "columns"):  # column by column, as each has a type of its own
         columns = [as_json(column, infinite_is_absent) for _, column in values.items()]
         return [list(row) for row in zip(*columns, strict=True)]

@@ -1,4 +1,4 @@
-"""An instance's times by job, where its file has them by family."""
+"""Looks up setup and processing times by job. The instance stores its setups by family."""
 
 import math
 
@@ -17,7 +17,7 @@ _Tables = dict[str, SetupTable]
 
 
 class JobSetups:
-    """One machine's setups between jobs. What cannot happen takes infinitely long."""
+    """One machine's setup times between jobs. An impossible changeover takes infinitely long."""
 
     def __init__(self, jobs: _Jobs, machine: Machine, table: SetupTable | None) -> None:
         self._machine = machine.name
@@ -83,6 +83,7 @@ class SetupsByMachine:
         self._known: dict[str | None, JobSetups] = {}
 
     def is_of(self, jobs: _Jobs, machines: _Machines, tables: _Tables) -> bool:
+        """Whether this was made for these very objects, and so is not out of date."""
         return jobs is self._jobs and machines is self._machines and tables is self._tables
 
     def on(self, machine: Machine | str | None) -> JobSetups:
@@ -101,6 +102,7 @@ class SetupsByMachine:
         return machines[name]
 
     def _any_machine(self) -> Machine:
+        """The machine to use if none is named. All must then have the same setups and jobs."""
         machines = self._machines
         times = (time for job in self._jobs for _, time in job.steps())
         is_choosy = any(isinstance(time, dict) and len(time) < len(machines) for time in times)

@@ -1,4 +1,4 @@
-"""What an instance's times mean on the clock."""
+"""The unit of an instance's times, and the date of its time 0."""
 
 from datetime import datetime, timedelta
 from typing import Annotated, Literal

@@ -158,6 +158,7 @@ def from_arrays(
 
 
 def _fill(records: list[dict[str, Any]], field: str, values: Any) -> None:
+    """Set one field of each job or machine from an argument of `from_arrays`."""
     if values is None:
         return
     names = [record["name"] for record in records]
@@ -172,7 +173,7 @@ def _fill(records: list[dict[str, Any]], field: str, values: Any) -> None:
 def _tables(
     setups: Any, costs: Any, ends: dict[str, Any], families: list[str] | None, machines: list[str]
 ) -> dict[str, Any]:
-    """`ends` holds the initial setups and the teardowns."""
+    """Make one setup table for all machines, or one each. `ends` has `initial` and `final`."""
     if setups is None:
         if costs is None and all(values is None for values in ends.values()):
             return {}

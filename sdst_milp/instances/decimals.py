@@ -1,4 +1,4 @@
-"""Numbers of up to three decimals, read exactly."""
+"""Reads numbers of up to three decimals exactly, although they arrive as floats."""
 
 import math
 from decimal import Decimal
@@ -21,7 +21,7 @@ def thousandths(values: ArrayLike) -> NDArray[np.int64]:
 
 
 def too_fine(values: Any) -> Any:
-    """Where a number has more than three decimals. NaN does not."""
+    """Whether a number, or each in an array, has more than three decimals. NaN has not."""
     scaled = values * THOUSAND
     # NumPy is slow on single numbers, of which a large instance has millions.
     is_single = type(scaled) is float and math.isfinite(scaled)

@@ -1,4 +1,4 @@
-"""The kinds of value that an instance holds, and the base of its records."""
+"""The pydantic types of an instance's fields, and the base class of its records."""
 
 from typing import Annotated, Any, ClassVar
 

@@ -1,4 +1,4 @@
-"""Instance files in, recognised by their content, and JSON out."""
+"""Reads an instance from a text file, whose format is recognised by content, and writes JSON."""
 
 import os
 from itertools import islice
@@ -40,6 +40,7 @@ def read_text_format(
 
 
 def _parsed(text: str) -> Any:
+    """Recognise a text's format, and parse it into the content of a JSON instance file."""
     if not text.strip():
         raise InputError("is empty")
     formats = list(islice((module for module in _DISTINCT if module.recognises(text)), 1))

@@ -29,6 +29,7 @@ def _each_once(tools: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _without_idle_waits(after: tuple[str, ...] | dict[str, float]) -> object:
+    """Store `after` as a plain list if all waits are 0, so that equal instances hash alike."""
     has_waits = isinstance(after, dict) and any(after.values())
     return after if has_waits else tuple(dict.fromkeys(after))
 
@@ -152,7 +153,7 @@ class Job(Record):
         return [(step.family or family, step.processing) for step in self.operations or ()]
 
     def route(self) -> list[Step]:
-        """All about each operation, with defaults filled in."""
+        """The job's operations, each with all its fields and with the job's defaults filled in."""
         family = self.family or self.name
         if self.processing is not None:
             return [Step(family, self.processing, self.resumable, self.tools, self.fixed_start, 0)]

@@ -1,4 +1,4 @@
-"""What to minimise: a term's name, a mix of terms, or ranks of those; also written as text."""
+"""Parses objectives: a term's name, a weighted mix of terms, or a ranked list of those."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -55,7 +55,7 @@ def ranks_of(objective: object) -> tuple[Mix, ...]:
 
 
 def stored(objective: object) -> StoredObjective:
-    """The simplest form that says the same, as an instance holds it."""
+    """Reduce an objective to its simplest form, which is the one that an instance holds."""
     ranks = tuple(next(iter(mix)) if [*mix.values()] == [1] else mix for mix in ranks_of(objective))
     return ranks if len(ranks) > 1 else ranks[0]
 
@@ -95,6 +95,7 @@ def _from_text(rank: str) -> Mix:
 
 
 def _product(text: str) -> tuple[str, float]:
+    """Parse `name`, `factor*name` or `name*factor` into the name and the factor."""
     words = [word.strip() for word in text.split("*")]
     if len(words) == 1 and re.fullmatch(r"[^\W\d][\w -]*", text) and not _has_two_terms(text):
         return text, 1

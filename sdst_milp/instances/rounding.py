@@ -1,4 +1,4 @@
-"""Rounding an instance's times to a resolution, so that a plan also works unrounded."""
+"""Rounds an instance's times to a resolution, so that a plan for it also works unrounded."""
 
 import math
 from fractions import Fraction
@@ -17,7 +17,7 @@ _DOWN = {"due", "deadline"}
 
 
 def round_times(data: dict[str, Any], resolution: float) -> dict[str, Any]:
-    """The content of an instance file, rounded. What is malformed is left for validation."""
+    """Round the times in an instance file's content. What is malformed is left for validation."""
     rounder = _Rounder(resolution)
     rounded: dict[str, Any] = rounder.record(data)
     if rounder.changed:
@@ -39,6 +39,8 @@ def round_times(data: dict[str, Any], resolution: float) -> dict[str, Any]:
 
 
 class _Rounder:
+    """Rounds each kind of time in its safe direction, and counts what it changed and kept."""
+
     def __init__(self, resolution: float) -> None:
         if not _is_time(resolution) or resolution < 0.001 or too_fine(resolution):
             raise InputError(
@@ -75,7 +77,7 @@ class _Rounder:
         return [self._rounded(begin, up=False), self._rounded(end, up=True)]
 
     def _narrowed(self, stretches: list[list[float]], period: float) -> list[list[float]]:
-        """Shifts that touch, even across the period's end, still do so afterwards."""
+        """Round shifts inwards. Those that touch, even across the period's end, still do so."""
         self._keep(period)
         inner = [
             [self._rounded(begin, up=True), end if end == period else self._rounded(end, up=False)]
@@ -86,6 +88,7 @@ class _Rounder:
         raise InputError("no shift is left at this resolution; give a finer one")
 
     def _keep(self, time: float) -> None:
+        """Count a time that has no safe rounding, if it is no multiple of the resolution."""
         self.kept += self._steps(time).denominator != 1
 
     def _rounded(self, value: Any, up: bool) -> Any:

@@ -1,10 +1,10 @@
-"""Stretches of time, each from its first moment up to but without its last."""
+"""Helpers for stretches of time, which are half-open intervals [from, to)."""
 
 from collections.abc import Iterable, Sequence
 
 
 def joined(stretches: Iterable[Sequence[float]]) -> list[tuple[float, float]]:
-    """The same moments as the fewest stretches, in order."""
+    """Merge stretches that overlap or touch, and sort them."""
     result: list[tuple[float, float]] = []
     for begin, end in sorted(map(tuple, stretches)):
         if result and begin <= result[-1][1]:
@@ -15,7 +15,7 @@ def joined(stretches: Iterable[Sequence[float]]) -> list[tuple[float, float]]:
 
 
 def shift_fault(stretches: Sequence[Sequence[float]], period: float) -> str | None:
-    """Why these cannot be the open stretches of a period, if they cannot."""
+    """Say why these stretches are not valid shifts within a period, or give None if they are."""
     if not stretches:
         return "'open' must not be empty"
     before: Sequence[float] = (0, 0)

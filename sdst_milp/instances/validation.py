@@ -1,4 +1,4 @@
-"""The one way to validate: a pydantic type says what is allowed, and `validated` says what is not.
+"""Validates input against a pydantic type, and words pydantic's findings for users.
 
 Instance files, study files, generators' factors and methods' options all go through it.
 """
@@ -41,7 +41,7 @@ def validated(kind: type[_T] | TypeAdapter[_T], data: object) -> _T:
 
 
 def _first_finding(error: ValidationError) -> Mapping[str, Any]:
-    """The most telling finding: a misspelt key explains the missing one."""
+    """Pick the finding to report. A misspelt key is preferred to the missing one that it causes."""
     findings = error.errors(include_url=False)
     first = findings[0]
     if first["type"] != "missing":

@@ -1,4 +1,4 @@
-"""What a Gantt chart shows, whatever draws it."""
+"""Lays a plan out as the lanes and bars of a Gantt chart, for both the picture and the web page."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Window(NamedTuple):
     now: When | None = None
 
     def times(self, calendar: Calendar | None) -> list[float | None]:
-        """The three on an instance's clock."""
+        """Convert the three moments to the instance's unit, and check their order."""
         times: list[float | None] = []
         for name, when in self._asdict().items():
             with located(f"the chart's {name!r}"):
@@ -42,6 +42,8 @@ class Window(NamedTuple):
 
 
 class Lane(NamedTuple):
+    """One row of the chart, for a machine, a crew or a tool, with its closed stretches."""
+
     name: str
     closed: list[Stretch]
     kind: Literal["machine", "mounted", "resource", "extra"] = "machine"
@@ -50,6 +52,8 @@ class Lane(NamedTuple):
 
 
 class ChartItem(NamedTuple):
+    """Something that takes time in a lane. `length` is that time without its pauses."""
+
     kind: Literal["job", "setup", "teardown", "tools"]
     start: float
     end: float
@@ -58,7 +62,7 @@ class ChartItem(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """A task's work between two pauses, or one of its pauses."""
+    """A piece of an item as it is drawn: its work between two pauses, or one of its pauses."""
 
     lane: int
     start: float
@@ -80,6 +84,8 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """All that is needed to draw a plan between the times `left` and `right`."""
+
     view: PlanView
     title: str
     subtitle: str
@@ -185,6 +191,10 @@ def _tasks(view: PlanView, machine: Machine) -> Iterator[ChartItem]:
 def _extent(
     tasks: list[ChartItem], since: float | None, until: float | None, now: float | None
 ) -> Stretch:
+    """The first and last time to draw: the whole plan, unless `since` or `until` is given.
+
+    Time 0 and the present are included if they are near.
+    """
     left = min((task.start for task in tasks), default=0)
     right = max((task.end for task in tasks), default=0)
     if 0 < left < right / 5:
@@ -204,6 +214,7 @@ def _within(tasks: list[ChartItem], left: float, right: float) -> Iterator[Chart
 
 
 def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
+    """Cut a bar into its stretches of work and its pauses."""
     start = whole.start
     for begin, end in pauses:
         if begin > start:
@@ -229,7 +240,7 @@ def _mounted(tasks: list[ChartItem]) -> list[ChartItem]:
 def _resource_lanes(
     view: PlanView, tasks: list[list[ChartItem]]
 ) -> list[tuple[Lane, list[ChartItem]]]:
-    """Where there are too many to draw beside the machines, all but the first crews are extra."""
+    """The lanes for crews and tools. If they are many, only the first crews' are shown at once."""
     units = list(_resource_units(view, tasks))
     if len(units) <= _MOST_RESOURCE_LANES:
         return [(Lane(name, [], "resource"), held) for name, held in units]

@@ -24,7 +24,7 @@ class Fill(NamedTuple):
 
 
 def colour_of(product: str) -> str:
-    """Names that differ only in their last character, as F1 and F2 do, lie far apart."""
+    """Compute a product's colour from its name. Names such as F1 and F2 get very different ones."""
     stem, last = zlib.crc32(product[:-1].encode(errors="replace")), ord(product[-1:] or " ")
     place, share = divmod((stem / 2**32 + last * _GOLDEN_STEP) % 1 * (len(_HUES) - 1), 1)
     hue = (1 - share) * _HUES[int(place)] + share * _HUES[int(place) + 1]
@@ -39,7 +39,7 @@ def colour_of(product: str) -> str:
 
 
 def fills_of(products: Iterable[str], in_legend: bool) -> dict[str, Fill]:
-    """Products in a legend whose colours happen to be alike are told apart by stripes."""
+    """Give each product its colour, and stripes if another in the legend has a similar one."""
     fills: dict[str, Fill] = {}
     for product in sorted(products):
         colour = colour_of(product)

@@ -1,4 +1,4 @@
-"""An instance's times as people write and read them."""
+"""Converts between an instance's times and the dates and durations that people write."""
 
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
@@ -24,12 +24,12 @@ _LONG_SPAN, _UNITS = 1000, ("days", "hours", "minutes", "seconds")
 
 
 def tidy(time: float) -> float:
-    """A sum or difference of times without its float noise."""
+    """Round away the floating-point noise in a sum or difference of times."""
     return plain(round(time, 4))
 
 
 def parsed(when: When, notation: "Notation | None" = None) -> float | date | timedelta:
-    """Text as a number, a date or a time of day. 'now' is the computer's clock, to the minute."""
+    """Parse a number, a date or a time of day. 'now' is the computer's clock, to the minute."""
     from .tables.notation import Notation
 
     if isinstance(when, str) and when.strip().lower() == "now":
@@ -41,7 +41,7 @@ def parsed(when: When, notation: "Notation | None" = None) -> float | date | tim
 
 
 def time_of(when: When, calendar: Calendar | None, end_of_day: bool = False) -> float:
-    """A moment on an instance's clock. A lone date is that day's start, or else its end."""
+    """Convert a moment to the instance's unit. A date is its day's start, or its `end_of_day`."""
     point = parsed(when)
     if not isinstance(point, date | timedelta):
         return _within_limit(point)
@@ -83,7 +83,7 @@ def _within_limit(value: float) -> float:
 
 
 def due_day(moment: datetime) -> date:
-    """The day that ends at this moment, if one does; else the moment itself."""
+    """Show a due time as a day if it is that day's end, and otherwise as the moment itself."""
     if moment.time() == time() and moment.date() > date.min:
         return moment.date() - timedelta(1)
     return moment.date() if moment.time() > _END_OF_DAY else moment

@@ -21,7 +21,7 @@ _SHOWN_PAUSES = 2
 
 
 def floor_sheets(plan: Result | Verdict) -> list[OutputSheet]:
-    """The plan table comes first, where programs look for it, and the summary opens."""
+    """Make the workbook's sheets. The plan table is first, for programs, but the summary opens."""
     view = view_of(plan)
     floor, columns = _Floor(view), plan_columns(view)
     table = [
@@ -80,7 +80,10 @@ def _workload(view: PlanView, entries: list[OperationView]) -> str:
 
 
 class _Floor:
-    """Rows for people. Each has the key "job", by which the order's own columns are added."""
+    """Makes the sheets that people on the shop floor read.
+
+    Each row has the key "job", by which the order list's own columns are added to it.
+    """
 
     def __init__(self, view: PlanView) -> None:
         self._view, self._origin = view, view.instance.origin
@@ -99,7 +102,7 @@ class _Floor:
         ]
 
     def sheet(self, name: str, rows: Sequence[tuple[Row, Look]]) -> OutputSheet:
-        """A column that is empty throughout is left out."""
+        """Make a sheet of these rows, without the columns that are empty throughout."""
         headers = [
             header
             for header in rows[0][0]
@@ -205,7 +208,7 @@ class _Floor:
         return self._view.moment(time) or time
 
     def _step(self, job: str, operation: int) -> Value:
-        """The plant's own number, or else a count from 1."""
+        """A step's number as people know it: the plant's own, or else a count from 1."""
         if numbers := self._origin.steps.get(job, ())[operation:]:
             return numbers[0]
         return operation + 1 if self._has_routes else None

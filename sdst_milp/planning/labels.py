@@ -1,4 +1,4 @@
-"""Names that are cut to fit a chart, and keep the characters that tell them apart."""
+"""Shortens names to fit a chart, keeping the characters that tell them apart."""
 
 import re
 from collections import Counter
@@ -41,7 +41,7 @@ class ShortNames:
         return next((form for form in self.forms(name) if len(form) <= room), None)
 
     def within(self, name: str, room: int) -> str:
-        """For a name that has to be shown: its beginning, and its end if that tells it apart."""
+        """Cut a name that must be shown to `room` characters, keeping an end that is distinct."""
         full = visible(name)
         short = self.fitting(name, room) or visible(name, room)
         if short == full or not short.startswith(_CUT):

@@ -1,4 +1,4 @@
-"""The files that a command is asked for: checked before the work, and written after it."""
+"""Checks a run's output files before it starts, and writes them when it has ended."""
 
 import os
 import tempfile
@@ -25,18 +25,23 @@ _Plan = TypeVar("_Plan", bound=Result | Verdict)
 
 
 class ResultTable(NamedTuple):
+    """The folder of `--log`, and the function that adds a result to the table in it."""
+
     folder: PathLike
     add_row: Callable[[Result, PathLike], None]
 
 
 @dataclass(frozen=True)
 class Outputs:
+    """Where a plan, its chart and its row of a result table are to be written, if anywhere."""
+
     plan: PathLike | None = None
     chart: PathLike | None = None
     table: ResultTable | None = None
     window: Window = field(default_factory=Window)
 
     def check(self, inputs: Iterable[object]) -> None:
+        """Refuse an output that could not be written, or that would overwrite one of `inputs`."""
         protect_inputs([self.plan, self.chart], inputs)
         for path, suffixes in ((self.plan, PLAN_SUFFIXES), (self.chart, CHART_SUFFIXES)):
             if path is not None:
@@ -45,7 +50,7 @@ class Outputs:
             raise InputError(f"{self.table.folder}: is not a folder")
 
     def deliver(self, run: Callable[[], _Result]) -> _Result:
-        """The result of `run`, once written, with a note on each file that could not be."""
+        """Call `run` and write its result, which gets a note for each file that failed."""
         if self == Outputs():
             return run()
         with ending_afterwards_on_sigterm():
@@ -56,7 +61,7 @@ class Outputs:
         return replace(result, notes=(*result.notes, *failures))
 
     def write(self, result: Result | Verdict) -> list[str]:
-        """Write each file that can be written, and give a sentence on each that cannot."""
+        """Write each file that can be written, and return a message for each that cannot."""
         failures = []
         if self.plan is not None and not _spares(result, self.plan):
             failure = _attempt(write_plan, result, self.plan)
@@ -70,7 +75,7 @@ class Outputs:
 
 
 def _spares(result: Result | Verdict, path: PathLike) -> bool:
-    """Stopping a run that has found nothing does not cost the plan that is there."""
+    """Whether to leave an existing file alone, because the run was stopped without a plan."""
     is_void = isinstance(result, Result) and result.stop_reason == "interrupted"
     if is_void and result.objective is None and os.path.exists(path):
         log.warning("Left %s as it was, since the run was stopped without a plan.", path)
@@ -79,7 +84,7 @@ def _spares(result: Result | Verdict, path: PathLike) -> bool:
 
 
 def _attempt(write: Callable[[_Plan, PathLike], object], plan: _Plan, path: PathLike) -> str:
-    """Write one output. Whatever goes wrong comes back as a sentence: the result is worth more."""
+    """Write one output, and return a message if that fails. No error may cost the result."""
     try:
         write(plan, path)
     except InputError as error:
@@ -92,7 +97,7 @@ def _attempt(write: Callable[[_Plan, PathLike], object], plan: _Plan, path: Path
 
 
 def _rescue(result: Result | Verdict, wanted: Path) -> str:
-    """Keep a plan whose file is locked, as by a spreadsheet that has it open, or has no room."""
+    """Write the plan under another name, as its file is locked or has no room. Says where."""
     for spare in _spare_names(wanted):
         with suppress(Exception):
             write_plan(result, spare)

@@ -42,14 +42,16 @@ _STRIPES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#ffffff99", "line
 
 
 class GanttFigure(Figure):
+    """A Matplotlib figure that a notebook can show although pyplot was never imported."""
+
     def _repr_png_(self) -> bytes:
-        """Lets a notebook show the figure although pyplot was never imported."""
         buffer = io.BytesIO()
         self.savefig(buffer, format="png")
         return buffer.getvalue()
 
 
 def draw(chart: Chart) -> Figure:
+    """Draw a chart, at a size and in a number of strips that keep the jobs' names legible."""
     drawn = [lane for lane in chart.lanes if lane.kind != "extra"]
     extras = len(chart.lanes) - len(drawn)
     chart = replace(chart, lanes=drawn, bars=[bar for bar in chart.bars if bar.lane < len(drawn)])
@@ -94,7 +96,7 @@ def _lane_heights(chart: Chart) -> list[float]:
 
 
 class _Strip:
-    """All lanes between two times."""
+    """Draws all lanes between two times on one pair of axes."""
 
     def __init__(self, axes: Axes, chart: Chart, left: float, right: float) -> None:
         self._axes, self._chart, self._left, self._right = axes, chart, left, right
@@ -124,7 +126,7 @@ class _Strip:
             axes.axvline(self._x(now), color=NOW_COLOUR, linewidth=1.5, gid="now")
 
     def _name_lanes(self, lane_inches: float) -> None:
-        """Name as many as have room. A machine's tools go by the machine's name."""
+        """Label as many lanes as there is room for. A band of tools gets no label of its own."""
         named = [k for k, lane in enumerate(self._chart.lanes) if lane.kind != "mounted"]
         lowest = min(self._heights[k] for k in named)
         named = named[:: 1 + int(_LINE_INCHES * 1.3 / (lane_inches * lowest))]
@@ -153,7 +155,10 @@ class _Strip:
     def _boxes(
         self, name: str, spans: Iterable[Any], top: float, bottom: float, **style: Any
     ) -> None:
-        """`spans` begin with a lane, a start and an end. `top` and `bottom` are in lanes."""
+        """Draw a box for each of `spans`, which begin with a lane, a start and an end.
+
+        `top` and `bottom` are offsets from the lane's middle, as shares of its height.
+        """
         corners = []
         for lane, start, end, *_ in spans:
             left, right = self._x(start), self._x(end)

@@ -1,4 +1,4 @@
-"""Someone's own plan, read from a file or a table and judged."""
+"""Reads a user's own plan from a file, a table or Python objects, and checks it."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -46,7 +46,7 @@ def read_plan(
     reading: "Reading | None" = None,
     unnamed: str = "the given start",
 ) -> ReadPlan:
-    """A plan's rows. A table is read beside its instance, with the table options `reading`."""
+    """Read a plan's rows. A table is read with the options `reading`, against the instance."""
     if isinstance(plan, ReadPlan):
         return plan
     name, content = unnamed, None
@@ -68,7 +68,7 @@ def read_plan(
 def read_start(
     start: "Start | None", instance: Instance, reading: "Reading | None" = None
 ) -> "Start | None":
-    """A start as a run takes it: names and functions as they are, and any plan as read rows."""
+    """Read a start that is a plan. A heuristic's name or a function is returned as it is."""
     is_name = isinstance(start, str) and (start in METHODS or not os.path.exists(start))
     if start is None or is_name or callable(start):
         return start
@@ -76,7 +76,7 @@ def read_start(
 
 
 def _in_context(plan: Plan, instance: Instance) -> list[PlanRow]:
-    """A result knows its jobs' families, their steps and its clock, which may not be today's."""
+    """Read a result's rows, and translate them to today's step numbers, unit and start date."""
     rows, context = plan_rows(plan), {}
     if isinstance(plan, Result | Verdict):
         context = plan_context(plan.instance)
@@ -93,6 +93,8 @@ def _in_context(plan: Plan, instance: Instance) -> list[PlanRow]:
 
 
 class _Context(Record):
+    """What a stored result says about the instance that it was made for."""
+
     calendar: Calendar | None = None
     families: dict[str, str | list[str]] = Field({})
     steps: dict[str, list[float]] = Field({})
@@ -107,7 +109,7 @@ class _Context(Record):
 
 
 def on_clock(rows: list[PlanRow], old: Calendar, new: Calendar) -> list[PlanRow]:
-    """The same moments, counted in another unit or from another start."""
+    """Convert the rows' times from one calendar's unit and start to another's."""
     unit = SECONDS_IN[new.unit]
     scale, offset = Fraction(SECONDS_IN[old.unit], unit), Fraction(0)
     if old.start and new.start:

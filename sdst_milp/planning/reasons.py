@@ -1,4 +1,4 @@
-"""Why an order is late or left out, where that holds for every plan and not just for this one."""
+"""Explains why an order is late or left out, where the reason holds for every possible plan."""
 
 import math
 from functools import cached_property
@@ -11,11 +11,15 @@ from .view import PlanView
 
 
 class _Earliest(NamedTuple):
+    """The earliest end that a job could have if it were alone in the plant."""
+
     end: float
     waits_for: str | None  # the predecessor that decides it
 
 
 class Reasons:
+    """Words the reasons for one plan's late and left-out orders."""
+
     def __init__(self, view: PlanView) -> None:
         self._view = view
         self._jobs = {job.name: job for job in view.instance.jobs}
@@ -26,7 +30,7 @@ class Reasons:
         self._kept = {(e.job, e.operation): e for e in view.entries if (e.job, e.operation) in kept}
 
     def late(self, name: str) -> str:
-        """Empty unless the job would be late even with first call on every machine."""
+        """Say why a job would be late even if it went first everywhere. Empty if it would not."""
         job, when = self._jobs[name], self._view.when
         if job.due is None or self._earliest[name].end <= job.due:
             return ""
@@ -39,6 +43,7 @@ class Reasons:
         return self._cannot_end(job)
 
     def left_out(self, name: str) -> str:
+        """Say why a job cannot run. Empty if it could, and was left out by choice."""
         job = self._jobs[name]
         if missing := [other for other in job.waits if other in self._left_out]:
             return f"Follows {listing(missing, 3)}, also left out"
@@ -63,7 +68,7 @@ class Reasons:
 
     @cached_property
     def _earliest(self) -> dict[str, _Earliest]:
-        """Each job alone in the shop, without setups, after its predecessors timed likewise."""
+        """The earliest end of each late or left-out job and its predecessors, without setups."""
         late = [entry.job for entry in self._view.entries if entry.tardiness]
         needed: dict[str, dict[str, float]] = {}
         open_names = [*late, *self._left_out]

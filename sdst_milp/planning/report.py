@@ -20,7 +20,7 @@ def status_of(plan: Result | Verdict) -> str:
 
 
 def first_rank(plan: Result | Verdict) -> str:
-    """What a plan's `objective` is the value of."""
+    """The name of what a plan's `objective` measures: the first rank, or a model's own."""
     own = plan.own_objective if isinstance(plan, Result) else None
     return own or objective_name(plan.instance.ranks[0])
 
@@ -38,6 +38,7 @@ def level_facts(result: Result) -> list[tuple[str, str]]:
 
 
 def replan_facts(view: PlanView) -> list[tuple[str, str]]:
+    """A replan's summary lines: the present, and what was kept, moved and added."""
     replan = view.replan
     if replan is None:
         return []
@@ -54,7 +55,7 @@ def _counted(jobs: tuple[str, ...]) -> str:
 
 
 def comparison(view: PlanView, replan: Replan) -> list[list[str | float | None]]:
-    """A header, and a row for each figure with a column for each plan."""
+    """The table that compares a replan with the earlier plan: a header, then a row a figure."""
     calendar = view.instance.calendar
     unit = f" ({calendar.unit})" if calendar else ""
     plans = replan.comparison

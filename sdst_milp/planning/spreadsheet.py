@@ -1,4 +1,4 @@
-"""Sheets of values as an XLSX workbook that reads well and prints on a page's width."""
+"""Writes sheets of values as an XLSX workbook that is easy to read and prints on a page's width."""
 
 import io
 import math
@@ -34,13 +34,15 @@ _MOST_STREAMED_SHEETS = 120
 
 
 class SheetRow(NamedTuple):
+    """One row of a sheet, with the style of all its cells."""
+
     values: Sequence[Value]
     look: Look = "plain"
 
 
 @dataclass
 class OutputSheet:
-    """Without `widths` it is a table: its first line stays in view, and heads each page."""
+    """A sheet to write. Without `widths` it is a table, whose first row heads every page."""
 
     name: str
     lines: list[SheetRow]
@@ -50,7 +52,7 @@ class OutputSheet:
 
 
 def write_sheets(path: PathLike, sheets: Sequence[OutputSheet]) -> None:
-    """Text is never stored as a formula, a number or a link."""
+    """Write a workbook. Text is never stored as a formula, a number or a link."""
     content, names = io.BytesIO(), _tab_names(sheet.name for sheet in sheets)
     streamed = len(sheets) <= _MOST_STREAMED_SHEETS
     # XlsxWriter leaves its own temporary files behind when it fails.
@@ -67,7 +69,7 @@ def write_sheets(path: PathLike, sheets: Sequence[OutputSheet]) -> None:
 
 
 def _tab_names(names: Iterable[str]) -> list[str]:
-    """Names that Excel allows. Of two that it takes for the same, the later gets a number."""
+    """Make names that Excel allows for tabs. If two are then alike, the later gets a number."""
     taken, tabs = {"history"}, []
     for name in names:
         allowed = "".join(c if c.isprintable() else " " for c in re.sub(r"[\[\]:*?/\\]", "-", name))
@@ -85,6 +87,8 @@ def _cut(name: str, units: int) -> str:
 
 
 class _Writer:
+    """Adds sheets to an XlsxWriter workbook, and shares the cells' formats among them."""
+
     def __init__(self, book: Any) -> None:
         self._book = book
         self._formats: dict[tuple[Look, str, bool], object] = {}
@@ -137,6 +141,7 @@ class _Writer:
 
 
 def _pattern(value: Value, is_for_programs: bool) -> str:
+    """The Excel number format for a value."""
     if isinstance(value, datetime):
         return "yyyy-mm-dd hh:mm:ss" if is_for_programs else "ddd dd mmm hh:mm"
     if isinstance(value, date):
@@ -150,7 +155,7 @@ def _pattern(value: Value, is_for_programs: bool) -> str:
 
 
 def _widths(sheet: OutputSheet) -> list[int]:
-    """Sentences wrap, since every letter of width makes the print smaller."""
+    """Choose each column's width. Long texts wrap, since a wider sheet prints smaller."""
     widths = [0] * max(len(line.values) for line in sheet.lines)
     for values, _ in sheet.lines[:_MEASURED_ROWS]:
         for column, value in enumerate(values):

@@ -31,7 +31,7 @@ def table_rows(records: list[Record], instance: Instance) -> list[PlanRow]:
 
 
 def on_todays_routes(rows: list[PlanRow], instance: Instance) -> list[PlanRow]:
-    """Set `operation` by `step`. It is negative for a step that the route no longer has."""
+    """Set each row's `operation` from its `step`. A step that is gone gets a negative one."""
     routes, jobs = _plants_numbers(instance), {job.name: job for job in instance.jobs}
     by_job: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for index, row in enumerate(rows):
@@ -53,7 +53,7 @@ def on_todays_routes(rows: list[PlanRow], instance: Instance) -> list[PlanRow]:
 
 
 def _plants_numbers(instance: Instance) -> Numbers:
-    """Those that the tables gave, for each job whose route has not been changed since."""
+    """The step numbers that the tables gave, for each job whose route has not changed since."""
     given = instance.origin.steps
     return {
         job.name: given[job.name]
@@ -65,7 +65,10 @@ def _plants_numbers(instance: Instance) -> Numbers:
 def _one_numbering(
     records: list[Record], steps: list[float | None], instance: Instance
 ) -> list[float | None]:
-    """For a table with one number a row: set `operation`, and give the plant's own numbers."""
+    """Decide whether a table's only column of numbers counts from 0 or has the plant's own.
+
+    Sets each record's `operation`, and returns the plant's numbers where those were given.
+    """
     numbers = [r.get("operation") if s is None else s for r, s in zip(records, steps, strict=True)]
     by_job: dict[str, set[float]] = defaultdict(set)
     for record, number in zip(records, numbers, strict=True):

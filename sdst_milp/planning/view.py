@@ -1,4 +1,4 @@
-"""A schedule with what people want to see beside it: orders, lateness and key figures."""
+"""Adds to a schedule what people want to see beside it: orders, dates, lateness and key figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from .replanning.result import Replan
 
 
 class OperationView(NamedTuple):
+    """A scheduled operation, with all that sheets, charts and summaries show about it."""
+
     job: str
     operation: int
     machine: str
@@ -36,6 +38,8 @@ class OperationView(NamedTuple):
 
 
 class Teardown(NamedTuple):
+    """The teardown that follows a machine's last operation."""
+
     after: OperationView
     length: float
     end: float
@@ -43,6 +47,8 @@ class Teardown(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanView:
+    """A plan as the terminal, the workbook and the charts show it. `view_of` makes one."""
+
     instance: Instance
     entries: list[OperationView]
     teardowns: dict[str, Teardown]  # for each used machine
@@ -109,7 +115,7 @@ class PlanView:
         return sum(entry.work for entry in self.entries) / offered if offered else None
 
     def step_name(self, job: str, operation: int) -> str:
-        """What follows a job's name to say which of its steps is meant."""
+        """The text after a job's name that says which step is meant, such as ", step 20"."""
         if numbers := self.instance.origin.steps.get(job, ())[operation:]:
             return f", step {plain(numbers[0])}"
         return f", operation {operation}" if operation else ""
@@ -118,7 +124,7 @@ class PlanView:
         return self.instance.calendar.moment(time) if self.instance.calendar else None
 
     def due_date(self, time: float, job: str | None = None) -> date | None:
-        """The day that ends at this time, or else its moment. A job's is as its table gave it."""
+        """A due time as a day or a moment. For `job`, as its table gave it before rounding."""
         if (moment := self.moment(time)) is None:
             return None
         given = self.moment(self.instance.origin.dues.get(job or "", time))
@@ -135,13 +141,14 @@ class PlanView:
         return written(day) if day else str(tidy(time))
 
     def between(self, begin: float, end: float) -> str:
-        """Briefly, for a stretch whose week is known."""
+        """A stretch of time as text, with only weekdays and clock times if it is short."""
         first, last = self.moment(begin), self.moment(end)
         if first and last and (last - first).days < 6:
             return " to ".join(f"{WEEKDAYS[at.weekday()]} {at:%H:%M}" for at in (first, last))
         return f"{self.when(begin)} to {self.when(end)}"
 
     def span(self, time: float) -> str:
+        """A duration as text, with its unit if the instance has one."""
         calendar = self.instance.calendar
         return written_span(time, calendar.unit) if calendar else str(tidy(time))
 
@@ -150,6 +157,7 @@ class PlanView:
         return self.instance.calendar is not None and is_long(time, self.instance.calendar.unit)
 
     def figures(self) -> list[tuple[str, str]]:
+        """The key figures of the plan, as pairs of a name and a text."""
         figures = self._schedule_figures() if self.entries else []
         if self.left_out:
             penalty = tidy(sum(job.penalty or 0 for job in self.left_out))

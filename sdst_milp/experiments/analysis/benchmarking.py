@@ -1,4 +1,4 @@
-"""The tables by which papers on MILP compare methods and formulations."""
+"""The tables that papers on MILP use to compare methods: times to a proof, and bounds' gaps."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
-    """The geometric mean of value + shift, less the shift.
+    """Add `shift` to each value, take the geometric mean, and subtract `shift` again.
 
     Args:
         values: The numbers. Missing ones are left out, and the mean of none is NaN.

@@ -1,4 +1,4 @@
-"""Which runs a table compares, so that every method's mean is over the same instances."""
+"""Chooses the runs that a table compares, so that all means are over the same instances."""
 
 from typing import Literal
 
@@ -35,7 +35,7 @@ class Comparison:
         self.left_out = self._grouped(~is_kept, everything, self.keys).sum()
 
     def means(self, values: pd.DataFrame) -> pd.DataFrame:
-        """Each group's mean of values that have a row for each of `runs`.
+        """Average `values`, which have a row for each of `runs`, over each group.
 
         An instance counts once, however many seeds it has. Where one label lacks a value that it
         has on other instances, that instance is in no label's mean of the column.
@@ -48,17 +48,17 @@ class Comparison:
         return means.reindex(self.left_out.index)
 
     def counts(self, flags: pd.DataFrame) -> pd.DataFrame:
-        """In how many of each group's runs each of the flags is set."""
+        """Count, for each group and each flag, the runs in which the flag is set."""
         counts = self._grouped(flags.astype(int), self.runs, self.keys).sum()
         return counts.reindex(self.left_out.index, fill_value=0)
 
     def table(self, *parts: pd.DataFrame) -> pd.DataFrame:
-        """Means and counts side by side, between the numbers of runs compared and left out."""
+        """Join means and counts into a table, with the numbers of runs compared and left out."""
         runs = self.counts(pd.DataFrame({"runs": True}, self.runs.index))
         return pd.concat([runs, *parts], axis=1).assign(left_out=self.left_out)
 
     def _is_shared(self, runs: pd.DataFrame, has: pd.Series) -> pd.Series:
-        """Whether, on a run's instance, `has` holds for each label for which it ever does."""
+        """For each run, whether all labels that ever have a value also have it on its instance."""
         if not self._wants_common or runs.empty:
             return pd.Series(True, runs.index)
         labels = pd.Series(pd.factorize(runs["label"])[0], runs.index).where(has)

@@ -38,6 +38,8 @@ _MEAN_COUNTS = ("rows", "columns", "sgm_nodes")  # whose decimals would say noth
 
 
 class _Layout(NamedTuple):
+    """A table as text, ready to be set in LaTeX or HTML."""
+
     spans: list[tuple[str, int]]  # headings over several columns, with their widths; often none
     headings: list[str]
     numeric: list[bool]
@@ -131,6 +133,7 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _layout(table: pd.DataFrame, digits: int) -> _Layout:
+    """Word a table's headings, format its figures, and group its rows under its first key."""
     keys = list(table.index.names) if any(table.index.names) else []
     names = list(table.columns.get_level_values(0))
     titled = int(len(keys) > 1)

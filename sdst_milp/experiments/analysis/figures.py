@@ -30,7 +30,7 @@ _TRUETYPE = 42  # publishers refuse matplotlib's default, Type 3
 
 
 class PaperFigure(Figure):
-    """Needs no display, leaves pyplot's state alone, and shows itself in a notebook."""
+    """A figure that needs no display, leaves pyplot's state alone, and shows in a notebook."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with matplotlib.rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):

@@ -1,4 +1,4 @@
-"""The words that stand for a column's name in a paper."""
+"""The headings that tables and figures show in place of the columns' names."""
 
 from collections.abc import Hashable
 
@@ -38,7 +38,7 @@ _HEADINGS: dict[Hashable, str] = {
 
 
 def heading(name: Hashable) -> str:
-    """Our own names get their words, and `setup_range` becomes `Setup range`.
+    """The heading for a column: one from the list above, or `Setup range` for `setup_range`.
 
     Symbols such as `k`, and text that is no plain name, stay as the user wrote them.
     """

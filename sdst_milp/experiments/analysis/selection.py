@@ -1,4 +1,4 @@
-"""Picking the rows and columns of a result table."""
+"""Picks rows and columns of a result table."""
 
 import json
 from collections.abc import Sequence
@@ -27,6 +27,7 @@ def without_extended(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def named_columns(results: pd.DataFrame, names: Factors) -> list[str]:
+    """Check that the user's factors are columns of the table, and list them without repeats."""
     listed = [names] if isinstance(names, str) else list(names or ())
     for name in (name for name in listed if name not in results):
         hint = suggestion(name, [*varied_factors(results), *results.columns])

@@ -1,1 +1,1 @@
-"""GF for plants: every rule and objective of version 2. Its page is formulations/plant.md."""
+"""GF with shifts, crews, tools, precedence and all objectives. See formulations/plant.md."""

@@ -1,4 +1,8 @@
-"""A setup, a run or a teardown takes its length in open time: each end picks an open stretch."""
+"""The rows by which an activity (a setup, a run or a teardown) pauses over closed time.
+
+Its beginning and its end each pick an open stretch of the calendar. The time between them is then
+its length plus the closed time between the two stretches.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -11,7 +15,7 @@ from ..gf import GraphModel
 
 
 class Way(NamedTuple):
-    """One way in which an activity may happen."""
+    """A machine and length that an activity may have, with the expression that is 1 if it does."""
 
     machine: int
     length: int
@@ -19,6 +23,8 @@ class Way(NamedTuple):
 
 
 class ActivityTimes(NamedTuple):
+    """The variables for an activity's beginning and end, and the ways in which it may happen."""
+
     begin: Any
     end: Any
     ways: list[Way]
@@ -27,7 +33,7 @@ class ActivityTimes(NamedTuple):
 
 
 def count_stretches(calendars: Calendars, c: int, until: int) -> int:
-    """About how many open stretches there are, without listing them."""
+    """Estimate how many open stretches calendar `c` has up to a time, without listing them."""
     if c == ALWAYS_OPEN:
         return 0
     shifts = calendars.first_shift[c + 1] - calendars.first_shift[c]
@@ -36,7 +42,10 @@ def count_stretches(calendars: Calendars, c: int, until: int) -> int:
 
 
 class ActivityRows:
-    """The rows of one kind of activity, by operation. `calendar_of` goes by machine."""
+    """Adds the variables and rows for one kind of activity, such as all setups.
+
+    `of` has each operation's activity, and `calendar_of` each machine's calendar.
+    """
 
     def __init__(
         self, model: GraphModel, kind: str, calendar_of: list[int], of: Mapping[int, ActivityTimes]
@@ -65,7 +74,7 @@ class ActivityRows:
     def _choose(
         self, event: str, operations: Iterable[int]
     ) -> dict[int, dict[int, list[tuple[OpenStretch, Any]]]]:
-        """By operation and calendar: the stretches, each with its variable."""
+        """Add the binaries that pick a stretch. Gives them by operation and calendar."""
         model, choices = self.model, {op: self.stretches[op] for op in operations}
         places = [(op, c, each) for op, of in choices.items() for c, each in of.items()]
         chosen: dict[int, dict[int, list[tuple[OpenStretch, Any]]]] = {op: {} for op in choices}

@@ -1,4 +1,4 @@
-"""Limits on the operations' ends that keep an optimum of a plant. They set every big-M."""
+"""Upper limits on the operations' ends in a plant. Some optimal schedule obeys them all."""
 
 import numpy as np
 
@@ -23,7 +23,10 @@ _MOST_WALKED_OPERATIONS = 300  # a larger model should be refused without that w
 
 
 def end_limits(problem: Problem, start: Timed | None, keeps_worse: bool) -> list[int]:
-    """By operation. They keep the start and, unless `keeps_worse`, only what is as good."""
+    """The limit for each operation, in ticks. The start always obeys them.
+
+    Unless `keeps_worse`, they may cut off schedules that are worse than the start.
+    """
     objective = problem.objective
     values = [*objective.epsilons, *([] if keeps_worse or not start else [start.value])]
     limits = latest_ends(problem)
@@ -34,12 +37,15 @@ def end_limits(problem: Problem, start: Timed | None, keeps_worse: bool) -> list
 
 
 def least_lateness(problem: Problem) -> int:
-    """The term max_lateness is never lower, and no other term is ever negative."""
+    """A lower bound on max_lateness, which is the only term that can be negative."""
     return -int(problem.due[problem.due != INF].max(initial=0))
 
 
 def ends_within(problem: Problem, rank: Rank, value: int) -> Ints:
-    """By job: if it runs and ends later, the rank exceeds `value`. INF if it need not."""
+    """For each job, the latest end at which the rank's value can still be at most `value`.
+
+    It is INF where the rank sets no such limit.
+    """
     floor = least_lateness(problem)
     spare = value - rank.coefficients.get(MAX_LATENESS, 0) * floor
     limits = []
@@ -68,7 +74,7 @@ def ends_within(problem: Problem, rank: Rank, value: int) -> Ints:
 
 
 def _horizon(problem: Problem) -> int:
-    """`Problem.horizon` allows a whole period for each step. This walks through the calendars."""
+    """A horizon that is shorter than `Problem.horizon`, from walking through the calendars."""
     rules, calendars, ranges = problem.rules, problem.calendars, problem.setup_ranges
     if rules.calendars is None or problem.n_operations > _MOST_WALKED_OPERATIONS:
         return problem.horizon

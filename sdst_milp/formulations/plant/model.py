@@ -1,4 +1,4 @@
-"""GF's arcs between operations, each of which has a setup and a run with times of their own."""
+"""The plant model: GF's arcs between operations, with separate times for each setup and run."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ from .terms import ObjectiveRows
 
 
 class PlantModel(GraphModel):
-    """As `gf` has it, for jobs of one operation."""
+    """GF with a plant's rules. As here, with an index for each job, it serves the method `gf`."""
 
     never_held = ("tardy", "takes", "_in")
 
@@ -118,7 +118,7 @@ class PlantModel(GraphModel):
         self.rows("sequence", ((self.name(*pair), follows(*pair)) for pair in self.between))
 
     def _timed_teardowns(self) -> ActivityRows | None:
-        """Only closed time makes a teardown last longer than its length."""
+        """Give teardowns times of their own, if closed time can delay them and they count."""
         problem = self.problem
         calendars, final = problem.calendars, problem.setup_ranges.final
         if not (problem.rules.calendars and MAKESPAN in problem.objective.terms and final.any()):
@@ -148,7 +148,7 @@ class PlantModel(GraphModel):
         self.rows(name, ((self.name(op), row) for op, row in by_operation))
 
     def _waiting(self, op: int) -> Any:
-        """The moment that must wait until the operation is ready."""
+        """What must wait until the operation is ready: its start, or a non-anticipatory setup."""
         return (self.processing if self.problem.anticipatory else self.setups).of[op].begin
 
     def _add_dates(self) -> None:
@@ -188,7 +188,7 @@ class PlantModel(GraphModel):
         self.rows("needs", needs)
 
     def _add_orders(self) -> None:
-        """Ranks, for the cycles that times do not rule out."""
+        """Add positions that rise along arcs, to forbid the cycles that the times do not."""
         links, name, job_of, n = self.between.items(), self.name, self.job_of, len(self.nodes)
 
         def rises(low: Any, high: Any, arcs: Any) -> Any:
@@ -260,7 +260,7 @@ class PlantModel(GraphModel):
 
 
 class RoutedPlantModel(PlantModel):
-    """An operation goes by its job's name and its number in the route."""
+    """The model of the method `plant`, which indexes an operation by its job and its step."""
 
     def __init__(self, request: BuildRequest) -> None:
         super().__init__(request)

@@ -1,4 +1,4 @@
-"""Crews and tools: whatever holds one takes a numbered unit, and those on one unit are ordered."""
+"""The plant model's rows for crews and tools."""
 
 from collections.abc import Iterator
 from itertools import combinations, permutations
@@ -15,13 +15,19 @@ CREW, TOOL = "crew", "tool"
 
 
 class ResourceUse(NamedTuple):
-    """It lasts from the setup's start: to the setup's end for a crew, else to the operation's."""
+    """An operation's hold on a crew or a tool.
+
+    It begins with the setup. A crew is free again when the setup ends, and a tool when the
+    operation does.
+    """
 
     role: str
     operation: int
 
 
 class ResourceRows:
+    """Gives each use of a resource one of its numbered units, and orders the uses of each unit."""
+
     def __init__(self, model: GraphModel, setups: ActivityRows, processing: ActivityRows) -> None:
         self.setups, self.processing = setups.of, processing.of
         self.model, self.resources = model, model.problem.rules.resources
@@ -87,7 +93,7 @@ class ResourceRows:
             yield index, self.setups[op].begin >= self._end(hold) - big_m * (1 - self.frees[index])
 
     def encode(self, timed: Timed) -> None:
-        """After the times."""
+        """Set the variables for a schedule. The setups' and runs' times must be set already."""
         model = self.model
         begin = [activity.begin.value for activity in self.setups.values()]
         holding: list[list[ResourceUse]] = [[] for _ in self.resources]

@@ -1,4 +1,4 @@
-"""The objective's terms as variables and rows. A job that is left out ends at 0."""
+"""The plant model's variables and rows for each term of the objective."""
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -19,6 +19,8 @@ Parts = list[tuple[int | Fraction, Any]]
 
 
 class ObjectiveRows:
+    """Adds what the objective's terms need. A job that is left out ends at 0, and costs no time."""
+
     def __init__(self, model: GraphModel, processing: ActivityRows) -> None:
         self.model, self.problem, self.processing = model, model.problem, processing.of
         self.last = self.problem.last_operation.tolist()
@@ -29,6 +31,7 @@ class ObjectiveRows:
         self.parts = {term: _PARTS[term](self) for term in self.problem.objective.terms}
 
     def value(self, rank: Rank) -> Any:
+        """The expression for one rank of the objective, in the model's units."""
         unit = rank.unit if self.model.request.in_user_units else 1
         return weighted_sum(
             (float(factor * unit * amount), expression)
@@ -37,7 +40,7 @@ class ObjectiveRows:
         )
 
     def encode(self) -> None:
-        """After all other variables."""
+        """Give the terms' variables their least values. All other variables must be set already."""
         for variable, floors in self.floors:
             variable.set_value(max(map(pyo.value, floors)), skip_validation=True)
         if objective.TARDY_JOBS in self.parts:
@@ -54,6 +57,7 @@ class ObjectiveRows:
         return [(int(weights[job]) * self.per_time, time) for job, time in times]
 
     def _excesses(self, name: str, rows: str, sign: int, weights: Any) -> Parts:
+        """Add a variable for each job's tardiness, with `sign` 1, or its earliness, with -1."""
         model, jobs = self.model, self.model.jobs
         excess = model.variables(name, (jobs[j] for j in self.dated), domain=pyo.NonNegativeReals)
         floors = {jobs[j]: sign * self._after(j, self.problem.due[j]) for j in self.dated}
@@ -62,6 +66,7 @@ class ObjectiveRows:
         return self._weighted(weights, ((j, excess[jobs[j]]) for j in self.dated))
 
     def _peak(self, name: str, rows: str, floors: dict[Any, Any], least: int = 0) -> Parts:
+        """Add a variable for the maximum of `least` and some expressions."""
         peak = pyo.Var(bounds=(self.model.time(least), None))
         self.model.pyomo.add_component(name, peak)
         self.model.rows(rows, ((index, peak >= floor) for index, floor in floors.items()))
@@ -106,7 +111,7 @@ class ObjectiveRows:
         return self._peak("Tmax", "max_tardiness", floors)
 
     def max_lateness(self) -> Parts:
-        """It may be negative, but is 0 if no job with a due date runs."""
+        """The maximum lateness may be negative, but is 0 if no job with a due date runs."""
         model, least = self.model, least_lateness(self.problem)
         runs = {j: model.runs(self.last[j]) for j in self.dated}
         floors = {

@@ -1,4 +1,7 @@
-"""Splits networks into cases that leave no schedule out, and unites them again."""
+"""The cases that probing splits a job's choices into. Each schedule lies in one of them.
+
+A network holds the arcs and the windows of ends that are still allowed on a group of machines.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -10,6 +13,7 @@ from ...problem.arrays import INF, Bools, Ints
 
 
 def by_end(networks: list[Network], job: int, slices: int) -> Iterator[list[Network]]:
+    """One case for each slice of the window in which the job may end."""
     earliest, latest = (int(times[job]) for times in job_windows(networks))
     width = latest + 1 - earliest
     edges = sorted({earliest + width * step // slices for step in range(slices + 1)})
@@ -22,6 +26,7 @@ def by_end(networks: list[Network], job: int, slices: int) -> Iterator[list[Netw
 
 
 def by_predecessor(networks: list[Network], job: int) -> Iterator[list[Network]]:
+    """One case for each job that may directly precede this one, and one for its coming first."""
     idle = len(networks[0].earliest)
     entering = np.any([network.allowed[:, job] for network in networks], axis=0)
     for before in np.flatnonzero(entering).tolist():

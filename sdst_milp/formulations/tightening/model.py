@@ -1,4 +1,4 @@
-"""GF on what is left of its arcs and windows, with valid inequalities."""
+"""GF with only the arcs and windows that `tighten` leaves, and with valid inequalities."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES, SIZE_LIMITS)
 
 
 class TightenedModel(GraphModel):
-    """Each ingredient has its own option. With none in use, this is the plain model."""
+    """The model of the method `gf`. Without the option `tighten` it is the plain graph model."""
 
     def __init__(self, request: BuildRequest) -> None:
         super().__init__(request)
@@ -33,6 +33,7 @@ class TightenedModel(GraphModel):
 
     @classmethod
     def create(cls, run: Run, request: BuildRequest) -> GraphModel:
+        """Make the model and tighten it, or give the plant model if the instance needs that."""
         refusal = SUPPORT.refusal(request.problem) if request.options.get("tighten") else None
         if refusal:
             run.note(f"The model is the plain one, because tighten {refusal}.")

@@ -1,4 +1,4 @@
-"""What a tightened model keeps: a heuristic schedule, and the room for every better one."""
+"""Finds what a tightened model keeps: a good schedule, and the arcs and ends of all better ones."""
 
 import math
 from contextlib import suppress
@@ -30,13 +30,15 @@ _FIRST_MOVES, _MORE_MOVES = 40, 200
 
 
 class Region(NamedTuple):
+    """The arcs and windows that a tightened model keeps, and the schedule that it starts from."""
+
     networks: list[Network]  # by group of machines
     start: Timed | None = None
     bound: float = -math.inf  # on the value of every schedule in the networks
 
 
 def region_for(outer: Run, request: BuildRequest, horizon: int | None) -> Region:
-    """With the request's cutoff, all schedules up to that value; otherwise an optimal one."""
+    """Find a region that holds an optimal schedule or, with a cutoff, all up to that value."""
     run = _Preparation.within(outer, request)
     if request.start:
         run.offer(request.start.solution)
@@ -53,6 +55,7 @@ def region_for(outer: Run, request: BuildRequest, horizon: int | None) -> Region
 
 
 def _around_incumbent(run: "_Preparation", horizon: int | None) -> Region:
+    """Find a good schedule by local search, and rule out all that no better schedule can use."""
     problem, options = run.problem, run.request.options
     searcher = new_searcher(run) if options["tighten_search"] else None
 
@@ -82,7 +85,10 @@ def _around_incumbent(run: "_Preparation", horizon: int | None) -> Region:
 
 @dataclass(frozen=True, kw_only=True)
 class _Preparation(Run):
-    """A run apart, as the model's problem may be a compressed one. It passes on no bound."""
+    """The run in which the region is found. It passes on schedules, but never a bound.
+
+    It has its own state, since the model's problem may have had empty stretches of time cut out.
+    """
 
     outer: Run
     request: BuildRequest
@@ -106,6 +112,7 @@ class _Preparation(Run):
 
 
 def _taken_by(problem: Problem, timed: Timed) -> list[Network]:
+    """The networks that hold just one schedule's arcs and ends."""
     n, networks = problem.n_jobs, []
     for machines in problem.machine_groups:
         network = Network(np.zeros((n + 1, n + 1), dtype=bool), np.full(n, INF), np.full(n, -1))

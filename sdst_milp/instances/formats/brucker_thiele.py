@@ -42,7 +42,7 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _check_successors(tokens: Tokens, lengths: list[int]) -> None:
-    """The format can state any precedences. Only those that repeat the routes can be kept."""
+    """Refuse a list of precedences that says more than the jobs' routes do."""
     total, operation = sum(lengths), 0
     for length in lengths:
         for step in range(length):

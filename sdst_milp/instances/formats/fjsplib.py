@@ -11,13 +11,14 @@ _SAMPLED_JOBS = 5
 
 
 def recognises(text: str) -> bool:
-    """Other formats have the same first line, so the counts in a job's line must add up too."""
+    """Whether the text looks like FJSPLIB. Other formats have such a first line too."""
     head, *jobs = leading_rows(text, 1 + _SAMPLED_JOBS) or [[]]
     counts = re.fullmatch(r"[0-9]+ [0-9]+( [0-9]+([.,][0-9]+)?)?", " ".join(head))
     return counts is not None and (counts[2] is not None or any(map(_counts_add_up, jobs)))
 
 
 def _counts_add_up(row: list[str]) -> bool:
+    """Whether a line has as many operations, and machines for each, as its counts say."""
     position, operations = 1, 0
     while position < len(row) and re.fullmatch(r"[1-9][0-9]{0,3}", row[position]):
         position += 1 + 2 * int(row[position])

@@ -13,12 +13,12 @@ _NEITHER_BRACKET_NOR_QUOTE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def recognises(text: str) -> bool:
-    """A leading comment is no JSON, but the JSON parser is the one to say so."""
+    """Whether the text begins like JSON, or with a comment, which `parse` then explains."""
     return text.lstrip().startswith(("{", "[", "//", "/*"))
 
 
 def parse(text: str) -> Any:
-    """Any JSON value. A repeated key is refused, since one of its values would be lost."""
+    """Parse JSON within the size limits. A repeated key is refused, as a value would be lost."""
     if text.count(",") > MAX_CELLS:
         raise InputError(f"holds more than the limit of {MAX_CELLS:,} values")
     if text.count("{") + text.count("[") > MAX_JSON_CONTAINERS:
@@ -45,6 +45,7 @@ def _cause(error: json.JSONDecodeError) -> str:
 
 
 def _check_nesting(text: str) -> None:
+    """Refuse deep nesting before the parser recurses into it. Brackets in strings do not count."""
     unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NEITHER_BRACKET_NOR_QUOTE), dtype=np.int8)
     is_quote = marks == ord('"')

@@ -1,4 +1,4 @@
-"""A stream of numbers that knows the line each came from."""
+"""Reads a benchmark file word by word, and names the line in each error."""
 
 import math
 import re
@@ -10,7 +10,11 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class Tokens:
-    """The words of a text, without the lines that start with #."""
+    """The words of a text, without the lines that start with #.
+
+    Each method that reads a word takes `what`, which describes the expected word for an error
+    message.
+    """
 
     def __init__(self, text: str, first_line: int = 1) -> None:
         self.line = first_line

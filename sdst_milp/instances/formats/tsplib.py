@@ -69,7 +69,10 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def one_machine(nodes: list[str], weights: NDArray[np.float64]) -> dict[str, Any]:
-    """Jobs of no length. The first row and column of `weights` are the idle machine's."""
+    """An instance whose jobs take no time, and whose setups are the distances `weights`.
+
+    The first row and column are those of the idle machine.
+    """
     np.fill_diagonal(weights, 0)
     table = {
         "families": nodes,
@@ -86,7 +89,7 @@ def one_machine(nodes: list[str], weights: NDArray[np.float64]) -> dict[str, Any
 
 
 def _sequential_ordering(tokens: Tokens, size: int) -> dict[str, Any]:
-    """-1 in row i and column j means that j comes before i."""
+    """Read a sequential ordering problem, where -1 in row i and column j puts j before i."""
     if size < 3:
         raise InputError("DIMENSION must be at least 3, since the first and last node are no jobs")
     numbers = tokens.numbers(size * size, "a weight")
@@ -153,7 +156,7 @@ def _distances(points: NDArray[np.float64], kind: str) -> NDArray[np.float64]:
 
 
 def _geographic(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Coordinates are degrees.minutes. The short pi and the radius are part of the format."""
+    """TSPLIB's GEO distances, from degrees.minutes. Its rounded pi and radius are prescribed."""
     degrees = np.trunc(points)
     latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
     q1 = np.cos(longitude[:, None] - longitude)

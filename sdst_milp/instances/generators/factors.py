@@ -12,7 +12,7 @@ Parser = Callable[[object], Any]
 
 @dataclass(frozen=True)
 class Protocol:
-    """A way to draw instances. `draw` gives the content of an instance file."""
+    """A generator with its factors. `draw` gives the content of an instance file."""
 
     name: str
     draw: Callable[..., dict[str, Any]]
@@ -24,7 +24,7 @@ class Protocol:
         return self.check({})
 
     def check(self, factors: Mapping[str, Any]) -> dict[str, Any]:
-        """Every factor's value, in one spelling."""
+        """Parse the given factors, and fill in the defaults of the others."""
         for name in factors:
             if name not in self.factors:
                 hint = suggestion(name, self.factors)
@@ -37,6 +37,8 @@ class Protocol:
 
 
 def interval(end: Parser) -> Parser:
+    """A parser for a range, given as a pair or as "LOW,HIGH", whose two ends `end` parses."""
+
     def ends(value: object) -> list[float]:
         pair = value.strip("[]() ").split(",") if isinstance(value, str) else value
         if not isinstance(pair, Collection) or len(pair) != 2:

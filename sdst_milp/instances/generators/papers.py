@@ -17,6 +17,7 @@ def numbered(prefix: str, count: int) -> list[str]:
 
 
 def identical_machines(objective: str, machines: int, table: Data, **columns: Any) -> Data:
+    """An instance on identical machines. Each of `columns` has a job field's values."""
     rows = list(zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True))
     names = numbered("J", len(rows))
     return {

@@ -86,7 +86,11 @@ def plant(
 
 
 def _speeds(stream: Stream, families: int, lines: list[str]) -> list[dict[str, float]]:
-    """Each family runs on half of the lines. The first are dealt out, so that none stays empty."""
+    """Choose the lines that each family may run on, and its speed on each.
+
+    A family gets half of the lines. Each line is first given to one family, so that none stays
+    empty.
+    """
     count = len(lines)
     merit = stream.uniform("eligible", families, count)
     merit[np.arange(count) % families, np.arange(count)] = -1
@@ -98,6 +102,7 @@ def _speeds(stream: Stream, families: int, lines: list[str]) -> list[dict[str, f
 
 
 def _chain(stream: Stream, orders: list[Data], share: float) -> None:
+    """Make a share of the orders wait for one that was released shortly before them."""
     back = stream.integers("predecessor", 1, _CHAIN_REACH, len(orders))
     for j in np.flatnonzero(stream.uniform("chained", len(orders)) < share):
         if j:

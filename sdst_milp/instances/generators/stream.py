@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 
 class Stream:
-    """Each named quantity reads its own SHAKE-256 output, so the order of draws is immaterial."""
+    """A source of random numbers for one instance.
+
+    Each named quantity reads its own SHAKE-256 output, so the order of the draws does not matter.
+    """
 
     def __init__(self, *key: Any) -> None:
         self._key = key
