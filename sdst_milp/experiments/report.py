@@ -1,9 +1,11 @@
-"""One HTML page about a result table, with its tables as CSV and LaTeX and its figures as PDF."""
+"""Writes the report on a result table: an HTML page, and CSV, LaTeX and PDF files beside it."""
 
+import base64
+import io
 import json
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -11,16 +13,16 @@ from matplotlib.figure import Figure
 
 from ..instances.errors import InputError
 from ..instances.files import PathLike, replacing, write_text
+from ..runtime.templates import render
 from . import analysis
 from .analysis.benchmarking import NODE_SHIFT, TIME_SHIFT
 from .analysis.comparison import Comparison, Instances
-from .analysis.exports import to_csv, to_html, to_latex
+from .analysis.exports import TableLayout, layout_of, to_csv, to_latex
 from .analysis.headings import heading
 from .analysis.indicators import KPI_TITLES
 from .analysis.selection import Factors, named_columns, varied_factors
 from .columns import SAME_PROBLEM
 from .gaps import describe_conflicts, is_extended, with_extended_marked
-from .report_page import element, folded, image, page
 from .rows import FAILURES
 from .table import load_results
 
@@ -31,33 +33,6 @@ _EXCEPTIONS = (
     *("no_schedule", "failed", "unsupported", "missing", "left_out"),
     *("start_seconds", "tighten_seconds", "start_kept", "by_tighten", "by_quick_bound"),
     "uncredited",
-)
-_KPIS = (
-    "Means over the instances. LPGap is the objective's distance from the run's own LP bound, and "
-    "MLBGap its distance from the best bound of any run on the instance, both in percent of the "
-    "objective. A run without a schedule or that bound counts as a gap of 100%, or as the largest "
-    "on its instance: a column then counts the runs with a gap, and a figure's marker is hollow. "
-    "A run without a schedule also counts as taking its whole time limit."
-)
-_ATTRIBUTION = (
-    "The mean time that went to the start and to tighten's preparation, both of which are part of "
-    "a run's time. Then the runs that ended with the start's plan, those in which tighten left the "
-    "solver nothing to do, and those that a quick bound proved in place of the method's search."
-)
-_PERFORMANCE = (
-    f"SGM is the shifted geometric mean, with shifts of {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. "
-    "A run without a proof counts as taking its time limit. The primal gap is the distance from "
-    "the best known schedule, 100% without a schedule, and the primal integral is the area under "
-    "it up to the time limit."
-)
-_RELAXATIONS = (
-    "Mean distances from the best known schedule down to the LP relaxation, the bound after the "
-    "solver's cuts at the root, and its last bound. A run without the bound counts as 100%."
-)
-_PAIRED_TESTS = (
-    "Each method against a baseline, instance by instance: how often its value is lower, tied or "
-    "higher, the effect with a 95% confidence interval (CI; Student's t), and the p-value of "
-    "Wilcoxon's signed-rank test, alone and after Holm's correction for the rows of the table."
 )
 _TESTED = {
     "seconds": "Time to a proof (ratio of shifted times)",
@@ -98,40 +73,35 @@ def write_report(
     factors = named_columns(results, by) or [
         name for name in varied_factors(results) if results[name].nunique() <= _MOST_LEVELS
     ]
-    files = _Files(out)
     write_text(out / "runs.csv", to_csv(_one_value_a_cell(results)))
     results = with_extended_marked(results)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        parts = [
-            *_summary(results, instances, files),
-            *_comparison(results, instances, files),
-            *_by_factor(results, factors, instances, files),
-            *_curves(results, instances, files),
-            *_problems(results),
-            *_settings(results),
-        ]
-    write_text(out / "report.html", page(f"Study {directory.resolve().name}", parts))
+        content = _content(results, factors, instances, _Files(out))
+    page = render("experiments/report.html", study=directory.resolve().name, **content)
+    write_text(out / "report.html", page)
     return out / "report.html"
 
 
 class _Files:
-    """Saves each table and figure under a safe name of its own, and gives its HTML."""
+    """Saves each table and figure under a safe name of its own, and gives what the page shows."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._taken: set[str] = set()
 
-    def table(self, name: str, table: pd.DataFrame) -> str:
+    def table(self, name: str, table: pd.DataFrame) -> TableLayout:
         write_text(self._path(name, ".csv"), to_csv(table))
         shown = _without_idle_counts(table)
         write_text(self._path(name, ".tex"), to_latex(shown))
-        return to_html(shown)
+        return layout_of(shown)
 
-    def figure(self, name: str, figure: Figure) -> str:
+    def figure(self, name: str, figure: Figure) -> dict[str, str]:
         with replacing(self._path(name, ".pdf")) as temporary:
             figure.savefig(temporary, format="pdf")
-        return image(figure, name)
+        drawing = io.BytesIO()
+        figure.savefig(drawing, format="svg", metadata={"Date": None})
+        return {"name": name, "svg": base64.b64encode(drawing.getvalue()).decode()}
 
     def _path(self, name: str, suffix: str) -> Path:
         stem = re.sub(r"\W+", "-", name.lower())[:60]
@@ -150,7 +120,7 @@ def _one_value_a_cell(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_idle_counts(table: pd.DataFrame) -> pd.DataFrame:
-    """For readers, drop the columns about exceptions where there is none."""
+    """Drop the columns that count exceptions, such as failed runs, if they count none."""
 
     def is_idle(name: str) -> bool:
         if name.endswith("_gap_runs"):
@@ -182,107 +152,87 @@ def cautions(results: pd.DataFrame, instances: Instances) -> Iterator[str]:
         )
 
 
-def _summary(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
-    for line in describe_conflicts(results):
-        yield element("p", line, "alarm")
-    count = len(results.drop_duplicates(SAME_PROBLEM))
-    yield element("p", f"{len(results):,} runs on {count:,} instances.")
-    for line in cautions(results, instances):
-        yield element("p", line)
-    if is_extended(results).any():
-        yield element("p", "An extended model is another problem: it has no gap to other runs.")
-    yield element("h2", "Summary")
-    yield files.table("kpis", analysis.kpis(results, instances=instances))
-    yield element("p", _KPIS)
-    attribution = analysis.attribution(results, instances=instances)
-    if len(_without_idle_counts(attribution.drop(columns=["runs", "proved", "left_out"])).columns):
-        yield element("h2", "Whose time, plans and proofs")
-        yield files.table("attribution", attribution)
-        yield element("p", _ATTRIBUTION)
-    yield element("h2", "Best schedules")
-    yield files.table("best counts", analysis.best_counts(results, instances=instances))
-    yield element(
-        "p", "Tied methods all count as best; 'Best alone' counts the wins without a tie."
-    )
-
-
-def _comparison(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
-    yield element("h2", "Performance")
-    yield files.table("performance", analysis.performance(results, instances=instances))
-    yield element("p", _PERFORMANCE)
-    if len(relaxations := analysis.relaxations(results, instances=instances)):
-        yield element("h2", "Relaxations")
-        yield files.table("relaxations", relaxations)
-        yield element("p", _RELAXATIONS)
-        yield files.figure("relaxations", analysis.plot_relaxations(results, instances=instances))
-    if results["label"].nunique() > 1:
-        yield element("h2", "Paired tests")
-        yield element("p", _PAIRED_TESTS)
-        for measure, title in _TESTED.items():
-            labels = results.loc[results[measure].notna(), "label"]
-            baseline = labels.min() if labels.nunique() > _MOST_LABELS_IN_ALL_PAIRS else None
-            if len(tests := analysis.paired_tests(results, measure, baseline=baseline)):
-                yield folded(title, files.table(f"paired {measure}", tests))
-
-
-def _by_factor(
+def _content(
     results: pd.DataFrame, factors: list[str], instances: Instances, files: _Files
-) -> Iterator[str]:
-    for factor in factors:
-        yield element("h2", f"By {heading(factor).lower()}")
-        yield files.figure(
-            f"kpis by {factor}", analysis.plot_kpis(results, factor, instances=instances)
-        )
-        table = analysis.kpis(results, factor, instances=instances)
-        yield folded("Table", files.table(f"kpis by {factor}", table))
-    if len(factors) > 1:
-        rows, columns = factors[:2]
-        yield element("h2", f"By {heading(rows)} and {heading(columns)}".capitalize())
-        for kpi, title in KPI_TITLES.items():
-            table = analysis.cross_table(results, kpi, rows, columns, instances=instances)
-            yield folded(title, files.table(f"{kpi} by {rows} and {columns}", table))
-    if numeric := [name for name in factors if pd.api.types.is_numeric_dtype(results[name])]:
-        yield element("h2", "Correlations")
-        table = analysis.correlations(results, numeric, instances=instances)
-        yield folded("Pearson's r", files.table("correlations", table))
+) -> dict[str, object]:
+    """Make and save all tables and figures, and name them for the template report.html."""
+
+    def table(name: str, analyse: Callable[..., pd.DataFrame], *by: object) -> TableLayout:
+        return files.table(name, analyse(results, *by, instances=instances))
+
+    def figure(name: str, plot: Callable[..., Figure], *by: object) -> dict[str, str]:
+        return files.figure(name, plot(results, *by, instances=instances))
+
+    attribution = analysis.attribution(results, instances=instances)
+    credits = _without_idle_counts(attribution.drop(columns=["runs", "proved", "left_out"]))
+    relaxations = analysis.relaxations(results, instances=instances)
+    has_models = len(relaxations) > 0
+    numeric = [name for name in factors if pd.api.types.is_numeric_dtype(results[name])]
+    pair = factors[:2]
+    machines = results.groupby(["hardware", "versions"]).size().items()
+    return {
+        "conflicts": describe_conflicts(results),
+        "runs": len(results),
+        "instances": len(results.drop_duplicates(SAME_PROBLEM)),
+        "cautions": list(cautions(results, instances)),
+        "has_extended": is_extended(results).any(),
+        "kpis": table("kpis", analysis.kpis),
+        "attribution": len(credits.columns) and files.table("attribution", attribution),
+        "best_counts": table("best counts", analysis.best_counts),
+        "performance": table("performance", analysis.performance),
+        "shifts": (TIME_SHIFT, NODE_SHIFT),
+        "relaxations": has_models and files.table("relaxations", relaxations),
+        "relaxations_figure": has_models and figure("relaxations", analysis.plot_relaxations),
+        "paired_tests": list(_paired_tests(results, files)),
+        "by_factor": [
+            (
+                heading(factor),
+                figure(f"kpis by {factor}", analysis.plot_kpis, factor),
+                table(f"kpis by {factor}", analysis.kpis, factor),
+            )
+            for factor in factors
+        ],
+        "cross_tables": [
+            (title, table(f"{kpi} by {' and '.join(pair)}", analysis.cross_table, kpi, *pair))
+            for kpi, title in KPI_TITLES.items()
+            if len(pair) == 2
+        ],
+        "correlations": numeric and table("correlations", analysis.correlations, numeric),
+        "time_profile": figure("profile of time", analysis.plot_profile, "seconds"),
+        "objective_profile": figure("profile of objective", analysis.plot_profile, "objective"),
+        "convergence": files.figure("convergence", analysis.plot_convergence(results)),
+        "failures": _failures(results),
+        "settings": _settings(results),
+        "machines": [(count, name, json.loads(versions)) for (name, versions), count in machines],
+    }
 
 
-def _curves(results: pd.DataFrame, instances: Instances, files: _Files) -> Iterator[str]:
-    yield element("h2", "Performance profiles")
-    yield files.figure(
-        "profile of time", analysis.plot_profile(results, "seconds", instances=instances)
-    )
-    yield files.figure(
-        "profile of objective", analysis.plot_profile(results, "objective", instances=instances)
-    )
-    yield element("h2", "Convergence on the instance that took longest")
-    yield files.figure("convergence", analysis.plot_convergence(results))
+def _paired_tests(results: pd.DataFrame, files: _Files) -> Iterator[tuple[str, TableLayout]]:
+    for measure, title in _TESTED.items() if results["label"].nunique() > 1 else ():
+        labels = results.loc[results[measure].notna(), "label"]
+        baseline = labels.min() if labels.nunique() > _MOST_LABELS_IN_ALL_PAIRS else None
+        if len(tests := analysis.paired_tests(results, measure, baseline=baseline)):
+            yield title, files.table(f"paired {measure}", tests)
 
 
-def _problems(results: pd.DataFrame) -> Iterator[str]:
+def _failures(results: pd.DataFrame) -> TableLayout | None:
+    """Count the failed and refused runs by label and cause, with the first message of each."""
     troubled = results[results["stop_reason"].isin([*FAILURES, "unsupported"])]
-    if len(troubled):
-        yield element("h2", "Failed and unsupported runs")
-        counts = troubled.groupby(["label", "stop_reason"]).agg(
-            runs=("instance", "size"),
-            first_instance=("instance", "first"),
-            message=("message", "first"),
-        )
-        yield to_html(counts.head(_MOST_PROBLEMS_SHOWN))
+    counts = troubled.groupby(["label", "stop_reason"]).agg(
+        runs=("instance", "size"),
+        first_instance=("instance", "first"),
+        message=("message", "first"),
+    )
+    return layout_of(counts.head(_MOST_PROBLEMS_SHOWN)) if len(counts) else None
 
 
-def _settings(results: pd.DataFrame) -> Iterator[str]:
-    yield element("h2", "Settings and machines")
+def _settings(results: pd.DataFrame) -> TableLayout:
     keys = ["method", "options", "start", "start_options", "solver", "solver_options"]
     keys += ["time_limit", "threads"]
     settings = results[["label", *keys]].drop_duplicates().set_index("label").sort_index()
     for name in ("options", "start_options", "solver_options"):
         settings[name] = settings[name].map(_in_words, na_action="ignore")
-    yield to_html(settings.dropna(axis=1, how="all"))
-    machines = results.groupby(["hardware", "versions"]).size()
-    for (hardware, versions), count in machines.items():
-        software = ", ".join(f"{name} {number}" for name, number in json.loads(versions).items())
-        yield element("p", f"{count:,} runs: {hardware}; {software}.")
+    return layout_of(settings.dropna(axis=1, how="all"))
 
 
 def _in_words(options: str) -> str | None:

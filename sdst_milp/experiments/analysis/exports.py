@@ -1,9 +1,8 @@
-"""Tables as CSV, LaTeX and HTML, in which users' text stays text.
+"""Writes tables as CSV and LaTeX, and lays them out for HTML. Users' text stays text.
 
-CSV is for programs and keeps the columns' names. The other two are for readers and have words.
+CSV is for programs and keeps the columns' names. The other two have worded headings.
 """
 
-import html
 import itertools
 import textwrap
 from collections.abc import Hashable, Sequence
@@ -37,7 +36,7 @@ _P_VALUES = ("p", "p_holm")
 _MEAN_COUNTS = ("rows", "columns", "sgm_nodes")  # whose decimals would say nothing
 
 
-class _Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """A table as text, ready to be set in LaTeX or HTML."""
 
     spans: list[tuple[str, int]]  # headings over several columns, with their widths; often none
@@ -67,7 +66,7 @@ def to_latex(table: pd.DataFrame, digits: int = 2) -> str:
         table: Any table of this module, or a selection from one.
         digits: The decimals of its figures. Sizes get none, and p-values three.
     """
-    layout = _layout(table, digits)
+    layout = layout_of(table, digits)
     widths = _wrapped_widths(layout)
     columns = [
         f"p{{{width / 2:g}em}}" if width else "r" if numeric else "l"
@@ -101,24 +100,7 @@ def to_latex(table: pd.DataFrame, digits: int = 2) -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
-def to_html(table: pd.DataFrame) -> str:
-    layout = _layout(table, 2)
-    classes = [' class="number"' if numeric else "" for numeric in layout.numeric]
-
-    def line(tag: str, row: list[str]) -> str:
-        cells = zip(classes, map(html.escape, row), strict=True)
-        return "<tr>" + "".join(f"<{tag}{kind}>{text}</{tag}>" for kind, text in cells) + "</tr>"
-
-    spans = "".join(f'<th colspan="{n}">{html.escape(text)}</th>' for text, n in layout.spans)
-    head = (spans and f"<tr>{spans}</tr>") + line("th", layout.headings)
-    body = ""
-    for title, rows in layout.blocks:
-        caption = f'<tr><th colspan="{len(classes)}">{html.escape(title)}</th></tr>'
-        body += f"<tbody>{title and caption}{''.join(line('td', row) for row in rows)}</tbody>\n"
-    return f"<table><thead>{head}</thead>{body}</table>"
-
-
-def _wrapped_widths(layout: _Layout) -> list[int]:
+def _wrapped_widths(layout: TableLayout) -> list[int]:
     """For each column the characters in a line, or 0 if its texts are short enough for one."""
     widths = []
     for column, numeric in enumerate(layout.numeric):
@@ -132,7 +114,7 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
 
 
-def _layout(table: pd.DataFrame, digits: int) -> _Layout:
+def layout_of(table: pd.DataFrame, digits: int = 2) -> TableLayout:
     """Word a table's headings, format its figures, and group its rows under its first key."""
     keys = list(table.index.names) if any(table.index.names) else []
     names = list(table.columns.get_level_values(0))
@@ -160,7 +142,7 @@ def _layout(table: pd.DataFrame, digits: int) -> _Layout:
         ]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in flat.dtypes]
     headings = [_text(heading(key or "")) for key in keys] + headings
-    return _Layout(spans, headings[titled:], numeric[titled:], blocks)
+    return TableLayout(spans, headings[titled:], numeric[titled:], blocks)
 
 
 def _figure(value: object, column: Hashable, digits: int) -> str:
