@@ -44,5 +44,6 @@ from .planning.tables import (
 from .problem.support import UnsupportedError as UnsupportedError
 from .schedule.check import Verdict as Verdict
 from .schedule.result import Result as Result, ScheduleRow as ScheduleRow
+from .schedule.violations import Violation as Violation
 
 __version__: str

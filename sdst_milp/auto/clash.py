@@ -11,7 +11,7 @@ import numpy as np
 
 from ..bounds.conflicts import find_conflict
 from ..bounds.heads import must_run
-from ..exact.enumeration.tree import Tree
+from ..exact.enumeration.tree import Enumeration
 from ..problem.arrays import FORBIDDEN, INF, Ints
 from ..problem.calendars import ALWAYS_OPEN
 from ..problem.objective import TOTAL_PENALTY
@@ -64,7 +64,7 @@ def _is_infeasible(run: Run, problem: Problem) -> bool:
         state.interrupted = run.state.interrupted
         trial.check_time()
         if not find_conflict(problem):
-            Tree(trial, trial.check_time).search()
+            Enumeration(trial, trial.check_time).search()
         return trial.best is None
     return False
 

@@ -163,6 +163,11 @@ class Problem(ProblemData):
         """The job as a message names it, in quotes."""
         return repr(self.names.jobs[job])
 
+    def operation_key(self, operation: int) -> tuple[str, int]:
+        """The operation as a plan's row identifies it: its job's name, and its index there."""
+        job = self.job_of[operation]
+        return self.names.jobs[job], int(operation - self.first_operation[job])
+
     def operation_name(self, operation: int) -> str:
         """The operation as a message names it: its job, and in a route its step."""
         job = int(self.job_of[operation])

@@ -58,6 +58,11 @@ class Rules:
         """The hours as tables for calendar arithmetic. None if no machine ever closes."""
         return calendars_of(*zip(*self.hours, strict=True)) if self.hours else None
 
+    @property
+    def hinder_setups(self) -> bool:
+        """Whether a setup may have to run earlier than directly before its operation."""
+        return bool(self.resources or self.hours or self.not_before)
+
     def setup_floor(self, machine: int, operation: int) -> int:
         """The time before which replanning does not let an operation's setup begin."""
         return self.begun.get(operation, self.not_before.get(machine, 0))

@@ -1,7 +1,9 @@
-"""Verifying and scoring a plan that came from outside."""
+"""Reads a plan that came from outside into a timetable, and gives the verdict on it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,28 +14,24 @@ from ..instances.schema import Instance
 from ..problem.arrays import INF, Sequences
 from ..problem.objective import CLASSIC_TERMS, SETUP_COST, Term
 from ..problem.problem import Problem
+from .checker import deadline_violations, machine_violations, plan_violations, time_violations
 from .evaluator import tally_of
 from .plan_rows import PlanRow
 from .result import ScheduleRow, plan_context, schedule_rows
-from .timetable import (
-    BrokenPlanError,
-    Timetable,
-    machine_faults,
-    postpone_setups,
-    setups_and_durations,
-    timetable,
-)
+from .solution import Timetable
+from .timetable import BrokenPlanError, postpone_setups, timetable
 from .timing import last_start
-from .violations import plan_faults, timing_faults, when
+from .violations import Violation, violation, violation_by, when
 
-_TOLERANCE = Fraction(1, 10**6)
+_TOLERANCE = Fraction(1, 10**6)  # in the user's unit
+_MOST_SUGGESTIONS = 10  # of a similar name; each is slow to find
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """A plan's faults and, if it can be timed, its schedule and its value by each objective."""
+    """The rules that a plan breaks and, if it can be timed, its schedule and its values."""
 
-    violations: tuple[str, ...]
+    violations: tuple[Violation, ...]
     instance: Instance = field(repr=False)
     objective: float | None = None
     values: dict[str, float] = field(default_factory=dict)
@@ -56,7 +54,8 @@ class Verdict:
         return {
             "feasible": self.feasible,
             "objective": self.objective,
-            "violations": list(self.violations),
+            "violations": list(map(str, self.violations)),
+            "violation_details": [each.to_dict() for each in self.violations],
             "values": self.values,
             **plan_context(self.instance),
             "levels": list(self.levels),
@@ -66,17 +65,28 @@ class Verdict:
 
 
 def judge(problem: Problem, rows: list[PlanRow]) -> Verdict:
-    """A job that may be left out, and has no row, is left out."""
-    sequences, row_of, faults = place_rows(problem, rows)
-    if faults:
-        return Verdict(violations=tuple(faults), instance=problem.instance)
+    """Fill in the times that the rows lack, have the checker judge them all, and score them.
+
+    A job that may be left out, and has no row, is left out.
+    """
+    sequences, row_of, violations = place_rows(problem, rows)
+    if violations:
+        return Verdict(violations=tuple(violations), instance=problem.instance)
     try:
         table = timetable(problem, sequences, *given_times(problem, sequences, row_of))
     except BrokenPlanError as error:
-        return Verdict(violations=(str(error),), instance=problem.instance)
-    rejected = left_out(problem, sequences)
-    violations = [*plan_faults(problem, sequences, rejected), *_row_faults(problem, table, row_of)]
-    if not violations and all(row.setup_start is None for row in rows):
+        return Verdict(violations=(error.violation,), instance=problem.instance)
+    rejected, slack = left_out(problem, sequences), _TOLERANCE / problem.time_unit
+    by_row = [
+        *time_violations(problem, table, slack),
+        *_row_violations(problem, table, row_of, slack),
+        *deadline_violations(problem, table, slack),
+    ]
+    position = {problem.operation_key(op): i for i, op in enumerate(chain(*sequences)) if by_row}
+    by_row.sort(key=lambda each: position[each.operations[0]])
+    violations = [*plan_violations(problem, sequences, rejected), *by_row]
+    may_postpone = not (violations and problem.rules.hinder_setups)
+    if may_postpone and all(row.setup_start is None for row in rows):
         postpone_setups(problem, table)
     tally = tally_of(problem, table, rejected)
     levels = tuple(plain(rank.value(tally) * rank.unit) for rank in problem.objective.ranks)
@@ -89,7 +99,7 @@ def judge(problem: Problem, rows: list[PlanRow]) -> Verdict:
             for term in _terms_of_interest(problem)
         },
         schedule=schedule_rows(problem, table),
-        rejected=tuple(problem.instance.jobs[job].name for job in rejected),
+        rejected=tuple(problem.names.jobs[job] for job in rejected),
         levels=levels if len(levels) > 1 else (),
     )
 
@@ -129,33 +139,37 @@ def given_times(
 
 def place_rows(
     problem: Problem, rows: list[PlanRow]
-) -> tuple[Sequences, dict[int, PlanRow], list[str]]:
-    """The machine sequences, each operation's row, and the faults that times cannot mend."""
-    jobs = {job.name: j for j, job in enumerate(problem.instance.jobs)}
-    machines = {machine.name: k for k, machine in enumerate(problem.instance.machines)}
+) -> tuple[Sequences, dict[int, PlanRow], list[Violation]]:
+    """The machine sequences, each operation's row, and the violations that times cannot mend."""
+    jobs = {name: j for j, name in enumerate(problem.names.jobs)}
+    machines = {name: k for k, name in enumerate(problem.names.machines)}
     sequences: Sequences = [[] for _ in machines]
     row_of: dict[int, PlanRow] = {}
-    faults: list[str] = []
+    found: list[Violation] = []
+
+    def unknown(row: PlanRow, sentence: str, name: str = "", known: Iterable[str] = ()) -> None:
+        sentence += suggestion(name, known) if name and len(found) < _MOST_SUGGESTIONS else ""
+        key = row.job, row.operation or 0
+        found.append(Violation(sentence, "unknown_name", [key], row.machine))
+
     for row in rows:
         if row.job not in jobs:
-            hint = suggestion(row.job, jobs) if len(faults) < 10 else ""
-            faults.append(f"there is no job {quoted(row.job)}{hint}")
-        elif row.machine not in machines:
-            hint = suggestion(row.machine, machines) if len(faults) < 10 else ""
-            faults.append(f"there is no machine {quoted(row.machine)}{hint}")
-        elif (op := _operation(problem, jobs[row.job], machines[row.machine], row, row_of)) is None:
-            lacking = (
-                f"operation {row.operation}" if row.step is None else f"step {plain(row.step)}"
-            )
-            faults.append(f"{quoted(row.job)} has no {lacking}")
+            unknown(row, f"there is no job {quoted(row.job)}", row.job, jobs)
+        elif (k := machines.get(row.machine)) is None:
+            unknown(row, f"there is no machine {quoted(row.machine)}", row.machine, machines)
+        elif (op := _operation(problem, jobs[row.job], k, row, row_of)) is None:
+            step = f"operation {row.operation}" if row.step is None else f"step {plain(row.step)}"
+            unknown(row, f"{quoted(row.job)} has no {step}")
         elif op in row_of:
-            faults.append(f"{problem.operation_name(op)} is in the plan more than once")
+            sentence = f"{problem.operation_name(op)} is in the plan more than once"
+            found.append(violation(problem, "duplicate", sentence, [op], k))
         else:
             row_of[op] = row
-            sequences[machines[row.machine]].append(op)
-    absent = np.isin(problem.job_of, left_out(problem, sequences))
-    missing = (op for op in np.flatnonzero(~absent).tolist() if op not in row_of)
-    faults += [f"{problem.operation_name(op)} is missing from the plan" for op in missing]
+            sequences[k].append(op)
+    for op in np.flatnonzero(~np.isin(problem.job_of, left_out(problem, sequences))).tolist():
+        if op not in row_of:
+            sentence = f"{problem.operation_name(op)} is missing from the plan"
+            found.append(violation(problem, "missing", sentence, [op]))
 
     for sequence in sequences:
         # A sheet may be sorted by anything; where it has times, they give the running order.
@@ -163,8 +177,7 @@ def place_rows(
             sequence.sort(key=lambda op: (row_of[op].start or 0, row_of[op].end or 0))
         elif all(row_of[op].end is not None for op in sequence):
             sequence.sort(key=lambda op: row_of[op].end or 0)
-    faults += machine_faults(problem, sequences, *setups_and_durations(problem, sequences))
-    return sequences, row_of, faults
+    return sequences, row_of, [*found, *machine_violations(problem, sequences)]
 
 
 def _operation(
@@ -179,26 +192,19 @@ def _operation(
     return (fitting or waiting or route)[0]
 
 
-def _row_faults(problem: Problem, table: Timetable, row_of: dict[int, PlanRow]) -> list[str]:
+def _row_violations(
+    problem: Problem, table: Timetable, row_of: dict[int, PlanRow], slack: Fraction
+) -> Iterator[Violation]:
+    """The ends and setup times that rows state, and that the timetable does not have."""
     time, unit = problem.user_time, problem.time_unit
-    slack = _TOLERANCE / unit
-    found: dict[int, list[str]] = {op: [] for sequence in table.sequences for op in sequence}
-    for op, fault in timing_faults(problem, table, slack):
-        found[op].append(fault)
-    for op, faults in found.items():
-        row, job, setup = row_of[op], problem.job_of[op], table.setup[op]
-        start, end, deadline = table.start[op], table.end[op], int(problem.deadline[job])
-        if row.end is not None and abs(row.end / unit - end) > slack:
-            takes = f"takes {time(table.duration[op])} from {time(start)}"
-            paused = f", and so ends at {when(problem, end)}" * (end - start > table.duration[op])
-            faults.append(f"ends at {plain(row.end)}, but {takes}{paused}")
-        if row.setup is not None and abs(row.setup / unit - setup) > slack:
-            faults.append(f"has a setup of {plain(row.setup)}, but needs {time(setup)}")
-        if op == problem.last_operation[job] and end > deadline + slack:
-            ends, limit = when(problem, end), when(problem, deadline)
-            faults.append(f"ends at {ends}, after its deadline {limit}")
-    return [
-        f"{problem.operation_name(op)} on {row_of[op].machine!r} {fault}"
-        for op, faults in found.items()
-        for fault in faults
-    ]
+    for k, sequence in enumerate(table.sequences):
+        for op in sequence:
+            row, setup, length = row_of[op], table.setup[op], table.duration[op]
+            start, end = table.start[op], table.end[op]
+            if row.end is not None and abs(row.end / unit - end) > slack:
+                words = f"ends at {plain(row.end)}, but takes {time(length)} from {time(start)}"
+                words += f", and so ends at {when(problem, end)}" * (end - start > length)
+                yield violation_by(problem, k, op, "processing_time", words, start)
+            if row.setup is not None and abs(row.setup / unit - setup) > slack:
+                words = f"has a setup of {plain(row.setup)}, but needs {time(setup)}"
+                yield violation_by(problem, k, op, "setup_time", words, table.setup_start[op])

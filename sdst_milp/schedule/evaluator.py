@@ -3,7 +3,7 @@
 It computes with Python integers, which cannot overflow.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -14,10 +14,11 @@ from ..problem.objective import JobEnd, Tally
 from ..problem.problem import Problem
 from ..problem.replanning import moved_operations
 from ..runtime.garbage import collector_paused
-from .solution import Solution
-from .timetable import BrokenPlanError, Timetable, postpone_setups, timetable
+from .checker import late_jobs, machine_violations, plan_violations, time_violations
+from .solution import Solution, Timetable
+from .timetable import BrokenPlanError, postpone_setups, timetable
 from .timing import first_span
-from .violations import plan_faults, timing_faults
+from .violations import Violation
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Timed:
     sequences: Sequences
     rejected: list[int]
     setup: list[int]
-    setup_start: list[int]  # as late as is harmless
+    setup_start: list[int]  # postponed as far as that delays nothing
     start: list[int]
     end: list[int]
     values: tuple[int, ...]  # by rank
@@ -45,36 +46,37 @@ class Timed:
 
     @property
     def merit(self) -> tuple[int, ...]:
-        """Lower is better."""
+        """What schedules are compared by: the values, then ties. Lower is better."""
         return (*self.values, self.moved, self.total_setup)
 
 
 @collector_paused()
 def evaluate(problem: Problem, solution: Solution) -> Timed:
-    """Raises BrokenPlanError for any fault but a missed deadline.
+    """Time a solution, check it, and compute its values.
 
-    Where starting sooner cannot harm, the solution's own times are dropped for the earliest.
+    Raises BrokenPlanError for any violation but a missed deadline. Where starting sooner cannot
+    harm, the solution's own times are dropped for the earliest.
     """
     sequences = [[int(operation) for operation in sequence] for sequence in solution.sequences]
     rejected = sorted({int(job) for job in solution.rejected})
     placed = np.flatnonzero(~np.isin(problem.job_of, rejected)).tolist()
     if len(sequences) != problem.n_machines or sorted(chain(*sequences)) != placed:
-        raise BrokenPlanError("the plan does not hold every operation exactly once")
-    for fault in plan_faults(problem, sequences, rejected):
-        raise BrokenPlanError(fault)
+        sentence = "the plan does not hold every operation exactly once"
+        raise BrokenPlanError(Violation(sentence, "missing"))
+    _require_none(plan_violations(problem, sequences, rejected))
+    _require_none(machine_violations(problem, sequences))
     has_own_times = not problem.sequences_fix_times
     setup_start, start = (
         {op: int(times[op]) for op in placed} if has_own_times and times is not None else {}
         for times in (solution.setup_start, solution.start)
     )
     table = timetable(problem, sequences, setup_start, start)
-    if has_own_times or problem.rules.fixed_start:
-        for op, fault in timing_faults(problem, table):
-            raise BrokenPlanError(f"{problem.operation_name(op)} {fault}")
+    # Without these, each start is only the later of two times, and checking would double the work.
+    if has_own_times or problem.rules.fixed_start or problem.rules.hinder_setups:
+        _require_none(time_violations(problem, table))
     postpone_setups(problem, table)
     tally = tally_of(problem, table, rejected)
     values = tuple(int(rank.value(tally)) for rank in problem.objective.ranks)
-    ends = zip(problem.last_operation.tolist(), problem.deadline.tolist(), strict=True)
     earlier = problem.rules.earlier_plan
     return Timed(
         sequences,
@@ -87,12 +89,18 @@ def evaluate(problem: Problem, solution: Solution) -> Timed:
         values[len(problem.objective.epsilons)],
         len(moved_operations(earlier, sequences)) if earlier else 0,
         tally.setup_time,
-        [j for j, (op, limit) in enumerate(ends) if table.end[op] > limit and j not in rejected],
+        late_jobs(problem, table),
         has_own_times,
     )
 
 
+def _require_none(violations: Iterable[Violation]) -> None:
+    for violation in violations:
+        raise BrokenPlanError(violation)
+
+
 def tally_of(problem: Problem, table: Timetable, rejected: Sequence[int]) -> Tally:
+    """The figures of a timetable from which the objective's terms are computed."""
     completions = [table.end[operation] for operation in problem.last_operation.tolist()]
     columns = (
         problem.release,

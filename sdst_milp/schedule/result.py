@@ -13,7 +13,7 @@ from ..runtime.garbage import collector_paused
 from ..runtime.templates import render
 from .evaluator import Timed
 from .run import RunState, TracePoint
-from .timetable import Timetable
+from .solution import Timetable
 
 if TYPE_CHECKING:
     import pandas as pd

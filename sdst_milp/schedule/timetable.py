@@ -1,57 +1,35 @@
-"""The times of machine sequences: those that are given, and otherwise the earliest."""
+"""Gives machine sequences their times: those that are stated, and otherwise the earliest."""
 
-from bisect import bisect_right, insort
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..problem.arrays import FORBIDDEN, INF, Sequences
+from ..problem.arrays import INF, Sequences
 from ..problem.problem import Problem
-from .timing import earliest_setup, earliest_start, first_span, last_start
+from .placement import (
+    NONE,
+    held_resources,
+    occupy,
+    place_processing,
+    place_setup,
+    placement_rules,
+    resources_free,
+    setup_floor,
+    take_resources,
+)
+from .solution import Timetable
+from .timing import earliest_start, first_span, last_start
+from .violations import Violation, violation
+
+_NAMED_OPERATIONS = 5  # of a deadlock
 
 
 class BrokenPlanError(Exception):
-    """A solution that is no schedule."""
+    """Raised for a solution that is no schedule, with the first rule that it breaks."""
 
-
-class Timetable(NamedTuple):
-    """By operation; zeros for one that is left out. Times are exact numbers of ticks."""
-
-    sequences: Sequences
-    setup: list[int]
-    duration: list[int]
-    ready: list[Any]
-    setup_start: list[Any]
-    setup_end: list[Any]
-    start: list[Any]
-    end: list[Any]
-
-
-def setups_and_durations(problem: Problem, sequences: Sequences) -> tuple[list[int], list[int]]:
-    setup, duration = [0] * problem.n_operations, [0] * problem.n_operations
-    for k, sequence in enumerate(sequences):
-        if sequence:
-            setups = problem.setup(k, [problem.idle, *sequence[:-1]], sequence).tolist()
-            durations = problem.processing[k, sequence].tolist()
-            for operation, s, p in zip(sequence, setups, durations, strict=True):
-                setup[operation], duration[operation] = s, p
-    return setup, duration
-
-
-def machine_faults(
-    problem: Problem, sequences: Sequences, setup: list[int], duration: list[int]
-) -> Iterator[str]:
-    if FORBIDDEN not in setup and FORBIDDEN not in duration:
-        return
-    name = problem.operation_name
-    for k, sequence in enumerate(sequences):
-        machine = problem.machine_name(k)
-        for before, op in zip([None, *sequence], sequence, strict=False):
-            if duration[op] == FORBIDDEN:
-                yield f"{name(op)} may not run on {machine}"
-            elif setup[op] == FORBIDDEN and (before is None or duration[before] != FORBIDDEN):
-                source = "the initial state" if before is None else name(before)
-                yield f"the changeover from {source} to {name(op)} on {machine} is forbidden"
+    def __init__(self, violation: Violation) -> None:
+        super().__init__(violation)
+        self.violation = violation
 
 
 def timetable(
@@ -60,11 +38,18 @@ def timetable(
     setup_start: Mapping[int, Any] | None = None,
     start: Mapping[int, Any] | None = None,
 ) -> Timetable:
-    """Given times are kept, right or wrong. Resources go first to the setup that is due first."""
-    return _Timer(problem, sequences, setup_start or {}, start or {}).run()
+    """Place the operations of sequences that use only eligible machines and allowed changeovers.
+
+    Given times and fixed starts are kept, right or wrong, for the checker to judge. Resources go
+    first to the setup that is due first. Raises BrokenPlanError if no times exist at all.
+    """
+    starts = {**problem.rules.fixed_start, **(start or {})}
+    return _Timer(problem, sequences, setup_start or {}, starts).run()
 
 
 class _Timer:
+    """Places each machine's next operation once its predecessors have been placed."""
+
     def __init__(
         self,
         problem: Problem,
@@ -72,25 +57,24 @@ class _Timer:
         setup_start: Mapping[int, Any],
         start: Mapping[int, Any],
     ) -> None:
-        self.problem, self.rules = problem, problem.rules
+        self.problem, self.plant = problem, placement_rules(problem)
         self.given_setup_start, self.given_start = setup_start, start
-        times = ([0] * problem.n_operations for _ in range(4))
-        ready = problem.release[problem.job_of].tolist()
-        setup, duration = setups_and_durations(problem, sequences)
-        for fault in machine_faults(problem, sequences, setup, duration):
-            raise BrokenPlanError(fault)
-        self.table = Timetable(sequences, setup, duration, ready, *times)
+        self.table = table = Timetable(sequences, *([0] * problem.n_operations for _ in range(6)))
+        for k, sequence in enumerate(sequences):
+            if sequence:
+                setups = problem.setup(k, [problem.idle, *sequence[:-1]], sequence).tolist()
+                durations = problem.processing[k, sequence].tolist()
+                for op, setup, duration in zip(sequence, setups, durations, strict=True):
+                    table.setup[op], table.duration[op] = setup, duration
+        self.ready = problem.release[problem.job_of].tolist()
         self.free = problem.available.tolist()
-        # When each unit of a resource is free, in rising order.
-        self.units = [[0] * resource.count for resource in self.rules.resources]
+        self.units = [0] * self.plant.first_unit[-1]
 
     def run(self) -> Timetable:
-        table, successors = self.table, self.problem.successors
-        missing, done = [*map(len, self.problem.predecessors)], [0] * len(table.sequences)
+        problem, table, ready = self.problem, self.table, self.ready
+        missing, done = [*map(len, problem.predecessors)], [0] * len(table.sequences)
         queue: list[tuple[Any, int]] = []
-        blocked: dict[int, int] = {}
-        is_plain = not (self.units or self.rules.calendars or self.rules.not_before)
-        place = self._place_plainly if is_plain and not self.given_setup_start else self._place
+        blocked: dict[int, int] = {}  # the machine of each operation that waits for predecessors
 
         def advance(k: int) -> None:
             if done[k] < len(sequence := table.sequences[k]):
@@ -104,76 +88,71 @@ class _Timer:
         while queue:
             k = heappop(queue)[1]
             op = table.sequences[k][done[k]]
-            place(k, op)
+            self._place(k, op)
             done[k] += 1
-            for later, wait in successors[op]:
-                table.ready[later] = max(table.ready[later], table.end[op] + wait)
+            for later, wait in problem.successors[op]:
+                ready[later] = max(ready[later], table.end[op] + wait)
                 missing[later] -= 1
                 if not missing[later] and later in blocked:
                     advance(blocked.pop(later))
             advance(k)
         if blocked:
-            names = ", ".join(self.problem.operation_name(op) for op in sorted(blocked)[:5])
-            what = "routes and precedences" if self.problem.precedences else "routes"
-            raise BrokenPlanError(f"the machines' orders contradict the {what}; stuck at {names}")
+            names = ", ".join(map(problem.operation_name, sorted(blocked)[:_NAMED_OPERATIONS]))
+            what = "routes and precedences" if problem.precedences else "routes"
+            sentence = f"the machines' orders contradict the {what}; stuck at {names}"
+            raise BrokenPlanError(violation(problem, "deadlock", sentence, sorted(blocked)))
         return table
 
-    def _wanted_start(self, op: int) -> Any:
-        return self.given_start.get(op, self.rules.fixed_start.get(op))
-
     def _setup_due(self, k: int, op: int) -> Any:
+        """When a setup would have to begin so as not to delay its operation."""
         if op in self.given_setup_start:
             return self.given_setup_start[op]
-        ready, setup, start = self.table.ready[op], self.table.setup[op], self._wanted_start(op)
+        setup, start = self.table.setup[op], self.given_start.get(op)
         if start is None:
-            free = max(self.free[k], self.rules.setup_floor(k, op))
-            start = earliest_start(self.problem.anticipatory, free, ready, setup)
+            free = max(self.free[k], setup_floor(self.plant, k, op))
+            start = earliest_start(self.plant.anticipatory, free, self.ready[op], setup)
         return start - setup
 
-    def _place_plainly(self, k: int, op: int) -> None:
-        table, start = self.table, self._wanted_start(op)
-        setup, anticipatory = table.setup[op], self.problem.anticipatory
-        if start is None:
-            start = earliest_start(anticipatory, self.free[k], table.ready[op], setup)
-        table.setup_start[op], table.setup_end[op], table.start[op] = start - setup, start, start
-        self.free[k] = table.end[op] = start + table.duration[op]
-
     def _place(self, k: int, op: int) -> None:
-        table, rules, calendars = self.table, self.rules, self.problem.calendars
-        setup, length, ready = table.setup[op], table.duration[op], table.ready[op]
-        crew, tools = rules.held(k, op, setup, length)
-        held = tools if crew is None else (crew, *tools)
-        begin = self.given_setup_start.get(op)
-        if begin is None:
-            free = max(self.free[k], rules.setup_floor(k, op))
-            begin = earliest_setup(self.problem.anticipatory, free, ready)
-            for resource in held:
-                begin = max(begin, *self.units[resource][: held.count(resource)])
-            begin, set_up, _ = first_span(calendars, calendars.setup[k], begin, setup, True)
+        table, plant, units = self.table, self.plant, self.units
+        setup, length, free, ready = (
+            table.setup[op],
+            table.duration[op],
+            self.free[k],
+            self.ready[op],
+        )
+        if units:
+            held = held_resources(plant, k, op, setup, length)
+            free = max(free, resources_free(plant, units, held)[0])
+        if (begin := self.given_setup_start.get(op)) is None:
+            begin, set_up = place_setup(plant, k, op, setup, free, ready, NONE)
         else:
-            set_up = first_span(calendars, calendars.setup[k], max(begin, 0), setup, True).end
-        work, start = calendars.work[k], self._wanted_start(op)
-        if start is None:
-            may_pause = op not in rules.non_resumable
-            start, end, _ = first_span(calendars, work, max(set_up, ready), length, may_pause)
+            set_up = self._end_from(plant.calendars.setup[k], begin, setup)
+        if (start := self.given_start.get(op)) is None:
+            start, end, _ = place_processing(plant, k, op, length, max(set_up, ready), NONE)
             if start == INF:
                 name, machine = self.problem.operation_name(op), self.problem.machine_name(k)
-                raise BrokenPlanError(f"{name} may not pause, and fits no shift of {machine}")
+                sentence = f"{name} may not pause, and fits no shift of {machine}"
+                raise BrokenPlanError(violation(self.problem, "pause", sentence, [op], k))
         else:
-            end = first_span(calendars, work, max(start, 0), length, True).end if length else start
+            end = self._end_from(plant.calendars.work[k], start, length)
         table.setup_start[op], table.setup_end[op], table.start[op] = begin, set_up, start
         self.free[k] = table.end[op] = end
-        for index, resource in enumerate(held):
-            units = self.units[resource]
-            units.pop(max(bisect_right(units, begin) - 1, 0))  # the one that has waited least
-            insort(units, set_up if index == 0 and crew is not None else end)
+        if units:
+            take_resources(plant, units, held, begin, set_up, end)
+
+    def _end_from(self, c: int, begin: Any, length: int) -> Any:
+        """The end of work that is stated to begin then, even if that is before time 0."""
+        if begin < 0:
+            begin, length = min(begin + length, 0), max(begin + length, 0)
+        return occupy(self.plant, c, begin, length, True, NONE)[1]
 
 
 def postpone_setups(problem: Problem, table: Timetable) -> None:
     """Move each setup of a feasible timetable as close to its operation as its crew allows."""
     rules, calendars = problem.rules, problem.calendars
     placed = [(op, k) for k, sequence in enumerate(table.sequences) for op in sequence]
-    if not (rules.resources or rules.calendars or rules.not_before):
+    if not rules.hinder_setups:
         for op, _ in placed:
             table.setup_start[op] = table.start[op] - table.setup[op]
             table.setup_end[op] = table.start[op]

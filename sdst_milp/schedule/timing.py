@@ -1,6 +1,7 @@
 """When a setup and an operation can run.
 
-The evaluator calls these functions with exact numbers, bounds with arrays, and kernels inline them.
+These are the steps from which `placement` is built. Algorithms for machines without resources use
+them directly: with exact numbers, with arrays, or inlined in kernels.
 """
 
 from collections.abc import Callable

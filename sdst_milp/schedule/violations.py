@@ -1,120 +1,114 @@
-"""The rules that a timetable breaks, in words. The evaluator and `check` ask the same questions."""
+"""A broken rule, as a sentence that also carries its facts."""
 
-from collections.abc import Iterator, Sequence
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Literal, Self
 
-from ..problem.arrays import Sequences
 from ..problem.problem import Problem
-from .timetable import Timetable
-from .timing import earliest_setup, first_span
+
+Kind = Literal[
+    "unknown_name",
+    "duplicate",
+    "missing",
+    "ineligible",
+    "forbidden_changeover",
+    "same_order",
+    "deadlock",
+    "release",
+    "precedence",
+    "machine_busy",
+    "closed",
+    "pause",
+    "fixed_start",
+    "resource",
+    "deadline",
+    "setup_time",
+    "processing_time",
+]
 
 
-def plan_faults(problem: Problem, sequences: Sequences, rejected: Sequence[int]) -> Iterator[str]:
-    """What no times can mend, in sequences that hold each operation at most once."""
-    jobs, rules, left_out = problem.names.jobs, problem.rules, set(rejected)
-    for job in rejected:
-        if job not in rules.penalty:
-            yield f"{jobs[job]!r} is left out, but must run"
-    for wait in problem.precedences if left_out else ():
-        before, after = problem.job_of[[wait.before, wait.after]].tolist()
-        if before in left_out and after not in left_out:
-            yield f"{jobs[after]!r} runs, but follows {jobs[before]!r}, which is left out"
-    if rules.same_order:
-        order: TopologicalSorter[int] = TopologicalSorter()
-        for sequence in sequences:
-            for before, after in pairwise(problem.job_of[sequence].tolist()):
-                if before != after:
-                    order.add(after, before)
-        try:
-            order.prepare()
-        except CycleError as cycle:
-            names = " before ".join(repr(jobs[job]) for job in cycle.args[1][:9])
-            yield f"the machines do not share one order of the jobs: {names}"
+class Violation(str):
+    """One rule that a plan breaks. It is the sentence that says so, with these facts added.
+
+    Attributes:
+        kind: The kind of rule, such as "deadline" or "resource".
+        operations: Those concerned, as (job, index in its route). The first breaks the rule.
+        machine: The machine on which it does, if there is one.
+        resource: The crew or tool that is short, if there is one.
+        time: When it happens, in the instance's unit, if it has a time.
+    """
+
+    kind: Kind
+    operations: tuple[tuple[str, int], ...]
+    machine: str | None
+    resource: str | None
+    time: float | None
+
+    def __new__(
+        cls,
+        sentence: str,
+        kind: Kind,
+        operations: Iterable[tuple[str, int]] = (),
+        machine: str | None = None,
+        resource: str | None = None,
+        time: float | None = None,
+    ) -> Self:
+        self = super().__new__(cls, sentence)
+        self.kind, self.operations, self.time = kind, tuple(operations), time
+        self.machine, self.resource = machine, resource
+        return self
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return str(self), self.kind
+
+    def to_dict(self) -> dict[str, Any]:
+        """The facts and the sentence, as a verdict's JSON has them."""
+        return {
+            "kind": self.kind,
+            "operations": [{"job": job, "operation": index} for job, index in self.operations],
+            "machine": self.machine,
+            "resource": self.resource,
+            "time": self.time,
+            "sentence": str(self),
+        }
+
+
+def violation(
+    problem: Problem,
+    kind: Kind,
+    sentence: str,
+    operations: Iterable[int],
+    k: int | None = None,
+    time: Any = None,
+    resource: str | None = None,
+) -> Violation:
+    """A violation from the problem's own numbers: of operations, of machine k, and of ticks."""
+    return Violation(
+        sentence,
+        kind,
+        map(problem.operation_key, operations),
+        None if k is None else problem.names.machines[k],
+        resource,
+        None if time is None else problem.user_time(time),
+    )
+
+
+def violation_by(
+    problem: Problem,
+    k: int,
+    op: int,
+    kind: Kind,
+    predicate: str,
+    time: Any,
+    others: Iterable[int] = (),
+    resource: str | None = None,
+) -> Violation:
+    """A violation whose sentence begins with an operation and its machine."""
+    sentence = f"{problem.operation_name(op)} on {problem.machine_name(k)} {predicate}"
+    return violation(problem, kind, sentence, (op, *others), k, time, resource)
 
 
 def when(problem: Problem, ticks: Any) -> str:
+    """A time as a message shows it, with its date if the instance has a calendar."""
     time, calendar = problem.user_time(ticks), problem.names.calendar
     moment = calendar.moment(time) if calendar else None
     return f"{time} [{moment}]" if moment else str(time)
-
-
-def timing_faults(problem: Problem, table: Timetable, slack: Any = 0) -> Iterator[tuple[int, str]]:
-    """Operations, each with the rest of a sentence about it. Deadlines are left to the caller."""
-    for k, sequence in enumerate(table.sequences):
-        free = int(problem.available[k])
-        for op in sequence:
-            free = max(free, problem.rules.setup_floor(k, op))
-            if fault := _too_early(problem, table, k, op, free, slack):
-                yield op, fault
-            if problem.rules.calendars and (fault := _in_closed_time(problem, table, k, op, slack)):
-                yield op, fault
-            fixed = problem.rules.fixed_start.get(op)
-            if fixed is not None and abs(table.start[op] - fixed) > slack:
-                starts = when(problem, table.start[op])
-                yield op, f"starts at {starts}, but is fixed at {when(problem, fixed)}"
-            free = table.end[op]
-    yield from _overloads(problem, table, slack)
-
-
-def _too_early(
-    problem: Problem, table: Timetable, k: int, op: int, free: Any, slack: Any
-) -> str | None:
-    start, ready, setup, time = table.start[op], table.ready[op], table.setup[op], problem.user_time
-    begin, calendars = earliest_setup(problem.anticipatory, free, ready), problem.calendars
-    if start + slack >= max(table.setup_end[op], ready) and table.setup_start[op] + slack >= begin:
-        return None
-    earliest = max(first_span(calendars, calendars.setup[k], begin, setup, True).end, ready)
-    if start + slack < earliest:
-        cause = f"the machine is free at {time(free)}, and the setup takes {time(setup)}"
-        if start < ready:
-            cause = _cause_of_wait(problem, table, op)
-        return f"starts at {when(problem, start)}, before {when(problem, earliest)} ({cause})"
-    if table.setup_start[op] + slack < begin:
-        begins = when(problem, table.setup_start[op])
-        return f"has its setup from {begins}, which cannot begin before {when(problem, begin)}"
-    ends = when(problem, table.setup_end[op])
-    return f"starts at {when(problem, start)}, before its setup ends at {ends}"
-
-
-def _cause_of_wait(problem: Problem, table: Timetable, op: int) -> str:
-    job = problem.job_of[op]
-    if op != problem.first_operation[job]:
-        return "its previous operation" + " and the lag" * (op in problem.lags)
-    for before, wait in problem.predecessors[op]:
-        if table.end[before] + wait == table.ready[op]:
-            return f"it follows {problem.operation_name(before)}"
-    return "its release"
-
-
-def _in_closed_time(problem: Problem, table: Timetable, k: int, op: int, slack: Any) -> str | None:
-    start, length, calendars = table.start[op], table.duration[op], problem.calendars
-    if first_span(calendars, calendars.work[k], max(start, 0), length, True).begin > start + slack:
-        return f"starts at {when(problem, start)}, when the machine is closed"
-    if op in problem.rules.non_resumable and table.end[op] - start > length + slack:
-        return f"may not pause, but runs from {when(problem, start)} into closed time"
-    return None
-
-
-def _overloads(problem: Problem, table: Timetable, slack: Any) -> Iterator[tuple[int, str]]:
-    rules = problem.rules
-    changes: list[list[tuple[Any, int, int]]] = [[] for _ in rules.resources]
-    for k, sequence in enumerate(table.sequences if rules.resources else ()):
-        for op in sequence:
-            crew, tools = rules.held(k, op, table.setup[op], table.duration[op])
-            holds = [(tool, table.end[op]) for tool in tools]
-            for resource, until in holds if crew is None else [(crew, table.setup_end[op]), *holds]:
-                changes[resource] += (table.setup_start[op], 1, op), (until - slack, -1, op)
-    for (name, count), events in zip(rules.resources, changes, strict=True):
-        holders: list[int] = []
-        for time, step, op in sorted(events):
-            if step < 0:
-                if op in holders:  # a setup that ends before it begins is a fault of its own
-                    holders.remove(op)
-                continue
-            if len(holders) >= count:
-                others = ", ".join(map(problem.operation_name, holders[:5]))
-                held = f"all {count} are held" if count > 1 else "it is held"
-                yield op, f"needs {name!r} at {when(problem, time)}, when {held} by {others}"
-            holders.append(op)

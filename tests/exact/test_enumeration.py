@@ -12,7 +12,7 @@ import sdst_milp as sdst
 from sdst_milp import auto
 from sdst_milp.exact import enumeration
 from sdst_milp.exact.enumeration import memory, pools, shifting
-from sdst_milp.exact.enumeration.tree import Tree
+from sdst_milp.exact.enumeration.tree import Enumeration
 from sdst_milp.instances.objectives import TERMS
 from sdst_milp.problem.replanning import Replanning
 from sdst_milp.problem.scaling import to_problem
@@ -75,20 +75,20 @@ def test_the_bounds_alone_keep_an_optimum(monkeypatch):
         if best < math.inf:
             least = round(best / run.problem.value_unit)
             monkeypatch.setattr(
-                Tree, "limits", lambda tree, least=least: [least - bool(tree.run.best)]
+                Enumeration, "limits", lambda tree, least=least: [least - bool(tree.run.best)]
             )
-            Tree(run, lambda: None).search()
+            Enumeration(run, lambda: None).search()
             assert run.state.value == least
 
 
 def test_dominance_alone_keeps_an_optimum(monkeypatch):
-    monkeypatch.setattr(Tree, "limits", lambda _: [10**15])
+    monkeypatch.setattr(Enumeration, "limits", lambda _: [10**15])
     monkeypatch.setattr(pools.Pools, "raise_bounds", lambda *_: True)
     regular = [term for term in TERMS if term != "total_earliness"]
     for seed in range(300, 360):
         data = random_plant(seed, regular, ONE_RANK, jobs=(3, 4))
         run = new_run(to_problem(sdst.Instance.from_dict(data)))
-        Tree(run, lambda: None).search()
+        Enumeration(run, lambda: None).search()
         assert run.state.value * run.problem.value_unit == pytest.approx(optima(data)[0])
 
 
@@ -194,7 +194,9 @@ def test_shifting_finds_the_cheapest_times():
         first = [rng.randint(0, 3) for _ in range(4)]
         latest = [time + rng.randint(0, 5) for time in first]
         pairs = rng.sample(list(itertools.permutations(range(4), 2)), rng.randint(0, 6))
-        arcs = [shifting.Arc(a, b, first[b] - first[a] - rng.choice([0, 0, 2])) for a, b in pairs]
+        arcs = [
+            shifting.Distance(a, b, first[b] - first[a] - rng.choice([0, 0, 2])) for a, b in pairs
+        ]
         costs = {
             v: shifting.Slopes(rng.randint(0, 8), *sorted([rng.randint(-5, 2), rng.randint(0, 4)]))
             for v in range(4)

@@ -45,7 +45,7 @@ def test_timing_only_what_a_move_affects_equals_timing_it_all():
         )
         _, plan = searched(data, 2000)
         if plan.score[0] < math.inf:
-            state, fields = plan.state, ["step", "setup_start", "end", "cost", "fault"]
+            state, fields = plan.state, ["step", "setup_start", "end", "cost", "violation"]
             running = np.flatnonzero(state.links["machine"] >= 0)
             times, order = state.times[running][fields].tolist(), state.order.copy()
             assert plan.retime()

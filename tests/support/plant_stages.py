@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import sdst_milp as sdst
-from sdst_milp.exact.enumeration.tree import Tree
+from sdst_milp.exact.enumeration.tree import Enumeration
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import PLANT
 from sdst_milp.runtime import clock
@@ -51,7 +51,7 @@ def new_run(problem):
 def best_plan(problem):
     """By the package's enumeration, for problems that no instance file states."""
     run = new_run(problem)
-    Tree(run, lambda: None).search()
+    Enumeration(run, lambda: None).search()
     return run.best
 
 

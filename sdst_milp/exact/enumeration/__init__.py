@@ -6,20 +6,22 @@ See docs/algorithms/exact-searches.md.
 import math
 from contextlib import suppress
 
-from ...problem.support import PLANT
+from ...problem.objective import PLANT_TERMS
+from ...problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from ...schedule.run import OutOfTimeError, Run
-from .tree import Tree
+from .tree import Enumeration
 
-SUPPORT = PLANT
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 _NODES_FOR_TIES = 5000
 
 
 def search(run: Run, nodes: float = math.inf) -> None:
-    """Prove the rank, or raise OutOfTimeError. After the last rank, it lowers the merit too."""
+    """Prove the current level, or raise OutOfTimeError. After the last level, break ties too."""
     if not run.closed:
         budget = _Budget(run, nodes)
         try:
-            Tree(run, budget.spend).search()
+            Enumeration(run, budget.spend).search()
             run.prove(run.state.value)
         except OutOfTimeError:
             if not run.closed:
@@ -30,11 +32,11 @@ def search(run: Run, nodes: float = math.inf) -> None:
     is_last_rank = len(objective.epsilons) + 1 == len(objective.ranks)
     if is_last_rank and best and (best.moved or best.total_setup):
         with suppress(OutOfTimeError):
-            Tree(run, _Budget(run, _NODES_FOR_TIES).spend, ties=True).search()
+            Enumeration(run, _Budget(run, _NODES_FOR_TIES).spend, ties=True).search()
 
 
 class _Budget:
-    """A search with a limit on its nodes is short, and goes on although another bound is met."""
+    """Counts nodes. A search with a limit on them goes on even after the run is closed."""
 
     def __init__(self, run: Run, nodes: float) -> None:
         self.run, self.nodes, self.spent = run, nodes, 0

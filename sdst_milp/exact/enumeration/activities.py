@@ -6,34 +6,39 @@ from typing import NamedTuple
 from ...problem.arrays import INF
 from ...problem.problem import Problem
 from ...schedule.timing import last_start
-from .shifting import Arc
+from .shifting import Distance
 
 UNLIMITED = INF // 2
 
 
-class Activity(NamedTuple):
+class Work(NamedTuple):
+    """A setup, a processing or a teardown: some work in one calendar."""
+
     calendar: int
     length: int
     may_pause: bool = True
 
 
-class Hold(NamedTuple):
+class ResourceUse(NamedTuple):
     """A unit of a resource is held from one activity's beginning to another's end."""
 
     first: int
     last: int
 
 
-class Activities:
-    """Arcs lead from an activity's end to another's beginning. An empty setup is no activity."""
+class ActivityNetwork:
+    """The activities of machine sequences, with their time windows and the arcs between them.
+
+    An arc leads from one activity's end to another's beginning. An empty setup is no activity.
+    """
 
     def __init__(self, problem: Problem, sequences: Sequence[Sequence[int]]) -> None:
         self.problem = problem
-        self.all: list[Activity] = []
+        self.all: list[Work] = []
         self.first: list[int] = []  # this and the next limit each one's beginning
         self.last: list[int] = []
-        self.arcs: list[Arc] = []
-        self.holds: list[list[Hold]] = [[] for _ in problem.rules.resources]
+        self.arcs: list[Distance] = []
+        self.holds: list[list[ResourceUse]] = [[] for _ in problem.rules.resources]
         self.setup: dict[int, int] = {}  # this and the next by operation
         self.work: dict[int, int] = {}
         for k, sequence in enumerate(sequences):
@@ -43,14 +48,16 @@ class Activities:
         for op, activity in waiting.items():
             release = int(problem.release[problem.job_of[op]])
             self.first[activity] = max(self.first[activity], release)
-            self.arcs += [Arc(self.work[o], activity, wait) for o, wait in problem.predecessors[op]]
+            self.arcs += [
+                Distance(self.work[o], activity, wait) for o, wait in problem.predecessors[op]
+            ]
 
-    def add(self, activity: Activity, after: int | None, first: int = 0) -> int:
+    def add(self, activity: Work, after: int | None, first: int = 0) -> int:
         self.all.append(activity)
         self.first.append(first)
         self.last.append(UNLIMITED)
         if after is not None:
-            self.arcs.append(Arc(after, len(self.all) - 1, 0))
+            self.arcs.append(Distance(after, len(self.all) - 1, 0))
         return len(self.all) - 1
 
     def last_start(self, activity: int, end: int) -> int:
@@ -60,13 +67,11 @@ class Activities:
     def _add_operation(self, k: int, before: int, op: int) -> None:
         problem, rules, calendars = self.problem, self.problem.rules, self.problem.calendars
         setup, length = int(problem.setup(k, before, op)), int(problem.processing[k, op])
-        first, after = (
-            max(int(problem.available[k]), rules.setup_floor(k, op)),
-            self.work.get(before),
-        )
+        first = max(int(problem.available[k]), rules.setup_floor(k, op))
+        after = self.work.get(before)
         if setup:
-            after = self.setup[op] = self.add(Activity(calendars.setup[k], setup), after, first)
-        processing = Activity(calendars.work[k], length, op not in rules.non_resumable)
+            after = self.setup[op] = self.add(Work(calendars.setup[k], setup), after, first)
+        processing = Work(calendars.work[k], length, op not in rules.non_resumable)
         work = self.work[op] = self.add(processing, after, first)
         opening = self.setup.setdefault(op, work)
         if (deadline := int(problem.deadline[problem.job_of[op]])) < INF:
@@ -75,6 +80,6 @@ class Activities:
             self.first[work], self.last[work] = max(first, fixed), min(self.last[work], fixed)
         crew, tools = rules.held(k, op, setup, length)
         if crew is not None:
-            self.holds[crew].append(Hold(opening, opening))
+            self.holds[crew].append(ResourceUse(opening, opening))
         for tool in tools:
-            self.holds[tool].append(Hold(opening, work))
+            self.holds[tool].append(ResourceUse(opening, work))

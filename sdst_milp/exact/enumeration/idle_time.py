@@ -16,10 +16,10 @@ from ...problem.objective import MAKESPAN
 from ...problem.problem import Problem
 from ...schedule.run import OutOfTimeError
 from ...schedule.solution import Solution
-from .activities import UNLIMITED, Activities, Activity
+from .activities import UNLIMITED, ActivityNetwork, Work
 from .partial import Numbers, Partial
-from .shifting import Arc, Slopes, shift
-from .tables import Tables
+from .shifting import Distance, Slopes, shift
+from .tables import ProblemLists
 
 _MOST_NODES = 50_000  # about 200 MB
 
@@ -27,7 +27,7 @@ _MOST_NODES = 50_000  # about 200 MB
 class _Node(NamedTuple):
     first: list[int]
     last: list[int]
-    arcs: list[Arc]
+    arcs: list[Distance]
 
 
 class _Relaxed(NamedTuple):
@@ -41,7 +41,12 @@ class IdleTime:
     """Times the finished operations of a partial schedule, in which each is at its earliest."""
 
     def __init__(
-        self, problem: Problem, tables: Tables, prices: Prices, partial: Partial, maxima: list[int]
+        self,
+        problem: Problem,
+        tables: ProblemLists,
+        prices: Prices,
+        partial: Partial,
+        maxima: list[int],
     ) -> None:
         """`tables` may lack the resources. The maxima are known to reach `maxima` at least."""
         self.problem, self.tables, self.prices, self.maxima = problem, tables, prices, maxima
@@ -49,7 +54,7 @@ class IdleTime:
             [op for op in sequence if not partial.unfinished >> op & 1]
             for sequence in partial.sequences
         ]
-        self.activities = activities = Activities(problem, self.sequences)
+        self.activities = activities = ActivityNetwork(problem, self.sequences)
         self.jobs = {
             activity: tables.completes[op]
             for op, activity in activities.work.items()
@@ -76,7 +81,7 @@ class IdleTime:
     def _add_teardowns(self, counted: dict[int, int]) -> None:
         for k, sequence in enumerate(self.sequences):
             if sequence and (length := self.tables.setup[k][sequence[-1]][self.problem.idle]):
-                teardown = Activity(self.problem.calendars.setup[k], length)
+                teardown = Work(self.problem.calendars.setup[k], length)
                 counted[self.activities.add(teardown, self.activities.work[sequence[-1]])] = 0
 
     @property
@@ -115,7 +120,7 @@ class IdleTime:
         return self.tables.span(calendar, earliest, length, may_pause)
 
     def _piece_end(self, activity: int, earliest: int) -> int:
-        """Up to this beginning, an activity begins in one stretch and ends in one stretch."""
+        """The last beginning at which an activity begins and ends in the same open stretches."""
         calendar, length, _ = self.activities.all[activity]
         if not length:
             return INF
@@ -123,9 +128,10 @@ class IdleTime:
         return min(self.tables.span(calendar, begin, 1).open_until - 1, begin + open_until - end)
 
     def _earliest(self, node: _Node) -> list[int] | None:
+        """The earliest times within a node's windows and arcs; None if there are none."""
         first, times = list(node.first), [0] * (2 * len(node.first))
         missing = [0] * len(first)
-        leaving: list[list[Arc]] = [[] for _ in first]
+        leaving: list[list[Distance]] = [[] for _ in first]
         for arc in node.arcs:
             missing[arc.after] += 1
             leaving[arc.before].append(arc)
@@ -146,29 +152,32 @@ class IdleTime:
         return times
 
     def _relaxed(self, node: _Node) -> _Relaxed | None:
+        """Solve a node's convex relaxation; None if it is infeasible."""
         earliest = self._earliest(node)
         if earliest is None:
             return None
         size, times = len(node.first), list(earliest)
         if any(times[v] < cost.kink and cost.before < 0 for v, cost in self.costs.items()):
             latest = [UNLIMITED] * len(times)
-            arcs = [Arc(2 * before + 1, 2 * after, wait) for before, after, wait in node.arcs]
+            arcs = [Distance(2 * before + 1, 2 * after, wait) for before, after, wait in node.arcs]
             for index, counted in enumerate(self.counted, 2 * size):
-                arcs += [Arc(2 * activity + 1, index, tail) for activity, tail in counted.items()]
+                arcs += [
+                    Distance(2 * activity + 1, index, tail) for activity, tail in counted.items()
+                ]
             for activity, (_, length, may_pause) in enumerate(self.activities.all):
                 begin, end, last = 2 * activity, 2 * activity + 1, node.last[activity]
                 if last < UNLIMITED:
                     latest[begin], latest[end] = last, self._span(activity, last)[1]
                 if not may_pause or self._piece_end(activity, times[begin]) >= last:
                     length = times[end] - times[begin]
-                    arcs.append(Arc(end, begin, -length))
-                arcs.append(Arc(begin, end, length))
+                    arcs.append(Distance(end, begin, -length))
+                arcs.append(Distance(begin, end, length))
             shift(times, latest, arcs, self.costs)
         node = node._replace(first=earliest[: 2 * size : 2])
         return _Relaxed(node, times, earliest, self._cost(times, earliest))
 
     def _cost(self, times: list[int], earliest: list[int]) -> int:
-        """A job pays the fee for being late only if it is late at its earliest."""
+        """The relaxed cost, in which a job pays for being late only if it is so at its earliest."""
         maxima = zip(self.tables.maxima, times[2 * len(self.activities.all) :], strict=True)
         total = sum(self.prices.maxima[term] * most for term, most in maxima)
         for activity, job in self.jobs.items():
@@ -178,6 +187,7 @@ class IdleTime:
         return total
 
     def _by_stretch(self, relaxed: _Relaxed) -> list[_Node]:
+        """Branch on an activity whose relaxed times do not fit its calendar."""
         node, times = relaxed.node, relaxed.times
         for activity, (_, length, _) in enumerate(self.activities.all):
             begin, end = times[2 * activity : 2 * activity + 2]
@@ -189,6 +199,7 @@ class IdleTime:
         return []
 
     def _by_fee(self, relaxed: _Relaxed) -> list[_Node]:
+        """Branch on a job that the relaxation lets be late without paying for it."""
         for activity, job in self.jobs.items():
             price, end = self.prices.jobs[job], 2 * activity + 1
             if price.if_late and relaxed.earliest[end] <= price.due < relaxed.times[end]:
@@ -197,7 +208,7 @@ class IdleTime:
         return []
 
     def _by_hold(self, relaxed: _Relaxed) -> list[_Node]:
-        """Of one hold too many at a moment, every schedule has one that ends before another."""
+        """Branch on an overloaded resource: of the clashing uses, one must end before another."""
         node, times = relaxed.node, relaxed.times
         for resource, holds in zip(
             self.problem.rules.resources, self.activities.holds, strict=True
@@ -206,7 +217,7 @@ class IdleTime:
                 held = [h for h in holds if times[2 * h.first] <= moment < times[2 * h.last + 1]]
                 if len(held) > resource.count:
                     return [
-                        node._replace(arcs=[*node.arcs, Arc(one.last, other.first, 0)])
+                        node._replace(arcs=[*node.arcs, Distance(one.last, other.first, 0)])
                         for one, other in permutations(held[: resource.count + 1], 2)
                     ]
         return []

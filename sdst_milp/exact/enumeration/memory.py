@@ -6,18 +6,22 @@ from typing import Any, NamedTuple
 from ...problem.arrays import INF
 from ...problem.objective import MAKESPAN
 from .partial import Numbers, Partial
-from .tables import Tables
+from .tables import ProblemLists
 
 _MOST_STATES = 500_000  # about 200 MB
 
 
-class State(NamedTuple):
+class DominanceLabel(NamedTuple):
+    """What decides whether one partial schedule dominates another."""
+
     key: Any  # what must be equal
     figures: Numbers  # what must be no larger
 
 
-class Memory:
-    def __init__(self, tables: Tables, groups: list[list[int]], by_sequences: bool) -> None:
+class DominanceTable:
+    """The labels of the partial schedules that the search has visited or ruled out."""
+
+    def __init__(self, tables: ProblemLists, groups: list[list[int]], by_sequences: bool) -> None:
         """With `by_sequences`, only the same sequences count, up to an exchange within `groups`."""
         problem = tables.problem
         self.tables, self.groups, self.by_sequences = tables, groups, by_sequences
@@ -31,10 +35,10 @@ class Memory:
         self.seen: dict[Any, list[Numbers]] = {}
         self.size = 0
 
-    def state(self, partial: Partial) -> State:
+    def state(self, partial: Partial) -> DominanceLabel:
         if self.by_sequences:
             sequences = [tuple(sorted(partial.sequences[k] for k in g)) for g in self.groups]
-            return State((partial.unplaced, *sequences), ())
+            return DominanceLabel((partial.unplaced, *sequences), ())
         now, waiting = partial.now, partial.unfinished ^ partial.unplaced
         key: list[Any] = [partial.unplaced]
         times: list[int] = []
@@ -55,12 +59,11 @@ class Memory:
         if partial.earlier_jobs:
             key.append(self._open_order(partial))
         if not self.counts_times:
-            return State(tuple(key), partial.sums)
-        for units in partial.units:
-            times += units
+            return DominanceLabel(tuple(key), partial.sums)
+        times += partial.units
         times += [partial.ready[op] for op in self.followers if partial.unfinished >> op & 1]
         times = [time if time > now else now for time in times]
-        return State(tuple(key), (*partial.sums, now, *partial.maxima, *times))
+        return DominanceLabel(tuple(key), (*partial.sums, now, *partial.maxima, *times))
 
     def _open_order(self, partial: Partial) -> Numbers:
         """The order among the jobs that can still be put before or after another."""
@@ -70,14 +73,14 @@ class Memory:
         among = sum(1 << job for job in jobs)
         return tuple(partial.earlier_jobs[job] & among for job in jobs)
 
-    def dominates(self, state: State) -> bool:
+    def dominates(self, state: DominanceLabel) -> bool:
         key, figures = state
         for earlier in self.seen.get(key, ()):  # noqa: SIM110 - twice as fast as any()
             if all(map(le, earlier, figures)):
                 return True
         return False
 
-    def add(self, state: State) -> None:
+    def add(self, state: DominanceLabel) -> None:
         if self.size >= _MOST_STATES:
             self.seen, self.size = {}, 0  # recent states are the likeliest to serve
         key, figures = state

@@ -1,18 +1,21 @@
 """Lower bounds on all that a partial schedule can become. Earliness counts as nothing here."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...problem.arrays import INF
 from ...problem.objective import MAKESPAN
 from .partial import Partial
 from .pools import Pools, Rest
-from .tables import Tables
+from .tables import ProblemLists
 
 _CACHED_SETS = 1 << 14
 
 
 class Bounds(NamedTuple):
+    """Lower bounds for all completions of a partial schedule."""
+
     values: list[int]  # by criterion
     maxima: list[int]  # by term
 
@@ -29,7 +32,9 @@ class _Option(NamedTuple):
 
 
 class Outlook:
-    def __init__(self, tables: Tables) -> None:
+    """Bounds a partial schedule by giving each operation that is left its own earliest end."""
+
+    def __init__(self, tables: ProblemLists) -> None:
         self.tables, self.pools = tables, Pools(tables)
         problem, rules = tables.problem, tables.rules
         # On such a machine, the next setup begins as soon as it is free and open.
@@ -43,7 +48,7 @@ class Outlook:
         self.options = lru_cache(_CACHED_SETS)(self._options)
 
     def _options(self, unplaced: int) -> tuple[dict[int, list[_Option]], list[int]]:
-        """By operation, and each machine's shortest operation."""
+        """Each unplaced operation's options, and the length of each machine's shortest one."""
         tables, rules = self.tables, self.tables.rules
         operations = [op for op in tables.operations if unplaced >> op & 1]
         options: dict[int, list[_Option]] = {op: [] for op in operations}
@@ -62,7 +67,7 @@ class Outlook:
         return options, shortest
 
     def bounds(self, partial: Partial, limits: list[int]) -> Bounds | None:
-        """None if nothing that it becomes keeps the rules and the limits on the criteria."""
+        """The bounds, or None if no completion keeps the rules and the limits on the criteria."""
         tables, sums, maxima = self.tables, list(partial.sums), list(partial.maxima)
         rest = self._rest(partial)
         if rest is None:
@@ -111,7 +116,8 @@ class Outlook:
                 free = tables.work(k, last, max(free, partial.ready[last]))[1]
             elif free < now and self.never_waits[k]:
                 floor = tables.rules.not_before.get(k, 0)
-                free = INF if tables.set_up(k, max(free, floor), 1).begin < now else now
+                reopens = tables.span(tables.plant.calendars.setup[k], max(free, floor), 1).begin
+                free = INF if reopens < now else now
             opens.append(max(free, now))
         return opens
 
@@ -121,7 +127,8 @@ class Outlook:
         end_after, tools_of = tables.end_after, tables.rules.tools
         options, shortest = self.options(partial.unplaced)
         opens, ready_of = self._opens(partial), list(partial.ready)
-        units = [sorted([u if now < u < INF else now for u in each]) for each in partial.units]
+        clipped = [time if now < time < INF else now for time in partial.units]
+        units = [sorted(clipped[first:end]) for first, end in pairwise(tables.plant.first_unit)]
         work: dict[int, list[tuple[int, int, int]]] = {}
         ends, setups, costs = {}, 0, 0
         for op in tables.in_order:

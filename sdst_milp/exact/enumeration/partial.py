@@ -5,43 +5,31 @@ waits on its machine, with its tools, and is timed as soon as they are.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ...problem.arrays import INF
 from ...problem.objective import MAX_LATENESS
+from ...schedule.placement import NONE, held_resources, resources_free, take_resources
 from ...schedule.solution import Solution
-from ...schedule.timing import earliest_setup
-from .tables import Tables
+from .tables import ProblemLists
 
 Numbers = tuple[int, ...]
 
 
-class Move(NamedTuple):
+class NextSetup(NamedTuple):
+    """A setup that may come next, with its beginning and its end."""
+
     begin: int
     set_up: int
     machine: int
     operation: int
 
 
+@dataclass(slots=True, eq=False)
 class Partial:
-    """Its fields are never changed in place, so a child shares what it does not replace."""
-
-    __slots__ = (
-        "earlier_jobs",
-        "free",
-        "holding",
-        "last",
-        "maxima",
-        "now",
-        "ready",
-        "sequences",
-        "setup_start",
-        "start",
-        "sums",
-        "unfinished",
-        "units",
-        "unplaced",
-    )
+    """A partial schedule. Its fields are immutable, so a child shares what it does not replace."""
 
     now: int  # no further setup begins sooner
     unplaced: int  # operations whose setup has not begun
@@ -50,7 +38,7 @@ class Partial:
     last: Numbers
     free: Numbers  # where an operation waits, the end of its setup
     holding: tuple[Numbers, ...]  # the tools of an operation that waits
-    units: tuple[Numbers, ...]  # by resource, when each is free, sorted; INF while it waits
+    units: Numbers  # as `placement` has them; INF while an operation waits with one
     ready: Numbers  # this and the next two by operation
     setup_start: Numbers
     start: Numbers
@@ -59,13 +47,7 @@ class Partial:
     maxima: Numbers  # by term
 
     def copy(self) -> "Partial":
-        twin = Partial()
-        twin.now, twin.unplaced, twin.unfinished = self.now, self.unplaced, self.unfinished
-        twin.sequences, twin.last, twin.free = self.sequences, self.last, self.free
-        twin.holding, twin.units, twin.ready = self.holding, self.units, self.ready
-        twin.setup_start, twin.start = self.setup_start, self.start
-        twin.earlier_jobs, twin.sums, twin.maxima = self.earlier_jobs, self.sums, self.maxima
-        return twin
+        return Partial(*_FIELDS(self))
 
     def solution(self, rejected: Numbers) -> Solution:
         return Solution(self.sequences, rejected, self.setup_start, self.start)
@@ -77,26 +59,39 @@ def _replaced(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...
     return tuple(changed)
 
 
-def empty_schedule(tables: Tables, rejected: Numbers) -> Partial:
-    problem, root = tables.problem, Partial()
+_FIELDS = attrgetter(*Partial.__slots__)
+
+
+def empty_schedule(tables: ProblemLists, rejected: Numbers) -> Partial:
+    """The root of the search, in which these jobs are left out."""
+    problem, zeros = tables.problem, (0,) * tables.problem.n_operations
     running = [job for job in range(problem.n_jobs) if job not in rejected]
-    root.now = 0
-    root.unplaced = root.unfinished = sum(tables.of_job[job] for job in running)
-    root.sequences = root.holding = ((),) * problem.n_machines
-    root.last, root.free = (problem.idle,) * problem.n_machines, tuple(problem.available.tolist())
-    root.units = tuple((0,) * resource.count for resource in problem.rules.resources)
-    root.ready = tuple(problem.release[problem.job_of].tolist())
-    root.setup_start = root.start = (0,) * problem.n_operations
-    root.earlier_jobs = (0,) * problem.n_jobs if problem.rules.same_order else ()
-    root.sums = tuple(sum(prices.left_out[job] for job in rejected) for prices in tables.criteria)
+    operations = sum(tables.of_job[job] for job in running)
     has_dates = any(problem.due[job] != INF for job in running)
-    root.maxima = tuple(-INF if term is MAX_LATENESS and has_dates else 0 for term in tables.maxima)
-    return root
+    return Partial(
+        now=0,
+        unplaced=operations,
+        unfinished=operations,
+        sequences=((),) * problem.n_machines,
+        last=(problem.idle,) * problem.n_machines,
+        free=tuple(problem.available.tolist()),
+        holding=((),) * problem.n_machines,
+        units=(0,) * tables.plant.first_unit[-1],
+        ready=tuple(problem.release[problem.job_of].tolist()),
+        setup_start=zeros,
+        start=zeros,
+        earlier_jobs=(0,) * problem.n_jobs if problem.rules.same_order else (),
+        sums=tuple(sum(prices.left_out[job] for job in rejected) for prices in tables.criteria),
+        maxima=tuple(-INF if term is MAX_LATENESS and has_dates else 0 for term in tables.maxima),
+    )
 
 
-def moves(tables: Tables, partial: Partial) -> Iterator[Move]:
-    """A setup that could have begun before `now` is left to the branch in which it did."""
-    rules, anticipatory, unfinished = tables.rules, tables.problem.anticipatory, partial.unfinished
+def moves(tables: ProblemLists, partial: Partial) -> Iterator[NextSetup]:
+    """The setups that may come next, each at its earliest.
+
+    One that could have begun before `now` is left to the branch in which it did.
+    """
+    plant, anticipatory, unfinished = tables.plant, tables.problem.anticipatory, partial.unfinished
     for op in tables.operations:
         if not partial.unplaced >> op & 1 or (
             tables.ancestors[op] & unfinished and not anticipatory
@@ -106,21 +101,19 @@ def moves(tables: Tables, partial: Partial) -> Iterator[Move]:
             setup = tables.setup[k][partial.last[k]][op]
             if setup == INF or unfinished >> partial.last[k] & 1:
                 continue
-            free = max(partial.free[k], rules.setup_floor(k, op))
-            begin = earliest_setup(anticipatory, free, partial.ready[op])
+            free = partial.free[k]
             if partial.units:
-                crew, tools = rules.held(k, op, setup, tables.length[k][op])
-                for tool in tools:
-                    units = partial.units[tool]
-                    begin = max(begin, (*units, INF)[tool == crew])
-                if crew is not None:
-                    begin = max(begin, partial.units[crew][0])
-            if begin < INF and (span := tables.set_up(k, begin, setup)).begin >= partial.now:
-                yield Move(span.begin, span.end, k, op)
+                held = held_resources(plant, k, op, setup, tables.length[k][op])
+                available, are_enough = resources_free(plant, partial.units, held)
+                free = max(free, available) if are_enough else INF
+            if free < INF:
+                begin, set_up = tables.set_up(k, op, setup, free, partial.ready[op], NONE)
+                if begin >= partial.now:
+                    yield NextSetup(begin, set_up, k, op)
 
 
-def extended(tables: Tables, partial: Partial, move: Move) -> Partial | None:
-    """None if the move breaks a rule."""
+def extended(tables: ProblemLists, partial: Partial, move: NextSetup) -> Partial | None:
+    """The partial schedule with one more setup and all that it lets start; None if infeasible."""
     (begin, set_up, k, op), child = move, partial.copy()
     before = partial.last[k]
     if child.earlier_jobs and not _keep_order(tables, child, before, op, k):
@@ -137,20 +130,19 @@ def extended(tables: Tables, partial: Partial, move: Move) -> Partial | None:
         ]
     )
     if partial.units:
-        crew, tools = tables.rules.held(k, op, setup, tables.length[k][op])
-        child.holding = _replaced(partial.holding, k, tools)
-        for tool in tools:
-            child.units = _replaced(child.units, tool, (*child.units[tool][1:], INF))
-        if crew is not None:
-            units = sorted((*child.units[crew][1:], set_up))
-            child.units = _replaced(child.units, crew, tuple(units))
+        held = held_resources(tables.plant, k, op, setup, tables.length[k][op])
+        units = list(partial.units)
+        take_resources(tables.plant, units, held, begin, set_up, INF)
+        child.units = tuple(units)
+        child.holding = _replaced(partial.holding, k, tuple(tables.plant.lists[held[1] : held[2]]))
     while (k_next := _machine_to_start(tables, child)) is not None:
         if not _process(tables, child, k_next):
             return None
     return child
 
 
-def _machine_to_start(tables: Tables, partial: Partial) -> int | None:
+def _machine_to_start(tables: ProblemLists, partial: Partial) -> int | None:
+    """A machine whose waiting operation has no unfinished predecessor left."""
     if waiting := partial.unfinished ^ partial.unplaced:
         for k, op in enumerate(partial.last):
             if waiting >> op & 1 and not tables.ancestors[op] & partial.unfinished:
@@ -158,21 +150,21 @@ def _machine_to_start(tables: Tables, partial: Partial) -> int | None:
     return None
 
 
-def _process(tables: Tables, partial: Partial, k: int) -> bool:
+def _process(tables: ProblemLists, partial: Partial, k: int) -> bool:
+    """Time the operation that waits on machine k. False if it cannot run."""
     op = partial.last[k]
     start, end = tables.work(k, op, max(partial.free[k], partial.ready[op]))
     if end == INF:
         return False
     partial.unfinished ^= 1 << op
-    partial.free, partial.start = (
-        _replaced(partial.free, k, end),
-        _replaced(partial.start, op, start),
-    )
+    partial.free = _replaced(partial.free, k, end)
+    partial.start = _replaced(partial.start, op, start)
     if tools := partial.holding[k]:
-        partial.holding = _replaced(partial.holding, k, ())
+        units = list(partial.units)
         for tool in tools:
-            units = sorted((*partial.units[tool][:-1], end))
-            partial.units = _replaced(partial.units, tool, tuple(units))
+            first, after = tables.plant.first_unit[tool : tool + 2]
+            units[first:after] = sorted([*units[first : after - 1], end])  # in place of an INF
+        partial.holding, partial.units = _replaced(partial.holding, k, ()), tuple(units)
     for later, wait in tables.problem.successors[op]:
         partial.ready = _replaced(partial.ready, later, max(partial.ready[later], end + wait))
     if (job := tables.completes.get(op)) is not None:
@@ -184,8 +176,11 @@ def _process(tables: Tables, partial: Partial, k: int) -> bool:
     return True
 
 
-def _keep_order(tables: Tables, partial: Partial, before: int, op: int, k: int) -> bool:
-    """The job follows the machine's last one, and precedes all that have yet to come here."""
+def _keep_order(tables: ProblemLists, partial: Partial, before: int, op: int, k: int) -> bool:
+    """Record the common order that placing an operation implies. False if that has a cycle.
+
+    Its job follows the machine's last one, and precedes all that have yet to come here.
+    """
     job, earlier = tables.job_of[op], list(partial.earlier_jobs)
     pairs = [(tables.job_of[before], job)] if before != tables.problem.idle else []
     pairs += [

@@ -9,7 +9,7 @@ import numpy as np
 from ...problem.arrays import INF
 from ...problem.calendars import ALWAYS_OPEN, open_time
 from ...runtime import clock
-from .tables import Tables
+from .tables import ProblemLists
 
 _FEWEST_ASSIGNED = 3  # jobs; fewer are quicker to try
 _EXACT_FLOATS = 2**45
@@ -28,13 +28,17 @@ class Rest(NamedTuple):
 
 
 class _Pool(NamedTuple):
+    """Machines or units of a resource, and the work that must be done by one of them."""
+
     calendar: int
     opens: list[int]  # when each of its machines or units is free, sorted
     work: dict[int, int]  # by operation, in the calendar's open time
 
 
 class Pools:
-    def __init__(self, tables: Tables) -> None:
+    """Raises bounds by pooling the remaining work of operations that compete for capacity."""
+
+    def __init__(self, tables: ProblemLists) -> None:
         self.tables = tables
         problem, calendars = tables.problem, tables.problem.calendars
         self.calendar = calendars.work[0] if len(set(calendars.work)) == 1 else ALWAYS_OPEN
@@ -68,7 +72,7 @@ class Pools:
             self.assign = linear_sum_assignment
 
     def raise_bounds(self, rest: Rest, sums: list[int], maxima: list[int]) -> bool:
-        """False if some deadline is missed."""
+        """Raise `sums` and `maxima` in place. False if some deadline must be missed."""
         if self.tails:
             for pool in (self._all_machines(rest), *self._bottlenecks(rest)):
                 for index, tail in enumerate(self.tails):
@@ -145,7 +149,7 @@ class Pools:
         return list(map(max, together, apart))
 
     def _assign_places(self, rest: Rest, sums: list[int]) -> None:
-        """Jobs end in some order, so together they cost at least their best match with places."""
+        """Raise the sums by the cheapest assignment of jobs to places in the order of ending."""
         completes = self.tables.completes
         lasts = [op for op in rest.work if op in completes]
         if len(lasts) < _FEWEST_ASSIGNED:

@@ -8,7 +8,9 @@ from collections import deque
 from typing import NamedTuple
 
 
-class Arc(NamedTuple):
+class Distance(NamedTuple):
+    """A least distance between two times."""
+
     before: int
     after: int
     distance: int  # `after` is at least this much later; it may be negative
@@ -22,7 +24,9 @@ class Slopes(NamedTuple):
     after: int
 
 
-def shift(times: list[int], latest: list[int], arcs: list[Arc], costs: dict[int, Slopes]) -> None:
+def shift(
+    times: list[int], latest: list[int], arcs: list[Distance], costs: dict[int, Slopes]
+) -> None:
     """Raise the least feasible `times` to the least of the cheapest."""
     while True:
         slope = {v: c.before if times[v] < c.kink else c.after for v, c in costs.items()}
@@ -54,7 +58,10 @@ def _block(first: int, pushes: list[list[int]]) -> set[int]:
 
 
 def _worth_moving(blocks: dict[int, set[int]], slope: dict[int, int]) -> list[int]:
-    """A minimum cut: savings flow to the costs in their blocks, and what is left over moves."""
+    """The times whose delay saves more than it costs the times that they push.
+
+    It is a minimum cut: savings flow to the costs in their blocks, and what is left over moves.
+    """
     left = {v: abs(amount) for v, amount in slope.items()}
     # The residual capacities: ample from a saving to a cost, and the flow on the way back.
     room: dict[int, dict[int, int]] = {v: {} for v in slope}

@@ -1,6 +1,6 @@
 """A problem as plain lists and cached timing functions, which Python reads fastest."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -8,13 +8,17 @@ import numpy as np
 from ...bounds.prices import Prices, tails
 from ...problem.arrays import FORBIDDEN, INF
 from ...problem.problem import Problem
-from ...schedule.timing import Span, earliest_setup, first_span
+from ...schedule.placement import NONE, place_processing, place_setup, placement_rules
+from ...schedule.timing import Span, first_span
 
 _CACHED_TIMES = 1 << 18
 
 
-class Tables:
-    """Sets of operations are bit masks. What is forbidden or impossible takes INF."""
+class ProblemLists:
+    """The problem's data, with the criteria by which the search compares schedules.
+
+    Sets of operations are bit masks. What is forbidden or impossible takes INF.
+    """
 
     def __init__(self, problem: Problem, criteria: list[Prices]) -> None:
         self.problem, self.rules, self.criteria = problem, problem.rules, criteria
@@ -44,6 +48,8 @@ class Tables:
             for other in before[op]:
                 self.ancestors[op] |= self.ancestors[other] | 1 << other
 
+        self.plant = placement_rules(problem)
+        self.set_up = lru_cache(_CACHED_TIMES)(partial(place_setup, self.plant))
         self.span = lru_cache(_CACHED_TIMES)(self._span)
         self.work = lru_cache(_CACHED_TIMES)(self._work)
         self.end_after = lru_cache(_CACHED_TIMES)(self._end_after)
@@ -51,26 +57,20 @@ class Tables:
     def _span(self, calendar: int, earliest: int, length: int, may_pause: bool = True) -> Span:
         return first_span(self.problem.calendars, calendar, earliest, length, may_pause)
 
-    def set_up(self, k: int, earliest: int, setup: int) -> Span:
-        return self.span(self.problem.calendars.setup[k], earliest, setup)
-
     def _work(self, k: int, op: int, earliest: int) -> tuple[int, int]:
-        """The first start and end of the processing."""
-        fixed = self.rules.fixed_start.get(op)
-        calendar, may_pause = self.problem.calendars.work[k], op not in self.rules.non_resumable
-        start, end, _ = self.span(
-            calendar, max(earliest, fixed or 0), self.length[k][op], may_pause
-        )
-        is_in_time = fixed in (None, start) and end <= self.deadline[op]
+        """The first start and end of the processing; INF if it misses a fixed start or deadline."""
+        start, end, _ = place_processing(self.plant, k, op, self.length[k][op], earliest, NONE)
+        is_in_time = self.rules.fixed_start.get(op, start) == start and end <= self.deadline[op]
         return (start, end) if is_in_time else (INF, INF)
 
     def _end_after(self, k: int, op: int, free: int, ready: int, setup: int) -> int:
+        """The first end of an operation after such a setup; INF if it has none."""
         if free >= INF or setup >= INF:
             return INF
-        begin = earliest_setup(self.problem.anticipatory, free, ready)
-        return self.work(k, op, max(self.set_up(k, begin, setup).end, ready))[1]
+        set_up = self.set_up(k, op, setup, free, ready, NONE)[1]
+        return self.work(k, op, max(set_up, ready))[1]
 
     def closing(self, k: int, last: int, free: int) -> int:
         """When a machine's teardown ends; 0 if it is unused."""
-        idle = self.problem.idle
-        return 0 if last == idle else self.set_up(k, free, self.setup[k][last][idle]).end
+        idle, calendar = self.problem.idle, self.plant.calendars.setup[k]
+        return 0 if last == idle else self.span(calendar, free, self.setup[k][last][idle]).end

@@ -1,4 +1,4 @@
-"""The depth-first search over partial schedules, for one rank or for its ties."""
+"""The depth-first search over partial schedules, for one lexicographic level or for its ties."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -12,19 +12,20 @@ from ...problem.objective import TOTAL_SETUP, Term
 from ...problem.replanning import moved_operations
 from ...schedule.run import OutOfTimeError, Run
 from .idle_time import IdleTime
-from .memory import Memory
+from .memory import DominanceTable
 from .outlook import Bounds, Outlook
 from .partial import Numbers, Partial, empty_schedule, extended, moves
-from .tables import Tables
+from .tables import ProblemLists
 
-_RANK = 1 << 512  # above any value, so that a sum with powers of it orders ranks
+_RANK = 1 << 512  # above any value, so that a sum with powers of it orders levels
 _MOVED = 1 << 128  # likewise above any total of setups
 
 
-class Tree:
-    """Offers every schedule that it finds to beat the run's best. Once through, there is no other.
+class Enumeration:
+    """A branch and bound that offers each schedule that beats the run's best, and misses none.
 
-    Its criteria are the capped ranks, the one to minimise, and with `ties` the rest of the merit.
+    Its criteria are the levels with an ε-constraint, the level to minimise, and with `ties` the
+    moved operations and the total setup.
     """
 
     def __init__(self, run: Run, step: Callable[[], None], ties: bool = False) -> None:
@@ -46,10 +47,10 @@ class Tree:
                 problem, rules=replace(problem.rules, resources=(), crew={}, tools={})
             )
         self.earlier_plan = problem.rules.earlier_plan if ties else None
-        self.tables = Tables(problem, criteria)
+        self.tables = ProblemLists(problem, criteria)
         self.outlook = Outlook(self.tables)
         groups = run.problem.machine_groups
-        self.memory = Memory(
+        self.memory = DominanceTable(
             self.tables,
             [[k] for k in self.tables.machines] if self.earlier_plan else groups,
             by_sequences=bool(self.earlier_plan or self.with_idle_time),
@@ -131,11 +132,11 @@ class Tree:
             timed = self.run.offer(solution)
             assert timed or len(self.epsilons) > 1
             if timed is None or timed.values[: len(self.epsilons)] != self.epsilons:
-                # These times beat a cap. The caller has them, and the rank is moot.
+                # These times improve an earlier level, so the caller must search this one anew.
                 raise OutOfTimeError
 
     def _branch(self, partial: Partial) -> None:
-        """Children must be visited by when they begin: `moves` and Memory rely on that together."""
+        """Visit the children in order of their beginning, which pruning and dominance rely on."""
         tables, memory = self.tables, self.memory
         for _, alike in groupby(sorted(moves(tables, partial)), attrgetter("begin")):
             children: list[tuple[Any, ...]] = []

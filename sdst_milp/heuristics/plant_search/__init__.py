@@ -1,9 +1,10 @@
-"""The search that takes every rule of a plant. Its page is heuristics/plant-search.md."""
+"""Simulated annealing under every rule of a plant. See heuristics/plant-search.md."""
 
 from contextlib import suppress
 
+from ...problem.objective import PLANT_TERMS
 from ...problem.problem import Problem
-from ...problem.support import PLANT
+from ...problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from ...schedule.evaluator import Timed, evaluate
 from ...schedule.run import Run
 from ...schedule.timetable import BrokenPlanError
@@ -13,11 +14,13 @@ from .working_plan import WorkingPlan
 
 __all__ = ["SUPPORT", "PlantSearcher", "break_ties", "build", "carry_on"]
 
-SUPPORT = PLANT
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 _TIE_MOVES = 100  # by the square of the operations
 
 
 def build(run: Run) -> None:
+    """Construct a plan by insertion, and offer it if it keeps every rule."""
     plan = WorkingPlan(run.problem)
     construction.construct(plan, run.should_stop)
     if plan.score[0] == 0:

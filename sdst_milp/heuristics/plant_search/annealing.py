@@ -1,4 +1,4 @@
-"""Simulated annealing at one temperature. Most moves are refused on an estimate, undecoded."""
+"""Simulated annealing at one temperature. An estimate refuses most moves before decoding."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,9 @@ import numpy as np
 from ...problem.arrays import INF, Floats, Ints
 from ...runtime.kernel import inlined, int64, lean_kernel
 from ...runtime.random import Random, below, uniform
+from ...schedule.placement import NONE
 from .block_moves import cross_due_date, move_block
-from .costs import MOVED, PENALTY, Prices, add_up_figures
+from .costs import MOVED, PENALTY, UnitCosts, add_up_figures
 from .decoder import commit, decode
 from .estimate import estimate
 from .idle_time import plan_idle_time
@@ -21,15 +22,17 @@ from .places import (
     OPERATION,
     REORDER_JOB,
     RETIME,
-    wish,
+    add_relocation,
 )
-from .state import State, begin_move, relocate, undo
-from .tables import NONE, PlantTables, Records
+from .state import PlanState, begin_move, relocate, undo
+from .tables import PlantTables, Records
 
 _OPERATIONS_SCORED_A_MOVE = 8  # limits the time spent on looking for a new best plan
 
 
 class Best(NamedTuple):
+    """The best plan so far, and its score, whose entries are compared in their order."""
+
     links: Records
     times: Records
     job_order: Floats
@@ -38,10 +41,12 @@ class Best(NamedTuple):
     figures: Floats  # of the current plan
 
 
-class Chain(NamedTuple):
+class MoveDrawing(NamedTuple):
+    """How moves are drawn and screened, and the arrays for that."""
+
     kinds: Ints  # of move, each as often as it is to be drawn
-    wishes: Ints
-    no_claims: Ints
+    relocations: Ints
+    no_priorities: Ints
     random: Random
     typical_time: float
     unestimated_share: float  # of the moves, which go straight to the decoder
@@ -49,7 +54,8 @@ class Chain(NamedTuple):
 
 
 @lean_kernel
-def keep_if_best(tables: PlantTables, state: State, best: Best) -> None:
+def keep_if_best(tables: PlantTables, state: PlanState, best: Best) -> None:
+    """Score the current plan, and copy it into `best` if it is better."""
     add_up_figures(tables, state, best.figures)
     is_better = False
     for entry in range(len(best.score)):
@@ -68,66 +74,69 @@ def keep_if_best(tables: PlantTables, state: State, best: Best) -> None:
 
 @inlined
 def _propose(
-    tables: PlantTables, state: State, wishes: Ints, kind: int, op: int, random: Random
+    tables: PlantTables, state: PlanState, relocations: Ints, kind: int, op: int, random: Random
 ) -> tuple[int, float]:
-    """The number of wishes, and under same_order the new place of the operation's job."""
+    """Draw a move. Gives its number of relocations, and under same_order the job's new place."""
     link = state.links[op]
     if link.machine == NONE or kind in (CHOOSE_JOB, REORDER_JOB):
-        return move_job(tables, state, wishes, kind, op, random)
+        return move_job(tables, state, relocations, kind, op, random)
     place = state.job_order[tables.operations[op].job]
     if kind == CROSS_DUE_DATE:
-        return cross_due_date(tables, state, wishes, op, random), place
+        return cross_due_date(tables, state, relocations, op, random), place
     if kind == RETIME:
-        return wish(wishes, int64(0), op, link.machine, link.before), place
-    return move_block(tables, state, wishes, kind, op, random), place
+        return add_relocation(relocations, int64(0), op, link.machine, link.before), place
+    return move_block(tables, state, relocations, kind, op, random), place
 
 
 @inlined
-def _grant(tables: PlantTables, prices: Prices, state: State, chain: Chain, count: int) -> float:
-    """Make the wished relocations. Gives the change in what left-out jobs cost."""
+def _apply(
+    tables: PlantTables, prices: UnitCosts, state: PlanState, drawing: MoveDrawing, count: int
+) -> float:
+    """Make the move's relocations. Gives the change in what left-out jobs cost."""
     change = 0.0
     begin_move(state)
     for index in range(count):
-        op, k = chain.wishes[index, OPERATION], chain.wishes[index, MACHINE]
+        op, k = drawing.relocations[index, OPERATION], drawing.relocations[index, MACHINE]
         operation, sign = tables.operations[op], (k == NONE) - (state.links[op].machine == NONE)
         if sign:
-            change += (
-                sign * prices.of[PENALTY] * tables.jobs[operation.job].penalty * operation.is_last
-            )
+            penalty = tables.jobs[operation.job].penalty * operation.is_last
+            change += sign * prices.of[PENALTY] * penalty
             change += sign * prices.of[MOVED] * (operation.earlier_machine != NONE)
-        relocate(state, op, k, chain.wishes[index, BEFORE])
+        relocate(state, op, k, drawing.relocations[index, BEFORE])
     return change
 
 
 @inlined
-def _draw_timing(state: State, chain: Chain, op: int) -> None:
-    """A new bias or haste. Relocating has cleared both, which is itself worth a try."""
-    link, old, random = state.links[op], state.journal[0], chain.random
-    if (old.bias or old.haste) and not below(random, 3):
+def _draw_timing(state: PlanState, drawing: MoveDrawing, op: int) -> None:
+    """Change an operation's priority offset or its idle-time reduction at random.
+
+    Relocating has reset both to 0, and one time in three they are left so.
+    """
+    link, old, random = state.links[op], state.journal[0], drawing.random
+    if (old.offset or old.idle_cut) and not below(random, 3):
         return
-    link.bias, link.haste = old.bias, old.haste
-    amount = int64(np.ceil(chain.typical_time * 4 * uniform(random) ** 3)) * (
-        2 * below(random, 2) - 1
-    )
+    link.offset, link.idle_cut = old.offset, old.idle_cut
+    amount = int64(np.ceil(drawing.typical_time * 4 * uniform(random) ** 3))
+    amount *= 2 * below(random, 2) - 1
     if len(state.heap) > 1 and (not len(state.units) or below(random, 2)):
-        link.haste = max(old.haste + amount, 0) if below(random, 8) else INF // 2
+        link.idle_cut = max(old.idle_cut + amount, 0) if below(random, 8) else INF // 2
     else:
-        link.bias += amount
+        link.offset += amount
 
 
 @lean_kernel
 def anneal(
     tables: PlantTables,
-    prices: Prices,
-    state: State,
+    prices: UnitCosts,
+    state: PlanState,
     best: Best,
-    chain: Chain,
+    drawing: MoveDrawing,
     temperature: float,
     most_moves: int,
     most_work: int,
 ) -> tuple[int, int]:
-    """Gives the number of moves tried, and of those taken uphill."""
-    n, random, counts = len(tables.operations), chain.random, state.counts[0]
+    """Try moves at one temperature. Gives how many were tried, and how many taken uphill."""
+    n, random, counts = len(tables.operations), drawing.random, state.counts[0]
     counts.work = moves = uphill = next_score = 0
     has_fallen = False
     while moves < most_moves and counts.work < most_work:
@@ -135,30 +144,32 @@ def anneal(
             keep_if_best(tables, state, best)
             has_fallen, next_score = False, moves + n // _OPERATIONS_SCORED_A_MOVE
         moves, counts.work = moves + 1, counts.work + 2
-        kind, op = chain.kinds[below(random, len(chain.kinds))], below(random, n)
+        kind, op = drawing.kinds[below(random, len(drawing.kinds))], below(random, n)
         is_retimed = kind == RETIME and state.links[op].machine != NONE
-        count, place = _propose(tables, state, chain.wishes, kind, op, random)
+        count, place = _propose(tables, state, drawing.relocations, kind, op, random)
         if not count:
             continue
-        change = _grant(tables, prices, state, chain, count)
+        change = _apply(tables, prices, state, drawing, count)
         allowance = -temperature * np.log(uniform(random)) - change
         if is_retimed:
-            _draw_timing(state, chain, op)
-        elif kind != CROSS_DUE_DATE and uniform(random) > chain.unestimated_share:
-            limit = allowance + chain.doubt * temperature
+            _draw_timing(state, drawing, op)
+        elif kind != CROSS_DUE_DATE and uniform(random) > drawing.unestimated_share:
+            limit = allowance + drawing.doubt * temperature
             if estimate(tables, prices, state, limit, temperature) > limit:
                 undo(state)
                 continue
         if len(state.heap) > 1:
             plan_idle_time(tables, prices, state)
-        cost, nuisance = decode(tables, prices, state, chain.no_claims, allowance, temperature)
-        is_idle = is_retimed and not cost and (state.links[op].bias or state.links[op].haste)
-        if is_idle or not cost + temperature * nuisance < allowance:
+        cost, tie_cost = decode(
+            tables, prices, state, drawing.no_priorities, allowance, temperature
+        )
+        is_idle = is_retimed and not cost and (state.links[op].offset or state.links[op].idle_cut)
+        if is_idle or not cost + temperature * tie_cost < allowance:
             undo(state)
             continue
         commit(state)
         state.job_order[tables.operations[op].job] = place
         uphill += change + cost > 1e-6
-        has_fallen |= change + cost < -1e-6 or nuisance < 0
+        has_fallen |= change + cost < -1e-6 or tie_cost < 0
     keep_if_best(tables, state, best)
     return moves, uphill

@@ -5,42 +5,40 @@ from typing import NamedTuple
 from ...problem.arrays import FORBIDDEN, INF, Ints
 from ...runtime.kernel import inlined, int64
 from ...runtime.random import Random, below, uniform
+from ...schedule.placement import NONE
 from .places import (
     JOIN_FAMILY,
     OPERATION,
     RESTORE,
     SWAP,
+    add_relocation,
     node_at,
     some_machine,
     step_at,
     step_near,
-    wish,
 )
-from .state import LONGEST_BLOCK, State
-from .tables import NONE, PlantTables
+from .state import LONGEST_BLOCK, PlanState
+from .tables import PlantTables
 
 _SEARCHED_STEPS = 48  # how far to look for a partner, beyond a few rounds of the machines
 _SINGLE_SHARE, _BATCH_SHARE = 0.55, 0.3  # of blocks; the rest are short runs of any families
 
 
-class Block(NamedTuple):
+class Segment(NamedTuple):
+    """Operations that follow each other on a machine."""
+
     first: int
     last: int
     size: int
 
 
 @inlined
-def _block_around(tables: PlantTables, state: State, op: int, random: Random) -> Block:
-    """The operation alone, its batch or one end of it, or a short run."""
-    n, links, family, kind = (
-        len(state.order),
-        state.links,
-        tables.operations[op].family,
-        uniform(random),
-    )
-    first = last = op
+def _block_around(tables: PlantTables, state: PlanState, op: int, random: Random) -> Segment:
+    """Draw what moves: the operation alone, its batch or one end of it, or a short run."""
+    n, links, family = len(state.order), state.links, tables.operations[op].family
+    first, last, kind = op, op, uniform(random)
     if kind <= _SINGLE_SHARE:
-        return Block(first, last, 1)
+        return Segment(first, last, 1)
     is_batch, sides, size = kind <= _SINGLE_SHARE + _BATCH_SHARE, below(random, 4), 1
     most = LONGEST_BLOCK if is_batch else 2 + below(random, 3)
     while sides != 0 and size < most and links[last].after < n:
@@ -53,24 +51,35 @@ def _block_around(tables: PlantTables, state: State, op: int, random: Random) ->
         if is_batch and tables.operations[other].family != family:
             break
         first, size = other, size + 1
-    return Block(first, last, size)
+    return Segment(first, last, size)
 
 
 @inlined
-def _wish_block(
-    tables: PlantTables, state: State, wishes: Ints, count: int, block: Block, k: int, before: int
+def _relocate_block(
+    tables: PlantTables,
+    state: PlanState,
+    relocations: Ints,
+    count: int,
+    block: Segment,
+    k: int,
+    before: int,
 ) -> int:
-    """Gives 0 if the block may not go there."""
+    """Add the relocations that put a block after a node. Gives the count, or 0 if it may not."""
     op, target = block.first, before
     for _ in range(block.size):
         if op == target or tables.processing[k, op] == FORBIDDEN:
             return 0
-        count, before, op = wish(wishes, count, op, k, before), op, state.links[op].after
+        count, before, op = (
+            add_relocation(relocations, count, op, k, before),
+            op,
+            state.links[op].after,
+        )
     return count
 
 
 @inlined
-def _family_member(tables: PlantTables, state: State, op: int, random: Random) -> int:
+def _family_member(tables: PlantTables, state: PlanState, op: int, random: Random) -> int:
+    """Find an operation of the same family, near in time, on a machine that can run this one."""
     step, direction = step_near(state, state.times[op].step, random), 2 * below(random, 2) - 1
     for _ in range(_SEARCHED_STEPS + 2 * len(state.queues)):
         if not 0 <= step < state.counts[0].running:
@@ -84,8 +93,9 @@ def _family_member(tables: PlantTables, state: State, op: int, random: Random) -
 
 @inlined
 def move_block(
-    tables: PlantTables, state: State, wishes: Ints, kind: int, op: int, random: Random
+    tables: PlantTables, state: PlanState, relocations: Ints, kind: int, op: int, random: Random
 ) -> int:
+    """Draw a shift or a swap of a block around the operation. Gives its number of relocations."""
     links, block = state.links, _block_around(tables, state, op, random)
     own_machine, own_place = links[op].machine, links[block.first].before
     other = _family_member(tables, state, op, random) if kind == JOIN_FAMILY else NONE
@@ -94,29 +104,31 @@ def move_block(
     elif other != NONE:
         before = other if below(random, 2) else links[other].before
     else:
-        before = node_at(
-            state, some_machine(tables, op, random), step_near(state, state.times[op].step, random)
-        )
+        k = some_machine(tables, op, random)
+        before = node_at(state, k, step_near(state, state.times[op].step, random))
     if before in (NONE, own_place) or links[before].machine == NONE:
         return 0
     k = links[before].machine
     if kind != SWAP or before >= len(state.order):
-        return _wish_block(tables, state, wishes, int64(0), block, k, before)
+        return _relocate_block(tables, state, relocations, int64(0), block, k, before)
     partner, times = _block_around(tables, state, before, random), state.times
     if k == own_machine:
         if times[partner.first].step < times[block.first].step:
             block, partner, own_place = partner, block, links[partner.first].before
         if times[partner.first].step <= times[block.last].step:
             return 0
-    count = _wish_block(tables, state, wishes, int64(0), block, k, partner.last)
-    return (
-        _wish_block(tables, state, wishes, count, partner, own_machine, own_place) if count else 0
-    )
+    count = _relocate_block(tables, state, relocations, int64(0), block, k, partner.last)
+    if not count:
+        return 0
+    return _relocate_block(tables, state, relocations, count, partner, own_machine, own_place)
 
 
 @inlined
-def _place_by_ratio(tables: PlantTables, state: State, op: int, k: int, is_early: bool) -> int:
-    """Outward from its due date, past those with more weight for their length (Smith's rule)."""
+def _place_by_ratio(tables: PlantTables, state: PlanState, op: int, k: int, is_early: bool) -> int:
+    """The node after which an operation belongs among the early or the late ones.
+
+    It goes outward from its due date, past those with more weight for their length (Smith's rule).
+    """
     n, own = len(state.order), tables.operations[op]
     before = node_at(state, k, step_at(state, int64(max(min(own.due, INF), own.release))))
     while True:
@@ -124,29 +136,29 @@ def _place_by_ratio(tables: PlantTables, state: State, op: int, k: int, is_early
         if node >= n:
             return before
         other = tables.operations[node]
-        weights = (
-            (own.earliness_weight, other.earliness_weight)
-            if is_early
-            else (own.weight, other.weight)
-        )
-        if weights[1] * tables.processing[k, op] < weights[0] * tables.processing[k, node]:
+        weight = own.earliness_weight if is_early else own.weight
+        rival = other.earliness_weight if is_early else other.weight
+        if rival * tables.processing[k, op] < weight * tables.processing[k, node]:
             return before
         before = state.links[node].before if is_early else node
 
 
 @inlined
-def cross_due_date(tables: PlantTables, state: State, wishes: Ints, op: int, random: Random) -> int:
-    """An early job becomes late or a late one early, and perhaps a second one does too."""
+def cross_due_date(
+    tables: PlantTables, state: PlanState, relocations: Ints, op: int, random: Random
+) -> int:
+    """Draw a move that makes an early job late or a late one early, and perhaps a second too."""
     count = int64(0)
     for _ in range(1 + below(random, 2)):
-        if state.links[op].machine == NONE or (count and op == wishes[0, OPERATION]):
+        if state.links[op].machine == NONE or (count and op == relocations[0, OPERATION]):
             break
-        k, is_late = (
-            some_machine(tables, op, random),
-            state.times[op].end > tables.operations[op].due,
-        )
+        k = some_machine(tables, op, random)
+        is_late = state.times[op].end > tables.operations[op].due
         before = _place_by_ratio(tables, state, op, k, is_late)
-        if before == op or (count and before == wishes[0, OPERATION]):
+        if before == op or (count and before == relocations[0, OPERATION]):
             break
-        count, op = wish(wishes, count, op, k, before), below(random, len(state.order))
+        count, op = (
+            add_relocation(relocations, count, op, k, before),
+            below(random, len(state.order)),
+        )
     return count

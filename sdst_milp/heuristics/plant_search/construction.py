@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.heads import must_run
 from ...problem.arrays import FORBIDDEN, INF, Bools, Ints, Sequences
 from ...problem.problem import Problem
 from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
-from .costs import FAULT, MAKESPAN, MOVED, PENALTY, WAITING, WORK, Prices
+from ...schedule.placement import NONE
+from .costs import MAKESPAN, MOVED, PENALTY, VIOLATION, WAITING, WORK, UnitCosts
 from .estimate import walk_machine
-from .state import State, begin_move, relocate, undo
-from .tables import NONE, PlantTables
+from .state import PlanState, begin_move, relocate, undo
+from .tables import PlantTables
 from .working_plan import WorkingPlan
 
 _EFFORT = 20_000_000  # operations timed in a pass; it sets how far back a job may be inserted
@@ -22,7 +24,9 @@ _CHUNKS = 24  # between two of them the clock is read, and the true times are ta
 _WAITING_SHARE = 0.02  # the price of a job's time in the plant, against the objective's own
 
 
-class Recipe(NamedTuple):
+class InsertionRule(NamedTuple):
+    """The order in which one pass inserts the jobs, and what it prefers in their places."""
+
     urgency: tuple[Ints, ...]  # by job; the last key decides first
     setup_weight: float  # against a job's time in the plant
     takes_optional_jobs: bool = True
@@ -30,13 +34,15 @@ class Recipe(NamedTuple):
 
 @inlined
 def _best_place(
-    tables: PlantTables, prices: Prices, state: State, op: int, reach: int
+    tables: PlantTables, prices: UnitCosts, state: PlanState, op: int, reach: int
 ) -> tuple[float, int, int]:
+    """The least change in cost by inserting an operation, with the machine and the node before.
+
+    It is tried at the end of each machine, and up to `reach` operations before that.
+    """
     n, operation = len(tables.operations), tables.operations[op]
-    best, has_predecessor = (
-        (1e300, int64(NONE), int64(NONE)),
-        operation.before_to > operation.before_from,
-    )
+    best = 1e300, int64(NONE), int64(NONE)
+    has_predecessor = operation.before_to > operation.before_from
     for index in range(operation.machines_from, operation.machines_to):
         k = tables.lists[index]
         before, left = state.links[n + k].before, reach
@@ -59,8 +65,8 @@ def _best_place(
 @subroutine
 def _insert(
     tables: PlantTables,
-    prices: Prices,
-    state: State,
+    prices: UnitCosts,
+    state: PlanState,
     op: int,
     k: int,
     before: int,
@@ -74,17 +80,21 @@ def _insert(
 
 @lean_kernel
 def _insert_jobs(
-    tables: PlantTables, prices: Prices, state: State, jobs: Ints, is_needed: Bools, reach: int
+    tables: PlantTables,
+    prices: UnitCosts,
+    state: PlanState,
+    jobs: Ints,
+    is_needed: Bools,
+    reach: int,
 ) -> bool:
-    """False if a job that is needed fits no machine."""
+    """Insert these jobs in turn. False if one that must run fits no machine."""
     for job in jobs:
         first, end = tables.jobs[job].first, tables.jobs[job].end
         may_run = True
         for op in range(first, end):
             may_run &= tables.operations[op].machines_to > tables.operations[op].machines_from
-        for index in range(
-            tables.operations[first].before_from, tables.operations[first].before_to, 2
-        ):
+        opening = tables.operations[first]
+        for index in range(opening.before_from, opening.before_to, 2):
             may_run &= state.links[tables.lists[index]].machine != NONE
         if is_needed[job] and not may_run:
             return False
@@ -98,18 +108,8 @@ def _insert_jobs(
     return True
 
 
-def _needed_jobs(problem: Problem, order: list[int]) -> Bools:
-    """Those that must run, and all that they follow."""
-    is_needed = np.ones(problem.n_jobs, dtype=bool)
-    is_needed[list(problem.rules.penalty)] = False
-    for job in reversed(order) if problem.precedences else ():
-        for before, _ in problem.predecessors[problem.first_operation[job]]:
-            is_needed[problem.job_of[before]] |= is_needed[job]
-    return is_needed
-
-
 def _by_urgency(problem: Problem, urgency: tuple[Ints, ...]) -> list[int]:
-    """Fixed jobs come first, and a job is as urgent as any that follows it."""
+    """The jobs in order of urgency, with fixed ones first and each after those that it follows."""
     fixed = np.full(problem.n_jobs, INF)
     np.minimum.at(
         fixed, problem.job_of[[*problem.rules.fixed_start]], [*problem.rules.fixed_start.values()]
@@ -132,7 +132,9 @@ def _by_urgency(problem: Problem, urgency: tuple[Ints, ...]) -> list[int]:
     return listed
 
 
-def _recipes(problem: Problem, family: Ints) -> list[Recipe]:
+def _insertion_rules(problem: Problem) -> list[InsertionRule]:
+    """The rules to try: by due date if there is any, by release, and by family."""
+    family = problem.family[problem.last_operation]
     work = np.add.reduceat(problem.shortest, problem.first_operation[:-1])
     size = np.argsort(np.argsort(work / (problem.weight + 1e-6), kind="stable"))
     target = problem.deadline
@@ -142,24 +144,24 @@ def _recipes(problem: Problem, family: Ints) -> list[Recipe]:
         [(size, problem.release, target)] if (target != INF).any() else []
     )
     orders += [(size, target, problem.release), (size, target, family, problem.release)]
-    recipes = [Recipe(order, weight) for weight in (5, 50) for order in orders]
-    return recipes + [Recipe(orders[0], 5, False)] * bool(problem.rules.penalty)
+    rules = [InsertionRule(order, weight) for weight in (5, 50) for order in orders]
+    return rules + [InsertionRule(orders[0], 5, False)] * bool(problem.rules.penalty)
 
 
-def _complete(plan: WorkingPlan, recipe: Recipe, must_hurry: Callable[[], bool]) -> bool:
+def _complete(plan: WorkingPlan, rule: InsertionRule, must_hurry: Callable[[], bool]) -> bool:
     """Insert the jobs that the plan lacks. False if that has failed or been given up."""
     problem, pricing, state = plan.problem, plan.pricing, plan.state
-    order = _by_urgency(problem, recipe.urgency)
-    is_needed, jobs = _needed_jobs(problem, order), np.array(order)
+    order = _by_urgency(problem, rule.urgency)
+    is_needed, jobs = must_run(problem), np.array(order)
     is_missing = state.links["machine"][problem.last_operation] == NONE
-    jobs = jobs[(is_missing & (is_needed | recipe.takes_optional_jobs))[jobs]]
+    jobs = jobs[(is_missing & (is_needed | rule.takes_optional_jobs))[jobs]]
     pairs = int(problem.eligible[:, np.isin(problem.job_of, jobs)].sum())
     reach = math.isqrt(_EFFORT // max(pairs, 1))
     reach = min(reach, _LONGEST_REACH) if is_missing.all() else reach
     own_prices, price = pricing.prices.of.copy(), pricing.prices.of
     price[WAITING] = _WAITING_SHARE * pricing.scale / pricing.typical_time
-    price[[WORK, MAKESPAN, MOVED]] = recipe.setup_weight * price[WAITING], 0, 0
-    price[FAULT] *= pricing.typical_time
+    price[[WORK, MAKESPAN, MOVED]] = rule.setup_weight * price[WAITING], 0, 0
+    price[VIOLATION] *= pricing.typical_time
     state.job_order[jobs] = problem.n_jobs + np.arange(len(jobs))
     try:
         for chunk in np.array_split(jobs, min(_CHUNKS, len(jobs) // 8 + 1)):
@@ -196,12 +198,12 @@ def _still_possible(plan: WorkingPlan, earlier: Sequences) -> Sequences:
 
 
 def carry_on(plan: WorkingPlan, must_hurry: Callable[[], bool] = lambda: False) -> None:
-    """The earlier plan's order, with what it lacks inserted."""
+    """Leave in `plan.best` the earlier plan's order, with the jobs that it lacks inserted."""
     problem, earlier = plan.problem, plan.problem.rules.earlier_plan
-    recipes = _recipes(problem, plan.tables.operations["family"][problem.last_operation])
-    for recipe in [recipes[0], *(each for each in recipes if not each.takes_optional_jobs)]:
+    rules = _insertion_rules(problem)
+    for rule in [rules[0], *(each for each in rules if not each.takes_optional_jobs)]:
         if earlier is not None and plan.load(_still_possible(plan, earlier)):
-            _complete(plan, recipe, must_hurry)
+            _complete(plan, rule, must_hurry)
 
 
 def construct(plan: WorkingPlan, must_hurry: Callable[[], bool]) -> None:
@@ -210,7 +212,7 @@ def construct(plan: WorkingPlan, must_hurry: Callable[[], bool]) -> None:
     carry_on(plan, must_hurry)
     if plan.score[0] == 0:
         return
-    for recipe in _recipes(problem, plan.tables.operations["family"][problem.last_operation]):
+    for rule in _insertion_rules(problem):
         plan.load([[] for _ in range(problem.n_machines)])
-        if not _complete(plan, recipe, must_hurry):
+        if not _complete(plan, rule, must_hurry):
             return

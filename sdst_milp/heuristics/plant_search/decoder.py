@@ -1,31 +1,39 @@
-"""Times the rings in order of time, from just before a move until its effect has died out.
+"""Turns the machine sequences into times, from just before a move until its effect has died out.
 
 Of the machines' next operations, the one whose setup can really begin first goes first. Among those
-that wait for the same resource, that is the one with the earliest claim: when its setup is due,
-plus its bias.
+that wait for the same resource, that is the one with the least priority value: when its setup
+is due, plus its offset.
 """
 
 import numpy as np
 
 from ...problem.arrays import INF, Ints
 from ...problem.calendars import open_time
-from ...runtime.kernel import inlined, int64, lean_kernel
+from ...runtime.kernel import inlined, lean_kernel
+from ...schedule.placement import (
+    NONE,
+    held_resources,
+    place,
+    resources_free,
+    setup_floor,
+    take_resources,
+)
 from ...schedule.timing import earliest_setup, earliest_start
-from .costs import FAULT, Prices, changeover_entry, charges, closing_cost, setup_floor, slot_from
+from .costs import VIOLATION, UnitCosts, changeover_entry, charges, closing_cost, setup_time
 from .idle_time import plan_idle_time
-from .state import State, begin_move, remember_times, touch, touch_wholly
-from .tables import NONE, PlantTables
+from .state import PlanState, begin_move, remember_times, touch, touch_wholly
+from .tables import PlantTables
 
 
 @inlined
-def _is_placed(state: State, op: int) -> bool:
+def _is_placed(state: PlanState, op: int) -> bool:
     times, counts = state.times[op], state.counts[0]
     return times.placed_in == counts.move or times.step < counts.first_step
 
 
 @inlined
-def ready_time(tables: PlantTables, state: State, op: int, needs_placing: bool) -> int:
-    """INF if it `needs_placing` and a predecessor has not been placed."""
+def ready_time(tables: PlantTables, state: PlanState, op: int, needs_placing: bool) -> int:
+    """When an operation is ready. INF if that `needs_placing` of a predecessor first."""
     operation = tables.operations[op]
     ready = operation.release
     for index in range(operation.before_from, operation.before_to, 2):
@@ -37,99 +45,71 @@ def ready_time(tables: PlantTables, state: State, op: int, needs_placing: bool) 
 
 
 @inlined
-def _hold(state: State, k: int, op: int) -> int:
+def _hold(state: PlanState, k: int, op: int) -> int:
+    """The time until which an operation is held back so as not to be early."""
     is_new = len(state.heap) > 1 and state.queues[k].touched_in == state.counts[0].move
     return state.new_hold[op] if is_new else state.times[op].hold
 
 
 @inlined
-def _announce(tables: PlantTables, state: State, k: int, claims: Ints) -> None:
-    """Give a machine's next operation its claim. With `claims`, the biases are fitted to those."""
+def _announce(tables: PlantTables, state: PlanState, k: int, priorities: Ints) -> None:
+    """Queue a machine's next operation. If `priorities` are given, its offset is fitted to them."""
     queue = state.queues[k]
     op = state.links[queue.last].after
     ready = ready_time(tables, state, op, True) if op < len(tables.operations) else INF
-    queue.claim = INF
+    queue.priority = INF
     if ready != INF:
-        setup = max(tables.setups.times[changeover_entry(tables, k, queue.last, op)], 0)
+        setup = setup_time(tables, k, queue.last, op)
         free = max(state.times[queue.last].end, setup_floor(tables, k, op))
         start = earliest_start(tables.anticipatory, free, ready, setup)
         due = max(start, tables.operations[op].fixed_start, _hold(state, k, op)) - setup
-        if len(claims) and claims[op] != NONE:
-            state.links[op].bias = claims[op] - due
-        queue.claim = due + state.links[op].bias
-    queue.turn = queue.claim
+        if len(priorities) and priorities[op] != NONE:
+            state.links[op].offset = priorities[op] - due
+        queue.priority = due + state.links[op].offset
+    queue.turn = queue.priority
 
 
 @inlined
-def _next_machine(state: State) -> int:
-    chosen, turn, claim = NONE, INF, INF
+def _next_machine(state: PlanState) -> int:
+    """The machine whose setup can begin first, and among those the one of least priority."""
+    chosen, turn, priority = NONE, INF, INF
     for k in range(len(state.queues)):
         queue = state.queues[k]
-        if queue.turn < turn or (queue.turn == turn and queue.claim < claim):
-            chosen, turn, claim = k, queue.turn, queue.claim
+        if queue.turn < turn or (queue.turn == turn and queue.priority < priority):
+            chosen, turn, priority = k, queue.turn, queue.priority
     return chosen
 
 
 @inlined
-def _unit_free(tables: PlantTables, state: State, resource: int, nth: int) -> int:
-    """A resource's units are kept in rising order of the time from which they are free."""
-    return state.units[min(tables.first_unit[resource] + nth, tables.first_unit[resource + 1] - 1)]
-
-
-@inlined
-def _take_unit(tables: PlantTables, state: State, resource: int, begin: int, end: int) -> None:
-    """Take the unit that has waited least."""
-    units, unit, last = (
-        state.units,
-        tables.first_unit[resource],
-        tables.first_unit[resource + 1] - 1,
-    )
-    while unit < last and units[unit + 1] <= begin:
-        unit += 1
-    while unit < last and units[unit + 1] < end:
-        units[unit] = units[unit + 1]
-        unit += 1
-    units[unit] = end
-
-
-@inlined
-def _place(tables: PlantTables, prices: Prices, state: State, k: int, step: int) -> bool:
-    """Time a machine's next operation, unless it turns out that its turn comes later."""
+def _place(tables: PlantTables, prices: UnitCosts, state: PlanState, k: int, step: int) -> bool:
+    """Place and price a machine's next operation. False if another's setup may begin sooner."""
     queue = state.queues[k]
     last, op = state.times[queue.last], state.links[queue.last].after
-    operation, entry = tables.operations[op], changeover_entry(tables, k, queue.last, op)
+    entry = changeover_entry(tables, k, queue.last, op)
     setup, length = max(tables.setups.times[entry], 0), tables.processing[k, op]
     ready, hold = ready_time(tables, state, op, False), _hold(state, k, op)
-    unhindered = earliest_setup(
-        tables.anticipatory, max(last.end, setup_floor(tables, k, op)), ready
-    )
-    crew = tables.machines[k].crew if setup else NONE
-    tools_to = operation.tools_to if setup or length else operation.tools_from
-    begin = unhindered if crew == NONE else max(unhindered, _unit_free(tables, state, crew, 0))
-    lacks_unit = False
-    for index in range(operation.tools_from, tools_to):
-        tool = tables.lists[index]
-        begin = max(begin, _unit_free(tables, state, tool, int64(tool == crew)))
-        lacks_unit |= tool == crew and tables.first_unit[tool + 1] - tables.first_unit[tool] == 1
-    wanted = max(ready, operation.fixed_start, hold)
-    slot = slot_from(tables, k, op, begin, setup, wanted, length, last.open_until)
-    if (crew != NONE or tools_to > operation.tools_from) and slot.setup_start > queue.turn:
+    held = held_resources(tables, k, op, setup, length)
+    available, are_enough = resources_free(tables, state.units, held)
+    free = max(last.end, available)
+    slot = place(tables, k, op, setup, length, free, ready, hold, last.open_until)
+    if (held[0] != NONE or held[2] > held[1]) and slot.setup_start > queue.turn:
         queue.turn = slot.setup_start
         return False
 
-    if crew != NONE:
-        _take_unit(tables, state, crew, slot.setup_start, slot.setup_end)
-    for index in range(operation.tools_from, tools_to):
-        _take_unit(tables, state, tables.lists[index], slot.setup_start, slot.end)
+    take_resources(tables, state.units, held, slot.setup_start, slot.setup_end, slot.end)
     remember_times(state, op)
     times = state.times[op]
-    times.cost, times.nuisance, times.fault = charges(
+    times.cost, times.tie_cost, times.violation = charges(
         tables, prices, k, queue.last, op, entry, slot
     )
-    if lacks_unit:
-        times.fault += prices.forbidden_fault
-        times.cost += prices.forbidden_fault * prices.of[FAULT]
-    times.lost = max(slot.start - max(unhindered + setup, wanted), 0) if begin > unhindered else 0
+    if not are_enough:
+        times.violation += prices.forbidden_violation
+        times.cost += prices.forbidden_violation * prices.of[VIOLATION]
+    floor = max(last.end, setup_floor(tables, k, op))
+    unhindered = earliest_setup(tables.anticipatory, floor, ready)
+    wanted = max(ready, tables.operations[op].fixed_start, hold)
+    delay = max(slot.start - max(unhindered + setup, wanted), 0)
+    times.lost = delay if available > unhindered else 0
     if times.lost and slot.start > last.open_until:
         calendars, c = tables.calendars, tables.calendars.work[k]
         soonest = max(open_time(calendars, c, unhindered) + setup, open_time(calendars, c, wanted))
@@ -142,8 +122,8 @@ def _place(tables: PlantTables, prices: Prices, state: State, k: int, step: int)
 
 
 @inlined
-def _resume(tables: PlantTables, state: State, claims: Ints) -> int:
-    """Go back to the last checkpoint that the move leaves alone. Gives the last changed step."""
+def _resume(tables: PlantTables, state: PlanState, priorities: Ints) -> int:
+    """Go back to the last checkpoint that the move leaves alone. Gives its last changed step."""
     counts, m = state.counts[0], len(state.queues)
     first, changed_to = counts.running, 0
     for index in range(counts.touched):
@@ -156,13 +136,13 @@ def _resume(tables: PlantTables, state: State, claims: Ints) -> int:
         state.units[unit] = state.checkpoints[checkpoint, m + unit]
     for k in range(m):
         state.queues[k].last, state.queues[k].shift = state.checkpoints[checkpoint, k], 0
-        _announce(tables, state, k, claims)
+        _announce(tables, state, k, priorities)
     return changed_to
 
 
 @inlined
-def _mark_checkpoint(state: State, checkpoint: int) -> tuple[bool, int]:
-    """Whether all is as it was here before the move, and by how much the machines are later."""
+def _mark_checkpoint(state: PlanState, checkpoint: int) -> tuple[bool, int]:
+    """Record a checkpoint. Gives whether it is unchanged, and the machines' total delay."""
     m, is_same, delay = len(state.queues), True, 0
     for k in range(m):
         queue = state.queues[k]
@@ -178,22 +158,25 @@ def _mark_checkpoint(state: State, checkpoint: int) -> tuple[bool, int]:
 @lean_kernel
 def decode(
     tables: PlantTables,
-    prices: Prices,
-    state: State,
-    claims: Ints,
+    prices: UnitCosts,
+    state: PlanState,
+    priorities: Ints,
     allowance: float,
     temperature: float,
 ) -> tuple[float, float]:
-    """The changes in cost and nuisance. The cost is infinite for a deadlock or a hopeless move."""
+    """Time the plan after a move, and give the changes in cost and in tie-break cost.
+
+    The cost is infinite for a deadlock, or once the move is unlikely to stay within `allowance`.
+    """
     counts, n = state.counts[0], len(tables.operations)
-    changed_to, cost, nuisance, unplaced = _resume(tables, state, claims), 0.0, 0.0, 0
+    changed_to, cost, tie_cost, unplaced = _resume(tables, state, priorities), 0.0, 0.0, 0
     for index in range(counts.entries):
         op = state.journal[index].operation
         times = state.times[op]
         if state.links[op].machine == NONE:
             remember_times(state, op)
-            cost, nuisance = cost - times.cost, nuisance - times.nuisance
-            times.step, times.cost, times.nuisance, changed_to = INF, 0.0, 0.0, INF
+            cost, tie_cost = cost - times.cost, tie_cost - times.tie_cost
+            times.step, times.cost, times.tie_cost, changed_to = INF, 0.0, 0.0, INF
         else:
             unplaced, changed_to = unplaced + 1, max(changed_to, times.step)
     step = counts.first_step
@@ -207,10 +190,10 @@ def decode(
         op = state.new_order[step] = state.queues[k].last
         old, operation = state.log[counts.logged - 1], tables.operations[op]
         cost += state.times[op].cost - old.cost
-        nuisance += state.times[op].nuisance - old.nuisance
+        tie_cost += state.times[op].tie_cost - old.tie_cost
         unplaced -= state.links[op].moved_in == counts.move
         step, counts.work = step + 1, counts.work + 1
-        _announce(tables, state, k, claims)
+        _announce(tables, state, k, priorities)
         for index in range(operation.after_from, operation.after_to, 2):
             later = tables.lists[index]
             link = state.links[later]
@@ -218,14 +201,14 @@ def decode(
                 if state.queues[k].shift:
                     changed_to = max(changed_to, state.times[later].step)
                 if state.queues[link.machine].last == link.before:
-                    _announce(tables, state, link.machine, claims)
+                    _announce(tables, state, link.machine, priorities)
         if step == next_checkpoint:
             next_checkpoint += state.spacing
             is_same, delay = _mark_checkpoint(state, step // state.spacing)
             if not unplaced and step > changed_to:
                 if is_same:
                     break
-                if delay >= 0 and cost + temperature * nuisance > allowance:
+                if delay >= 0 and cost + temperature * tie_cost > allowance:
                     return np.inf, 0.0
     counts.end_step = step
     for k in range(len(state.queues)):
@@ -235,11 +218,11 @@ def decode(
             cost -= idle.cost
             idle.cost = closing_cost(tables, prices, k, last, state.times[last].end)
             cost += idle.cost
-    return cost, nuisance
+    return cost, tie_cost
 
 
 @inlined
-def commit(state: State) -> None:
+def commit(state: PlanState) -> None:
     """Keep the move that has just been decoded."""
     counts = state.counts[0]
     for step in range(counts.first_step, counts.end_step):
@@ -252,7 +235,7 @@ def commit(state: State) -> None:
 
 
 @lean_kernel
-def retime(tables: PlantTables, prices: Prices, state: State, claims: Ints) -> bool:
+def retime(tables: PlantTables, prices: UnitCosts, state: PlanState, priorities: Ints) -> bool:
     """Time and price the whole plan. False if it deadlocks."""
     begin_move(state)
     for k in range(len(state.queues)):
@@ -260,7 +243,7 @@ def retime(tables: PlantTables, prices: Prices, state: State, claims: Ints) -> b
         touch_wholly(state, k)
     if len(state.heap) > 1:
         plan_idle_time(tables, prices, state)
-    if decode(tables, prices, state, claims, np.inf, 0.0)[0] == np.inf:
+    if decode(tables, prices, state, priorities, np.inf, 0.0)[0] == np.inf:
         return False
     commit(state)
     return True

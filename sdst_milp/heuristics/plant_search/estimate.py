@@ -1,4 +1,4 @@
-"""A quick look at a move: the touched machines alone, with all else as it is.
+"""Estimates a move's change in cost by timing only the machines that it touches.
 
 It is exact where machines do not depend on each other. Elsewhere each operation is taken to be
 ready as before, to be held back for earliness as before, and to wait for its resources as long.
@@ -7,49 +7,45 @@ ready as before, to be held back for earliness as before, and to wait for its re
 import numpy as np
 
 from ...runtime.kernel import inlined
-from ...schedule.timing import earliest_setup
-from .costs import Prices, changeover_entry, charges, closing_cost, setup_floor, slot_from
+from ...schedule.placement import NONE, place
+from .costs import UnitCosts, changeover_entry, charges, closing_cost
 from .decoder import ready_time
-from .state import State
-from .tables import NONE, PlantTables
+from .state import PlanState
+from .tables import PlantTables
 
 
 @inlined
 def walk_machine(
     tables: PlantTables,
-    prices: Prices,
-    state: State,
+    prices: UnitCosts,
+    state: PlanState,
     k: int,
     allowance: float,
     temperature: float,
     keeps: bool | np.bool_,
 ) -> float:
-    """The change on one touched machine, or some figure over the allowance."""
+    """The change in cost on one touched machine, or some figure over `allowance` if it is more.
+
+    If it `keeps` them, the new times and costs are written to the plan.
+    """
     n, counts, queue = len(tables.operations), state.counts[0], state.queues[k]
-    last, change = queue.anchor, 0.0
-    free, open_until, op = (
-        state.times[last].end,
-        state.times[last].open_until,
-        state.links[last].after,
-    )
+    last, op, change = queue.anchor, state.links[queue.anchor].after, 0.0
+    free, open_until = state.times[last].end, state.times[last].open_until
     while op < n:
         operation, times = tables.operations[op], state.times[op]
-        is_moved, entry = (
-            state.links[op].moved_in == counts.move,
-            changeover_entry(tables, k, last, op),
-        )
+        is_moved = state.links[op].moved_in == counts.move
+        entry = changeover_entry(tables, k, last, op)
         setup, length = max(tables.setups.times[entry], 0), tables.processing[k, op]
         ready = ready_time(tables, state, op, False) if is_moved else times.ready
-        begin = earliest_setup(tables.anticipatory, max(free, setup_floor(tables, k, op)), ready)
         if operation.may_pause and (setup or operation.tools_to > operation.tools_from):
             length += times.lost
-        wanted = max(ready, operation.fixed_start, 0 if is_moved else times.hold)
-        slot = slot_from(tables, k, op, begin, setup, wanted, length, open_until)
-        cost, nuisance, _ = charges(tables, prices, k, last, op, entry, slot)
-        change += cost - times.cost + temperature * (nuisance - times.nuisance)
+        hold = 0 if is_moved else times.hold
+        slot = place(tables, k, op, setup, length, free, ready, hold, open_until)
+        cost, tie_cost, _ = charges(tables, prices, k, last, op, entry, slot)
+        change += cost - times.cost + temperature * (tie_cost - times.tie_cost)
         delay, counts.work = slot.end - times.end, counts.work + 1
         if keeps:
-            times.cost, times.nuisance, times.ready = cost, nuisance, ready
+            times.cost, times.tie_cost, times.ready = cost, tie_cost, ready
             times.end, times.open_until = slot.end, slot.open_until
         is_past_move = not is_moved and times.step > queue.changed_to
         if is_past_move and (not delay or (delay > 0 and change > allowance)):
@@ -64,13 +60,14 @@ def walk_machine(
 
 @inlined
 def estimate(
-    tables: PlantTables, prices: Prices, state: State, allowance: float, temperature: float
+    tables: PlantTables, prices: UnitCosts, state: PlanState, allowance: float, temperature: float
 ) -> float:
+    """The estimated change in cost by the move on trial."""
     counts, change = state.counts[0], 0.0
     for index in range(counts.entries):
         op = state.journal[index].operation
         if state.links[op].machine == NONE:
-            change -= state.times[op].cost + temperature * state.times[op].nuisance
+            change -= state.times[op].cost + temperature * state.times[op].tie_cost
     for index in range(counts.touched):
         left = allowance - change if index + 1 == counts.touched else np.inf
         change += walk_machine(

@@ -1,9 +1,10 @@
-"""The idle time that earliness asks for, one machine at a time.
+"""Inserts idle time where ending early has a cost, one machine at a time.
 
 Let x be an operation's end less all the work up to it, in the machine's open time. Along a machine
 x cannot fall, and each operation's cost is convex in its x. So one pass with a heap of the cost's
 breakpoints finds the best x of each, in the manner of Garey, Tarjan and Wilfong. That is exact for
-machines that never close and do not depend on each other. Elsewhere the search adds `haste`.
+machines that never close and do not depend on each other. Elsewhere a move may reduce the idle
+time before an operation.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ...problem.arrays import INF, Floats
 from ...problem.calendars import ALWAYS_OPEN, open_time, stretch_at
 from ...runtime.kernel import inlined, int64, subroutine
+from ...schedule.placement import NONE, setup_floor
 from ...schedule.timing import earliest_start, last_start
 from .costs import (
     COMPLETION,
@@ -22,12 +24,11 @@ from .costs import (
     TARDINESS,
     TARDY,
     WORST_TARDINESS,
-    Prices,
-    changeover_entry,
-    setup_floor,
+    UnitCosts,
+    setup_time,
 )
-from .state import State, touch_wholly
-from .tables import NONE, PlantTables
+from .state import PlanState, touch_wholly
+from .tables import PlantTables
 
 _AT, _SLOPE = 0, 1  # the columns of the heap, whose top is the latest breakpoint
 
@@ -66,18 +67,19 @@ def _rise(heap: Floats, size: int, at: float, slope: float) -> int:
 
 @inlined
 def _worked(tables: PlantTables, k: int, time: float) -> int:
+    """For how long machine k has been open at a time."""
     c, moment = tables.calendars.work[k], int64(min(time, INF / 4))
     return open_time(tables.calendars, c, moment) if c != ALWAYS_OPEN and moment > 0 else moment
 
 
 @inlined
 def _rising_cost(
-    tables: PlantTables, prices: Prices, op: int, is_last: bool, which: int
+    tables: PlantTables, prices: UnitCosts, op: int, is_last: bool, which: int
 ) -> tuple[float, float]:
     """One of the times from which a later end costs more, and the slope."""
-    operation, price, aim = tables.operations[op], prices.of, prices.aim
+    operation, price, target = tables.operations[op], prices.of, prices.target
     if which == 0:
-        return aim[MAKESPAN], price[MAKESPAN] * is_last
+        return target[MAKESPAN], price[MAKESPAN] * is_last
     if not operation.is_last:
         return 0.0, 0.0
     if which == 1:
@@ -87,23 +89,22 @@ def _rising_cost(
     if which == 3:
         return 0.0, operation.weight * (price[COMPLETION] + price[FLOW])
     if which == 4:
-        return aim[DELIVERY] - operation.delivery, price[DELIVERY]
+        return target[DELIVERY] - operation.delivery, price[DELIVERY]
     figure = LATENESS if which == 5 else WORST_TARDINESS
-    return operation.due + aim[figure], price[figure]
+    return operation.due + target[figure], price[figure]
 
 
 @inlined
-def _plan_machine(tables: PlantTables, prices: Prices, state: State, k: int) -> None:
+def _plan_machine(tables: PlantTables, prices: UnitCosts, state: PlanState, k: int) -> None:
+    """Find each operation's best x going forward, and turn it into a start going backward."""
     n, links, heap = len(tables.operations), state.links, state.heap
     least, size, work = _worked(tables, k, state.times[n + k].end), int64(0), 0
     op = links[n + k].after
     while op < n:
         operation, length = tables.operations[op], tables.processing[k, op]
-        setup = max(tables.setups.times[changeover_entry(tables, k, links[op].before, op)], 0)
-        free, ready = (
-            _worked(tables, k, setup_floor(tables, k, op)),
-            _worked(tables, k, operation.release),
-        )
+        setup = setup_time(tables, k, links[op].before, op)
+        free = _worked(tables, k, setup_floor(tables, k, op))
+        ready = _worked(tables, k, operation.release)
         work += setup + length
         least = max(least, earliest_start(tables.anticipatory, free, ready, setup) + length - work)
         if operation.fixed_start != NONE:
@@ -121,7 +122,7 @@ def _plan_machine(tables: PlantTables, prices: Prices, state: State, k: int) -> 
     x, op, calendars = INF, links[n + k].before, tables.calendars
     while op < n:
         length, x = tables.processing[k, op], min(x, state.new_hold[op])
-        end = x + work - links[op].haste
+        end = x + work - links[op].idle_cut
         hold, c = end - length, calendars.work[k]
         if c != ALWAYS_OPEN and hold >= 0:
             may_pause = tables.operations[op].may_pause == 1
@@ -133,14 +134,12 @@ def _plan_machine(tables: PlantTables, prices: Prices, state: State, k: int) -> 
             c == ALWAYS_OPEN and links[op].before < n and state.new_hold[links[op].before] >= x
         )
         state.new_hold[op] = 0 if follows or tables.operations[op].fixed_start != NONE else hold
-        work -= length + max(
-            tables.setups.times[changeover_entry(tables, k, links[op].before, op)], 0
-        )
+        work -= length + setup_time(tables, k, links[op].before, op)
         op = links[op].before
 
 
 @subroutine
-def plan_idle_time(tables: PlantTables, prices: Prices, state: State) -> None:
+def plan_idle_time(tables: PlantTables, prices: UnitCosts, state: PlanState) -> None:
     """Leave in `new_hold` when each operation on a touched machine should start at the earliest."""
     for index in range(state.counts[0].touched):
         touch_wholly(state, state.touched[index])

@@ -1,36 +1,43 @@
 """What a move is made of, and how it finds a place in the plan.
 
-A move fills `wishes` with relocations, to be made in that order, and counts them.
+A move is written into the rows of `relocations`, which are applied in that order.
 """
 
 from ...problem.arrays import Ints
 from ...runtime.kernel import inlined
 from ...runtime.random import Random, below
-from .state import State
-from .tables import NONE, PlantTables
+from ...schedule.placement import NONE
+from .state import PlanState
+from .tables import PlantTables
 
-# The columns of `wishes`: an operation, its machine, and the node after which it goes.
+# The columns of `relocations`: an operation, its machine, and the node after which it goes.
 OPERATION, MACHINE, BEFORE = range(3)
 # The kinds of move.
 SHIFT, JOIN_FAMILY, SWAP, RESTORE, REORDER_JOB, CHOOSE_JOB, RETIME, CROSS_DUE_DATE = range(8)
 
 
 @inlined
-def wish(wishes: Ints, count: int, op: int, k: int, before: int) -> int:
-    wishes[count, OPERATION], wishes[count, MACHINE], wishes[count, BEFORE] = op, k, before
+def add_relocation(relocations: Ints, count: int, op: int, k: int, before: int) -> int:
+    """Write one more relocation after the first `count`, and give the new count."""
+    relocations[count, OPERATION], relocations[count, MACHINE], relocations[count, BEFORE] = (
+        op,
+        k,
+        before,
+    )
     return count + 1
 
 
 @inlined
 def some_machine(tables: PlantTables, op: int, random: Random) -> int:
+    """Draw one of the operation's machines; NONE if it has none."""
     operation = tables.operations[op]
     count = operation.machines_to - operation.machines_from
     return tables.lists[operation.machines_from + below(random, count)] if count else NONE
 
 
 @inlined
-def step_near(state: State, step: int, random: Random) -> int:
-    """Another step. Each scale of distance is as likely as any other."""
+def step_near(state: PlanState, step: int, random: Random) -> int:
+    """Draw a step near another. Each scale of distance is as likely as any other."""
     running, m = state.counts[0].running, len(state.queues)
     reach = m << below(random, 3)
     while reach < running and below(random, 5) < 2:
@@ -40,7 +47,7 @@ def step_near(state: State, step: int, random: Random) -> int:
 
 
 @inlined
-def node_at(state: State, k: int, step: int) -> int:
+def node_at(state: PlanState, k: int, step: int) -> int:
     """The last node of machine k up to a step."""
     n = len(state.order)
     node = state.checkpoints[step // state.spacing, k]
@@ -50,7 +57,7 @@ def node_at(state: State, k: int, step: int) -> int:
 
 
 @inlined
-def step_at(state: State, time: int) -> int:
+def step_at(state: PlanState, time: int) -> int:
     """About the step at which the plan reaches a time."""
     low, high = 0, state.counts[0].running - 1
     while low < high:

@@ -6,10 +6,10 @@ from ...problem.arrays import Floats
 from ...problem.problem import Problem
 from . import costs
 from .annealing import Best
-from .costs import FAULT, FIGURES, MOVED, SEARCHED_TERMS, SETUP, WORK, Prices
+from .costs import FIGURES, MOVED, SEARCHED_TERMS, SETUP, VIOLATION, WORK, UnitCosts
 
 _WORK_PRICE = 0.3  # under a lone maximum, for each unit of setup or of slower processing
-_NUISANCE_OF_A_SETUP = 0.5  # in temperatures, for a typical one
+_TIE_COST_OF_A_SETUP = 0.5  # in temperatures, for a typical one
 _RAISE, _EASE = 1.15, 0.99  # the price of a broken and of a kept limit, after each batch
 _PRICE_RANGE = 1e6
 _PLAIN_FIGURES = (
@@ -22,10 +22,12 @@ _PLAIN_FIGURES = (
 )
 
 
-class Pricing:
-    """A plan's score is its faults, its ranks, and its moved operations and setups as a last rank.
+class AdaptivePricing:
+    """The prices that turn a plan's score into one cost.
 
-    One entry of the score is lowered. Those before it are limits, at what the best plan has.
+    The score lists violations, the objective's levels, and last moved operations and setups. One
+    entry is lowered. Those before it are ε-constraints at the best plan's values, whose penalties
+    rise while they are broken.
     """
 
     def __init__(self, problem: Problem, breaks_ties: bool = False) -> None:
@@ -35,7 +37,7 @@ class Pricing:
             float(setups[setups > 0].mean()) if (setups > 0).any() else self.typical_time
         )
         self.weights = np.zeros((len(ranks) + 2, FIGURES))
-        self.weights[0, FAULT], self.weights[-1, SETUP] = 1, 1
+        self.weights[0, VIOLATION], self.weights[-1, SETUP] = 1, 1
         self.weights[-1, MOVED] = (problem.rules.earlier_plan is not None) * round(
             8 * typical_setup
         )
@@ -49,10 +51,10 @@ class Pricing:
         self.first_factors = 5 * self.scale / np.maximum(sizes[: self.entry], 1e-3)
         self.factors = np.append(self.first_factors, 1)
         rare = np.delete(self.weights[1:, : len(SEARCHED_TERMS)], _PLAIN_FIGURES, axis=1)
-        self.prices = Prices(
+        self.prices = UnitCosts(
             np.zeros(FIGURES),
             np.zeros(FIGURES),
-            _NUISANCE_OF_A_SETUP / typical_setup,
+            _TIE_COST_OF_A_SETUP / typical_setup,
             self.typical_time,
             bool(rare.any()),
         )
@@ -79,8 +81,8 @@ class Pricing:
         self.prices.of[WORK] = _WORK_PRICE * self._is_lone_maximum(self.entry)
 
     def adapt(self, best: Best, temperature: float, bound: float) -> bool:
-        """Whether any price or aim has changed, so that the plan must be priced anew."""
-        before, aim = np.concatenate(self.prices[:2]), self.prices.aim
+        """Adjust the penalties and targets. True if any changed, so the plan needs pricing."""
+        before, target = np.concatenate(self.prices[:2]), self.prices.target
         limits = np.append(0, best.score[1 : self.entry])
         is_broken = self.weights[: self.entry] @ best.figures > limits
         factors = self.factors[:-1] * np.where(is_broken, _RAISE, _EASE)
@@ -90,10 +92,10 @@ class Pricing:
             for figure in self._maxima(entry):
                 margin = 1 + temperature // self.weights[entry, figure]
                 if best.score[0] or not self._is_lone_maximum(entry):
-                    aim[figure] = best.figures[figure] - margin
+                    target[figure] = best.figures[figure] - margin
                 elif entry == self.entry:
-                    aim[figure] = max(best.score[entry] - margin, bound)
+                    target[figure] = max(best.score[entry] - margin, bound)
                 else:
-                    aim[figure] = best.score[entry]
-        aim[costs.WORST_TARDINESS] = max(aim[costs.WORST_TARDINESS], 0)
+                    target[figure] = best.score[entry]
+        target[costs.WORST_TARDINESS] = max(target[costs.WORST_TARDINESS], 0)
         return not np.array_equal(before, np.concatenate(self.prices[:2]))

@@ -11,13 +11,16 @@ from ...schedule.run import Run
 from ...schedule.solution import Solution
 from ..cooling import Cooling, CoolingSearcher
 from . import places
-from .annealing import Chain, anneal
+from .annealing import MoveDrawing, anneal
 from .construction import construct
-from .working_plan import NO_CLAIMS, WorkingPlan
+from .working_plan import NO_PRIORITIES, WorkingPlan
 
 _HOT_SHARE, _COLD_SHARE = 0.08, 0.002
 _BATCH_WORK = 200_000  # operations timed between two looks at the clock
-_UNESTIMATED_SHARE, _DOUBT = 0.02, 2.0  # see Chain; both are for machines that depend on each other
+_UNESTIMATED_SHARE, _DOUBT = (
+    0.02,
+    2.0,
+)  # see MoveDrawing; both are for machines that depend on each other
 _IDLE_SHARE = 0.05  # unestimated under earliness, since an estimate leaves the idle time as it is
 
 
@@ -30,8 +33,8 @@ def _kinds_of_move(problem: Problem, has_batches: bool) -> list[int]:
     kinds += [places.CHOOSE_JOB] * bool(rules.penalty)
     is_timed_exactly = not (rules.calendars or problem.precedences or problem.has_routes)
     is_timed_exactly &= all(term.is_sum for term in problem.objective.terms)
-    may_haste = not (problem.objective.is_regular or is_timed_exactly)
-    return kinds + [places.RETIME] * (bool(rules.resources) + 2 * may_haste)
+    may_cut_idle_time = not (problem.objective.is_regular or is_timed_exactly)
+    return kinds + [places.RETIME] * (bool(rules.resources) + 2 * may_cut_idle_time)
 
 
 class PlantSearcher(CoolingSearcher):
@@ -49,10 +52,10 @@ class PlantSearcher(CoolingSearcher):
         unestimated = (
             _UNESTIMATED_SHARE * is_coupled if problem.objective.is_regular else _IDLE_SHARE
         )
-        self.chain = Chain(
+        self.chain = MoveDrawing(
             np.array(_kinds_of_move(problem, 2 * families <= problem.n_operations)),
             np.zeros((len(plan.state.journal), 3), dtype=np.int64),
-            NO_CLAIMS,
+            NO_PRIORITIES,
             random_state(run.seed, thread),
             plan.pricing.typical_time,
             1.0 if problem.has_routes else unestimated,
@@ -84,7 +87,7 @@ class PlantSearcher(CoolingSearcher):
         return has_no_plan or (not self.breaks_ties and super().is_done(run))
 
     def hottest(self) -> float:
-        """While no plan keeps all rules, the temperature has to follow the price of a fault."""
+        """While no plan keeps all rules, the temperature has to follow the price of a violation."""
         pricing = self.plan.pricing
         raised = pricing.factors[0] / pricing.first_factors[0] if self.plan.score[0] else 1
         return float(pricing.scale * raised)

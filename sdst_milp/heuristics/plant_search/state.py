@@ -1,4 +1,4 @@
-"""The plan that the search edits: a ring of operations on each machine, and their times.
+"""The plan that the search edits: a circular list of operations on each machine, and their times.
 
 A move is a few calls of `relocate`. They go into a journal, so that `undo` can take them back.
 """
@@ -10,23 +10,29 @@ import numpy as np
 from ...problem.arrays import INF, Floats, Ints, Sequences
 from ...problem.problem import Problem
 from ...runtime.kernel import inlined
-from .tables import NONE, PlantTables, Records, record
+from ...schedule.placement import NONE
+from .tables import PlantTables, Records, record
 
 LONGEST_BLOCK = 24  # operations that move together
 
-# `bias` delays or advances an operation's claim on resources. `haste` shortens its idle time.
-_LINK = record("before after machine bias haste moved_in")
-# `step` is the place in the decoder's order. `lost` is the open time spent waiting for resources.
+# `offset` is added to an operation's priority for resources. `idle_cut` shortens its idle time.
+_LINK = record("before after machine offset idle_cut moved_in")
+# `step` is the place in the decoder's order, `hold` the time until which earliness holds it back,
+# and `lost` the open time spent waiting for resources. Fields `x_in` hold the number of a move.
 _TIMES = record(
-    "step ready hold setup_start start end open_until lost placed_in", "cost nuisance fault"
+    "step ready hold setup_start start end open_until lost placed_in", "cost tie_cost violation"
 )
-# A move has changed a machine after the node `anchor`, and up to the step `changed_to`.
-_QUEUE = record("touched_in anchor changed_to last claim turn shift")
-_ENTRY = record("operation before machine bias haste")
+# A move has changed a machine after the node `anchor`, and up to the step `changed_to`. The
+# decoder has placed it up to `last`, which ends `shift` later than before; its next setup cannot
+# begin before `turn`.
+_QUEUE = record("touched_in anchor changed_to last priority turn shift")
+_ENTRY = record("operation before machine offset idle_cut")
 _COUNTS = record("move entries touched logged running first_step end_step work")
 
 
-class State(NamedTuple):
+class PlanState(NamedTuple):
+    """A plan with its times, and the scratch arrays with which moves are tried on it."""
+
     links: Records  # by node; the machine is NONE while an operation is left out
     times: Records  # by node; an idle node has the machine's opening and the cost of its closing
     order: Ints  # the operations by step
@@ -47,13 +53,13 @@ class State(NamedTuple):
     heap: Floats
 
 
-def empty_state(problem: Problem, tables: PlantTables) -> State:
+def empty_state(problem: Problem, tables: PlantTables) -> PlanState:
     n, m, units = problem.n_operations, problem.n_machines, int(tables.first_unit[-1])
     spacing = max(8, m + units)
     checkpoints = np.zeros((2, n // spacing + 1, m + units), dtype=np.int64)
     checkpoints[:, 0, :m] = np.arange(n, n + m)
     longest_move = 2 * max(LONGEST_BLOCK, int(np.diff(problem.first_operation).max()))
-    state = State(
+    state = PlanState(
         np.zeros(n + m, _LINK),
         np.zeros(n + m, _TIMES),
         np.zeros(n, dtype=np.int64),
@@ -77,10 +83,10 @@ def empty_state(problem: Problem, tables: PlantTables) -> State:
     return state
 
 
-def set_sequences(state: State, sequences: Sequences) -> None:
-    """The times are stale afterwards."""
+def set_sequences(state: PlanState, sequences: Sequences) -> None:
+    """Link the operations as in these sequences. The times are stale afterwards."""
     links, n = state.links, len(state.order)
-    links["machine"], links["bias"], links["haste"] = NONE, 0, 0
+    links["machine"], links["offset"], links["idle_cut"] = NONE, 0, 0
     state.times["step"][:n], state.times["step"][n:] = INF, -1
     state.times["hold"] = 0
     for k, sequence in enumerate(sequences):
@@ -102,14 +108,14 @@ def sequences_of(links: Records, n_machines: int) -> Sequences:
 
 
 @inlined
-def begin_move(state: State) -> None:
+def begin_move(state: PlanState) -> None:
     counts = state.counts[0]
     counts.move += 1
     counts.entries = counts.touched = counts.logged = 0
 
 
 @inlined
-def touch(state: State, k: int, node: int) -> None:
+def touch(state: PlanState, k: int, node: int) -> None:
     """Note that machine k changes right after a node."""
     counts, queue, step = state.counts[0], state.queues[k], state.times[node].step
     if queue.touched_in != counts.move:
@@ -123,13 +129,14 @@ def touch(state: State, k: int, node: int) -> None:
 
 
 @inlined
-def touch_wholly(state: State, k: int) -> None:
+def touch_wholly(state: PlanState, k: int) -> None:
+    """Note that all of a touched machine must be timed anew."""
     queue = state.queues[k]
     queue.anchor, queue.changed_to = len(state.order) + k, INF
 
 
 @inlined
-def _relink(state: State, op: int, k: int, before: int) -> None:
+def _relink(state: PlanState, op: int, k: int, before: int) -> None:
     links, link, counts = state.links, state.links[op], state.counts[0]
     if link.machine != NONE:
         links[link.before].after, links[link.after].before = link.after, link.before
@@ -142,31 +149,32 @@ def _relink(state: State, op: int, k: int, before: int) -> None:
 
 
 @inlined
-def relocate(state: State, op: int, k: int, before: int) -> None:
+def relocate(state: PlanState, op: int, k: int, before: int) -> None:
     """Put an operation on machine k after another node, or with NONE leave it out."""
     counts, link = state.counts[0], state.links[op]
     entry = state.journal[counts.entries]
     entry.operation, entry.before, entry.machine = op, link.before, link.machine
-    entry.bias, entry.haste = link.bias, link.haste
+    entry.offset, entry.idle_cut = link.offset, link.idle_cut
     counts.entries += 1
     if link.machine != NONE:
         touch(state, link.machine, link.before)
         touch(state, link.machine, op)
     if k != NONE:
         touch(state, k, before)
-    link.moved_in, link.bias, link.haste = counts.move, 0, 0
+    link.moved_in, link.offset, link.idle_cut = counts.move, 0, 0
     _relink(state, op, k, before)
 
 
 @inlined
-def remember_times(state: State, node: int) -> None:
+def remember_times(state: PlanState, node: int) -> None:
     counts = state.counts[0]
     state.log[counts.logged], state.logged[counts.logged] = state.times[node], node
     counts.logged += 1
 
 
 @inlined
-def undo(state: State) -> None:
+def undo(state: PlanState) -> None:
+    """Take back the move on trial, with all the times that it has changed."""
     counts = state.counts[0]
     for index in range(counts.logged):
         state.times[state.logged[index]] = state.log[index]
@@ -174,4 +182,4 @@ def undo(state: State) -> None:
         entry = state.journal[index]
         _relink(state, entry.operation, entry.machine, entry.before)
         link = state.links[entry.operation]
-        link.bias, link.haste = entry.bias, entry.haste
+        link.offset, link.idle_cut = entry.offset, entry.idle_cut

@@ -8,21 +8,24 @@ import numpy as np
 from ...problem.arrays import Ints, Sequences
 from ...problem.problem import Problem
 from ...schedule.evaluator import Timed
+from ...schedule.placement import NONE
 from ...schedule.solution import Solution
 from .annealing import Best, keep_if_best
 from .costs import FIGURES
 from .decoder import retime
-from .pricing import Pricing
+from .pricing import AdaptivePricing
 from .state import empty_state, sequences_of, set_sequences
-from .tables import NONE, tables_of
+from .tables import tables_of
 
-NO_CLAIMS = np.zeros(0, dtype=np.int64)
+NO_PRIORITIES = np.zeros(0, dtype=np.int64)
 
 
 class WorkingPlan:
+    """The plan that one thread edits, with the best that it has seen."""
+
     def __init__(self, problem: Problem, breaks_ties: bool = False) -> None:
         self.problem, self.tables = problem, tables_of(problem)
-        self.pricing = pricing = Pricing(problem, breaks_ties)
+        self.pricing = pricing = AdaptivePricing(problem, breaks_ties)
         self.state = state = empty_state(problem, self.tables)
         copies = state.links.copy(), state.times.copy(), state.job_order.copy()
         self.best = Best(
@@ -31,20 +34,20 @@ class WorkingPlan:
 
     @property
     def score(self) -> tuple[float, ...]:
-        """Of the best plan. It is infinite until there is one."""
+        """The best plan's score. It is infinite until there is one."""
         return tuple(self.best.score.tolist())
 
-    def retime(self, claims: Ints = NO_CLAIMS) -> bool:
-        """False if the plan deadlocks."""
-        return retime(self.tables, self.pricing.prices, self.state, claims)
+    def retime(self, priorities: Ints = NO_PRIORITIES) -> bool:
+        """Time the whole plan, with these priorities if given. False if it deadlocks."""
+        return retime(self.tables, self.pricing.prices, self.state, priorities)
 
     def keep_if_best(self) -> None:
         keep_if_best(self.tables, self.state, self.best)
 
     def load(self, sequences: Sequences) -> bool:
-        """The plan may lack jobs. False if its orders contradict each other or the precedences."""
+        """Take these sequences, which may lack jobs. False if they cannot be timed."""
         set_sequences(self.state, sequences)
-        self.state.times["cost"] = self.state.times["nuisance"] = self.state.times["lost"] = 0
+        self.state.times["cost"] = self.state.times["tie_cost"] = self.state.times["lost"] = 0
         if self.problem.rules.same_order:
             order = TopologicalSorter(dict.fromkeys(range(self.problem.n_jobs), ()))
             for sequence in sequences:
@@ -57,7 +60,7 @@ class WorkingPlan:
         return self.retime()
 
     def adopt(self, schedule: Timed) -> None:
-        """Also try its own order of taking resources, which the decoder's may fall short of."""
+        """Take a schedule's sequences, and try its order of taking resources too."""
         self.load(schedule.sequences)
         self.keep_if_best()
         if self.problem.rules.resources:
@@ -72,7 +75,7 @@ class WorkingPlan:
         self.retime()
 
     def spread_job_order(self) -> None:
-        """Moves look for a place within 1 of another job's, so places are kept 1 apart."""
+        """Renumber the jobs' places 1 apart, since moves look within 1 of another job's place."""
         order = self.state.job_order
         order[np.argsort(order, kind="stable")] = range(len(order))
 
