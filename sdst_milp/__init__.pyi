@@ -45,5 +45,6 @@ from .problem.support import UnsupportedError as UnsupportedError
 from .schedule.check import Verdict as Verdict
 from .schedule.result import Result as Result, ScheduleRow as ScheduleRow
 from .schedule.violations import Violation as Violation
+from .schedule.watch import Watch as Watch
 
 __version__: str

@@ -17,11 +17,13 @@ from .mip.run_settings import checked_limits, checked_solver_options, started_lo
 from .problem.replanning import Replanning
 from .problem.scaling import to_problem
 from .runtime import clock
-from .schedule.interrupts import stopping_on_interrupt
+from .runtime.cancellation import run_scope
+from .runtime.interrupts import stoppable
 from .schedule.method import Method
 from .schedule.plan_rows import ReadPlan
 from .schedule.result import Result, result_from
 from .schedule.run import OutOfTimeError, Run, RunState, TracePoint, closing_seconds
+from .schedule.watch import Watch
 
 # A built-in start does a fixed amount of work. Past this share of the limit it is stopped, so that
 # the method gets time too.
@@ -46,6 +48,7 @@ class Settings:
     solver_options: Mapping[str, object] = field(default_factory=dict)
     solver_log: PathLike | None = None
     replanning: Replanning | None = None
+    watch: Watch | None = None
     lp_time_limit: float = 1  # for a formulation's LP bound, after the run and apart from it
 
 
@@ -56,6 +59,7 @@ class Starter(NamedTuple):
     options: Mapping[str, Any]
 
 
+@run_scope()
 def solve_with(
     instance: Instance, settings: Settings, progress: Callable[[TracePoint], None] | None = None
 ) -> Result:
@@ -86,7 +90,22 @@ def solve_with(
         bridge.try_options(run)
     if method.extended:
         state.extended = findings.nothing_found("time_limit")
-    with stopping_on_interrupt(state):
+
+    def result_so_far() -> Result:
+        return result_from(
+            state.snapshot(),
+            method=method.name,
+            options=options,
+            solver=settings.solver if is_model else None,
+            solver_options=dict(settings.solver_options),
+            time_limit=settings.time_limit,
+            threads=run.threads,
+            seed=run.seed,
+        )
+
+    if settings.watch:
+        settings.watch.follow(result_so_far)
+    with stoppable(state.notes):
         if start is not None:
             state.listener = None if method.extended else progress  # it may break the user's rules
             run_start(run, start)
@@ -95,16 +114,7 @@ def solve_with(
         _search(run, method, options)
     if state.interrupted and run.best is None and not is_model:
         stopgap.offer(run.part("stopgap"))
-    result = result_from(
-        state,
-        method=method.name,
-        options=options,
-        solver=settings.solver if is_model else None,
-        solver_options=dict(settings.solver_options),
-        time_limit=settings.time_limit,
-        threads=run.threads,
-        seed=run.seed,
-    )
+    result = result_so_far()
     if not is_model:
         return result if method.kind == "heuristic" else replace(result, lp_bound=result.bound)
     if state.interrupted:

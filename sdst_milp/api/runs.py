@@ -1,7 +1,8 @@
 """Solving and replanning."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike, protect_inputs
@@ -13,9 +14,11 @@ from ..planning.outputs import Outputs, ResultTable
 from ..planning.plans import Start, read_plan
 from ..planning.replanning.result import Replan
 from ..planning.replanning.run import replan_with
+from ..runtime.cancellation import run_scope
 from ..schedule.plan_rows import Plan
 from ..schedule.result import Result
 from ..schedule.run import TracePoint
+from ..schedule.watch import Watch
 from ..solving import Settings, solve_with
 from .arguments import (
     MethodChoice,
@@ -25,6 +28,8 @@ from .arguments import (
     require_paths,
     start_of,
 )
+
+_Result = TypeVar("_Result", bound=Result)
 
 
 def solve(
@@ -45,6 +50,7 @@ def solve(
     gantt: PathLike | None = None,
     log: PathLike | None = None,
     progress: Callable[[TracePoint], None] | None = None,
+    watch: Watch | None = None,
 ) -> Result:
     """Find a schedule, and a bound on how much better one could be.
 
@@ -69,9 +75,10 @@ def solve(
         gantt: A file for its chart: .png, .svg or .html.
         log: A folder whose result table gets a row.
         progress: Called with (seconds, objective, bound) at each improvement.
+        watch: Lets another thread see the best plan so far, and cancel the run.
     """
     loaded, settings, outputs = _prepared(**locals())
-    return outputs.deliver(lambda: solve_with(loaded, settings, progress))
+    return _watched(watch, outputs, lambda: solve_with(loaded, settings, progress))
 
 
 def replan(
@@ -95,6 +102,7 @@ def replan(
     gantt: PathLike | None = None,
     log: PathLike | None = None,
     progress: Callable[[TracePoint], None] | None = None,
+    watch: Watch | None = None,
 ) -> Replan:
     """Solve today's instance around an earlier plan, and say what moved and what that gained.
 
@@ -119,10 +127,21 @@ def replan(
         gantt: As for `solve`.
         log: As for `solve`.
         progress: As for `solve`.
+        watch: As for `solve`.
     """
     loaded, settings, outputs = _prepared(**locals())
     earlier = read_plan(plan, loaded, unnamed="the earlier plan")
-    return outputs.deliver(lambda: replan_with(loaded, earlier, now, freeze, settings, progress))
+    work = partial(replan_with, loaded, earlier, now, freeze, settings, progress)
+    return _watched(watch, outputs, work)
+
+
+def _watched(watch: Watch | None, outputs: Outputs, work: Callable[[], _Result]) -> _Result:
+    """Do a run's work and write its files, in a scope that the watch can cancel."""
+    with run_scope(watch.cancel_event if watch else None):
+        result = outputs.deliver(work)
+    if watch:
+        watch.finish(result)
+    return result
 
 
 def _prepared(
@@ -133,6 +152,8 @@ def _prepared(
     require_paths(**{name: given[name] for name in ("out", "gantt", "log", "solver_log")})
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, not {quoted(progress)}")
+    if not isinstance(given["watch"], Watch | None):
+        raise InputError(f"watch: expected an sdst.Watch, not {quoted(given['watch'])}")
     outputs = outputs_for(given["out"], given["gantt"], given["log"])
     outputs.check([instance, start, plan])
     protect_inputs([given["solver_log"]], [instance, start, plan, *map(file_of, (method, start))])
@@ -140,6 +161,7 @@ def _prepared(
     settings = Settings(
         method=from_file("method", method),
         start=start_of(start, loaded),
+        watch=given["watch"],
         start_options=checked_mapping("start_options", given["start_options"]),
         options=checked_mapping("options", given["options"]),
         solver_options=checked_mapping("solver_options", given["solver_options"]),

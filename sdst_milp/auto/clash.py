@@ -61,7 +61,6 @@ def _is_infeasible(run: Run, problem: Problem) -> bool:
     trial = replace(run.part(seconds=_TRIAL_SHARE * run.remaining()), state=state, support=PLANT)
     trial.prove(0)  # so any schedule ends the search
     with suppress(OutOfTimeError):
-        state.interrupted = run.state.interrupted
         trial.check_time()
         if not find_conflict(problem):
             Enumeration(trial, trial.check_time).search()

@@ -15,7 +15,7 @@ from ..instances.schema import Instance
 from ..planning.chart import Window
 from ..planning.dates import parsed
 from ..planning.outputs import Outputs
-from ..schedule.interrupts import deferring_signals
+from ..runtime.interrupts import deferring_signals
 from ..schedule.result import Result
 from .console import print_json, say
 from .progress import live_progress

@@ -28,7 +28,8 @@ def live_progress(method: str, limit: float) -> Iterator[Callable[[TracePoint], 
     if not sys.stderr.isatty():
         yield None
         return
-    began, latest = clock.now(), TracePoint(0, None, None)
+    run_clock = clock.current()  # the line is drawn by another thread
+    began, latest = run_clock.now(), TracePoint(0, None, None)
 
     def update(point: TracePoint) -> None:
         nonlocal latest
@@ -39,7 +40,7 @@ def live_progress(method: str, limit: float) -> Iterator[Callable[[TracePoint], 
             return f"Compiling {modules[0]} on first use"
         gap = relative_gap(latest.objective, latest.bound)
         return (
-            f"{cell(method)}  {clock.now() - began:.0f} of {limit:g} s  "
+            f"{cell(method)}  {run_clock.now() - began:.0f} of {limit:g} s  "
             f"best {cell(latest.objective)}  bound {cell(latest.bound)}  "
             f"gap {'-' if gap is None else f'{gap:.2%}'}  (Ctrl-C keeps the best)"
         )

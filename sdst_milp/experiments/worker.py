@@ -6,6 +6,7 @@ import threading
 from ..instances.errors import InputError, describe_error
 from ..problem.support import UnsupportedError
 from ..runtime import clock
+from ..runtime.cancellation import run_scope
 from ..runtime.processes import Parent
 from ..solving import solve_with
 from .rows import Row, failure_fields, result_fields
@@ -35,21 +36,27 @@ def make_runs(parent: Parent) -> None:
     parent.send("ready")
     while True:
         task, _ = parent.receive()
-        finished = threading.Event()
-        pulse = threading.Thread(target=_pulse, args=(parent, finished), daemon=True)
-        pulse.start()
-        try:
-            outcome = outcome_of(task)
-        except SystemExit as error:
-            outcome = failure_fields("error", describe_error(error), None)
-        finished.set()
-        pulse.join()
+        outcome = _with_pulse(parent, task)
         sys.stdout.flush()
         parent.send(outcome)
 
 
-def _pulse(parent: Parent, finished: threading.Event) -> None:
+@run_scope()
+def _with_pulse(parent: Parent, task: StudyTask) -> Row:
+    finished = threading.Event()
+    pulse = threading.Thread(target=_pulse, args=(parent, finished, clock.current()), daemon=True)
+    pulse.start()
+    try:
+        outcome = outcome_of(task)
+    except SystemExit as error:
+        outcome = failure_fields("error", describe_error(error), None)
+    finished.set()
+    pulse.join()
+    return outcome
+
+
+def _pulse(parent: Parent, finished: threading.Event, run_clock: clock.Clock) -> None:
     """Report the run's own clock, which stands still during imports and compilation."""
-    began = clock.now()
+    began = run_clock.now()
     while not finished.wait(PULSE_SECONDS):
-        parent.send(clock.now() - began)
+        parent.send(run_clock.now() - began)

@@ -10,6 +10,7 @@ from ..instances.files import PathLike
 from ..mip.bridge import prepare, try_options
 from ..mip.run_settings import checked_limits, checked_solver_options, started_log
 from ..runtime import clock
+from ..runtime.cancellation import run_scope
 from ..runtime.log import log
 from ..schedule.method import Method
 from ..schedule.result import Result, result_from
@@ -19,6 +20,7 @@ from .building import recipe_of, within_memory
 from .changes import Original
 from .export import model_format, write_model
 from .extended import as_exported, as_solved, solve_extended
+from .findings import nothing_found
 from .relaxation import Relaxation, relax
 
 if TYPE_CHECKING:
@@ -66,6 +68,7 @@ class Built:
         run = self._fresh_run(**checked_limits(time_limit=time_limit))
         return relax(run, self._formulation, self._options, tables=True)
 
+    @run_scope()
     def solve(
         self,
         *,
@@ -101,7 +104,7 @@ class Built:
             solver_options=theirs,
             solver_log=started_log(solver_log),
         )
-        run.state.listener = progress
+        run.state.listener, run.state.extended = progress, nothing_found("time_limit")
         if self._start:
             run.record(start=self._start)
         try_options(run)

@@ -17,7 +17,7 @@ from ..mip.milp import Attempt, Outcome, Progress
 from ..problem.arrays import Floats
 from ..problem.support import UnsupportedError
 from ..runtime import clock
-from ..schedule.interrupts import stopping_on_interrupt
+from ..runtime.interrupts import stoppable
 from ..schedule.run import OutOfTimeError, Run, RunState
 from .base import BuildRequest, Model
 from .building import Recipe
@@ -46,17 +46,15 @@ def solve_extended(
         raise UnsupportedError("a changed model does not support a ranked objective")
     # The shared state's schedule and bounds are about the instance, and must not end this run.
     own = RunState(run.problem, run.state.started)
-    own.interrupted = run.state.interrupted
     own.notes, own.statistics = run.state.notes, run.state.statistics
     apart = replace(run, state=own)
-    findings = Findings(apart, model, run.state.listener)
+    findings = Findings(apart, model, run.state)
     try:
-        with stopping_on_interrupt(own), suppress(OutOfTimeError):
+        with stoppable(own.notes), suppress(OutOfTimeError):
             lengthening = Lengthening(apart, model, options, rebuild)
             _Search(findings, lengthening, options, warm).solve()
     finally:
-        run.state.interrupted |= own.interrupted
-        run.state.extended = findings.result_fields()
+        findings.finish()
 
 
 def as_exported(recipe: Recipe, run: Run, request: BuildRequest) -> Model:
@@ -83,7 +81,7 @@ def as_solved(
     if lengthening.depends_on_a_solution():
         values = [(variable, variable.value) for variable in all_variables(model.pyomo)]
         seconds = min(run.remaining() / 2, _SECONDS_TO_CHOOSE_A_HORIZON)
-        findings = Findings(apart.part(seconds=seconds, threads=1), model, None)
+        findings = Findings(apart.part(seconds=seconds, threads=1), model, apart.state)
         with suppress(OutOfTimeError, NotLinearError):
             _Search(findings, lengthening, {}, warm, only_for_the_horizon=True).solve()
         horizon, value = lengthening.horizon, findings.value

@@ -1,7 +1,6 @@
 """The best solution of a changed model and the bound on it, as a result's fields."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 from ..instances.decimals import plain
@@ -12,7 +11,7 @@ from ..problem.arrays import Floats
 from ..runtime import clock
 from ..schedule.check import Verdict, judge
 from ..schedule.result import relative_gap
-from ..schedule.run import Run, TracePoint
+from ..schedule.run import Run, RunState, TracePoint
 from .base import Model
 from .changes import Original, own_objective_name
 
@@ -41,8 +40,9 @@ def nothing_found(stop_reason: str) -> dict[str, Any]:
 class Findings:
     """`value` and `bound` are for minimisation. A solution counts once the instance allows it."""
 
-    def __init__(self, run: Run, model: Model, listener: Callable[[TracePoint], None] | None):
-        self.run, self.model, self._listener = run, model, listener
+    def __init__(self, run: Run, model: Model, shown_in: RunState) -> None:
+        """The findings so far are always in `shown_in.extended`."""
+        self.run, self.model, self._shown_in = run, model, shown_in
         self._sense = int(the_objective(model.pyomo).sense)
         self.value, self.bound = math.inf, -math.inf
         self.doubt: str | None = None  # about the solver's present attempt
@@ -136,11 +136,16 @@ class Findings:
             self._root_bound = outcome.root_bound
         self._closing_notes = notes
 
-    def result_fields(self) -> dict[str, Any]:
+    def finish(self) -> None:
+        """Leave the best solution in its model's variables, and add the notes on the solve."""
         self.restore()
-        run, verdict, bound = self.run, self._verdict, self.bound
         for note in self._closing_notes:
-            run.note(note)
+            self.run.note(note)
+        self._note_if_retimed()
+        self._shown_in.extended = self._result_fields()
+
+    def _result_fields(self) -> dict[str, Any]:
+        run, verdict, bound = self.run, self._verdict, self.bound
         if verdict is None:
             status = "infeasible" if bound == math.inf else "unknown"
         elif bound >= self.value - _tolerance(self.value):
@@ -153,7 +158,6 @@ class Findings:
             reason = "interrupted"
         else:
             reason = self._trouble or ("finished" if run.remaining() else "time_limit")
-        self._note_if_retimed()
         objective, shown_bound = self.objective, self._shown(bound)
         gap = relative_gap(objective, shown_bound)
         return {
@@ -202,5 +206,6 @@ class Findings:
         seconds = clock.now() - self.run.state.started
         bound = self._shown(min(self.bound, self.value))
         self._trace.append(point := TracePoint(seconds, self.objective, bound))
-        if self._listener:
-            self._listener(point)
+        self._shown_in.extended = self._result_fields()
+        if self._shown_in.listener:
+            self._shown_in.listener(point)

@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ from ..mip.milp import Matrix
 from ..problem.arrays import INF
 from ..problem.problem import Problem
 from ..problem.support import CLASSIC
-from ..schedule.run import Run, RunState
+from ..schedule.run import Run
 from .base import Model
 from .changes import Original
 from .plant.limits import ends_within
@@ -268,7 +267,7 @@ class _LinearLimits(NamedTuple):
                 values=rows.data,
             )
         # The search may have been told to stop, and still wants to know what its result is worth.
-        apart = replace(run, state=RunState(run.problem, 0), cancels=())
+        apart = run.uncancellable(run.deadline)
         for end in self.ends:
             cost = np.zeros_like(matrix.cost)
             cost[end] = -1

@@ -10,7 +10,7 @@ from ..instances.errors import InputError, quoted
 from ..problem.arrays import Floats
 from ..problem.problem import Problem
 from ..runtime import clock
-from ..schedule.run import Run, RunState
+from ..schedule.run import Run
 from .components import standard_form
 from .highs import solve_matrix, solve_relaxation
 from .matrix import NotLinearError, active_rows, free_variables, to_matrix
@@ -80,8 +80,7 @@ class Session:
         whole = np.where(self.integer, point.round(), point)
         if self.matrix:
             # It may run just past the limit, since the answer is of no use without it.
-            deadline = clock.now() + _POLISH_SECONDS
-            extra = replace(run, state=RunState(run.problem, 0), deadline=deadline)
+            extra = run.uncancellable(clock.now() + _POLISH_SECONDS)
             held = np.where(self.integer, whole, np.nan)
             exact = solve_relaxation(extra, self.matrix.holding(held))
             if exact.status == "optimal":
@@ -146,5 +145,5 @@ def try_options(run: Run) -> None:
     if run.solver_options and run.solver in _MATRIX_SOLVERS:
         one, none, start = np.ones(1), np.zeros(0), np.zeros(1, np.int32)
         trivial = Matrix(one, 0, one, one, one > 0, none, none, start, start[:0], none)
-        trial = replace(run, state=RunState(run.problem, 0), deadline=math.inf, solver_log=None)
+        trial = replace(run.uncancellable(math.inf), solver_log=None)
         _MATRIX_SOLVERS[run.solver](trial, trivial, Attempt(0), ignore_progress)

@@ -12,9 +12,9 @@ from typing import NamedTuple, TypeVar
 
 from ..instances.errors import InputError
 from ..instances.files import PathLike, check_output, protect_inputs
+from ..runtime.interrupts import ending_afterwards_on_sigterm
 from ..runtime.log import log
 from ..schedule.check import Verdict
-from ..schedule.interrupts import ending_afterwards_on_sigterm
 from ..schedule.result import Result
 from .chart import Window
 from .export import PLAN_SUFFIXES, write_plan

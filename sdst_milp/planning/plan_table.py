@@ -2,7 +2,6 @@
 
 from datetime import date, datetime
 
-from .dates import tidy
 from .view import PlanView
 
 Value = str | float | date | None
@@ -31,18 +30,14 @@ def plan_columns(view: PlanView) -> dict[str, list[Value]]:
 
     has_due = any(job.due is not None for job in instance.jobs)
     has_dates = view.moment(0) is not None
-    has_setup_starts = instance.version > 1 or any(
-        entry.setup and entry.setup_start != tidy(entry.start - entry.setup)
-        for entry in view.entries
-    )
     wanted = dict.fromkeys(_ALWAYS, True) | {
         "due": has_due,
         "tardiness": has_due,
         "starts_at": has_dates,
         "ends_at": has_dates,
         "due_at": has_dates and has_due,
-        "setup_start": has_setup_starts,
-        "setup_starts_at": has_dates and has_setup_starts,
+        "setup_start": True,
+        "setup_starts_at": has_dates,
         "order": bool(origin.orders),
         "product": bool(origin.products),
         "left_out": any(job.penalty is not None for job in instance.jobs),

@@ -83,10 +83,10 @@ def in_kernels(function: Callable[..., Any]) -> Callable[[Function], Function]:
 
 class _OffTheClock(event.Listener):
     def on_start(self, _: Any) -> None:
-        clock.pause()
+        clock.current().pause()
 
     def on_end(self, _: Any) -> None:
-        clock.resume()
+        clock.current().resume()
 
 
 class _Announcer(event.Listener):

@@ -60,7 +60,7 @@ class Verdict:
             **plan_context(self.instance),
             "levels": list(self.levels),
             "rejected": list(self.rejected),
-            "schedule": [row.to_dict() for row in self.schedule],
+            "schedule": [row._asdict() for row in self.schedule],
         }
 
 

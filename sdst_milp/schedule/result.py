@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..instances.decimals import plain
 from ..instances.schema import Instance
 from ..problem.problem import Problem
-from ..runtime import clock
 from ..runtime.garbage import collector_paused
 from ..runtime.templates import render
 from .evaluator import Timed
@@ -19,50 +18,29 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-RESULT_VERSIONS = (1, 2)  # a result has its instance's
+RESULT_VERSIONS = (1, 2)  # those that are read; the last is written
 
 
-class _Fields(NamedTuple):
-    job: str
-    operation: int
-    machine: str
-    setup: float
-    start: float
-    end: float
+class ScheduleRow(NamedTuple):
+    """One operation of a schedule.
 
-
-class ScheduleRow(_Fields):
-    """One operation, as a tuple of six. `start` and `end` enclose the processing alone.
-
-    Args:
+    Attributes:
         job: The job's name.
         operation: The step of its route, from 0.
         machine: The machine's name.
         setup: The length of the setup before it.
         start: When the processing starts.
         end: When it ends.
-        setup_start: When the setup begins. It is an attribute, but no item of the tuple.
+        setup_start: When the setup begins.
     """
 
+    job: str
+    operation: int
+    machine: str
+    setup: float
+    start: float
+    end: float
     setup_start: float | None = None
-
-    def __new__(
-        cls,
-        job: str,
-        operation: int,
-        machine: str,
-        setup: float,
-        start: float,
-        end: float,
-        setup_start: float | None = None,
-    ) -> Self:
-        row = tuple.__new__(cls, (job, operation, machine, setup, start, end))
-        row.setup_start = setup_start
-        return row
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row as in the JSON result."""
-        return self._asdict() | {"setup_start": self.setup_start}
 
 
 class Level(NamedTuple):
@@ -135,7 +113,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON result."""
-        data = {"version": self.instance.version} | {
+        data = {"version": RESULT_VERSIONS[-1]} | {
             f.name: getattr(self, f.name) for f in fields(self)
         }
         del data["schedule"]
@@ -148,17 +126,14 @@ class Result:
             "trace": [point._asdict() for point in self.trace],
             "rejected": list(self.rejected),
             "levels": [level._asdict() for level in self.levels],
-            "schedule": [row.to_dict() for row in self.schedule],
+            "schedule": [row._asdict() for row in self.schedule],
         }
 
     def to_frame(self) -> "pd.DataFrame":
         """The schedule, with one row for each operation."""
         import pandas as pd
 
-        frame = pd.DataFrame(list(self.schedule), columns=list(ScheduleRow._fields))
-        if self.instance.version > 1:
-            frame["setup_start"] = [row.setup_start for row in self.schedule]
-        return frame
+        return pd.DataFrame(list(self.schedule), columns=list(ScheduleRow._fields))
 
     def __repr__(self) -> str:
         figures = f"{self.objective_name} {self.objective}, bound {self.bound}"
@@ -264,7 +239,7 @@ def result_from(state: RunState, **settings: Any) -> Result:
         details={k: v for k, v in state.statistics.items() if k not in named},
         notes=tuple(state.notes),
         trace=tuple(state.trace),
-        seconds=clock.now() - state.started,
+        seconds=state.clock.now() - state.started,
         **{k: v for k, v in state.statistics.items() if k in named},
         **settings,
     )

@@ -1,5 +1,6 @@
 """What a running method sees: its limits, and the best schedule and bound so far."""
 
+import copy
 import math
 import threading
 from collections.abc import Callable, Mapping
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 from ..problem.arrays import INF
 from ..problem.problem import Problem
 from ..problem.support import Support, UnsupportedError
-from ..runtime import clock
+from ..runtime import cancellation, clock
 from .evaluator import Timed, evaluate
 from .solution import Solution
 from .timetable import BrokenPlanError
@@ -52,7 +53,7 @@ class RunState:
         parent: Parent | None = None,
     ) -> None:
         self.problem = problem
-        self.started = started
+        self.clock, self.started = clock.current(), started
         self.best: Timed | None = None
         self.found_by: str | None = None
         self.bounds: dict[str, float] = {}  # by source; infinite when infeasibility is proved
@@ -64,18 +65,24 @@ class RunState:
         self.stop_reason: str | None = None
         # What a changed model found, as result fields that replace those of the instance as given.
         self.extended: dict[str, Any] = {}
-        self._interrupted = False
+        self.cancellation: cancellation.Cancellation = (
+            parent.run.state.cancellation if parent else cancellation.current()
+        )
         self._refuted: set[str] = set()
         self.listener = listener
         self._lock = threading.RLock()
 
     @property
     def interrupted(self) -> bool:
-        return self._interrupted or bool(self.parent and self.parent.run.state.interrupted)
+        return self.cancellation.is_requested
 
-    @interrupted.setter
-    def interrupted(self, interrupted: bool) -> None:
-        self._interrupted = interrupted
+    def snapshot(self) -> "RunState":
+        """A copy that the run's threads no longer change."""
+        with self._lock:
+            still = copy.copy(self)
+            still.bounds, still.trace, still.notes = dict(self.bounds), self.trace[:], self.notes[:]
+            still.statistics, still.later_ranks = dict(self.statistics), self.later_ranks[:]
+        return still
 
     @property
     def value(self) -> float:
@@ -180,7 +187,7 @@ class Run:
         return max(0.0, self.deadline - clock.now())
 
     def should_stop(self) -> bool:
-        clock.wait_while_paused()
+        self.state.clock.wait_while_paused()
         halted = self.state.interrupted or any(event.is_set() for event in self.cancels)
         return halted or self.closed or clock.now() >= self.deadline
 
@@ -201,6 +208,12 @@ class Run:
             changes.setdefault("support", None)
         deadline = min(self.deadline, clock.now() + seconds)
         return replace(self, source=source or self.source, deadline=deadline, **changes)
+
+    def uncancellable(self, deadline: float) -> "Run":
+        """A run for work without which a result is of no use. Only its deadline stops it."""
+        state = RunState(self.problem, self.state.started)
+        state.cancellation = cancellation.Cancellation()
+        return replace(self, state=state, deadline=deadline, cancels=())
 
     def derived(
         self,

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 
 from .run import OutOfTimeError, Run
@@ -25,7 +26,8 @@ def run_together(run: Run, tasks: Sequence[Task]) -> None:
             raise
 
     with ThreadPoolExecutor(max(len(tasks) - 1, 1)) as pool:
-        others = [pool.submit(guarded, task) for task in tasks[1:]]
+        # The context holds the run's clock and cancellation.
+        others = [pool.submit(copy_context().run, guarded, task) for task in tasks[1:]]
         guarded(tasks[0])
         try:
             for other in others:

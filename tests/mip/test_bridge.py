@@ -104,7 +104,7 @@ def test_a_solver_that_does_not_stop_is_killed():
 
     def freeze(outcome, is_solution):
         psutil.Process(worker.pid).suspend()
-        run.state.interrupted = True
+        run.state.cancellation.event.set()
 
     assert highs.solve_matrix(run, matrix, {}, None, freeze).status == "stopped"
     assert not worker.alive

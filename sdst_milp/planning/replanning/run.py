@@ -12,10 +12,10 @@ from ...instances.schema import SECONDS_IN, Instance
 from ...problem.replanning import Kept, Replanning
 from ...problem.scaling import to_problem
 from ...runtime import clock
-from ...schedule.interrupts import deferring_signals, stopping_on_interrupt
+from ...runtime.interrupts import deferring_signals, stoppable
 from ...schedule.plan_rows import ReadPlan, plan_rows
 from ...schedule.result import Result, schedule_rows
-from ...schedule.run import RunState, TracePoint
+from ...schedule.run import TracePoint
 from ...solving import Settings, checked, solve_with
 from ..dates import Duration, When, length_of, tidy, time_of
 from .adjusted import beginning_earlier
@@ -140,7 +140,7 @@ def _carrying_on(replay: Replay, replanning: Replanning, settings: Settings) -> 
 
     problem, timed = to_problem(replay.solvable, replanning), None
     require_support(find_method(settings.method), problem)
-    with stopping_on_interrupt(RunState(problem, clock.now())):
+    with stoppable([]):
         timed = carry_on(problem)
     if timed is None or timed.missed_deadlines:
         return None

@@ -4,7 +4,7 @@ import numba
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.schedule import interrupts
+from sdst_milp.runtime import interrupts
 
 INSTANCE = sdst.from_arrays([4, 2, 7], objective="total_completion")
 POOR, BEST = {"M1": ["J3", "J1", "J2"]}, {"M1": ["J2", "J1", "J3"]}
