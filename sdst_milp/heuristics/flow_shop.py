@@ -18,12 +18,12 @@ from ..schedule.evaluator import Timed
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from ..schedule.timing import earliest_start
-from .cooling import Cooling, CoolingSearcher
+from .cooling import Annealer, Cooling
+from .searcher import Cycles
 
 _MOST_SETUPS = 10_000_000  # pairs of jobs over all stages, which are held as one array
 _FEWEST_REMOVED, _MOST_REMOVED = 3, 7
 _BATCH_WORK = 2_000_000  # operations timed between two looks at the clock
-_HOT_SHARE, _COLD_SHARE = 0.3, 0.03
 
 
 def _is_flow_shop(problem: Problem) -> bool:
@@ -210,7 +210,7 @@ def _iterate(
     return done, uphill
 
 
-class FlowShopSearcher(CoolingSearcher):
+class FlowShopSearcher(Annealer):
     """A move is one round of removing, inserting and descending."""
 
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
@@ -231,27 +231,23 @@ class FlowShopSearcher(CoolingSearcher):
         ends[0], best[-1] = problem.available[machines], INF
         self.plan = Permutation(order, ends, tails, released, kept, best, np.arange(n))
         self.random = random_state(run.seed, thread)
-        self._adopt(np.argsort(problem.release, kind="stable"))
-        self.restart(run.best)
-        cooling = Cooling(
-            _HOT_SHARE,
-            _COLD_SHARE,
-            first_cycle=200,
-            growth=4,
-            longest_cycle=100 * n**2,
-            full_heat_from=100 * n,
-            least_batch=20,
-            patience=1000 + 20 * n**3,
-        )
-        super().__init__(cooling, float(problem.shortest.mean()) / 20, budget)
+        self._keep_if_best(np.argsort(problem.release, kind="stable"))
+        if run.best:
+            self.adopt(run.best)
+        cycles = Cycles(200, 4, 100 * n**2, patience=1000 + 20 * n**3)
+        cooling = Cooling(hot_share=0.3, cold_share=0.03, full_heat_from=100 * n, least_batch=20)
+        super().__init__(cycles, cooling, float(problem.shortest.mean()) / 20, budget)
 
-    def _adopt(self, jobs: Ints) -> None:
+    def _keep_if_best(self, jobs: Ints) -> None:
         plan, n = self.plan, len(jobs)
         plan.order[1 : n + 1] = jobs
         if (makespan := _time(self.shop, plan, n, 1, n)) < plan.best[-1]:
             plan.best[:-1], plan.best[-1] = plan.order[:-1], makespan
 
-    def standing(self) -> tuple[float, ...]:
+    def adopt(self, schedule: Timed) -> None:
+        self._keep_if_best(self.problem.job_of[schedule.sequences[self.machines[0]]])
+
+    def score(self) -> tuple[float, ...]:
         return 0, int(self.plan.best[-1])
 
     def best_solution(self) -> Solution:
@@ -261,9 +257,8 @@ class FlowShopSearcher(CoolingSearcher):
             sequences[k] = (firsts + stage).tolist()
         return Solution(sequences)
 
-    def restart(self, shared: Timed | None) -> None:
-        if shared:
-            self._adopt(self.problem.job_of[shared.sequences[self.machines[0]]])
+    def begin_cycle(self, run: Run, moves: float) -> None:
+        super().begin_cycle(run, moves)
         self.plan.kept[:] = self.plan.best
 
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:

@@ -18,11 +18,11 @@ from ..runtime.random import Random, below, random_state, uniform
 from ..schedule.evaluator import Timed
 from ..schedule.run import Run
 from ..schedule.solution import Solution
-from .cooling import Cooling, CoolingSearcher
+from .cooling import Annealer, Cooling
+from .searcher import Cycles
 
 _MOST_JOBS = 1500  # changeovers and the precedences' closure are held for all pairs
 _BATCH_MOVES = 200_000  # between two looks at the clock
-_HOT_SHARE, _COLD_SHARE = 0.03, 0.0004
 _REACHES = (3, 4, 5, 6, 8, 12, 24, _MOST_JOBS)  # a successor is drawn from this many cheapest
 _BALANCING_WORK = 3_000_000  # pairs of jobs visited to learn what an entry into each is worth
 
@@ -170,7 +170,7 @@ def _ordering(problem: Problem, topological: list[int]) -> Ordering:
     )
 
 
-class OrderingSearcher(CoolingSearcher):
+class OrderingSearcher(Annealer):
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
         problem, n = run.problem, run.problem.n_jobs
         graph = {
@@ -183,36 +183,28 @@ class OrderingSearcher(CoolingSearcher):
         busy = int(problem.available[0] + problem.shortest.sum())
         self.offset = problem.objective.rank.coefficients.get(MAKESPAN, 0) * busy
         self.forbidden, length = problem.largest_value + 1, self.ordering.length
-        self._adopt(run.best.sequences[0] if run.best else topological)
-        cooling = Cooling(
-            _HOT_SHARE,
-            _COLD_SHARE,
-            first_cycle=500 * n,
-            growth=3,
-            longest_cycle=4000 * n**2,
-            full_heat_from=20_000 * n,
-            least_batch=2000,
-            patience=100_000 + 20_000 * n**3,
-        )
-        super().__init__(cooling, float(np.median(length[length < self.forbidden])) / 20, budget)
+        self._load(run.best.sequences[0] if run.best else topological)
+        cycles = Cycles(500 * n, 3, 4000 * n**2, patience=100_000 + 20_000 * n**3)
+        cooling = Cooling(0.03, 0.0004, full_heat_from=20_000 * n, least_batch=2000)
+        typical_length = float(np.median(length[length < self.forbidden]))
+        super().__init__(cycles, cooling, typical_length / 20, budget)
 
-    def _adopt(self, jobs: list[int]) -> None:
+    def _load(self, jobs: list[int]) -> None:
         order, position, _, best, values = self.path
         order[:], position[jobs] = [len(jobs), *jobs, len(jobs)], np.arange(1, len(jobs) + 1)
         values[0] = self.ordering.length[order[:-1], order[1:]].sum()
         if values[0] < values[1]:
             best[:], values[1] = order, values[0]
 
-    def standing(self) -> tuple[float, ...]:
-        faults, length = divmod(int(self.path.values[1]), self.forbidden)
-        return faults, length + self.offset
+    def score(self) -> tuple[float, ...]:
+        violations, length = divmod(int(self.path.values[1]), self.forbidden)
+        return violations, length + self.offset
 
     def best_solution(self) -> Solution:
         return Solution([self.path.best[1:-1].tolist()])
 
-    def restart(self, shared: Timed | None) -> None:
-        if shared and (0, shared.value) < self.standing():
-            self._adopt(shared.sequences[0])
+    def adopt(self, schedule: Timed) -> None:
+        self._load(schedule.sequences[0])
 
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:
         moves = min(moves, _BATCH_MOVES)

@@ -12,7 +12,8 @@ from sdst_milp.bounds.quick import prove_quickly
 from sdst_milp.catalog import METHODS
 from sdst_milp.heuristics import dispatch, greedy, tours
 from sdst_milp.heuristics.local_search import new_searchers
-from sdst_milp.heuristics.shop_search import ShopSearcher, neighbourhood
+from sdst_milp.heuristics.shop_search import neighbourhood
+from sdst_milp.heuristics.shop_search.tabu import TabuSearcher
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.runtime import clock
 from sdst_milp.runtime.random import random_state
@@ -29,7 +30,7 @@ def run_on(instance, seconds=math.inf, **fields):
 
 def test_a_walk_in_a_shop_looks_at_the_clock_after_its_first_step():
     run = run_on(sdst.generate("sotskov", jobs=200), cancels=(Patience(1),))
-    searcher = ShopSearcher(run)
+    searcher = TabuSearcher(run)
     searcher.work(run)
     assert searcher.moves == 1
 
@@ -48,7 +49,7 @@ def test_a_walk_that_tries_few_of_the_critical_operations_still_improves(monkeyp
     monkeypatch.setattr(neighbourhood, "_PLACES_A_STEP", 2000)
     run = run_on(sdst.generate("sotskov", jobs=100))
     assert neighbourhood.thinning_for(run.problem) == 6
-    searcher = ShopSearcher(run, budget=300)
+    searcher = TabuSearcher(run, budget=300)
     first = searcher.best.score
     searcher.work(run)
     searcher.report(run)

@@ -14,6 +14,7 @@ from sdst_milp.heuristics.local_search.walker import Walker
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import FLEXIBLE_SHOP
 from sdst_milp.schedule.evaluator import evaluate
+from sdst_milp.schedule.run import Slices
 from sdst_milp.schedule.solution import Solution
 
 from ..support.checks import assert_sound
@@ -122,7 +123,7 @@ def test_short_cycles_do_not_inflate_the_slices_between_looks_at_the_clock(monke
         advance(population, batches)
 
     monkeypatch.setattr(Population, "advance", recorded)
-    monkeypatch.setattr(searcher.Slices, "SECONDS", 1e6)
+    monkeypatch.setattr(Slices, "SECONDS", 1e6)
     instance = sdst.generate("yalaoui-nguyen", jobs=20, machines=2, alpha=0.6)
     search(instance, 2_000_000, threads=1)
     # The last cycle before breeding has 7 batches, and a slice grows at most fourfold.

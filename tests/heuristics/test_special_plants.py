@@ -34,9 +34,7 @@ def assert_finds_the_best_order(data, kind, moves, sequences_of):
     for order in itertools.permutations(range(len(NAMES))):
         run.offer(Solution(sequences_of(order)))
     assert (
-        evaluate(problem, searcher.best_solution()).value
-        == searcher.standing()[1]
-        == run.best.value
+        evaluate(problem, searcher.best_solution()).value == searcher.score()[1] == run.best.value
     )
 
 

@@ -2,29 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...bounds.quick import prove_quickly
-from ...problem.objective import CLASSIC_TERMS
 from ...problem.problem import Problem
-from ...problem.support import CLASSIC, PARALLEL_MACHINES, Support
+from ...problem.support import Support
 from ...schedule.ranks import rank_by_rank
 from ...schedule.run import Run
 from ...schedule.threads import run_together
 from .. import batching, flow_shop, greedy, plant_search, sequential_ordering
-from ..shop_search import ShopSearcher
-from .searcher import SequenceSearcher
-
-
-class Searcher(Protocol):
-    """One thread's search. With a budget it offers nothing until `report`."""
-
-    @property
-    def moves(self) -> int: ...
-
-    def work(self, run: Run, moves: float = ...) -> None: ...
-
-    def report(self, run: Run) -> None: ...
+from ..searcher import Searcher
+from ..shop_search import annealing as shop_annealing, tabu
+from . import searcher as sequences
 
 
 class _Kind(NamedTuple):
@@ -47,13 +36,14 @@ _SEQUENCE_KERNELS = (
 # The first whose support covers a problem searches it.
 _KINDS = (
     _Kind(
-        Support(CLASSIC_TERMS, PARALLEL_MACHINES),
-        SequenceSearcher,
+        sequences.SUPPORT,
+        sequences.SequenceSearcher,
         _SEQUENCE_KERNELS,
         start_moves=1000,
         start_work=200_000_000,
     ),
-    _Kind(CLASSIC, ShopSearcher, ("shop_search",), start_moves=100, start_work=30_000_000),
+    _Kind(tabu.SUPPORT, tabu.TabuSearcher, ("shop_search",), 100, 30_000_000),
+    _Kind(shop_annealing.SUPPORT, shop_annealing.ShopAnnealer, ("shop_search",), 100, 30_000_000),
     _Kind(
         flow_shop.SUPPORT,
         flow_shop.FlowShopSearcher,

@@ -1,112 +1,75 @@
-"""One thread's search for one-operation jobs: its cycles, and what it shares with the run."""
+"""The local search for one-operation jobs: cycles of annealing, and at times a population."""
 
 import math
 
 import numpy as np
 
 from ...problem.arrays import Sequences
+from ...problem.objective import CLASSIC_TERMS
 from ...problem.problem import Problem
-from ...runtime import clock
-from ...schedule.run import Run, Slices
+from ...problem.support import PARALLEL_MACHINES, Support
+from ...schedule.evaluator import Timed
+from ...schedule.run import Run
 from ...schedule.solution import Solution
+from ..searcher import Cycles, Searcher
 from .annealing import BATCH, FLOOR
 from .population import Population
 from .state import JOB_SUM
 from .walker import Walker
 
+SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES)
 _BREEDING_JOBS = range(20, 121)  # with more, long cycles do better
 
 
-class SequenceSearcher:
-    """A walker that can be paused. With a budget it shares nothing, so that it is reproducible."""
+class SequenceSearcher(Searcher):
+    """Drives a `Walker`, which steers its own temperature: a batch is too short for Python."""
 
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
+        n = run.problem.n_jobs
+        super().__init__(Cycles(500 * n, 1.5, 1000 * n**2, patience=100_000 + 2000 * n**3), budget)
         start = run.best.sequences if run.best else _any_plan(run.problem)
-        self.walker, self.budget = Walker(run.problem, start, run.seed, thread), budget
-        self.cycle = 500.0 * run.problem.n_jobs
+        self.walker = Walker(run.problem, start, run.seed, thread)
         self.population: Population | None = None
-        self.reported: tuple[float, ...] = (math.inf,) * 3
-        self.improved_at = 0
-        self.seconds = self.next_report = 0.0
 
     @property
-    def moves(self) -> int:
-        return self.walker.moves
+    def is_mid_cycle(self) -> bool:
+        return bool(self.walker.batches_left or self.population)
 
-    @property
-    def exhausted(self) -> bool:
-        walker = self.walker
-        if self.budget is not None:
-            return walker.moves >= self.budget
-        return walker.moves - self.improved_at > 100_000 + 2000 * walker.problem.n_jobs**3
+    def begin_cycle(self, run: Run, moves: float) -> None:
+        self.walker.chain.control[FLOOR] = run.state.floor
+        self.walker.begin_cycle(moves)
 
-    def work(self, run: Run, moves: float = math.inf) -> None:
-        walker = self.walker
-        until = walker.moves + moves
-        for batches in (slices := Slices(run, first=1)):
-            if self.exhausted or (walker.moves >= until and not walker.batches_left):
-                break
-            began, before = clock.now(), walker.moves
-            if self.population:
-                self._breed(self.population, batches)
-            else:
-                if not walker.batches_left:
-                    self._begin_cycle(run)
-                walker.advance(batches)
-                if not walker.batches_left and self._should_breed(run, until):
-                    self.population = Population(walker)
-            self.seconds += clock.now() - began
-            # A slice that its cycle cut short says nothing of how long a full one takes.
-            slices.size = (walker.moves - before) // BATCH
-            if self.budget is None:
-                # Cool faster if the cycle would not end before the time does.
-                walker.hurry(0.9 * self._affordable_moves(run) / BATCH)
-                if clock.now() >= self.next_report:
-                    self.report(run)
-        if self.budget is None:
-            self.report(run)
-
-    def _begin_cycle(self, run: Run) -> None:
-        walker = self.walker
-        if self.budget is not None:
-            left = self.budget - walker.moves
-            walker.begin_cycle(left if left < 2 * self.cycle else self.cycle)
+    def advance(self, run: Run, moves: int) -> int:
+        walker, before, batches = self.walker, self.walker.moves, math.ceil(moves / BATCH)
+        if self.population:
+            self.population.advance(batches)
+            if self.population.stale:
+                self.population = None
+                walker.adopt(walker.best())
         else:
-            walker.chain.control[FLOOR] = run.state.floor
-            if (best := run.best) and (0, best.value) < walker.score[:2]:
-                walker.adopt(best.sequences)
-            walker.begin_cycle(self.cycle)
-        self.cycle = min(1.5 * self.cycle, 1000.0 * run.problem.n_jobs**2)
+            if self.budget is None:
+                walker.hurry(self.affordable_moves(run) / BATCH)
+            walker.advance(batches)
+            if not walker.batches_left and self._should_breed(run, walker.moves - before):
+                self.population = Population(walker)
+        self.finishes_cycles = self.population is None
+        return walker.moves - before
 
-    def _affordable_moves(self, run: Run) -> float:
-        if self.budget is not None:
-            return self.budget - self.moves
-        return run.remaining() * self.moves / max(self.seconds, 1e-6)
-
-    def _should_breed(self, run: Run, until: float) -> bool:
-        """Once cycles are long, and if there is time for a population to converge."""
-        n, moves = run.problem.n_jobs, min(self._affordable_moves(run), until - self.moves)
+    def _should_breed(self, run: Run, uncounted_moves: int) -> bool:
+        """Breeding pays once cycles are long, if there is time for a population to converge."""
+        n = run.problem.n_jobs
+        moves = min(self.affordable_moves(run), self.moves_to_pause) - uncounted_moves
         suits = self.walker.model.kind == JOB_SUM and n in _BREEDING_JOBS
-        return suits and self.cycle > 50 * n**2 and moves > 25 * n**3
+        return suits and self.next_cycle > 50 * n**2 and moves > 25 * n**3
 
-    def _breed(self, population: Population, batches: int) -> None:
-        walker = self.walker
-        if self.budget is not None:
-            batches = min(batches, math.ceil((self.budget - walker.moves) / BATCH))
-        population.advance(batches)
-        if population.stale:
-            self.population = None
-            walker.adopt(walker.best())
+    def adopt(self, schedule: Timed) -> None:
+        self.walker.adopt(schedule.sequences)
 
-    def report(self, run: Run) -> None:
-        score, began = self.walker.score, clock.now()
-        if score[:2] < self.reported[:2]:
-            self.improved_at = self.walker.moves
-        if score < self.reported and not score[0]:
-            run.offer(Solution(self.walker.best()))
-            # Evaluating a large plan is slow, so it gets a small share of the time.
-            self.next_report = clock.now() + 20 * (clock.now() - began)
-        self.reported = score
+    def score(self) -> tuple[float, ...]:
+        return self.walker.score
+
+    def best_solution(self) -> Solution:
+        return Solution(self.walker.best())
 
 
 def _any_plan(problem: Problem) -> Sequences:

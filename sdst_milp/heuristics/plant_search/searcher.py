@@ -9,13 +9,13 @@ from ...runtime.random import random_state
 from ...schedule.evaluator import Timed
 from ...schedule.run import Run
 from ...schedule.solution import Solution
-from ..cooling import Cooling, CoolingSearcher
+from ..cooling import Annealer, Cooling
+from ..searcher import Cycles
 from . import places
 from .annealing import MoveDrawing, anneal
 from .construction import construct
 from .working_plan import NO_PRIORITIES, WorkingPlan
 
-_HOT_SHARE, _COLD_SHARE = 0.08, 0.002
 _BATCH_WORK = 200_000  # operations timed between two looks at the clock
 _UNESTIMATED_SHARE, _DOUBT = (
     0.02,
@@ -37,7 +37,7 @@ def _kinds_of_move(problem: Problem, has_batches: bool) -> list[int]:
     return kinds + [places.RETIME] * (bool(rules.resources) + 2 * may_cut_idle_time)
 
 
-class PlantSearcher(CoolingSearcher):
+class PlantSearcher(Annealer):
     def __init__(
         self, run: Run, thread: int = 0, budget: int | None = None, breaks_ties: bool = False
     ) -> None:
@@ -61,20 +61,10 @@ class PlantSearcher(CoolingSearcher):
             1.0 if problem.has_routes else unestimated,
             _DOUBT * is_coupled,
         )
-        cooling = Cooling(
-            _HOT_SHARE,
-            _COLD_SHARE,
-            first_cycle=100 * n,
-            growth=5,
-            longest_cycle=3000 * n**2,
-            full_heat_from=3000 * n,
-            least_batch=500,
-            patience=100_000 + 2000 * n**3,
-        )
-        super().__init__(cooling, plan.pricing.scale / 50, budget)
-
-    def standing(self) -> tuple[float, ...]:
-        return self.plan.score[: self.plan.pricing.entry + 1]
+        self.lowered_entry = plan.pricing.entry
+        cycles = Cycles(100 * n, 5, 3000 * n**2, patience=100_000 + 2000 * n**3)
+        cooling = Cooling(0.08, 0.002, full_heat_from=3000 * n, least_batch=500)
+        super().__init__(cycles, cooling, plan.pricing.scale / 50, budget)
 
     def score(self) -> tuple[float, ...]:
         return self.plan.score
@@ -92,9 +82,11 @@ class PlantSearcher(CoolingSearcher):
         raised = pricing.factors[0] / pricing.first_factors[0] if self.plan.score[0] else 1
         return float(pricing.scale * raised)
 
-    def restart(self, shared: Timed | None) -> None:
-        if shared and (0, *shared.values) < self.plan.score[:-1]:
-            self.plan.adopt(shared)
+    def adopt(self, schedule: Timed) -> None:
+        self.plan.adopt(schedule)
+
+    def begin_cycle(self, run: Run, moves: float) -> None:
+        super().begin_cycle(run, moves)
         self.plan.return_to_best()
 
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:

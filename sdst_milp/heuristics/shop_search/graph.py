@@ -41,7 +41,7 @@ class Graph(NamedTuple):
     spare: Ints
 
 
-class Plan(NamedTuple):
+class ShopPlan(NamedTuple):
     """The operations in an order that respects the routes, and each one's machine."""
 
     order: Ints
@@ -102,7 +102,7 @@ def _insert(shop: JobShop, graph: Graph, op: int, machine: int, before: int) -> 
 
 
 @lean_kernel
-def load(shop: JobShop, graph: Graph, plan: Plan) -> None:
+def load(shop: JobShop, graph: Graph, plan: ShopPlan) -> None:
     n = len(graph.order)
     for node in range(n, n + len(shop.processing)):
         graph.link[BEFORE, node] = graph.link[AFTER, node] = node
@@ -113,7 +113,7 @@ def load(shop: JobShop, graph: Graph, plan: Plan) -> None:
 
 
 @inlined
-def save(graph: Graph, plan: Plan) -> None:
+def save(graph: Graph, plan: ShopPlan) -> None:
     for index in range(len(graph.order)):
         plan.order[index], plan.machine[index] = graph.order[index], graph.machine[index]
 

@@ -17,11 +17,11 @@ TABU_SLOTS = 2**16
 _MACHINES_TRIED = 3
 _PLACES_A_STEP = 10_000_000  # a step cannot be interrupted
 
-# The entries of Memory.state.
+# The entries of Tabu.state.
 STEP, RECORD, ESTIMATE, TIES, OPERATION, MACHINE, PLACE = range(7)
 
 
-class Memory(NamedTuple):
+class Tabu(NamedTuple):
     tabu_until: Ints  # by hashed pair of nodes: until when the first may not precede the second
     state: Ints
     random: Random
@@ -48,12 +48,12 @@ def slot(before: int, after: int) -> int:
 
 
 @inlined
-def _is_tabu(memory: Memory, before: int, after: int) -> bool:
+def _is_tabu(memory: Tabu, before: int, after: int) -> bool:
     return memory.tabu_until[slot(before, after)] > memory.state[STEP]
 
 
 @inlined
-def _consider(memory: Memory, estimate: int, tabu: bool, op: int, machine: int, place: int) -> None:
+def _consider(memory: Tabu, estimate: int, tabu: bool, op: int, machine: int, place: int) -> None:
     """Ties fall at random. Tabu moves that promise no record all tie, behind every other."""
     state = memory.state
     if tabu and estimate >= state[RECORD]:
@@ -90,7 +90,7 @@ def _through(shop: JobShop, graph: Graph, free: int, setup: int, node: int) -> i
 
 
 @inlined
-def _slide_later(shop: JobShop, graph: Graph, memory: Memory, block: Block, op: int) -> None:
+def _slide_later(shop: JobShop, graph: Graph, memory: Tabu, block: Block, op: int) -> None:
     machine, successor = graph.machine[op], shop.route[AFTER, op]
     left, passed = graph.link[BEFORE, op], graph.link[AFTER, op]
     setup = changeover(shop, machine, left, passed)
@@ -117,7 +117,7 @@ def _slide_later(shop: JobShop, graph: Graph, memory: Memory, block: Block, op: 
 
 
 @inlined
-def _slide_earlier(shop: JobShop, graph: Graph, memory: Memory, block: Block, op: int) -> None:
+def _slide_earlier(shop: JobShop, graph: Graph, memory: Tabu, block: Block, op: int) -> None:
     machine, predecessor = graph.machine[op], shop.route[BEFORE, op]
     passed, right = graph.link[BEFORE, op], graph.link[AFTER, op]
     setup = changeover(shop, machine, passed, right)
@@ -147,7 +147,7 @@ def _slide_earlier(shop: JobShop, graph: Graph, memory: Memory, block: Block, op
 
 
 @subroutine
-def _try_machine(shop: JobShop, graph: Graph, memory: Memory, op: int, machine: int) -> None:
+def _try_machine(shop: JobShop, graph: Graph, memory: Tabu, op: int, machine: int) -> None:
     n, left, right = len(graph.order), graph.link[BEFORE, op], graph.link[AFTER, op]
     closing = changeover(shop, graph.machine[op], left, right)
     gap = -INF if left == right else _through(shop, graph, graph.end[left], closing, right)
@@ -166,7 +166,7 @@ def _try_machine(shop: JobShop, graph: Graph, memory: Memory, op: int, machine: 
 
 
 @inlined
-def _try_operation(shop: JobShop, graph: Graph, memory: Memory, block: Block, op: int) -> None:
+def _try_operation(shop: JobShop, graph: Graph, memory: Tabu, block: Block, op: int) -> None:
     if op != block.last:
         _slide_later(shop, graph, memory, block, op)
     if op != block.first:
@@ -181,7 +181,7 @@ def _try_operation(shop: JobShop, graph: Graph, memory: Memory, block: Block, op
 
 
 @inlined
-def _try_block(shop: JobShop, graph: Graph, memory: Memory, block: Block) -> None:
+def _try_block(shop: JobShop, graph: Graph, memory: Tabu, block: Block) -> None:
     op = block.first
     while True:
         if memory.thinning == 1 or below(memory.random, memory.thinning) == 0:
@@ -192,7 +192,7 @@ def _try_block(shop: JobShop, graph: Graph, memory: Memory, block: Block) -> Non
 
 
 @subroutine
-def choose_move(shop: JobShop, graph: Graph, memory: Memory, last: int) -> bool:
+def choose_move(shop: JobShop, graph: Graph, memory: Tabu, last: int) -> bool:
     """Search a critical path that ends at `last`. The move, if any, is left in the state."""
     n, end = len(graph.order), graph.end
     memory.state[ESTIMATE], memory.state[TIES] = 4 * INF, 0

@@ -6,29 +6,29 @@ import numpy as np
 
 from ...problem.arrays import Floats, Ints
 from ...problem.problem import Problem
-from .graph import Plan
+from .graph import ShopPlan
 
 _SIZE = 8
 
 
-class Member(NamedTuple):
+class Elite(NamedTuple):
     score: tuple[float, float]  # the time beyond deadlines, then the objective
-    plan: Plan
+    plan: ShopPlan
     rank: Ints  # by operation: its place in time among all
     position: Ints  # by operation: its place on its machine
 
 
-def member_of(score: tuple[float, float], plan: Plan, ends: Ints) -> Member:
+def elite_of(score: tuple[float, float], plan: ShopPlan, ends: Ints) -> Elite:
     order = plan.order[np.argsort(ends[plan.order], kind="stable")]
     by_machine = order[np.argsort(plan.machine[order], kind="stable")]
     machines = plan.machine[by_machine]
     rank, position = np.empty((2, len(order)), dtype=np.int64)
     rank[order] = np.arange(len(order))
     position[by_machine] = np.arange(len(order)) - np.searchsorted(machines, machines)
-    return Member(score, Plan(order, plan.machine.copy()), rank, position)
+    return Elite(score, ShopPlan(order, plan.machine.copy()), rank, position)
 
 
-def _distance(one: Member, other: Member) -> int:
+def _distance(one: Elite, other: Elite) -> int:
     moved = one.plan.machine != other.plan.machine
     return int(np.where(moved, 2, np.abs(one.position - other.position)).sum())
 
@@ -36,7 +36,7 @@ def _distance(one: Member, other: Member) -> int:
 class Pool:
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.problem, self.random = problem, random
-        self.members: list[Member] = []  # the best first
+        self.members: list[Elite] = []  # the best first
         self.failures = 0  # walks in a row that did not beat the best member
 
     @property
@@ -46,7 +46,7 @@ class Pool:
     def restart(self) -> None:
         self.members, self.failures = self.members[:1], 0
 
-    def add(self, new: Member) -> None:
+    def add(self, new: Elite) -> None:
         """Of plans that are nearly the same, only the best stays."""
         improves = not self.members or new.score < self.members[0].score
         self.failures = 0 if improves else self.failures + 1
@@ -59,7 +59,7 @@ class Pool:
         apart = [old for old, near in zip(self.members, close, strict=True) if not near]
         self.members = sorted([new, *apart], key=lambda member: member.score)[:_SIZE]
 
-    def next_start(self) -> Plan:
+    def next_start(self) -> ShopPlan:
         if len(self.members) < _SIZE:
             return self.shaken(self.members[0], 0.3)
         one, other = (self.members[i] for i in self.random.choice(_SIZE, 2, replace=False))
@@ -69,7 +69,7 @@ class Pool:
         machine = np.where(from_one, one.plan.machine, other.plan.machine)
         return self._sorted(share * one.rank + (1 - share) * other.rank, machine)
 
-    def shaken(self, member: Member, strength: float) -> Plan:
+    def shaken(self, member: Elite, strength: float) -> ShopPlan:
         """Shift the jobs in time by about that share of the schedule, and change some machines."""
         problem, random, n = self.problem, self.random, self.problem.n_operations
         shift = random.normal(size=problem.n_jobs)[problem.job_of] * strength * n
@@ -79,6 +79,6 @@ class Pool:
         machine[changed] = np.where(problem.eligible[:, changed], lots, -1).argmax(axis=0)
         return self._sorted(member.rank + shift + 2 * random.normal(size=n), machine)
 
-    def _sorted(self, keys: Floats, machine: Ints) -> Plan:
+    def _sorted(self, keys: Floats, machine: Ints) -> ShopPlan:
         along_routes = keys[np.lexsort((keys, self.problem.job_of))]
-        return Plan(np.argsort(along_routes, kind="stable"), machine)
+        return ShopPlan(np.argsort(along_routes, kind="stable"), machine)
