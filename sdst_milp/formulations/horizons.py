@@ -23,7 +23,7 @@ from ..bounds.heads import latest_ends
 from ..mip.components import active
 from ..mip.highs import solve_relaxation
 from ..mip.matrix import NotLinearError, active_rows, the_objective, to_matrix
-from ..mip.milp import Matrix
+from ..mip.milp import MatrixModel
 from ..problem.arrays import INF
 from ..problem.problem import Problem
 from ..problem.support import CLASSIC
@@ -228,7 +228,7 @@ def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Pu
 class _LinearLimits(NamedTuple):
     """The LP of the rows that no horizon enters. It holds every solution, however late."""
 
-    matrix: Matrix
+    matrix: MatrixModel
     ends: list[int]  # columns
     fixed_end: float
 

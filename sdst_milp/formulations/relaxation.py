@@ -14,7 +14,7 @@ from ..instances.errors import InputError
 from ..mip.components import standard_form
 from ..mip.highs import solve_relaxation
 from ..mip.matrix import NotLinearError, active_rows, the_objective, to_matrix
-from ..mip.milp import BEYOND_ARITHMETIC, TOO_MANY_DIGITS, Matrix
+from ..mip.milp import BEYOND_ARITHMETIC, TOO_MANY_DIGITS, MatrixModel
 from ..runtime import clock
 from ..schedule.evaluator import Timed
 from ..schedule.run import OutOfTimeError, Run, RunState
@@ -32,7 +32,7 @@ ByIndex = Mapping[str, Mapping[Hashable, float]]
 _NONZEROS_PER_SECOND = 300_000
 
 # The matrix that a run solved and the worth of its unit, if that is the exported model's too.
-solved_matrices: WeakKeyDictionary[RunState, tuple[Matrix, float]] = WeakKeyDictionary()
+solved_matrices: WeakKeyDictionary[RunState, tuple[MatrixModel, float]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ..mip.bridge import Session
 from ..mip.highs import aside, solve_matrix
-from ..mip.milp import HASTY_HIGHS, TOLERANCE, Attempt, Matrix
+from ..mip.milp import HASTY_HIGHS, TOLERANCE, Attempt, MatrixModel
 from ..problem.arrays import Bools, Floats, Ints
 from ..schedule.run import Run
 from .base import Model
@@ -109,16 +109,13 @@ def _repaired(
     return None
 
 
-def _with_slacks(matrix: Matrix, rows: Ints, price: float) -> Matrix:
+def _with_slacks(matrix: MatrixModel, rows: Ints, price: float) -> MatrixModel:
     """Add two slack columns to each of `rows`, one for each direction, at the cost `price`."""
     unit = sparse.eye_array(len(matrix.row_lower), format="csc")[:, rows]
     entries, added = sparse.hstack([matrix.sparse(), unit, -unit], format="csr"), 2 * len(rows)
-    return matrix._replace(
+    return matrix.with_coefficients(entries)._replace(
         cost=np.append(matrix.cost, np.full(added, price)),
         lower=np.append(matrix.lower, np.zeros(added)),
         upper=np.append(matrix.upper, np.full(added, np.inf)),
         integer=np.append(matrix.integer, np.zeros(added, dtype=bool)),
-        starts=entries.indptr.astype(np.int32),
-        columns=entries.indices.astype(np.int32),
-        values=entries.data,
     )

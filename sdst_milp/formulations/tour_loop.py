@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from ..heuristics.tours import cycle_labels, improved, nearest, patched
 from ..mip.highs import solve_matrix
 from ..mip.linear import LinearProgram
-from ..mip.milp import Matrix, Outcome
+from ..mip.milp import MatrixModel, Outcome
 from ..mip.trust import TRUSTED_VALUE
 from ..problem.arrays import FORBIDDEN, Bools, Floats, Ints
 from ..runtime.random import random_state
@@ -212,7 +212,7 @@ class TourLoop:
             self._add_cycles(successor)
         return False, None
 
-    def _matrix(self, tails: Ints, heads: Ints, banned: list[Ints]) -> Matrix:
+    def _matrix(self, tails: Ints, heads: Ints, banned: list[Ints]) -> MatrixModel:
         count, arcs = len(tails), tails * self.n + heads
         on_path = [np.isin(arcs, path[:-1] * self.n + path[1:]) for path in banned]
         paths = sparse.csr_array(np.array(on_path, dtype=float).reshape(len(banned), count))
@@ -222,7 +222,7 @@ class TourLoop:
         upper = np.append(upper, [len(path) - 2 for path in banned])
         columns = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
         entries = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
-        return Matrix(self.cost[tails, heads], 0.0, *columns, lower, upper, *entries)
+        return MatrixModel(self.cost[tails, heads], 0.0, *columns, lower, upper, *entries)
 
     def _solve_milp(self, tails: Ints, heads: Ints, target: float) -> Outcome:
         matrix = self._matrix(tails, heads, [])

@@ -14,7 +14,7 @@ from ..schedule.run import Run
 from .components import standard_form
 from .highs import solve_matrix, solve_relaxation
 from .matrix import NotLinearError, active_rows, free_variables, to_matrix
-from .milp import HASTY_HIGHS, Attempt, Matrix, Outcome, Progress, ignore_progress
+from .milp import HASTY_HIGHS, Attempt, MatrixModel, Outcome, Progress, ignore_progress
 from .other_solvers import NonlinearCheck, find_solver, solve_through_pyomo
 from .solver_options import scip_options
 from .solver_process import solve_in_worker, worker_for
@@ -26,15 +26,16 @@ _LINEAR_ONLY = ("highs", "cbc", "glpk", "appsi_highs", "appsi_cbc")
 
 
 class Session:
-    """A model in a solver's hands. A point has an entry for each of `variables`.
+    """Hands one Pyomo model to the run's solver, as often as needed, and loads its solutions.
 
-    Values and bounds are for minimisation. `matrix` is None if the model is not linear.
+    A *point* is an array with a value for each of `variables`. Values and bounds are for
+    minimisation. `matrix` is None if the model is not linear.
     """
 
     def __init__(self, run: Run, model: Any) -> None:
         self._form = form = standard_form(model)
         self._trust = trust_in(run.solver)
-        self.matrix: Matrix | None = None
+        self.matrix: MatrixModel | None = None
         try:
             self.matrix, self._columns = to_matrix(form.model, run.check_time)
             run.record(rows=len(self.matrix.row_lower), nonzeros=len(self.matrix.values))
@@ -71,12 +72,16 @@ class Session:
 
     @staticmethod
     def count(run: Run, outcome: Outcome, seconds: float) -> None:
+        """Add one solve's times and nodes to the run's statistics."""
         run.count("handover_seconds", outcome.load_seconds)
         run.count("solve_seconds", seconds - outcome.load_seconds)
         run.count("nodes", outcome.nodes)
 
     def polished(self, run: Run, point: Floats) -> Floats | None:
-        """A solution with the point's integers made exact, so that no big-M row leaks; or None."""
+        """Round a point's integers, and solve the LP for the other variables. None if infeasible.
+
+        A solver accepts a binary of 0.999999, which in a big-M row can let two jobs overlap.
+        """
         whole = np.where(self.integer, point.round(), point)
         if self.matrix:
             # It may run just past the limit, since the answer is of no use without it.
@@ -92,6 +97,7 @@ class Session:
         return np.array([variable.value for variable in self.variables], dtype=float)
 
     def load(self, point: Floats) -> None:
+        """Put a point's values into the variables of the user's model, and of its linear copy."""
         values = point.tolist()
         for variables in (self.variables, self._columns)[: 1 + bool(self._form.originals)]:
             for variable, value in zip(variables, values, strict=True):
@@ -101,7 +107,7 @@ class Session:
                 boolean.set_value(binary.value > 0.5)
 
 
-def _by_highs(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress) -> Outcome:
+def _by_highs(run: Run, matrix: MatrixModel, attempt: Attempt, on_progress: Progress) -> Outcome:
     options = {"mip_abs_gap": attempt.gap, "presolve": "on" if attempt.presolve else "off"}
     if attempt.hasty:
         options |= HASTY_HIGHS
@@ -112,7 +118,7 @@ def _by_highs(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress)
     return solve_matrix(run, matrix, options, attempt.start, on_progress)
 
 
-def _by_scip(run: Run, matrix: Matrix, attempt: Attempt, on_progress: Progress) -> Outcome:
+def _by_scip(run: Run, matrix: MatrixModel, attempt: Attempt, on_progress: Progress) -> Outcome:
     options = scip_options(run, attempt)
     return solve_in_worker(
         serve_scip, trust_in("scip"), run, matrix, options, attempt.start, on_progress
@@ -134,7 +140,10 @@ def prepare(solver: str) -> None:
 
 
 def prepare_to_polish(run: Run) -> None:
-    """Have a worker to spare during a solve. Starting it then would stop only the clock."""
+    """Start a second worker, for the LPs that polish solutions while the MILP is being solved.
+
+    Starting it then would stop the run's clock while the solver goes on.
+    """
     if run.solver == "highs":
         with worker_for(serve_highs), worker_for(serve_highs):
             pass
@@ -144,6 +153,6 @@ def try_options(run: Run) -> None:
     """Refuse a wrong solver option before any time is spent on the model."""
     if run.solver_options and run.solver in _MATRIX_SOLVERS:
         one, none, start = np.ones(1), np.zeros(0), np.zeros(1, np.int32)
-        trivial = Matrix(one, 0, one, one, one > 0, none, none, start, start[:0], none)
+        trivial = MatrixModel(one, 0, one, one, one > 0, none, none, start, start[:0], none)
         trial = replace(run.uncancellable(math.inf), solver_log=None)
         _MATRIX_SOLVERS[run.solver](trial, trivial, Attempt(0), ignore_progress)

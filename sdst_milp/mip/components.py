@@ -33,6 +33,7 @@ class StandardForm(NamedTuple):
 
 
 def standard_form(model: Any) -> StandardForm:
+    """The model itself or, if it has logic or stepped domains, a copy with those as rows."""
     _refuse_unknown_kinds(model)
     variables = all_variables(model)
     for variable in variables:
@@ -56,6 +57,7 @@ def standard_form(model: Any) -> StandardForm:
 
 
 def active(model: Any, kinds: tuple[type, ...]) -> list[Any]:
+    """The model's active components of these kinds, also those inside Disjuncts."""
     return list(model.component_data_objects(kinds, active=True, descend_into=_ANYWHERE))
 
 
@@ -82,6 +84,7 @@ def _has_gaps(variable: Any) -> bool:
 
 
 def _spell_out_domain(variable: Any, block: Any) -> None:
+    """Replace a variable's stepped or finite domain by integer variables and rows in `block`."""
     domain, (lower, upper) = variable.domain, variable.bounds
     first, last, step = domain.get_interval() or (None, None, None)
     origin = last if first is None else first

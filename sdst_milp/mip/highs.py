@@ -1,11 +1,11 @@
-"""The one way to HiGHS for a matrix."""
+"""Solves a model in matrix form with HiGHS, as a MILP or as its LP relaxation."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from ..problem.arrays import Floats
 from ..schedule.run import Run
-from .milp import BEYOND_ARITHMETIC, Matrix, Outcome, Progress, ignore_progress
+from .milp import BEYOND_ARITHMETIC, MatrixModel, Outcome, Progress, ignore_progress
 from .solver_process import solve_in_worker
 from .solver_workers import serve_highs
 from .trust import HIGHS, safe_optimum
@@ -17,7 +17,7 @@ _PARALLEL_ROWS_RULE = 1 << 13
 
 def solve_matrix(
     run: Run,
-    matrix: Matrix,
+    matrix: MatrixModel,
     options: Mapping[str, object],
     start: Floats | None = None,
     on_progress: Progress = ignore_progress,
@@ -32,7 +32,7 @@ def solve_matrix(
     return solve_in_worker(serve_highs, HIGHS, run, matrix, settings, start, on_progress)
 
 
-def solve_relaxation(run: Run, matrix: Matrix) -> Outcome:
+def solve_relaxation(run: Run, matrix: MatrixModel) -> Outcome:
     """Solve without integrality. The objective is a safe bound, even on very large numbers."""
     outcome = solve_matrix(aside(run), matrix.relaxed(), {})
     if outcome.status.startswith("infeasible"):
@@ -47,5 +47,5 @@ def solve_relaxation(run: Run, matrix: Matrix) -> Outcome:
 
 
 def aside(run: Run) -> Run:
-    """For work beside the solve of the whole model, which alone gets the user's options and log."""
+    """The run without the user's solver options and log, which are for the main solve alone."""
     return replace(run, solver_options={}, solver_log=None)

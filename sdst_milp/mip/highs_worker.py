@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from ..instances.errors import quoted, suggestion
-from .solver_workers import REPORT_SECONDS, RefusedError, Request, Send
+from .worker_loop import REPORT_SECONDS, RefusedError, Send, SolveRequest
 
 _STATUSES = {
     "kOptimal": "optimal",
@@ -25,7 +25,8 @@ _STATUSES = {
 }
 
 
-def solve(request: Request, stop: threading.Event, send: Send) -> str:
+def solve(request: SolveRequest, stop: threading.Event, send: Send) -> str:
+    """Solve a request, send its solutions and bounds as they come, and return the status."""
     highs, matrix = _configured(request), request.matrix
     loading = highs.passModel(
         *(len(matrix[name]) for name in ("cost", "row_lower", "values")),
@@ -78,7 +79,7 @@ def solve(request: Request, stop: threading.Event, send: Send) -> str:
     return status
 
 
-def _configured(request: Request) -> Any:
+def _configured(request: SolveRequest) -> Any:
     # HiGHS sizes its thread pool once a process, and then fails runs that ask for another size.
     highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()

@@ -10,7 +10,10 @@ from ..schedule.run import OutOfTimeError, Run
 
 
 class LinearProgram:
-    """Callers derive their bounds from the duals, so an inexact solve costs no correctness."""
+    """An LP for column generation and cutting planes, which HiGHS solves in this process.
+
+    Callers compute their bounds from the duals, so an inexact solve cannot make a bound wrong.
+    """
 
     def __init__(self, run: Run, primal: bool = False) -> None:
         self.run = run
@@ -62,6 +65,7 @@ class LinearProgram:
 
 
 def _entries(matrix: Any, count: int) -> tuple[Any, ...]:
+    """A matrix as HiGHS takes it: the number of entries, and their starts, indices and values."""
     if matrix is None:
         return 0, np.zeros(count, np.int32), np.zeros(0, np.int32), np.zeros(0)
     if isinstance(matrix, np.ndarray):

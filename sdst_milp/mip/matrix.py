@@ -1,4 +1,4 @@
-"""A linear Pyomo model as arrays."""
+"""Converts a linear Pyomo model to arrays."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from ..instances.errors import InputError
-from .milp import Matrix
+from .milp import MatrixModel
 
 
 class NotLinearError(InputError):
@@ -24,7 +24,7 @@ def the_objective(model: Any) -> Any:
 
 
 def all_variables(model: Any) -> list[Any]:
-    """Those on inactive blocks too, since an active row may use them."""
+    """Every variable of a model. Those on inactive blocks count, as an active row may use them."""
     return list(model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)))
 
 
@@ -38,8 +38,8 @@ def active_rows(model: Any) -> list[Any]:
 
 def to_matrix(
     model: Any, check_time: Callable[[], None], rows: list[Any] | None = None
-) -> tuple[Matrix, list[Any]]:
-    """The arrays, always for minimisation, and the variable of each column.
+) -> tuple[MatrixModel, list[Any]]:
+    """Convert a model to arrays, always for minimisation, and list each column's variable.
 
     The model must have come through `components.standard_form`, unless only some `rows` are wanted.
     """
@@ -77,7 +77,7 @@ def to_matrix(
     domains = (variable.bounds for variable in variables)
     bounds = np.array([_range(lower, upper, 0.0) for lower, upper in domains]).reshape(-1, 2)
     row_bounds = np.array(limits, dtype=float).reshape(-1, 2)
-    matrix = Matrix(
+    matrix = MatrixModel(
         cost=cost * int(objective.sense),
         offset=float(offset) * int(objective.sense),
         lower=bounds[:, 0],

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +32,8 @@ HASTY_HIGHS = {
 }
 
 
-class Matrix(NamedTuple):
-    """A minimisation problem, with its coefficients row by row."""
+class MatrixModel(NamedTuple):
+    """A MILP to minimise, as arrays. Its coefficients are stored as compressed sparse rows."""
 
     cost: Floats
     offset: float
@@ -46,14 +46,15 @@ class Matrix(NamedTuple):
     columns: NDArray[np.int32]
     values: Floats
 
-    def relaxed(self) -> "Matrix":
+    def relaxed(self) -> "MatrixModel":
         return self._replace(integer=np.zeros_like(self.integer))
 
-    def holding(self, held: Floats) -> "Matrix":
-        """With each column fixed at its entry of `held`, unless that is NaN."""
+    def holding(self, held: Floats) -> "MatrixModel":
+        """The model with each column fixed at its entry of `held`, unless that is NaN."""
         return self.within(held, held)
 
-    def within(self, lower: Floats, upper: Floats) -> "Matrix":
+    def within(self, lower: Floats, upper: Floats) -> "MatrixModel":
+        """The model with the columns' bounds narrowed to these, except where they are NaN."""
         return self._replace(lower=np.fmax(self.lower, lower), upper=np.fmin(self.upper, upper))
 
     def value(self, point: Floats) -> float:
@@ -63,8 +64,13 @@ class Matrix(NamedTuple):
         shape = len(self.row_lower), len(self.cost)
         return sparse.csr_array((self.values, self.columns, self.starts), shape=shape, copy=True)
 
+    def with_coefficients(self, rows: Any) -> "MatrixModel":
+        """The same model with other coefficients. The caller makes its other arrays fit them."""
+        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        return self._replace(starts=starts, columns=columns, values=rows.data)
+
     def violations(self, point: Floats) -> Floats:
-        """By how much a point breaks each row; not above 0 where it does not."""
+        """By how much a point violates each row. It is 0 or less for a row that holds."""
         activity: Floats = self.sparse() @ point
         return np.maximum(self.row_lower - activity, activity - self.row_upper)
 
@@ -76,7 +82,11 @@ class Matrix(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """How to solve. `careful` trades speed for numerical safety; `hasty` suits a small model."""
+    """The settings for one solve.
+
+    `careful` trades speed for numerical safety. `hasty` switches off the solver's heuristics and
+    other work that does not pay on a small model with a start.
+    """
 
     gap: float  # absolute
     start: Floats | None = None

@@ -1,4 +1,4 @@
-"""Solvers through Pyomo's own interfaces: all but HiGHS, and SCIP on a linear model."""
+"""Solves through Pyomo's own interfaces: any solver but HiGHS, and SCIP on a nonlinear model."""
 
 import logging
 import math
@@ -106,7 +106,10 @@ def _lowered(run: Run, bound: float, gap: float) -> float:
 
 @contextmanager
 def _as_asked(model: Any, variables: list[Any], held: Floats | None) -> Iterator[Any]:
-    """With the held variables fixed, and minimising: solvers differ on a maximum's signs."""
+    """Inside, the held variables are fixed and the model minimises.
+
+    Solvers differ in the signs that they report for a maximum.
+    """
     objective = the_objective(model)
     with ExitStack() as undo:
         if not objective.is_minimizing():
@@ -122,6 +125,7 @@ def _as_asked(model: Any, variables: list[Any], held: Floats | None) -> Iterator
 
 
 def _solve_current(run: Run, model: Any, attempt: Attempt) -> tuple[Outcome, bool]:
+    """Solve through pyomo.contrib.solver. Also says whether a solution was loaded."""
     solver = find_solver(run.solver)
     wanted: dict[str, object] = {
         "time_limit": min(run.remaining(), LONGEST_SECONDS),
@@ -153,6 +157,7 @@ def _solve_current(run: Run, model: Any, attempt: Attempt) -> tuple[Outcome, boo
 
 
 def _solve_older(run: Run, model: Any, attempt: Attempt) -> tuple[Outcome, bool]:
+    """Solve through Pyomo's legacy interface, as CBC and GLPK need. Returns likewise."""
     solver = find_solver(run.solver)
     warm = attempt.start is not None and solver.warm_start_capable()
     with TemporaryDirectory() as folder:
@@ -206,7 +211,7 @@ def _load(variables: list[Any], point: Floats) -> None:
 
 
 def _value_or_nearest_to_zero(variable: Any) -> float:
-    """A variable that is in no row gets no value from the solver."""
+    """A variable's value. One that is in no row gets none from the solver, so it is made up."""
     if variable.value is not None and (variable.fixed or not variable.stale):
         return float(variable.value)
     lower, upper = variable.bounds
@@ -214,7 +219,7 @@ def _value_or_nearest_to_zero(variable: Any) -> float:
 
 
 class NonlinearCheck:
-    """Judges points as a Matrix does, for a model that has none."""
+    """Evaluates and checks points like a MatrixModel, for a model that is not linear."""
 
     def __init__(self, model: Any, variables: list[Any]) -> None:
         self._model, self._variables = model, variables

@@ -23,6 +23,7 @@ _RESERVED = {
 
 
 def checked_limits(**given: object) -> dict[str, Any]:
+    """Parse whichever of `time_limit`, `threads` and `seed` are given."""
     parsed = {}
     for name, value in given.items():
         if value is not None or name != "threads":
@@ -50,7 +51,7 @@ def checked_solver_options(given: object) -> dict[str, object]:
 
 
 def started_log(path: object) -> str | None:
-    """Empty the file, to which each solve of the run then adds. Workers need its full path."""
+    """Empty the solver's log file, to which each solve then adds, and return its full path."""
     if path is None:
         return None
     if not isinstance(path, str | os.PathLike):

@@ -12,7 +12,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
 from ..instances.errors import quoted, suggestion
-from .solver_workers import REPORT_SECONDS, RefusedError, Request, Send
+from .worker_loop import REPORT_SECONDS, RefusedError, Send, SolveRequest
 
 _STATUSES = {
     "gaplimit": "optimal",
@@ -22,7 +22,8 @@ _STATUSES = {
 }
 
 
-def solve(request: Request, stop: threading.Event, send: Send) -> str:
+def solve(request: SolveRequest, stop: threading.Event, send: Send) -> str:
+    """Solve a request, send its solutions and bounds as they come, and return the status."""
     scip = _configured(request)
     columns = _load(scip, request.matrix)
     if request.start is not None:
@@ -69,7 +70,7 @@ def solve(request: Request, stop: threading.Event, send: Send) -> str:
     return status
 
 
-def _configured(request: Request) -> Any:
+def _configured(request: SolveRequest) -> Any:
     scip = pyscipopt.Model()
     scip.hideOutput()
     if request.log:
@@ -86,7 +87,7 @@ def _configured(request: Request) -> Any:
 
 
 def _as_kind_of(default: object, value: object) -> object:
-    """PySCIPOpt would read any text, even "false", as true."""
+    """Convert text for a Boolean option, as PySCIPOpt would read even "false" as true."""
     if isinstance(default, bool):
         return {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
     return value

@@ -44,6 +44,7 @@ def proofs_allowed(run: Run) -> bool:
 
 
 def without_proof(outcome: Outcome) -> Outcome:
+    """The outcome without its bounds, and without any claim of optimality or infeasibility."""
     status = "stopped" if outcome.status in ("optimal", "infeasible") else outcome.status
     return replace(outcome, status=status, bound=-math.inf, root_bound=-math.inf)
 

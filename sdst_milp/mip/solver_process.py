@@ -14,10 +14,10 @@ from ..problem.arrays import Floats
 from ..runtime import clock
 from ..runtime.processes import Parent, Worker, WorkerEndedError
 from ..schedule.run import Run
-from .milp import TOLERANCE, Matrix, Outcome, Progress
+from .milp import TOLERANCE, MatrixModel, Outcome, Progress
 from .solver_options import proofs_allowed, without_proof
-from .solver_workers import Request
 from .trust import Trust
+from .worker_loop import SolveRequest
 
 Serve = Callable[[Parent], None]
 
@@ -45,7 +45,7 @@ def _end_idle_workers() -> None:
 
 @contextmanager
 def worker_for(serve: Serve, off_the_clock: bool = True) -> Iterator[Worker]:
-    """An idle worker, or a new one. It is kept for the next solve."""
+    """Lend out an idle worker process or a new one, and keep it afterwards for the next solve."""
     worker = None
     with suppress(IndexError):
         worker = _idle[serve].pop()
@@ -89,11 +89,12 @@ def solve_in_worker(
     serve: Serve,
     trust: Trust,
     run: Run,
-    matrix: Matrix,
+    matrix: MatrixModel,
     options: Mapping[str, object],
     start: Floats | None,
     on_progress: Progress,
 ) -> Outcome:
+    """Send a model to a solver's worker process, and collect its events into an outcome."""
     outcome = Outcome(start_accepted=None if start is None else False)
     if run.should_stop():
         return outcome
@@ -103,7 +104,7 @@ def solve_in_worker(
     believed, first_incumbent = proofs_allowed(run), None
     with worker_for(serve) as worker:
         began = clock.now()
-        worker.send(Request(matrix._asdict(), options, start, run.solver_log))
+        worker.send(SolveRequest(matrix._asdict(), options, start, run.solver_log))
         for kind, *content in events(worker, run.should_stop):
             if kind == "loaded":
                 outcome.load_seconds = clock.now() - began
@@ -133,7 +134,7 @@ def solve_in_worker(
 
 
 def events(worker: Worker, should_stop: Callable[[], bool]) -> Iterator[tuple[Any, ...]]:
-    """Those of one solve. A worker that does not stop when it is asked to is killed."""
+    """Yield the worker's events for one solve. If it does not stop when asked to, kill it."""
     kill_at = math.inf
     while time.monotonic() < kill_at:
         if event := _next_event(worker):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.arrays import Floats
-from .milp import TOLERANCE, Matrix
+from .milp import TOLERANCE, MatrixModel
 
 TRUSTED_VALUE = 10**11  # in steps of the objective, for every solver
 _SMALLEST_COEFFICIENT = 1e-9  # solvers take a smaller one for zero
@@ -28,7 +28,7 @@ class Trust(NamedTuple):
             return bound
         return bound - self.bound_error * (1 + abs(bound))
 
-    def covers(self, matrix: Matrix) -> bool:
+    def covers(self, matrix: MatrixModel) -> bool:
         """Whether no coefficient, such as a user's big-M, is beyond the solver's arithmetic."""
         sizes = abs(matrix.values)
         return bool(
@@ -37,8 +37,8 @@ class Trust(NamedTuple):
             and abs(matrix.cost).max(initial=0) <= TRUSTED_VALUE
         )
 
-    def covers_limits(self, matrix: Matrix) -> bool:
-        """As `covers`, and with the limits on rows and columns too, which no model vouches for."""
+    def covers_limits(self, matrix: MatrixModel) -> bool:
+        """Whether the coefficients, and also the bounds of rows and columns, are in range."""
         limits = abs(np.r_[matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper])
         return self.covers(matrix) and bool(
             limits[limits < math.inf].max(initial=0) <= _LARGEST_LIMIT
@@ -60,7 +60,7 @@ def trust_in(solver: str) -> Trust:
     return _BY_NAME.get(solver, _OTHERS)
 
 
-def _dual_bound(matrix: Matrix, duals: Floats, point: Floats) -> float:
+def _dual_bound(matrix: MatrixModel, duals: Floats, point: Floats) -> float:
     """A lower bound on a linear program by weak duality, which holds however inexact `duals` are.
 
     `point` is the solver's solution. A column that is unbounded in the direction of its reduced
@@ -81,7 +81,7 @@ def _dual_bound(matrix: Matrix, duals: Floats, point: Floats) -> float:
     return bound - 2 * _ROUNDING * float(size)
 
 
-def safe_optimum(matrix: Matrix, value: float, duals: Floats, point: Floats) -> float:
+def safe_optimum(matrix: MatrixModel, value: float, duals: Floats, point: Floats) -> float:
     """The solver's optimum of a linear program if its duals confirm it, and else their bound."""
     bound = _dual_bound(matrix, duals, point)
     return value if value <= bound + TOLERANCE else bound

@@ -8,7 +8,7 @@ from pyomo.common.errors import ApplicationError
 
 import sdst_milp as sdst
 from sdst_milp.mip import other_solvers
-from sdst_milp.mip.milp import Matrix
+from sdst_milp.mip.milp import MatrixModel
 from sdst_milp.mip.trust import safe_optimum
 
 from ..support.large_numbers import false_claims, large_case
@@ -91,7 +91,7 @@ def test_an_lp_bound_is_no_higher_than_its_duals_prove(value, dual, safe):
     """The least 2x, for x >= 3 and x from 0 to 10."""
     one = np.ones(1)
     entries = np.array([0, 1], np.int32), np.zeros(1, np.int32), one
-    matrix = Matrix(2 * one, 0, 0 * one, 10 * one, one < 0, 3 * one, math.inf * one, *entries)
+    matrix = MatrixModel(2 * one, 0, 0 * one, 10 * one, one < 0, 3 * one, math.inf * one, *entries)
     assert safe_optimum(matrix, value, dual * one, 3 * one) == pytest.approx(safe)
 
 

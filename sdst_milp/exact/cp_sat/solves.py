@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...formulations.plant.limits import end_limits
 from ...mip.solver_process import SolverLoadError, events, worker_for
-from ...mip.solver_workers import serve_requests
+from ...mip.worker_loop import serve_requests
 from ...problem.problem import Problem
 from ...problem.support import UnsupportedError
 from ...runtime import clock

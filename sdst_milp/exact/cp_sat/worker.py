@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from ortools.sat.python import cp_model
 
-from ...mip.solver_workers import RefusedError, Send
+from ...mip.worker_loop import RefusedError, Send
 from .model import Model
 from .solves import Request
 
