@@ -1,11 +1,8 @@
 """What planners' tables say beyond the scheduling problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .schema import Instance
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -32,13 +29,10 @@ class Origin:
     """The quantity that is planned at each step of a job: a lot's own, or what remains to make."""
     dues: Mapping[str, float] = field(default_factory=dict, compare=False)
     """Each job's due time before `resolution` rounds it, so that a due day stays that day."""
-    set_up_for: "Callable[[Mapping[str, str]], Instance] | None" = field(
-        default=None, compare=False
-    )
-    """Reads the tables again as if these machines were set up for these products.
-
-    The setup tables hold only the products in use, so a finished order's may be missing there.
-    """
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """The arguments with which the tables were read."""
+    files: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
+    """Each file's content, by its path. A replan finds a finished order's changeovers there."""
 
     def order_of(self, job: str) -> str:
         """The order that a job belongs to. An order ends when the last of its jobs does."""

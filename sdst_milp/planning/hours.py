@@ -51,9 +51,6 @@ class OpenHours:
             return tidy(end - length)
         return _time(last_start(*self._calendar, _ticks(end), _ticks(length), True))
 
-    def is_open(self, time: float) -> bool:
-        return stretch_at(*self._calendar, self._open_time(time), True)[0] == _ticks(time)
-
     def closed(self, begin: float, end: float) -> Iterator[Stretch]:
         """The closed stretches between two moments."""
         now, last, worked = _ticks(begin), _ticks(end), self._open_time(begin)

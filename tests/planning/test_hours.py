@@ -21,7 +21,6 @@ def test_the_maps_agree_with_counting_moment_by_moment(seed):
 
     for begin in range(45):
         moments = [t for t in range(begin, 150) if is_open(t)]
-        assert hours.is_open(begin / 2) == is_open(begin)
         for length in (1, 2, 7):
             end = moments[length - 1] + 1
             assert hours.finish(begin / 2, length / 2) == end / 2

@@ -1,33 +1,24 @@
 """Today's instance, adjusted to what has happened since the earlier plan was made."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from pydantic import BaseModel
 
 from ...instances.errors import InputError
-from ...instances.schema import Instance, Job, Machine, SetupTable, Shifts
+from ...instances.schema import Instance, Job, Machine, Shifts
 from ...instances.stretches import joined
 from ..dates import tidy
-from .earlier import Key
 
 _Record = TypeVar("_Record", bound=BaseModel)
 
 
-class StandIn(NamedTuple):
-    """The changeovers around a kept operation, where they are not its family's."""
-
-    family: str
-    setup: float | None  # the one before it, as it was done; None for the family's own
-    leaves: str  # what its machine is set up for afterwards
-
-
 def changed(record: _Record, **fields: object) -> _Record:
+    """A copy of a record with other values in these fields, without validating it again."""
     return record.model_copy(update=fields)
 
 
 def with_step(job: Job, step: int, **fields: object) -> Job:
+    """A copy of a job with other values in these fields of one step."""
     if job.operations is None:
         return changed(job, **fields)
     operations = list(job.operations)
@@ -69,41 +60,9 @@ def beginning_earlier(instance: Instance, lead: float) -> Instance:
 
 
 def _turned(shifts: Shifts, lead: float) -> Shifts:
+    """The same shifts in a period that is counted from `lead` sooner."""
     period, pieces = shifts.period, []
     for begin, end in shifts.open:
         begin, end = tidy(begin + lead % period), tidy(end + lead % period)
         pieces += [(begin, min(end, period)), (max(tidy(begin - period), 0), tidy(end - period))]
     return changed(shifts, open=tuple(joined(pieces)))
-
-
-def with_stand_ins(instance: Instance, stand_ins: Mapping[tuple[Key, str], StandIn]) -> Instance:
-    """Each of these operations, on its machine, gets a family of its own in that one's table."""
-    jobs = {job.name: job for job in instance.jobs}
-    table_of = {machine.name: machine.setups or "" for machine in instance.machines}
-    added: dict[str, dict[StandIn, str]] = defaultdict(dict)
-    for ((job, step), machine), stand_in in stand_ins.items():
-        names = added[table_of[machine]]
-        name = names.setdefault(stand_in, f"{stand_in.family}\0{len(names)}")
-        jobs[job] = with_step(jobs[job], step, family=name)
-    tables = {name: _extended(instance.setups[name], names) for name, names in added.items()}
-    return changed(instance, jobs=tuple(jobs.values()), setups=instance.setups | tables)
-
-
-def _extended(table: SetupTable, names: Mapping[StandIn, str]) -> SetupTable:
-    index = {family: i for i, family in enumerate(table.families)}
-    rows = [*range(len(index)), *(index[stand_in.leaves] for stand_in in names)]
-
-    def with_times(row: tuple[float | None, ...]) -> tuple[float | None, ...]:
-        return (*row, *(row[index[s.family]] if s.setup is None else s.setup for s in names))
-
-    def with_costs(row: tuple[float | None, ...]) -> tuple[float | None, ...]:
-        return (*row, *(row[index[s.family]] or 0 for s in names))
-
-    return changed(
-        table,
-        families=(*table.families, *names.values()),
-        times=tuple(with_times(table.times[i]) for i in rows),
-        initial=with_times(table.initial or (0,) * len(index)),
-        final=table.final and tuple(table.final[i] for i in rows),
-        costs=table.costs and tuple(with_costs(table.costs[i]) for i in rows),
-    )

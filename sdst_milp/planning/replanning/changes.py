@@ -1,23 +1,23 @@
 """How a new plan differs from the earlier one."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
 from ...problem.replanning import moved_operations
 from ...schedule.result import Result, ScheduleRow
-from .earlier import Key, Planned
-from .result import Figures, KeptOperation, Move, Replan, State, figures_of
+from .earlier import Planned
+from .kept import Replay
+from .result import Figures, Move, Replan, figures_of
 
 
 def with_changes(
     result: Result,
     plan: list[Planned],
-    kept: Mapping[Key, Planned],
-    freed: Iterable[Key],
+    replay: Replay,
     now: float,
     carrying_on: Figures | None,
 ) -> Replan:
+    """The result, with what was kept, freed, added and moved, and the plans' figures."""
     planned = [row for row in plan if row.operation is not None]
     before = [ScheduleRow(*row.key, row.machine, row.setup, row.start, row.end) for row in planned]
     comparison = {"earlier": figures_of(result.instance, before)}
@@ -28,20 +28,14 @@ def with_changes(
         comparison["new"] = figures_of(result.instance, result.schedule, result.objective)
         moves = _moves(result, planned)
     known = {row.job for row in planned}
-
-    def state(row: Planned) -> State:
-        if row.setup_start >= now:
-            return "frozen"
-        return "finished" if row.end <= now else "running"
-
     return Replan(
         **{field.name: getattr(result, field.name) for field in fields(result)},
         now=now,
         moved=tuple(dict.fromkeys(move.job for move in moves)),
         moves=moves,
         added=tuple(dict.fromkeys(row.job for row in result.schedule if row.job not in known)),
-        kept=tuple(KeptOperation(*key, state(row)) for key, row in kept.items()),
-        freed=tuple(dict.fromkeys(job for job, _ in freed)),
+        kept=tuple(replay.progress()),
+        freed=tuple(dict.fromkeys(job for job, _ in replay.freed)),
         comparison=comparison,
     )
 

@@ -19,6 +19,8 @@ Key = tuple[str, int]
 
 
 class Planned(NamedTuple):
+    """A row of the earlier plan, with all its times in today's unit."""
+
     job: str
     operation: int | None  # None if it is no longer in the instance
     machine: str
@@ -38,12 +40,12 @@ class Planned(NamedTuple):
 
 
 def on_grid(time: float | Fraction) -> float:
-    """Rounded up to three decimals, as an instance's times have."""
+    """A time rounded up to three decimals, as an instance's times have."""
     return plain(math.ceil(round(Fraction(time) * THOUSAND, 3)) / THOUSAND)
 
 
 def earlier_plan(rows: list[PlanRow], instance: Instance, now: float) -> list[Planned]:
-    """By start, and each operation after those that it must follow."""
+    """The rows on today's routes, by start and each after those that it must follow."""
     by_job: dict[str, list[tuple[int, PlanRow]]] = defaultdict(list)
     for index, row in enumerate(rows):
         if row.start is None:
@@ -66,7 +68,10 @@ def earlier_plan(rows: list[PlanRow], instance: Instance, now: float) -> list[Pl
 
 
 def _on_todays_route(rows: list[PlanRow], steps: int, now: float) -> Iterator[Planned]:
-    """A route that has become shorter has lost its first steps, as far as those had begun."""
+    """One job's rows, numbered by today's route of that many `steps`.
+
+    A route that has become shorter has lost its first steps, as far as those had begun.
+    """
     numbers = [i if row.operation is None else row.operation for i, row in enumerate(rows)]
     begun = sum((row.start or 0) < now for row in rows)
     finished = min(max(max(numbers) + 1 - steps, 0), begun)
@@ -79,7 +84,7 @@ def _on_todays_route(rows: list[PlanRow], steps: int, now: float) -> Iterator[Pl
 
 
 def _in_order(plan: list[Planned], instance: Instance) -> list[Planned]:
-    """Only operations of no length need more than their times to be put in order."""
+    """The rows by their times. Those of no length at one moment go by what they must follow."""
     plan = sorted(plan, key=lambda row: (row.start, row.end))
     waits = {job.name: job.waits for job in instance.jobs}
     instants: dict[float, list[int]] = defaultdict(list)

@@ -1,6 +1,7 @@
 """What the jobs that have left the instance have left their machines set up for."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from ...instances.errors import InputError, quoted
 from ...instances.schema import Instance
@@ -34,10 +35,15 @@ def with_families_of_gone_jobs(
 
 
 def _read_again(instance: Instance, products: dict[str, str]) -> tuple[Instance, Families] | None:
-    """Tables give setups only for today's products, unless a machine is set up for another."""
-    set_up_for = instance.origin.set_up_for
-    if set_up_for is None or not instance.setups:
+    """The instance with setups from these products too, and their families, if its tables tell.
+
+    An instance from tables has setups only for today's products, so its tables are read again.
+    """
+    if not (instance.origin.settings and instance.setups):
         return None
+    from ..tables.survey import read_again
+
+    set_up_for = partial(read_again, instance.origin)
     as_read = set_up_for({})
     if as_read.setups != instance.setups or _families(as_read) != _families(instance):
         return None  # it has been changed since
@@ -79,6 +85,7 @@ def _knows(set_up_for: Callable[[Mapping[str, str]], Instance], machine: str, pr
 
 
 def _known(instance: Instance, gone: set[tuple[str, str]]) -> Families:
+    """Of these machines and products, those that today's setup tables have a row for."""
     of_product = {
         instance.origin.products[job.name]: job.family or job.name
         for job in instance.jobs

@@ -8,13 +8,15 @@ from ...instances.schema import Instance
 from ...schedule.result import Result, ScheduleRow
 from ..dates import tidy
 
-State = Literal["finished", "running", "frozen"]
+Progress = Literal["finished", "running", "frozen"]
 
 
 class KeptOperation(NamedTuple):
+    """An operation that kept its machine and its start, and how far it has come."""
+
     job: str
     operation: int
-    state: State
+    state: Progress
 
 
 class Move(NamedTuple):
@@ -29,7 +31,7 @@ class Move(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """A plan for today's orders, against today's due dates."""
+    """A plan's key figures, for today's orders and against today's due dates."""
 
     orders: int
     late_orders: int

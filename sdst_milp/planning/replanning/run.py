@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ...catalog import find_method, require_support
 from ...instances.errors import InputError, located
 from ...instances.schema import SECONDS_IN, Instance
-from ...problem.replanning import Kept, Replanning
+from ...problem.replanning import Replanning
 from ...problem.scaling import to_problem
 from ...runtime import clock
 from ...runtime.interrupts import deferring_signals, stoppable
@@ -42,17 +42,18 @@ class _Situation:
     notes: list[str]
 
     def replayed(self, frozen: bool = True) -> Replay:
+        """What can be kept: of all up to the horizon if `frozen`, else of what has started."""
         rows = [row for row in self.plan if frozen or row.operation is None or row.start < self.now]
-        return Replay(self.instance, self.now, self.horizon).run(rows, self.families)
+        return Replay(self.instance, rows, self.families, self.now, self.horizon)
 
     def around(self, replay: Replay) -> Replanning:
+        """What the solver must know of the earlier plan."""
         planned = [row for row in self.plan if row.operation is not None]
         sequences = defaultdict(list)
         for row in planned:
             sequences[row.machine].append(row.key)
-        kept = [Kept(*key, r.machine, r.setup_start, r.start) for key, r in replay.kept.items()]
         setup_starts = {row.key: row.setup_start for row in planned}
-        return Replanning(sequences, kept, self.not_before, setup_starts)
+        return Replanning(sequences, list(replay.kept.values()), self.not_before, setup_starts)
 
 
 def replan_with(
@@ -63,6 +64,7 @@ def replan_with(
     settings: Settings,
     progress: Callable[[TracePoint], None] | None = None,
 ) -> Replan:
+    """Solve around what stays of the earlier plan. Frozen work is freed if it leaves no plan."""
     settings = checked(settings)
     situation = _situation(instance, earlier, now, freeze)
     began = clock.now()
@@ -75,7 +77,7 @@ def replan_with(
         )
         if first:
             own = replace(own, start=ReadPlan("a first search", plan_rows(first)), start_options={})
-        return solve_with(replay.solvable, own, progress)
+        return solve_with(replay.instance, own, progress)
 
     with deferring_signals(signal.SIGINT):
         replay = situation.replayed()
@@ -93,14 +95,11 @@ def replan_with(
                 replay, result = thawed, second
     result = replace(
         result,
-        instance=replay.instance,
         notes=(*situation.notes, *replay.notes(), *result.notes),
         time_limit=settings.time_limit,
         seconds=clock.now() - began,
     )
-    return with_changes(
-        result, situation.plan, replay.kept, replay.freed, situation.now, carrying_on
-    )
+    return with_changes(result, situation.plan, replay, situation.now, carrying_on)
 
 
 def _situation(instance: Instance, earlier: ReadPlan, now: When, freeze: Duration) -> _Situation:
@@ -134,15 +133,15 @@ def _lead(instance: Instance, plan: list[Planned], horizon: float) -> float:
 
 
 def _carrying_on(replay: Replay, replanning: Replanning, settings: Settings) -> Figures | None:
-    """What the earlier order comes to today, if it keeps every rule."""
+    """The figures of the earlier plan's order under today's conditions, if it keeps every rule."""
     with clock.paused():
         from ...heuristics.plant_search import carry_on
 
-    problem, timed = to_problem(replay.solvable, replanning), None
+    problem = to_problem(replay.instance, replanning)
     require_support(find_method(settings.method), problem)
     with stoppable([]):
         timed = carry_on(problem)
     if timed is None or timed.missed_deadlines:
         return None
     rows = schedule_rows(problem, timed)
-    return figures_of(problem.instance, rows, problem.user_value(timed.value))
+    return figures_of(replay.instance, rows, problem.user_value(timed.value))

@@ -1,76 +1,60 @@
-"""Machines, crews and tools, as the work that is kept leaves them."""
+"""The state of machines, crews and tools while an earlier plan is replayed. Times are in ticks."""
 
 from bisect import bisect_right, insort
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
+from operator import itemgetter
 
 from ...instances.schema import Machine, SetupTable
-from ..hours import OpenHours
-from .earlier import Key, Planned
+from ...problem.rules import Resource
+from .earlier import Key
 
-
-class Hold(NamedTuple):
-    end: float
-    begin: float
+Use = tuple[int, int, int]
+"""A resource, and from when until when one of its units is held."""
 
 
 @dataclass
-class Line:
-    """A machine, as the replay has left it."""
+class MachineState:
+    """When a machine is free and what it is set up for, after the work replayed so far."""
 
-    machine: Machine
+    record: Machine  # as the replan's instance will have it
     table: SetupTable | None
-    hours: OpenHours
-    setup_hours: OpenHours
     family: str | None
-    available: float  # by today's instance, whatever has run before
-    free: float = 0
-    last: Planned | None = None  # of the kept operations
-    gone: str | None = None  # the family of a job that has run since, and left the instance
-    pinned: list[tuple[Key, Hold]] = field(default_factory=list)
+    free: int = 0
+    last: Key | None = None  # of the kept operations
 
-    def setup(self, before: str | None, after: str) -> float | None:
+    def setup_for(self, family: str) -> float | None:
+        """The changeover to a family by today's table, in the user's unit; None if forbidden."""
         if self.table is None:
             return 0
-        column = self.table.families.index(after)
-        if before is None:
+        column = self.table.families.index(family)
+        if self.family is None:
             return self.table.initial[column] if self.table.initial else 0
-        return self.table.times[self.table.families.index(before)][column]
-
-    def holds(self, row: Planned, tools: Iterable[str], length: float) -> list[tuple[str, Hold]]:
-        """The resources that an operation on this machine needs, and when."""
-        holds = [(tool, Hold(row.end, row.setup_start)) for tool in tools if row.setup or length]
-        if row.setup and self.machine.crew:
-            set_up = self.setup_hours.finish(row.setup_start, row.setup)
-            holds.append((self.machine.crew, Hold(set_up, row.setup_start)))
-        return holds
+        return self.table.times[self.table.families.index(self.family)][column]
 
 
-class Resources:
-    def __init__(self, counts: Mapping[str, int]) -> None:
-        self._counts = counts
-        self._holds: dict[str, list[Hold]] = defaultdict(list)  # by their ends
+class Bookings:
+    """When the kept work holds each resource. Unlike new work, it may fit between other uses."""
 
-    def take(self, needs: Iterable[tuple[str, Hold]]) -> None:
-        for resource, hold in needs:
-            insort(self._holds[resource], hold)
+    def __init__(self, resources: Sequence[Resource]) -> None:
+        self._resources = resources
+        self._uses: list[list[Use]] = [[] for _ in resources]  # sorted by their ends
 
-    def too_few_for(self, needs: Iterable[tuple[str, Hold]]) -> str | None:
-        """A resource of which too few are left."""
-        wanted = defaultdict(list)
-        for resource, hold in needs:
-            wanted[resource].append(hold)
-        for resource, own in wanted.items():
-            holds = self._holds[resource]
-            first = bisect_right(holds, own[0].begin, key=lambda hold: hold.end)
-            changes: Counter[float] = Counter()
-            for hold in (*holds[first:], *own):
-                changes.update({hold.begin: 1})
-                changes.update({hold.end: -1})
-            in_use = accumulate(changes[time] for time in sorted(changes))
-            if max(in_use) > self._counts[resource]:
-                return resource
+    def add(self, uses: list[Use]) -> None:
+        for use in uses:
+            insort(self._uses[use[0]], use, key=itemgetter(2))
+
+    def shortage(self, uses: list[Use]) -> str | None:
+        """The name of a resource that has too few units left for these uses, if there is one."""
+        for resource, begin, _ in uses:
+            booked, changes = self._uses[resource], Counter[int]()
+            later = booked[bisect_right(booked, begin, key=itemgetter(2)) :]
+            for _, taken, returned in (*later, *(use for use in uses if use[0] == resource)):
+                changes[taken] += 1
+                changes[returned] -= 1
+            name, count = self._resources[resource]
+            if max(accumulate(changes[time] for time in sorted(changes))) > count:
+                return name
         return None

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from ...instances.errors import InputError, quoted
+from ...instances.origin import Origin
 from ...instances.schema import Instance
 from ...runtime.log import log
 from .assembly import Assembly
@@ -74,8 +75,20 @@ def survey(settings: Settings, sources: Sources, in_a_plan: Collection[str] = ()
     if questions or instance is None:
         return Survey(reading, None, tuple(questions.values()), fault)
     start = instance.calendar.start if instance.calendar else None  # "now" will have moved on
-    again = _Again(replace(settings, plan_start=start), sources.contents, tuple(reading.warnings))
-    return Survey(reading, again.attached_to(instance))
+    origin = replace(
+        instance.origin,
+        warnings=tuple(reading.warnings),
+        settings=vars(settings) | {"plan_start": start},
+        files=sources.contents,
+    )
+    return Survey(reading, instance.with_origin(origin))
+
+
+def read_again(origin: Origin, products: Mapping[str, str]) -> Instance:
+    """The instance that the same tables give if these machines are set up for these products."""
+    instance = _read(Sources(dict(origin.files)), Reading(Settings(**origin.settings)), products)
+    kept = {name: getattr(origin, name) for name in ("warnings", "settings", "files")}
+    return instance.with_origin(replace(instance.origin, **kept))
 
 
 def _read(sources: Sources, reading: Reading, set_up_for: Mapping[str, str]) -> Instance:
@@ -91,19 +104,3 @@ def _ask_about_lost_columns(reading: Reading, in_a_plan: Collection[str]) -> Non
             text = f"No table has the column {quoted(header)}, which was meant as {field}."
             choices = {"ignore": "plan without it"}
             reading.questions.append(Question("", text, "columns", header, choices))
-
-
-@dataclass(frozen=True, repr=False)
-class _Again:
-    """`Origin.set_up_for`, as a class so that an instance can be pickled."""
-
-    settings: Settings
-    contents: dict[str, bytes]
-    warnings: tuple[str, ...]
-
-    def attached_to(self, instance: Instance) -> Instance:
-        origin = replace(instance.origin, warnings=self.warnings, set_up_for=self)
-        return instance.with_origin(origin)
-
-    def __call__(self, products: Mapping[str, str]) -> Instance:
-        return self.attached_to(_read(Sources(self.contents), Reading(self.settings), products))

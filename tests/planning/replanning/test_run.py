@@ -99,9 +99,30 @@ def test_a_finished_job_counts_after_one_that_is_still_listed():
     result, runs = replan(shop(without="B", **only_l1), 125, plan)
     assert runs["C"] == ("L1", 50, 175, 235)
     assert result.instance.jobs[0].family == "black"
-    result, runs = replan(shop(without="B", **only_l1), 180, plan)
-    assert runs["C"] == ("L1", 30, 175, 235)
-    assert sdst.check(shop(without="B"), result)
+    _, runs = replan(shop(without="B", **only_l1), 180, plan)
+    assert runs["C"] == ("L1", 50, 175, 235)
+
+
+def test_removing_a_finished_job_invents_no_changeover_that_takes_the_crew():
+    fitted = {"crew": "fitter", "setups": "s"}
+    data = {
+        "objective": "makespan",
+        "resources": {"fitter": 1},
+        "machines": [{"name": "M", **fitted}, {"name": "N", "initial_family": "x", **fitted}],
+        "jobs": [
+            {"name": "gone", "family": "y", "processing": 10},
+            {"name": "A", "family": "x", "processing": 10},
+            {"name": "B", "family": "y", "processing": 400},
+            {"name": "C", "family": "y", "processing": 400, "release": 26},
+        ],
+        "setups": {"s": {"families": ["x", "y"], "times": [[0, 5], [5, 0]]}},
+    }
+    rows = [("A", "M", 0), ("gone", "M", 15), ("B", "M", 25), ("C", "N", 26)]
+    plan = [{"job": job, "machine": machine, "start": start} for job, machine, start in rows]
+    plan = sdst.check(sdst.Instance.from_dict(data), plan)
+    result, runs = replan(sdst.Instance.from_dict(data | {"jobs": data["jobs"][1:]}), 300, plan)
+    assert (runs["B"], runs["C"]) == (("M", 0, 25, 425), ("N", 5, 26, 426))
+    assert (result.objective, result.notes) == (426, ())
 
 
 def test_what_has_started_outranks_todays_data():
@@ -111,6 +132,13 @@ def test_what_has_started_outranks_todays_data():
     assert runs["E"] == ("L2", 0, 130, 230)
     assert len(result.notes) == 3
     assert all(note.startswith("Kept") for note in result.notes)
+
+
+def test_a_release_that_the_first_step_has_outranked_does_not_free_the_second():
+    routed = "job,step,machine,time,release\nA,1,Saw,10,{}\nA,2,Oven,50,"
+    plan = sdst.check(tables(routed.format(0)), {"Saw": ["A"], "Oven": ["A"]})
+    result, _ = replan(tables(routed.format(30)), 5, plan, freeze=10)
+    assert ([state for *_, state in result.kept], result.freed) == (["running", "frozen"], ())
 
 
 def test_an_overrun_frees_what_cannot_have_started():

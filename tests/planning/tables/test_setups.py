@@ -4,6 +4,7 @@ import pickle
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp.planning.tables.survey import read_again
 
 from .support import TWO_LINES, WHITE_BLACK, asked, read, workbook
 
@@ -82,9 +83,9 @@ def test_each_line_may_have_its_own_sheet():
 def test_a_line_can_later_be_set_up_for_a_product_that_nobody_has_ordered():
     instance = read("Order,Product,Time\nA,White,1", setups=",White,Black\nWhite,0,5\nBlack,60,0")
     origin = pickle.loads(pickle.dumps(instance)).origin
-    assert sdst.check(origin.set_up_for({"M1": "black"}), {"M1": ["A"]}).objective == 61
+    assert sdst.check(read_again(origin, {"M1": "black"}), {"M1": ["A"]}).objective == 61
     with pytest.raises(sdst.InputError, match="'Red' is not in setups"):
-        origin.set_up_for({"M1": "Red"})
+        read_again(origin, {"M1": "Red"})
 
 
 def test_matrices_may_stand_under_each_other_for_each_line():
