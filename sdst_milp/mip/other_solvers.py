@@ -19,7 +19,7 @@ from ..instances.errors import InputError, quoted
 from ..problem.arrays import Floats
 from ..schedule.run import Run
 from .matrix import active_rows, the_objective
-from .milp import TOLERANCE, Attempt, Outcome, Progress
+from .milp import TOLERANCE, TOO_MANY_DIGITS, Attempt, Outcome, Progress
 from .solver_options import LONGEST_SECONDS, proofs_allowed, scip_options, without_proof
 from .trust import trust_in
 
@@ -96,7 +96,7 @@ def solve_through_pyomo(
 def _lowered(run: Run, bound: float, gap: float) -> float:
     """The bound less the solver's error, with a note where that may cost the proof."""
     lowered = trust_in(run.solver).lowered(bound)
-    if bound - lowered > max(gap, _NOTABLE_ERROR):
+    if bound - lowered > max(gap, _NOTABLE_ERROR) and TOO_MANY_DIGITS not in run.state.notes:
         run.note(
             f"{run.solver} does not tell such close values apart, so its bound is lowered by "
             f"{trust_in(run.solver).bound_error:g} of its size."

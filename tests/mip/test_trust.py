@@ -52,6 +52,7 @@ def test_nothing_is_proved_beyond_a_solvers_range(solver):
         assert result.status == "feasible"
         assert result.bound is None or result.bound <= 11_000_018
         assert "too many digits" in result.notes[0]
+        assert not any("lowered" in note for note in result.notes)
 
 
 @solvers("glpk")
