@@ -25,6 +25,8 @@ _STATUSES = {
 def solve(request: SolveRequest, stop: threading.Event, send: Send) -> str:
     """Solve a request, send its solutions and bounds as they come, and return the status."""
     scip = _configured(request)
+    if scip.isInfinity(abs(request.matrix["cost"]).max(initial=0)):
+        return "SCIP refused the model, since a cost is 1e20 or more"
     columns = _load(scip, request.matrix)
     if request.start is not None:
         solution = scip.createSol()

@@ -76,6 +76,13 @@ def test_a_solver_that_crashes_does_not_cost_the_start(solver, monkeypatch):
     assert "a crash of cbc" in result.notes[0]
 
 
+@solvers("scip")
+def test_a_cost_that_scip_takes_for_infinite_is_named(solver):
+    built = sdst.build(near_ties(10), "gf")
+    built.model.objective.expr *= 1e20
+    assert any("a cost is 1e20" in note for note in built.solve(solver=solver).notes)
+
+
 def test_a_changed_model_with_huge_weights_proves_nothing():
     weights = 10**9 - np.array([3, 0, 1, 2, 0])
     instance = sdst.from_arrays(
