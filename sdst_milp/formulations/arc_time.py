@@ -14,7 +14,7 @@ from ..schedule.evaluator import Timed
 from ..schedule.run import Run
 from .arc_dropping import without_useless_arcs
 from .base import BuildRequest, Model, Rows, is_set, path_from, total
-from .time_network import Network, reachable_networks
+from .time_network import ArcTimeNetwork, reachable_networks
 
 
 class ArcTimeModel(Model):
@@ -34,7 +34,7 @@ class ArcTimeModel(Model):
         self.arcs: list[list[Any]] = []  # the variables of each network, in its order
 
     @cached_property
-    def networks(self) -> list[Network]:
+    def networks(self) -> list[ArcTimeNetwork]:
         problem, start, check_time = self.problem, self.request.start, self.request.check_time
         latest = np.minimum(completion_limits(problem), balanced_horizon(problem))
         latest = np.minimum(latest, problem.deadline)
@@ -65,11 +65,11 @@ class ArcTimeModel(Model):
         self._forbid_cycles_of_no_length()
         self._add_objective(entering)
 
-    def _index(self, network: Network, *parts: Any) -> Any:
+    def _index(self, network: ArcTimeNetwork, *parts: Any) -> Any:
         index = parts if self.pooled else (self.machines[network.machines[0]], *parts)
         return index if len(index) > 1 else index[0]
 
-    def _arc_indices(self, network: Network, arcs: slice) -> Iterator[Any]:
+    def _arc_indices(self, network: ArcTimeNetwork, arcs: slice) -> Iterator[Any]:
         names = [*self.jobs, None]
         jobs = [names[j] for j in network.job.tolist()]
         times = [self.time(end) for end in network.end.tolist()]
@@ -164,6 +164,6 @@ class ArcTimeModel(Model):
         return sequences
 
 
-def _openings(network: Network) -> int:
+def _openings(network: ArcTimeNetwork) -> int:
     """The number of arcs that leave the idle machine; they come first."""
     return int(np.searchsorted(network.tail, 1))

@@ -16,7 +16,7 @@ MOST_ARCS = 10_000_000
 _BATCH = 250_000  # candidate arcs between two looks at the clock
 
 
-class Network(NamedTuple):
+class ArcTimeNetwork(NamedTuple):
     """Of interchangeable machines. Node 0 is the idle machine, and the rest follow by time."""
 
     machines: list[int]
@@ -43,19 +43,19 @@ class Network(NamedTuple):
         first, last = np.searchsorted(self.end, [end, end + 1])
         return int(first) + self.job[first:last].tolist().index(job)
 
-    def restricted(self, kept: Bools) -> "Network":
+    def restricted(self, kept: Bools) -> "ArcTimeNetwork":
         """Only some arcs, and the nodes that they touch."""
         tail, head = self.tail[kept], self.head[kept]
         touched = np.zeros(len(self.job), dtype=bool)
         touched[0] = touched[tail] = touched[head] = True
         number = np.cumsum(touched) - 1
         nodes = self.job[touched], self.end[touched]
-        return Network(self.machines, *nodes, number[tail], number[head])
+        return ArcTimeNetwork(self.machines, *nodes, number[tail], number[head])
 
 
 def reachable_networks(
     problem: Problem, latest: Ints, check_time: Callable[[], None]
-) -> list[Network]:
+) -> list[ArcTimeNetwork]:
     """One for each group of machines. No job ends after its `latest`."""
     networks, room = [], MOST_ARCS
     for machines in problem.machine_groups:
@@ -74,10 +74,10 @@ class _Explorer:
         self.check_time, self.n = check_time, problem.n_jobs
         self.setups = problem.setup_matrix(machines[0])[:, :-1]
 
-    def network(self, most_arcs: int) -> Network:
+    def network(self, most_arcs: int) -> ArcTimeNetwork:
         known, extended = self._breadth_first(most_arcs)
         arcs = [np.searchsorted(known, pair) for pair in self._arcs_from(extended)]
-        return Network(self.machines, *self._split(known), *np.hstack(arcs))
+        return ArcTimeNetwork(self.machines, *self._split(known), *np.hstack(arcs))
 
     def _breadth_first(self, most_arcs: int) -> tuple[Ints, Ints]:
         """The nodes within n arcs of the idle machine, and those that may have a successor."""

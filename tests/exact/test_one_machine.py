@@ -13,7 +13,7 @@ from sdst_milp.exact import enumeration, one_machine
 from sdst_milp.exact.one_machine import network, rounds
 from sdst_milp.exact.one_machine.beam import Beam
 from sdst_milp.exact.one_machine.cuts import cut_duals
-from sdst_milp.exact.one_machine.relaxation import Duals, Guide, Relaxation
+from sdst_milp.exact.one_machine.relaxation import Duals, Guide, PathBound
 from sdst_milp.exact.one_machine.sequencing import sequencing_of
 from sdst_milp.instances.objectives import TERMS
 from sdst_milp.problem.arrays import INF
@@ -99,17 +99,17 @@ def test_the_relaxation_and_narrow_beams_are_bounds_under_any_multipliers(grid, 
             data = with_times(data, lambda time, seed=seed: 37 * time)
             data["jobs"][0]["release"] += 1
         best, run = least_value(data), new_run(data)
-        line, scale = sequencing_of(run.problem, math.inf)
+        machine, scale = sequencing_of(run.problem, math.inf)
         size = scale.factor * min(best, 100)
-        multipliers = np.random.default_rng(seed).uniform(-0.2, 1, len(line.length)) * size
+        multipliers = np.random.default_rng(seed).uniform(-0.2, 1, len(machine.length)) * size
         cutoff = scale.cutoff(best + 1)
-        relaxation = Relaxation(line, Duals(multipliers, np.zeros_like(line.price), 0))
-        ascent = relaxation.ascent(multipliers, size / 10)
+        relaxation = PathBound(machine, Duals(multipliers, np.zeros_like(machine.setup_cost), 0))
+        ascent = relaxation.ascent(size / 10)
         kinds.append(min(relaxation.steps.width, 2) + 2 * (relaxation.steps.levels > 1))
         for iterations, width in (1, 1), (20, 2), (0, 10**4):
             list(itertools.islice(ascent, iterations))
             guide, found = relaxation.guide(cutoff), [INF]
-            dropped = Beam(line).search(
+            dropped = Beam(machine).search(
                 run, guide, width, lambda c=cutoff: c, lambda f, all=found: all.append(f.cost)
             )
             assert scale.bound(min(relaxation.bound, cutoff)) <= best
@@ -138,8 +138,8 @@ def test_every_feasible_order_keeps_what_is_deduced_from_the_windows():
     precedences = 0
     for seed in range(60):
         problem, best = to_problem(tour_with_windows(seed)), math.inf
-        line, n = sequencing_of(problem, math.inf)[0], problem.n_jobs
-        setup, precedences = problem.setup_matrix(0), precedences + line.precedes.sum()
+        machine, n = sequencing_of(problem, math.inf)[0], problem.n_jobs
+        setup, precedences = problem.setup_matrix(0), precedences + machine.precedes.sum()
         for order in map(np.array, itertools.permutations(range(n))):
             path, ends = [n, *order, n], [0]
             for before, job in itertools.pairwise(path[:-1]):
@@ -148,10 +148,10 @@ def test_every_feasible_order_keeps_what_is_deduced_from_the_windows():
             ends = np.array(ends[1:])
             if (ends <= problem.deadline[order]).all():
                 best, pairs = min(best, setup[path[:-1], path[1:]].sum()), np.ix_(order, order)
-                assert (line.setup[path[:-1], path[1:]] < INF).all()
-                assert ((line.soonest[order] <= ends) & (ends <= line.deadline[order])).all()
-                assert not np.tril(line.precedes[pairs]).any()
-                assert not np.triu(line.distance[pairs] > ends - ends[:, None]).any()
+                assert (machine.setup[path[:-1], path[1:]] < INF).all()
+                assert ((machine.soonest[order] <= ends) & (ends <= machine.deadline[order])).all()
+                assert not np.tril(machine.precedes[pairs]).any()
+                assert not np.triu(machine.distance[pairs] > ends - ends[:, None]).any()
         state = claimed(one_machine.search, problem, None)
         assert (state.highest, state.value) == (best, best), seed
     assert precedences > 200
@@ -183,12 +183,12 @@ def test_dominance_alone_keeps_an_optimum():
     for seed in range(60):
         data = drawn(seed, REGULAR, ONE_RANK, (5, 6))
         run = new_run(data)
-        line, scale = sequencing_of(run.problem, math.inf)
-        steps, found = network.steps_for(line), [INF]
-        nothing = np.zeros((steps.size << steps.shift, 3), dtype=np.int64)
-        guide = Guide(steps, nothing, 0, 0 * line.price, 0 * line.length)
+        machine, scale = sequencing_of(run.problem, math.inf)
+        steps, found = network.steps_for(machine), [INF]
+        nothing = np.zeros((steps.size << steps.shift, 4), dtype=np.int64)
+        guide = Guide(steps, nothing, 0, 0 * machine.setup_cost, 0 * machine.length)
         cutoff = scale.cutoff(math.inf)
-        Beam(line).search(
+        Beam(machine).search(
             run, guide, 10**4, lambda c=cutoff: c, lambda f, all=found: all.append(f.cost)
         )
         assert scale.bound(min(found)) == least_value(data)
@@ -215,8 +215,8 @@ def test_every_sequence_crosses_the_cuts():
     with_cuts = 0
     for seed in range(25):
         run = new_run(ordering(seed, 6, 0.2))
-        line, _ = sequencing_of(run.problem, math.inf)
-        duals = cut_duals(run, line, list(range(6)))
+        machine, _ = sequencing_of(run.problem, math.inf)
+        duals = cut_duals(run, machine, list(range(6)))
         with_cuts += duals.total > 0
         for order in itertools.permutations(range(6)):
             if all(order.index(a) < order.index(b) for a, b, _ in run.problem.precedences):

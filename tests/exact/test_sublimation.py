@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp.bounds.job_network.paths import USELESS, best_path, graded, shortest_paths
 from sdst_milp.exact import sublimation
 from sdst_milp.exact.sublimation import relaxation, stages
 from sdst_milp.exact.sublimation.dominance import undominated
-from sdst_milp.exact.sublimation.job_sets import closing_nodes, fitting_arcs, job_sets
+from sdst_milp.exact.sublimation.job_sets import fitting_arcs, job_sets, with_complete_paths
 from sdst_milp.exact.sublimation.jobs import jobs_of
 from sdst_milp.exact.sublimation.network import first_network
-from sdst_milp.exact.sublimation.paths import USELESS, best_path, graded, shortest_paths
 from sdst_milp.exact.sublimation.tracking import tracking
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import ONE_MACHINE, UnsupportedError
@@ -64,10 +64,10 @@ def least_sequence(jobs, network):
 
     @cache
     def rest(node, done):
-        options = [0] if len(done) == n and network.closes[node] else []
+        options = [0] if len(done) == n and network.closing[node] == 0 else []
         for head in network.heads[network.starts[node] : network.starts[node + 1]].tolist():
             if (job := int(network.job[head])) not in done:
-                late = max(int(network.end[head] - jobs.cost_from[job]), 0)
+                late = max(int(network.time[head] - jobs.cost_from[job]), 0)
                 options.append(int(jobs.weight[job]) * late + rest(head, done | {job}))
         return min(options, default=math.inf)
 
@@ -80,7 +80,7 @@ def by_cost(jobs, network, paths, cutoff, rng):
 
 def by_jobs(jobs, network, paths, cutoff, rng):
     sets = job_sets(network, len(jobs.length))
-    network = network._replace(closes=closing_nodes(network, sets))
+    network = with_complete_paths(network, sets)
     return network.with_arcs(fitting_arcs(network, sets))
 
 
@@ -94,7 +94,7 @@ def by_tracking(jobs, network, paths, cutoff, rng):
     larger = tracking(
         network, paths, job_sets(network, len(jobs.length)), chosen, cutoff, (10**6, 10**7)
     )
-    visits = best_path(larger, shortest_paths(jobs, larger, paths.earned[:-1])).tolist()
+    visits = best_path(larger, shortest_paths(larger, paths.multipliers[:-1])).tolist()
     assert [visits.count(job) for job in chosen] == [1, 1]
     return larger
 
@@ -110,12 +110,12 @@ def test_under_any_multipliers_an_optimum_stays_and_the_bound_holds(steps):
         if best == math.inf:
             continue
         slack = seed % 2 * best  # with none, only the optima are under the cutoff
-        jobs, factor = jobs_of(problem, best + slack + 1)
+        jobs, (factor, *_) = jobs_of(problem, best + slack + 1)
         network, cutoff = first_network(jobs), factor * (best + slack) + 1
         arcs = len(network.heads)
         for step in steps:
             multipliers = rng.uniform(-0.2, 1, problem.n_jobs) * factor * (best + 1) / 2
-            paths = shortest_paths(jobs, network, multipliers)
+            paths = shortest_paths(network, multipliers)
             assert paths.bound <= factor * best, seed
             network = step(jobs, network, paths, cutoff, rng)
             assert least_sequence(jobs, network) == factor * best, (seed, step)
@@ -170,7 +170,7 @@ def test_a_swap_may_not_lengthen_a_setup_that_waits_for_its_job():
         setup_timing="non_anticipatory",
     )
     problem = to_problem(instance)
-    jobs, factor = jobs_of(problem, math.inf)
+    jobs, (factor, *_) = jobs_of(problem, math.inf)
     assert least_sequence(jobs, first_network(jobs)) == factor * best_plan(problem).value
 
 

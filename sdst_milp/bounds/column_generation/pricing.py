@@ -67,12 +67,12 @@ class Pricer:
         return fill(self.groups[index], self.networks[index], self.grids[index], duals)
 
     def on_grid(self, duals: Floats) -> tuple[float, Floats, Floats]:
-        """The grid's own Lagrangian bound, each group's part of it, and a subgradient."""
+        """The grid's own Lagrangian bound, a subgradient, and each group's part of the bound."""
         least, visits = np.zeros(len(self.groups)), np.zeros(self.n)
         for index, group in enumerate(self.groups):
             least[index] = self._fill(index, duals)
             add_visits(group, self.networks[index], self.grids[index], duals, visits)
-        return self._bound(duals, least), least, 1 - visits
+        return self._bound(duals, least), 1 - visits, least
 
     def columns(self, group_of: Ints, routes: Ints) -> Columns:
         return joined([self._timed(g, routes[group_of == g]) for g in range(len(self.groups))])

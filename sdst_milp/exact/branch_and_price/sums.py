@@ -2,7 +2,7 @@
 
 import math
 
-from ...bounds.column_generation.ascent import first_duals
+from ...bounds.column_generation.first_duals import first_duals
 from ...bounds.column_generation.network import root_networks
 from ...bounds.column_generation.pricing import Pricer
 from ...problem.compression import compressed

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...bounds.column_generation.ascent import raise_duals
+from ...bounds.column_generation.first_duals import raise_duals
 from ...bounds.column_generation.generation import Generation, Node, rounded
 from ...bounds.column_generation.network import Network
 from ...bounds.column_generation.pricing import Pricer

@@ -8,6 +8,7 @@ from ...schedule.run import Run
 
 
 def _has_sums(problem: Problem) -> bool:
+    """Whether the ranks so far have no maximum but the makespan."""
     ranks = problem.objective.ranks[: len(problem.objective.epsilons) + 1]
     return all(term.is_sum or term is MAKESPAN for rank in ranks for term in rank.coefficients)
 
@@ -31,7 +32,10 @@ SUPPORT = Support(
 
 
 def search(run: Run) -> None:
-    """Raises UnsupportedError where the numbers are too large for it."""
+    """Solve the rank by beams of growing width.
+
+    Raises UnsupportedError if its numbers are too large.
+    """
     with clock.paused():
         from .rounds import Rounds
     Rounds(run).search()

@@ -9,35 +9,42 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from ...bounds.job_network.network import LARGEST_COST
 from ...mip.linear import LinearProgram
 from ...problem.arrays import INF, Bools, Floats, Ints
 from ...runtime.kernel import lean_kernel
 from ...schedule.run import OutOfTimeError, Run
 from .relaxation import Duals
-from .sequencing import LARGEST_COST, Sequencing
+from .sequencing import Sequencing
 
 _FIRST_NEIGHBOURS = 6
 _VIOLATION, _ZERO = 0.01, 1e-7
 _ROUNDS_UNUSED = 3  # a cut without a multiplier is kept so long
 
 
-def cut_duals(run: Run, line: Sequencing, sequence: list[int]) -> Duals | None:
-    """The best of those that it reaches in time. `sequence` is feasible and has all jobs."""
-    program = _Program(run, line, sequence)
+def cut_duals(run: Run, machine: Sequencing, sequence: list[int]) -> Duals | None:
+    """The best multipliers that the linear program reaches in time.
+
+    `sequence` must be feasible and have all jobs.
+    """
+    program = _Program(run, machine, sequence)
     with suppress(OutOfTimeError):
         program.solve()
     return program.best
 
 
 class _Program:
-    """Rows: leaving each node, entering each node, then the cuts. Arcs come in when they pay."""
+    """The assignment relaxation with cuts, to which arcs are added as they pay.
 
-    def __init__(self, run: Run, line: Sequencing, sequence: list[int]) -> None:
-        self.size = size = len(line.price)
-        self.lp, self.exists = LinearProgram(run), line.price < INF
-        self.unit = max(line.price[[size - 1, *sequence], [*sequence, size - 1]].mean(), 1)
-        self.cost = np.where(self.exists, line.price / self.unit, np.inf)
-        self.ends, self.passable = _paths_to_cut(line.precedes)
+    Its rows are leaving each node, entering each node, and then the cuts.
+    """
+
+    def __init__(self, run: Run, machine: Sequencing, sequence: list[int]) -> None:
+        self.size = size = len(machine.setup_cost)
+        self.lp, self.exists = LinearProgram(run), machine.setup_cost < INF
+        self.unit = max(machine.setup_cost[[size - 1, *sequence], [*sequence, size - 1]].mean(), 1)
+        self.cost = np.where(self.exists, machine.setup_cost / self.unit, np.inf)
+        self.ends, self.passable = _paths_to_cut(machine.precedes)
         self.tails = self.heads = self.unused = np.zeros(0, dtype=np.int64)
         self.near = self.far = np.zeros((0, size), dtype=bool)  # the two sides of each cut
         self.best: Duals | None = None
@@ -64,6 +71,7 @@ class _Program:
                 return
 
     def _whole(self, of_nodes: Floats, of_cuts: Floats) -> Duals:
+        """Round the duals of the cuts down to whole numbers, which keeps the bound valid."""
         whole = (of_cuts * self.unit).astype(np.int64)
         used = whole > 0
         crossings = (self.near[used].T * whole[used]) @ self.far[used]
@@ -77,6 +85,7 @@ class _Program:
         self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
 
     def _add_cuts(self, flow: Floats, of_cuts: Floats) -> bool:
+        """Add the cuts that the flow violates and remove unused ones. Whether any was added."""
         capacity = np.zeros((self.size, self.size))
         capacity[self.tails, self.heads] = flow
         sides = np.zeros((len(self.ends), 2, self.size), dtype=bool)
@@ -101,13 +110,13 @@ class _Program:
 
 
 def _cheapest(cost: Floats, count: int) -> Bools:
-    """So many arcs out of each node, and into it."""
+    """Mark the `count` cheapest arcs out of each node, and into it."""
     leaving, entering = (cost.argsort(axis).argsort(axis) < count for axis in (1, 0))
     return np.asarray(leaving | entering)
 
 
 def _paths_to_cut(precedes: Bools) -> tuple[list[tuple[int, int]], Bools]:
-    """Each path's first and last node, and the nodes that it may touch."""
+    """List the paths that every sequence contains: their ends, and the nodes they may touch."""
     n = len(precedes)
     ends = [(i, j) for i, j in np.argwhere(precedes & ~(precedes @ precedes)).tolist()]
     ends += [pair for job in range(n) for pair in ((n, job), (job, n))]

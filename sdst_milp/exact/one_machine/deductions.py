@@ -15,7 +15,7 @@ _MOST_ROUNDS = 6
 
 
 class Deduced(NamedTuple):
-    """Index n, after the last job, is the idle machine."""
+    """What holds in every feasible sequence. Index n, after the last job, is the idle machine."""
 
     precedes: Bools  # job x job, directly or not
     is_barred: Bools  # this and the next are from x to
@@ -25,7 +25,7 @@ class Deduced(NamedTuple):
 
 
 def deduced(known: Deduced, setup: Ints, length: Ints, available: int, must_run: Bools) -> Deduced:
-    """From what is `known`, whose distances are not read."""
+    """Strengthen what is `known`, in rounds. Its distances are not read."""
     precedes, is_barred, _, soonest, deadline = known
     n, is_bounded = len(length), int(deadline.max()) + int(setup.max()) < _EXACT_IN_FLOATS
     if not is_bounded or int(length.max()) >= _EXACT_IN_FLOATS:
@@ -50,6 +50,7 @@ def deduced(known: Deduced, setup: Ints, length: Ints, available: int, must_run:
 
 
 def closure(precedes: Bools) -> Bools:
+    """The transitive closure of a precedence relation."""
     reached = np.isfinite(floyd_warshall(precedes.astype(float)))
     return np.asarray(reached & ~np.eye(len(precedes), dtype=bool))
 

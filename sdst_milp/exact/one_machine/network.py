@@ -1,35 +1,36 @@
-"""A network in which every sequence is a path, though a path may miss jobs or repeat them.
+"""Builds the dynamic program's network, in which every sequence is a path.
 
-A node is a step and the last job. Steps are stretches of time, rounded down, or where time does
-not count or would need too many of them, the number of jobs so far. Under earliness, they are
-single ticks, and an arc to the same job's next node is a tick of idle time. Where a few jobs can
-end at one moment, each tick has a step for each of them.
+A node is a step and the last job. Steps are stretches of time, rounded down. Where time does not
+count, or would need too many steps, they count the jobs so far. Under earliness they are single
+ticks, and an arc to the same job's next node is a tick of idle time. Where a few jobs can end at
+one moment, each tick has a step for each of them.
 """
 
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from ...bounds.job_network.network import NO_ARC_COSTS, Indices, JobNetwork, renumber_heads
 from ...problem.arrays import INF, Ints
 from ...problem.support import UnsupportedError
 from ...runtime.kernel import inlined, lean_kernel
 from .sequencing import Sequencing, closing_cost, end_after, job_cost
 
-Nodes = NDArray[np.int32]
 _MOST_ARCS, _MOST_NODES, _MOST_STEPS = 24_000_000, 2_000_000, 1 << 15
 _MOST_LEVELS = 4
 _FEWEST_STEPS_A_JOB = 4  # a coarser grid loses too much of each
 
 
 class Steps(NamedTuple):
+    """How the network divides time. A place is a step with a job, whether it is a node or not."""
+
     size: int
     width: int  # in ticks; 0 if they count jobs
     levels: int  # steps in a tick
-    shift: int  # a node is its step shifted by so many bits, plus its job
+    shift: int  # a place is its step shifted by so many bits, plus its job
     idles: bool
     most_arcs: int
     soonest: Ints  # the least end of a job in each step
@@ -38,112 +39,112 @@ class Steps(NamedTuple):
     last: Ints
 
 
-class Arcs(NamedTuple):
-    """In compressed rows. Arcs lead to later steps."""
-
-    nodes: Nodes  # in rising order; the source is first, if any path is left
-    starts: Nodes
-    heads: NDArray[np.uint32]  # unsigned, which spares the kernels a test at each index
-    cost: Ints  # this and the next by node: of its job, and of ending there
-    closing: Ints
-
-
-def steps_for(line: Sequencing) -> Steps:
-    n = len(line.length)
-    shift, idles = n.bit_length(), bool(line.per_tick_early.any())
-    ticks = max(line.horizon - line.available, 0) + 1
+def steps_for(machine: Sequencing) -> Steps:
+    """Choose the finest steps that keep the network within its limits."""
+    n = len(machine.length)
+    shift, idles = n.bit_length(), bool(machine.per_tick_early.any())
+    ticks = max(machine.horizon - machine.available, 0) + 1
     most = min(_MOST_STEPS, _MOST_NODES >> shift, _MOST_ARCS // (n + 1) ** 2)
     width = -(-ticks // most)
-    advance = np.minimum(line.setup[:, :n].min(axis=0) + line.length, line.horizon + 1)
-    first, last = 1 + line.precedes.sum(axis=0), np.full(n, n)
-    last -= line.precedes.sum(axis=1)
-    if idles and (width > 1 or not line.length.all()):
+    advance = np.minimum(machine.setup[:, :n].min(axis=0) + machine.length, machine.horizon + 1)
+    first, last = 1 + machine.precedes.sum(axis=0), np.full(n, n)
+    last -= machine.precedes.sum(axis=1)
+    if idles and (width > 1 or not machine.length.all()):
         raise UnsupportedError("under earliness, it needs few ticks and no job without a length")
-    if line.counts_time and not idles and (width > 1 or not advance.min()):
-        levels = _most_at_once(line)
-        windows = np.append(np.maximum(line.deadline - line.soonest + 1, 0), 1)
-        arcs = levels * (windows.astype(float) @ (line.setup < INF).sum(axis=1))
+    if machine.counts_time and not idles and (width > 1 or not advance.min()):
+        levels = _most_at_once(machine)
+        windows = np.append(np.maximum(machine.deadline - machine.soonest + 1, 0), 1)
+        arcs = levels * (windows.astype(float) @ (machine.setup < INF).sum(axis=1))
         if arcs <= _MOST_ARCS and levels <= _MOST_LEVELS and levels * ticks <= _MOST_NODES >> shift:
-            soonest = line.available + np.arange(ticks).repeat(levels)
+            soonest = machine.available + np.arange(ticks).repeat(levels)
             return Steps(len(soonest), 1, levels, shift, False, int(arcs), soonest, first, last)
-    if line.counts_time and advance.min() >= (1 if width == 1 else _FEWEST_STEPS_A_JOB * width):
-        soonest = line.available + np.arange(0, ticks, width)
+    if machine.counts_time and advance.min() >= (1 if width == 1 else _FEWEST_STEPS_A_JOB * width):
+        soonest = machine.available + np.arange(0, ticks, width)
     else:
-        ends = accumulate(sorted((advance * line.counts_time).tolist()), initial=line.available)
-        soonest, width = np.array([min(end, line.available + ticks) for end in ends]), 0
+        ends = accumulate(
+            sorted((advance * machine.counts_time).tolist()), initial=machine.available
+        )
+        soonest, width = np.array([min(end, machine.available + ticks) for end in ends]), 0
     size = len(soonest)
     return Steps(
         size, width, 1, shift, idles and width > 0, size * (n + 1) ** 2, soonest, first, last
     )
 
 
-def _most_at_once(line: Sequencing) -> int:
-    """No more jobs can end at one moment. The idle machine counts as one."""
-    is_instant = line.setup + np.append(line.length, INF // 2) == 0
+def _most_at_once(machine: Sequencing) -> int:
+    """A limit on the number of jobs that can end at one moment. The idle machine counts as one."""
+    is_instant = machine.setup + np.append(machine.length, INF // 2) == 0
     return int(np.bincount(connected_components(csr_array(is_instant))[1]).max())
 
 
 @inlined
-def step_after(line: Sequencing, steps: Steps, step: int, end: int) -> int:
-    """The step of a job that ends then, after one in `step`."""
+def step_after(machine: Sequencing, steps: Steps, step: int, end: int) -> int:
+    """The step in which a job lies if it ends at `end` and follows one in `step`."""
     if not steps.width:
         return step + 1
-    return max((end - line.available) // steps.width * steps.levels, step + 1)
+    return max((end - machine.available) // steps.width * steps.levels, step + 1)
 
 
-def arcs_of(line: Sequencing, steps: Steps) -> Arcs:
-    size = steps.size << steps.shift
-    arcs = Arcs(
-        np.empty(size, np.int32),
-        np.empty(size + 1, np.int32),
-        np.empty(steps.most_arcs, np.uint32),
-        np.full(size, INF),
-        np.full(size, INF),
-    )
-    fewest_jobs = 0 if steps.width else int((line.penalty == INF).sum())
-    return trimmed(arcs, _fill(line, steps, arcs, fewest_jobs))
-
-
-def trimmed(arcs: Arcs, nodes: int) -> Arcs:
-    starts = arcs.starts[: nodes + 1]
-    return arcs._replace(nodes=arcs.nodes[:nodes], starts=starts, heads=arcs.heads[: starts[-1]])
+def network_of(machine: Sequencing, steps: Steps, crossings: Ints) -> JobNetwork:
+    """Build the network. A node's time is its step, and `crossings` come off the arcs' costs."""
+    n, size = len(machine.length), steps.size << steps.shift
+    arc_costs = np.where(machine.setup_cost < INF, machine.setup_cost - crossings, 0)
+    arc_costs = arc_costs if arc_costs[:, :n].any() else NO_ARC_COSTS
+    network = JobNetwork.blank(size, steps.most_arcs, arc_costs, steps.idles)
+    fewest_jobs = 0 if steps.width else int((machine.penalty == INF).sum())
+    by_place = np.full(size, INF), np.zeros(size, np.uint32)
+    network = network.first(_fill(machine, steps, fewest_jobs, network, *by_place))
+    network.closing[:] -= np.where(network.closing < INF, crossings[network.job, n], 0)
+    return network
 
 
 @lean_kernel
-def _fill(line: Sequencing, steps: Steps, arcs: Arcs, fewest_jobs: int) -> int:
-    """Gives the number of nodes. A node costs INF until it is reached.
+def _fill(
+    machine: Sequencing,
+    steps: Steps,
+    fewest_jobs: int,
+    network: JobNetwork,
+    cost: Ints,
+    number: Indices,
+) -> int:
+    """Write the nodes and arcs, and give the number of nodes.
 
-    On a coarse grid, a sequence may be at any node, and not only where rounded times lead.
+    `cost` and `number` go by place, and a place costs INF until it is reached. On a coarse grid, a
+    sequence may be at any place, and not only where rounded times lead.
     """
-    n, nodes, count = len(line.length), 0, 0
-    arcs.cost[n] = arcs.starts[0] = 0
+    n, nodes, arcs = len(machine.length), 0, 0
+    cost[n] = 0
     for step in range(steps.size):
         free = steps.soonest[step]
-        for last in range(n + 1):
-            node = (step << steps.shift) + last
-            if arcs.cost[node] == INF and (steps.width <= 1 or last == n):
+        for last in range(n, -1, -1):
+            place = (step << steps.shift) + last
+            if cost[place] == INF and (steps.width <= 1 or last == n):
                 continue
-            if step >= fewest_jobs:
-                arcs.closing[node] = closing_cost(line, last, free)
+            network.job[nodes], network.time[nodes], number[place] = last, step, nodes
+            network.cost[nodes] = cost[place] if cost[place] < INF else 0
+            network.closing[nodes] = (
+                closing_cost(machine, last, free) if step >= fewest_jobs else INF
+            )
             for job in range(n):
-                if line.setup[last, job] == INF:
+                if machine.setup[last, job] == INF:
                     continue
-                end = end_after(line, line.setup[last, job], job, free)
-                later = step_after(line, steps, step, end)
+                end = end_after(machine, machine.setup[last, job], job, free)
+                later = step_after(machine, steps, step, end)
                 if steps.width == 1:
                     is_timely = (
-                        later < steps.size and line.soonest[job] <= end == steps.soonest[later]
+                        later < steps.size and machine.soonest[job] <= end == steps.soonest[later]
                     )
                 else:
                     is_timely = steps.width > 1 or steps.first[job] <= later <= steps.last[job]
                 if end < INF and is_timely:
                     head = (later << steps.shift) + job
-                    arcs.cost[head] = min(arcs.cost[head], job_cost(line, job, end))
-                    arcs.heads[count], count = head, count + 1
+                    cost[head] = min(cost[head], job_cost(machine, job, end))
+                    network.heads[arcs], arcs = head, arcs + 1
             if steps.idles and step + 1 < steps.size:
-                head = node + (1 << steps.shift)
-                arcs.cost[head] = 0 if last == n else job_cost(line, last, free + 1)
-                arcs.heads[count], count = head, count + 1
-            arcs.nodes[nodes], nodes = node, nodes + 1
-            arcs.starts[nodes] = count
+                head = place + (1 << steps.shift)
+                cost[head] = 0 if last == n else job_cost(machine, last, free + 1)
+                network.heads[arcs], arcs = head, arcs + 1
+            nodes += 1
+            network.starts[nodes] = arcs
+    renumber_heads(network, arcs, number)
     return nodes

@@ -1,95 +1,107 @@
-"""The Lagrangian relaxation: a path may visit any jobs, and earns a multiplier for each visit."""
+"""The Lagrangian bound that guides the dynamic program, and the ascent that raises it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ...bounds.column_generation.ascent import shor
+from ...bounds.ascent import shor
+from ...bounds.job_network.network import LARGEST_COST
+from ...bounds.job_network.paths import (
+    BEST,
+    SECOND,
+    USELESS,
+    Paths,
+    count_visits,
+    graded,
+    shortest_paths,
+)
 from ...problem.arrays import INF, Floats, Ints
-from .network import Steps, arcs_of, steps_for, trimmed
-from .paths import BEST, backward, count_visits, drop_arcs, no_paths
-from .sequencing import LARGEST_COST, Sequencing
-
-_LARGEST_MULTIPLIER = 2 * LARGEST_COST  # no path can then overflow
+from .network import Steps, network_of, steps_for
+from .sequencing import Sequencing
 
 
 class Duals(NamedTuple):
-    """Multipliers to begin with, and the fixed ones of cuts that every sequence crosses."""
+    """The first multipliers of the jobs, and the fixed ones of cuts that every sequence crosses."""
 
     jobs: Floats
     crossings: Ints  # by arc between the jobs and the idle machine: the sum over its cuts
     total: int  # over all cuts
 
     @classmethod
-    def plain(cls, line: Sequencing) -> "Duals":
-        """No cuts, and each job's cheapest changeover."""
-        entering = np.minimum(line.price[:, :-1].min(axis=0), LARGEST_COST)
-        return cls(entering.astype(float), np.zeros_like(line.price), 0)
+    def plain(cls, machine: Sequencing) -> "Duals":
+        """Begin with no cuts, and with each job's cheapest changeover as its multiplier."""
+        entering = np.minimum(machine.setup_cost[:, :-1].min(axis=0), LARGEST_COST)
+        return cls(entering.astype(float), np.zeros_like(machine.setup_cost), 0)
 
 
 class Guide(NamedTuple):
-    """What completes a sequence costs at least its node's path plus what is left of `allowance`."""
+    """Lower bounds on the cost of completing a partial sequence.
+
+    That cost is at least the shortest path from the sequence's place, plus the multipliers of the
+    jobs and cuts that remain. Those sum to `allowance` at first, and each decision spends a part.
+    """
 
     steps: Steps
-    onward: Ints
+    onward: Ints  # by place: its row of the table of paths
     allowance: int
     spent: Ints  # by arc
     spent_if_left_out: Ints  # by job
 
 
-class Relaxation:
-    def __init__(self, line: Sequencing, duals: Duals) -> None:
-        self.line, self.steps, self.duals = line, steps_for(line), duals
-        self.arcs = arcs_of(line, self.steps)
-        self.source = n = len(line.length)
-        closing = self.arcs.closing.reshape(-1, 1 << self.steps.shift)[:, : n + 1]
-        closing -= np.where(closing < INF, duals.crossings[:, n], 0)
-        self.paths, self.bound = no_paths(self.arcs), -INF
-        self.penalties = int(line.penalty[line.penalty < INF].sum())
-        self.multipliers = duals.jobs  # those of the best bound
+class PathBound:
+    """The Lagrangian bound of the network, with the best multipliers found so far."""
 
-    def solve(self, multipliers: Floats) -> tuple[int, Ints, Guide]:
-        """The bound, the arcs' prices, and a guide that holds until the next call."""
-        line, n = self.line, self.source
-        earned = np.clip(multipliers, -_LARGEST_MULTIPLIER, _LARGEST_MULTIPLIER).astype(np.int64)
-        price = line.price - self.duals.crossings - np.append(earned, 0)
-        backward(self.steps, self.arcs, price, self.paths)
-        least = np.minimum(earned, line.penalty)
-        allowance = int(least.sum()) + self.duals.total
-        spent = self.duals.crossings + np.append(least, 0)
-        bound = int(self.paths.table[n, BEST]) + allowance
+    def __init__(self, machine: Sequencing, duals: Duals) -> None:
+        self.machine, self.steps, self.duals = machine, steps_for(machine), duals
+        self.network = network_of(machine, self.steps, duals.crossings)
+        self.penalties = int(machine.penalty[machine.penalty < INF].sum())
+        self.bound, self.multipliers = -INF, duals.jobs
+
+    def solve(self, multipliers: Floats) -> tuple[int, Paths]:
+        """Compute the bound and the paths under these multipliers, and keep the best ones."""
+        paths = shortest_paths(self.network, multipliers)
+        bound = int(paths.best[0] + self._charges(paths).sum()) + self.duals.total
         if bound > self.bound:
             self.bound, self.multipliers = bound, multipliers
-        return bound, price, Guide(self.steps, self.paths.table, allowance, spent, least)
+        return bound, paths
 
-    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats, Floats]:
-        bound, visits = self.solve(multipliers)[0], np.zeros(self.source)
-        if self.paths.table[self.source, BEST] == INF:
-            return bound, visits, visits
-        count_visits(self.steps, self.paths, self.source, visits)
-        return bound, visits, (multipliers < self.line.penalty) - visits
+    def _charges(self, paths: Paths) -> Ints:
+        """What each job adds to the bound: its multiplier, or its penalty if that is less."""
+        return np.minimum(paths.multipliers[:-1], self.machine.penalty)
 
-    def ascent(self, multipliers: Floats, step: float) -> Iterator[float]:
-        """The bound at each point that it tries."""
-        return (bound for bound, _, _ in shor(self._evaluate, multipliers, lambda *_: step))
+    def ascent(self, step: float) -> Iterator[float]:
+        """Improve the multipliers, and yield the bound at each point that is tried."""
+
+        def evaluate(multipliers: Floats) -> tuple[float, Floats, None]:
+            bound, paths = self.solve(multipliers)
+            gradient = (multipliers < self.machine.penalty) - count_visits(self.network, paths)
+            return bound, gradient * float(paths.best[0] < INF), None
+
+        return (bound for bound, _, _ in shor(evaluate, self.multipliers, step))
 
     def guide(self, cutoff: int) -> Guide:
-        """From the best multipliers. It first drops the arcs that no cheaper sequence has."""
-        bound, price, guide = self.solve(self.multipliers)
+        """Drop the arcs that no sequence under the cutoff has, and give the best guide."""
+        bound, paths = self.solve(self.multipliers)
         if self.steps.width <= 1 and bound < cutoff:
-            ahead = np.full_like(guide.onward, INF)
-            room = cutoff - guide.allowance
-            nodes = drop_arcs(self.steps, self.arcs, price, guide.onward, ahead, room)
-            self.arcs = trimmed(self.arcs, nodes)
-        return guide
+            grades = graded(self.network, paths, cutoff - bound + paths.bound)[0]
+            self.network = self.network.with_arcs(grades < USELESS)
+        return self._guide_under(self.multipliers)
 
     def tilted(self, share: float) -> Guide:
-        """A guide that puts a higher price on time: that share of the penalties' average.
+        """A guide that charges more for time: that share of the penalties' average.
 
         Where nearly all jobs fit, the best multipliers give time no worth, and a beam wastes it.
         """
-        line = self.line
-        work = line.length + np.minimum(line.setup[:, :-1].min(axis=0), line.horizon)
+        machine = self.machine
+        work = machine.length + np.minimum(machine.setup[:, :-1].min(axis=0), machine.horizon)
         rate = self.penalties / max(work.sum(dtype=float), 1)
-        return self.solve(self.multipliers + share * rate * work)[2]
+        return self._guide_under(self.multipliers + share * rate * work)
+
+    def _guide_under(self, multipliers: Floats) -> Guide:
+        steps, network, paths = self.steps, self.network, self.solve(multipliers)[1]
+        onward, charges = np.zeros((steps.size << steps.shift, 4), np.int64), self._charges(paths)
+        onward[:, BEST] = onward[:, SECOND] = INF
+        onward[(network.time << steps.shift) + network.job] = paths.onward
+        spent = self.duals.crossings + np.append(charges, 0)
+        return Guide(steps, onward, int(charges.sum()) + self.duals.total, spent, charges)

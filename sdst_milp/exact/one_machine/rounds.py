@@ -1,4 +1,4 @@
-"""Rounds of better multipliers and wider beams, until the proof, or the end of time or memory."""
+"""Alternates better multipliers with wider beams, until the proof or the end of time or memory."""
 
 from itertools import islice
 
@@ -11,7 +11,7 @@ from ...schedule.solution import Solution
 from ...schedule.timing import last_start
 from .beam import Beam, Found
 from .cuts import cut_duals
-from .relaxation import Duals, Relaxation
+from .relaxation import Duals, PathBound
 from .sequencing import sequencing_of
 from .warm_start import first_multipliers
 
@@ -27,24 +27,26 @@ _SLOWDOWN = 1.3  # of each label, in a wider beam
 
 
 class Rounds:
+    """One run of the dynamic program."""
+
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.line, self.scale = sequencing_of(run.problem, run.state.value)
-        self.beam, self.cheapest = Beam(self.line), INF
+        self.machine, self.scale = sequencing_of(run.problem, run.state.value)
+        self.beam, self.cheapest = Beam(self.machine), INF
 
     def cutoff(self) -> int:
-        """Only sequences that cost less matter."""
+        """The cost that a sequence must stay under to be better than the best one."""
         return min(self.scale.cutoff(self.run.state.value), self.cheapest - self.scale.factor + 1)
 
     def search(self) -> None:
-        run, line, duals = self.run, self.line, self._cut_duals()
-        relaxation = Relaxation(line, duals or Duals.plain(line))
+        run, machine, duals = self.run, self.machine, self._cut_duals()
+        relaxation = PathBound(machine, duals or Duals.plain(machine))
         ascents = run.part(seconds=_ASCENT_SHARE * run.remaining())
         if self._sweep(relaxation, _FIRST_WIDTH):
             return
         if relaxation.steps.width and not duals:
-            steps, arcs = relaxation.steps, relaxation.arcs
-            relaxation.solve(first_multipliers(ascents, line, steps, arcs, self.cutoff()))
+            steps, network = relaxation.steps, relaxation.network
+            relaxation.solve(first_multipliers(ascents, machine, steps, network, self.cutoff()))
         width, widening, must_ascend = (
             _FIRST_WIDTH,
             float(_WIDENING),
@@ -65,27 +67,28 @@ class Rounds:
             widening = min(_WIDENING, affordable, self.beam.widest / width)
 
     def _require_dear_jobs(self) -> bool:
-        """A job whose penalty alone reaches the cutoff must run. Whether there is a new one."""
-        penalty = self.line.penalty
+        """Require each job whose penalty alone reaches the cutoff. Whether there was a new one."""
+        penalty = self.machine.penalty
         is_dear = (penalty >= self.cutoff()) & (penalty < INF)
         penalty[is_dear] = INF
         return bool(is_dear.any())
 
     def _cut_duals(self) -> Duals | None:
-        run, line = self.run, self.line
-        costs = line.per_tick, line.per_tick_late, line.if_late, line.per_tick_early
-        is_tour = (line.penalty == INF).all() and not (line.makespan_price or np.any(costs))
-        if not is_tour or run.best is None or len(line.length) <= _MOST_JOBS_WITHOUT_CUTS:
+        """Multipliers from a linear program, where only changeovers cost and the jobs are many."""
+        run, machine = self.run, self.machine
+        costs = machine.per_tick, machine.per_tick_late, machine.if_late, machine.per_tick_early
+        is_tour = (machine.penalty == INF).all() and not (machine.makespan_cost or np.any(costs))
+        if not is_tour or run.best is None or len(machine.length) <= _MOST_JOBS_WITHOUT_CUTS:
             return None
         return cut_duals(
-            run.part(seconds=_CUT_SHARE * run.remaining()), line, run.best.sequences[0]
+            run.part(seconds=_CUT_SHARE * run.remaining()), machine, run.best.sequences[0]
         )
 
-    def _ascend(self, run: Run, relaxation: Relaxation) -> bool:
-        """Whether nothing is left to find. Narrow beams between its rounds lower the cutoff."""
+    def _ascend(self, run: Run, relaxation: PathBound) -> bool:
+        """Raise the bound, with narrow beams between rounds. Whether nothing is left to find."""
         start = relaxation.multipliers
         gap_by_job = (self.cutoff() - max(relaxation.bound, 0)) / len(start)
-        ascent = relaxation.ascent(start, max(_FIRST_STEP * np.abs(start).mean(), gap_by_job))
+        ascent = relaxation.ascent(max(_FIRST_STEP * np.abs(start).mean(), gap_by_job))
         while not run.should_stop():
             tried = []
             for bound in islice(ascent, _ITERATIONS_A_ROUND):
@@ -99,24 +102,25 @@ class Rounds:
                 break
         return False
 
-    def _sweep(self, relaxation: Relaxation, width: int) -> bool:
+    def _sweep(self, relaxation: PathBound, width: int) -> bool:
+        """Run one beam of that width. Whether nothing is left to find."""
         guide = relaxation.guide(self.cutoff())
         return self._prove(relaxation.bound) or self._prove(
             self.beam.search(self.run, guide, width, self.cutoff, self._offer)
         )
 
     def _prove(self, cost: int) -> bool:
-        """Whether nothing is left to find."""
+        """Report a bound on the cost. Whether nothing is left to find."""
         cutoff = self.cutoff()
         self.run.prove(self.scale.bound(min(cost, cutoff)))
         return cost >= cutoff
 
     def _offer(self, found: Found) -> None:
-        problem, line = self.run.problem, self.line
+        problem, machine = self.run.problem, self.machine
         self.cheapest, calendars = min(self.cheapest, found.cost), problem.calendars
         start = [0] * problem.n_jobs
         for job, end in zip(found.sequence, found.ends, strict=True):
-            length, may_pause = int(line.length[job]), bool(line.may_pause[job])
+            length, may_pause = int(machine.length[job]), bool(machine.may_pause[job])
             start[job] = last_start(calendars, calendars.work[0], end, length, may_pause)
         rejected = sorted(set(range(problem.n_jobs)).difference(found.sequence))
         self.run.offer(

@@ -1,7 +1,6 @@
 """One machine's problem as arrays for kernels: what a job may follow, when it ends, what it costs.
 
-The waits in `after` are left out, which only relaxes it. Costs are scaled up, so that whole
-multipliers are fine enough and no bound depends on rounding.
+The waits in `after` are left out, which only relaxes the problem.
 """
 
 from collections import Counter
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.job_network.network import LARGEST_COST, Scale
 from ...bounds.prices import JobPrice, Prices
 from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
 from ...problem.calendars import Calendars
@@ -19,14 +19,15 @@ from ...runtime.kernel import inlined, subroutine
 from ...schedule.timing import earliest_setup, earliest_start, first_span
 from .deductions import Deduced, closure, deduced
 
-LARGEST_COST = 1 << 42
-
 
 class Sequencing(NamedTuple):
-    """Index n, after the last job, is the idle machine. INF marks what cannot be."""
+    """The jobs of one machine, with their rules and scaled costs.
+
+    Index n, after the last job, is the idle machine. INF marks what cannot be.
+    """
 
     setup: Ints  # this and the next two are from x to
-    price: Ints
+    setup_cost: Ints
     distance: Ints  # from one's end to the other's, at least
     family: Ints  # equal where jobs leave the machine alike; the idle machine has its own
     length: Ints  # this and all down to `penalty` by job
@@ -44,7 +45,7 @@ class Sequencing(NamedTuple):
     per_tick_early: Ints
     penalty: Ints
     precedes: Bools  # job x job, directly or not
-    makespan_price: int
+    makespan_cost: int
     available: int
     horizon: int
     anticipatory: bool
@@ -53,36 +54,20 @@ class Sequencing(NamedTuple):
     calendars: Calendars
 
 
-class Scale(NamedTuple):
-    """A schedule that meets the caps exactly costs `factor` x (`offset` + its value)."""
-
-    factor: int
-    offset: int
-    most: int  # no schedule without needless waits has a higher value
-
-    def cutoff(self, value: float) -> int:
-        """Better schedules than one of this value cost less."""
-        return self.factor * (self.offset + int(min(value - 1, self.most))) + 1
-
-    def bound(self, cost: int) -> float:
-        value = -(-cost // self.factor) - self.offset
-        return value if value <= self.most else np.inf
-
-
 def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
-    """`best` is a known value of the rank, or infinite."""
+    """Build the arrays and their scale. `best` is a known value of the rank, or infinite."""
     n, rules, nodes = problem.n_jobs, problem.rules, np.arange(problem.n_jobs + 1)
-    coefficients, offset = _with_caps(problem, best)
+    coefficients, offset = _with_epsilons(problem, best)
     prices, horizon = Prices.of(problem, coefficients), _horizon(problem)
     setup = problem.setup(0, nodes[:, None], nodes)
     cost = problem.setup_cost(0, nodes[:, None], nodes)
     precedes, is_barred, distance, soonest, deadline = _deduced(problem, setup, horizon)
     setup, cost = np.where(is_barred, 0, setup), np.where(is_barred, 0, cost)
-    makespan_price = prices.maxima.get(MAKESPAN, 0)
-    most = sum(prices.left_out.values()) + makespan_price * (horizon + int(setup[:, n].max()))
+    makespan_cost = prices.maxima.get(MAKESPAN, 0)
+    most = sum(prices.left_out.values()) + makespan_cost * (horizon + int(setup[:, n].max()))
     most += (n + 1) * (prices.setup_time * int(setup.max()) + prices.setup_cost * int(cost.max()))
     most += sum(job.regular(horizon) - job.fixed + job.earliness(0) for job in prices.jobs)
-    most += makespan_price * problem.horizon * bool(rules.calendars)
+    most += makespan_cost * problem.horizon * bool(rules.calendars)
     rates = [prices.setup_time, prices.setup_cost, *(abs(x) for j in prices.jobs for x in j[1:])]
     if max(most, offset, *rates) > LARGEST_COST:
         raise UnsupportedError("its costs are too large for 64-bit integers")
@@ -105,12 +90,12 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
         **{name: factor * row for name, row in zip(JobPrice._fields[1:], job_prices, strict=True)},
         penalty=np.array([min(factor * prices.left_out.get(job, INF), INF) for job in range(n)]),
         precedes=precedes,
-        makespan_price=factor * makespan_price,
+        makespan_cost=factor * makespan_cost,
         available=int(problem.available[0]),
         horizon=horizon,
         anticipatory=problem.anticipatory,
         counts_time=bool(
-            has_limits or makespan_price or prices.charges_ends or not prices.is_regular
+            has_limits or makespan_cost or prices.charges_ends or not prices.is_regular
         ),
         closes=rules.calendars is not None,
         calendars=problem.calendars.as_arrays(),
@@ -118,19 +103,22 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
     return sequencing, Scale(factor, offset, most)
 
 
-def _with_caps(problem: Problem, best: float) -> tuple[Counter[Term], int]:
-    """The rank plus a price on each capped one, so high that no better schedule exceeds a cap."""
+def _with_epsilons(problem: Problem, best: float) -> tuple[Counter[Term], int]:
+    """Fold the earlier ranks' ε-constraints into the objective, and give its constant too.
+
+    Each earlier rank gets a weight so high that no schedule which exceeds its ε can beat `best`.
+    """
     objective = problem.objective
     coefficients, offset = Counter(objective.rank.coefficients), 0
-    for rank, cap in reversed(list(zip(objective.ranks, objective.epsilons, strict=False))):
-        price = offset + int(min(best, LARGEST_COST)) + 1
-        coefficients.update({term: price * factor for term, factor in rank.coefficients.items()})
-        offset += price * cap
+    for rank, epsilon in reversed(list(zip(objective.ranks, objective.epsilons, strict=False))):
+        weight = offset + int(min(best, LARGEST_COST)) + 1
+        coefficients.update({term: weight * factor for term, factor in rank.coefficients.items()})
+        offset += weight * epsilon
     return coefficients, offset
 
 
 def _horizon(problem: Problem) -> int:
-    """No job ends later unless it waits without need."""
+    """A time by which every job ends, unless it waits without need."""
     rules, calendars, horizon = problem.rules, problem.calendars, problem.horizon
     if rules.calendars and not rules.non_resumable:
         dates = [problem.release.max(), problem.available[0], *rules.fixed_start.values()]
@@ -145,6 +133,7 @@ def _horizon(problem: Problem) -> int:
 
 
 def _deduced(problem: Problem, setup: Ints, horizon: int) -> Deduced:
+    """Tighten the jobs' time windows and precedences."""
     n, rules, length = problem.n_jobs, problem.rules, problem.processing[0]
     precedes, soonest = np.zeros((n, n), dtype=bool), problem.release + length
     for before, after, _ in problem.precedences:
@@ -168,40 +157,46 @@ def _span(
 
 
 @inlined
-def end_after(line: Sequencing, setup: int, job: int, free: int) -> int:
-    """A job's first end after such a setup, if the machine is free then; INF if too late."""
-    free, ready, fixed = max(free, line.floor[job]), line.release[job], line.fixed_start[job]
-    if line.closes:
-        calendars, begin = line.calendars, earliest_setup(line.anticipatory, free, ready)
-        set_up = _span(calendars, calendars.setup[0], begin, setup, line.closes)[1]
+def end_after(machine: Sequencing, setup: int, job: int, free: int) -> int:
+    """The job's earliest end after this setup, on a machine free from `free`; INF if too late."""
+    free, ready, fixed = (
+        max(free, machine.floor[job]),
+        machine.release[job],
+        machine.fixed_start[job],
+    )
+    if machine.closes:
+        calendars, begin = machine.calendars, earliest_setup(machine.anticipatory, free, ready)
+        set_up = _span(calendars, calendars.setup[0], begin, setup, machine.closes)[1]
         start, end = _span(
             calendars,
             calendars.work[0],
             max(set_up, ready, fixed),
-            line.length[job],
-            line.may_pause[job],
+            machine.length[job],
+            machine.may_pause[job],
         )
     else:
-        start = max(earliest_start(line.anticipatory, free, ready, setup), fixed)
-        end = start + line.length[job]
-    return end if end <= line.deadline[job] and (fixed == FORBIDDEN or start == fixed) else INF
+        start = max(earliest_start(machine.anticipatory, free, ready, setup), fixed)
+        end = start + machine.length[job]
+    return end if end <= machine.deadline[job] and (fixed == FORBIDDEN or start == fixed) else INF
 
 
 @inlined
-def job_cost(line: Sequencing, job: int, end: int) -> int:
-    late, cost = end - line.due[job], line.fixed[job] + line.per_tick[job] * end
+def job_cost(machine: Sequencing, job: int, end: int) -> int:
+    late, cost = end - machine.due[job], machine.fixed[job] + machine.per_tick[job] * end
     if late > 0:
-        return cost + line.if_late[job] + line.per_tick_late[job] * late
-    return cost - line.per_tick_early[job] * late
+        return cost + machine.if_late[job] + machine.per_tick_late[job] * late
+    return cost - machine.per_tick_early[job] * late
 
 
 @inlined
-def closing_cost(line: Sequencing, last: int, free: int) -> int:
-    """Of the teardown and the makespan; INF if the sequence may not end so."""
-    idle = len(line.length)
-    if last == idle or line.price[last, idle] == INF:
-        return line.price[last, idle]
-    end, calendars = free + line.setup[last, idle], line.calendars
-    if line.closes:
-        end = _span(calendars, calendars.setup[0], free, line.setup[last, idle], line.closes)[1]
-    return line.price[last, idle] + line.makespan_price * end
+def closing_cost(machine: Sequencing, last: int, free: int) -> int:
+    """The cost of the teardown and the makespan; INF if the sequence may not end with `last`."""
+    idle = len(machine.length)
+    if last == idle or machine.setup_cost[last, idle] == INF:
+        return machine.setup_cost[last, idle]
+    end, calendars = free + machine.setup[last, idle], machine.calendars
+    if machine.closes:
+        end = _span(calendars, calendars.setup[0], free, machine.setup[last, idle], machine.closes)[
+            1
+        ]
+    return machine.setup_cost[last, idle] + machine.makespan_cost * end

@@ -12,7 +12,10 @@ SUPPORT = Support(WEIGHTED_SUMS, ONE_MACHINE, (at_most_jobs(250),))
 
 
 def search(run: Run) -> None:
-    """Raises UnsupportedError if time has too many steps, or may stand still over a job."""
+    """Solve a weighted sum on one machine.
+
+    Raises UnsupportedError if time has too many steps, or if a job can take no time at all.
+    """
     with clock.paused():
         from .stages import Stages
     Stages(run).search()

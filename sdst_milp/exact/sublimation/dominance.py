@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.job_network.network import Indices, JobNetwork
+from ...bounds.job_network.paths import BEST, OWN, Paths, avoiding
 from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
 from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
 from ...schedule.run import Run
 from ...schedule.timing import earliest_start
 from .jobs import Jobs, cost_at, end_after
-from .network import Indices, Network, is_preferred
-from .paths import BEST, OWN, Paths, avoiding
+from .network import is_preferred
 
 _NODES_A_CALL = 2000
 _END = -1  # in place of a node, after a path's last
@@ -20,6 +21,8 @@ _ORDERS = np.array([(1, 0, 2), *(order for order in permutations(range(3)) if or
 
 
 class _Surroundings(NamedTuple):
+    """What the test of an arc needs to list the cheap paths around it."""
+
     starts: Indices  # of each node's arcs in `tails`
     tails: Indices
     ahead: Ints
@@ -30,9 +33,9 @@ class _Surroundings(NamedTuple):
 
 
 def undominated(
-    run: Run, jobs: Jobs, network: Network, paths: Paths, ahead: Ints, cutoff: int
+    run: Run, jobs: Jobs, network: JobNetwork, paths: Paths, ahead: Ints, cutoff: int
 ) -> Bools:
-    """If the run stops meanwhile, the arcs that were not tested stay."""
+    """Mark the arcs to keep. If the run stops meanwhile, those that were not tested stay."""
     starts = np.zeros(len(network.job) + 2, np.uint32)
     starts[2:] = np.bincount(network.heads, minlength=len(network.job)).cumsum()
     tails, window = np.empty_like(network.heads), np.zeros(4, np.int64)
@@ -55,16 +58,18 @@ def _start_of_next(jobs: Jobs, last: int, job: int, free: int) -> int:
 
 
 @subroutine
-def _is_beaten(jobs: Jobs, network: Network, around: _Surroundings, size: int, after: int) -> bool:
+def _is_beaten(
+    jobs: Jobs, network: JobNetwork, around: _Surroundings, size: int, after: int
+) -> bool:
     """Whether the window's jobs have a better order between its first node and `after`."""
     window, job_of, cost = around.window, network.job, 0
     for place in range(1, size + 1):
-        cost += cost_at(jobs, job_of[window[place]], network.end[window[place]])
+        cost += network.cost[window[place]]
     own_last = int64(job_of[window[size]])
     following = _END if after == _END else int64(job_of[after])
-    start = _start_of_next(jobs, own_last, following, network.end[window[size]])
+    start = _start_of_next(jobs, own_last, following, network.time[window[size]])
     for order in range(size - 2, 1 if size == 2 else len(around.orders)):
-        last, free, saving = int64(job_of[window[0]]), network.end[window[0]], cost
+        last, free, saving = int64(job_of[window[0]]), network.time[window[0]], cost
         for place in range(size):
             job = int64(job_of[window[1 + around.orders[order, place]]])
             last, free = job, end_after(jobs, last, job, free)
@@ -79,11 +84,11 @@ def _is_beaten(jobs: Jobs, network: Network, around: _Surroundings, size: int, a
 
 
 @subroutine
-def _goes_on(jobs: Jobs, network: Network, around: _Surroundings, spent: int) -> bool:
+def _goes_on(jobs: Jobs, network: JobNetwork, around: _Surroundings, spent: int) -> bool:
     """Whether the window's first three nodes, reached at a cost of `spent`, have a good sequel."""
     window, job_of, onward, room = around.window, network.job, around.onward, around.room
     one, other = int64(job_of[window[1]]), int64(job_of[window[2]])
-    may_close = network.closes[window[2]] and spent < room
+    may_close = network.closing[window[2]] < INF and spent < room
     if may_close and not _is_beaten(jobs, network, around, int64(2), int64(_END)):
         return True
     for third in network.heads[network.starts[window[2]] : network.starts[window[2] + 1]]:
@@ -93,7 +98,7 @@ def _goes_on(jobs: Jobs, network: Network, around: _Surroundings, spent: int) ->
         if _is_beaten(jobs, network, around, int64(2), int64(third)):
             continue
         window[3], further = third, spent + onward[third, OWN]
-        may_close = network.closes[third] and further < room
+        may_close = network.closing[third] < INF and further < room
         if may_close and not _is_beaten(jobs, network, around, int64(3), int64(_END)):
             return True
         for after in network.heads[network.starts[third] : network.starts[third + 1]]:
@@ -107,7 +112,8 @@ def _goes_on(jobs: Jobs, network: Network, around: _Surroundings, spent: int) ->
 
 
 @lean_kernel
-def _list_tails(network: Network, starts: Indices, tails: Indices) -> None:
+def _list_tails(network: JobNetwork, starts: Indices, tails: Indices) -> None:
+    """List each node's incoming arcs, by a counting sort."""
     for node in range(len(network.job)):
         for head in network.heads[network.starts[node] : network.starts[node + 1]]:
             tails[starts[head + 1]] = node
@@ -116,7 +122,7 @@ def _list_tails(network: Network, starts: Indices, tails: Indices) -> None:
 
 @lean_kernel
 def _test_arcs(
-    jobs: Jobs, network: Network, around: _Surroundings, first: int, end: int, keep: Bools
+    jobs: Jobs, network: JobNetwork, around: _Surroundings, first: int, end: int, keep: Bools
 ) -> None:
     starts, tails, ahead, onward, room, window, _ = around
     for node in range(first, end):

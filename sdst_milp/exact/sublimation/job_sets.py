@@ -1,42 +1,47 @@
-"""Which jobs may, and which must, lie before and after each node. A sequence has each job once."""
+"""Finds the jobs that may, and that must, lie before and after each node.
+
+A sequence has each job once, so these sets rule out arcs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Bools, Ints
+from ...bounds.job_network.network import JobNetwork
+from ...problem.arrays import INF, Bools, Ints
 from ...runtime.kernel import inlined, lean_kernel
-from .network import Network
 
 MAY, MUST = range(2)
 
 
 class JobSets(NamedTuple):
-    """Node x (MAY, MUST) x word of 64 jobs. Each includes the node's own job."""
+    """Sets of jobs, as node x (MAY, MUST) x word of 64 jobs. Each has the node's own job."""
 
     before: Ints
     after: Ints
     all_jobs: Ints
 
 
-def job_sets(network: Network, n: int) -> JobSets:
+def job_sets(network: JobNetwork, n: int) -> JobSets:
     all_jobs = np.packbits(np.arange(n + -n % 64) < n, bitorder="little").view("<i8").astype(int)
     before, after = np.zeros((2, len(network.job), 2, len(all_jobs)), np.int64)
-    before[1:, MUST], after[~network.closes, MUST] = -1, -1
+    before[1:, MUST], after[network.closing == INF, MUST] = -1, -1
     sets = JobSets(before, after, all_jobs)
     _propagate(network, sets)
     return sets
 
 
-def fitting_arcs(network: Network, sets: JobSets) -> Bools:
-    """Those on whose two sides no job must be twice, and every job may be."""
+def fitting_arcs(network: JobNetwork, sets: JobSets) -> Bools:
+    """Mark the arcs for which no job must lie on both sides, and every job may lie on one."""
     fits = np.ones(len(network.heads), bool)
     _test_arcs(network, sets, fits)
     return fits
 
 
-def closing_nodes(network: Network, sets: JobSets) -> Bools:
-    return np.asarray(network.closes & (sets.before[:, MAY] == sets.all_jobs).all(axis=1))
+def with_complete_paths(network: JobNetwork, sets: JobSets) -> JobNetwork:
+    """The network in which a path may end only where every job may lie before it."""
+    may_close = (sets.before[:, MAY] == sets.all_jobs).all(axis=1)
+    return network._replace(closing=np.where(may_close, network.closing, INF))
 
 
 @inlined
@@ -58,21 +63,21 @@ def _add(side: Ints, node: int, job: int) -> None:
 
 
 @lean_kernel
-def _propagate(network: Network, sets: JobSets) -> None:
-    job, _, _, starts, heads = network
+def _propagate(network: JobNetwork, sets: JobSets) -> None:
+    job = network.job
     for node in range(len(job)):
         if node:
             _add(sets.before, node, job[node])
-        for head in heads[starts[node] : starts[node + 1]]:
+        for head in network.heads[network.starts[node] : network.starts[node + 1]]:
             _pass_on(sets.before, node, head)
     for node in range(len(job) - 1, 0, -1):
-        for head in heads[starts[node] : starts[node + 1]]:
+        for head in network.heads[network.starts[node] : network.starts[node + 1]]:
             _pass_on(sets.after, head, node)
         _add(sets.after, node, job[node])
 
 
 @lean_kernel
-def _test_arcs(network: Network, sets: JobSets, fits: Bools) -> None:
+def _test_arcs(network: JobNetwork, sets: JobSets, fits: Bools) -> None:
     before, after, all_jobs = sets
     for node in range(len(network.job)):
         for arc in range(network.starts[node], network.starts[node + 1]):

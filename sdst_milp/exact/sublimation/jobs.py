@@ -1,21 +1,20 @@
-"""The jobs as arrays for kernels. Costs are scaled up, so that whole multipliers suffice."""
+"""The jobs as arrays for kernels, with scaled costs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...bounds.completion import completion_limits, limits_from_value
+from ...bounds.job_network.network import Scale
 from ...problem.arrays import FORBIDDEN, INF, Ints
 from ...problem.problem import Problem
 from ...problem.support import UnsupportedError
 from ...runtime.kernel import inlined
 from ...schedule.timing import earliest_start
 
-LARGEST_COST = 1 << 42
-
 
 class Jobs(NamedTuple):
-    """Index n, after the last job, is the idle machine."""
+    """The jobs of one machine. Index n, after the last job, is the idle machine."""
 
     setup: Ints  # from x to; FORBIDDEN where no such changeover exists
     length: Ints  # this and the next five by job
@@ -29,15 +28,15 @@ class Jobs(NamedTuple):
     anticipatory: bool
 
 
-def jobs_of(problem: Problem, value: float) -> tuple[Jobs, int]:
-    """For sequences that beat `value`. Also gives the factor on their costs."""
+def jobs_of(problem: Problem, value: float) -> tuple[Jobs, Scale]:
+    """Build the arrays and their scale. Deadlines are tightened for sequences that beat `value`."""
     n, setup, length = problem.n_jobs, problem.setup_matrix(0), problem.processing[0]
     advance = np.where(setup[:, :n] == FORBIDDEN, INF, setup[:, :n]).min(axis=0) + length
     if not advance.all():
         raise UnsupportedError("it needs every job to take some time, with its setup")
-    if problem.largest_value > LARGEST_COST:
+    scale = Scale.up_to(problem.largest_value)
+    if not scale.factor:
         raise UnsupportedError("its costs are too large for 64-bit integers")
-    factor = LARGEST_COST // max(problem.largest_value, 1)
     limits = np.minimum(completion_limits(problem), limits_from_value(problem, value))
     jobs = Jobs(
         setup,
@@ -45,13 +44,13 @@ def jobs_of(problem: Problem, value: float) -> tuple[Jobs, int]:
         problem.release,
         np.minimum(problem.deadline, limits),
         problem.cost_from,
-        factor * problem.weight,
+        scale.factor * problem.weight,
         np.lexsort((length, problem.cost_from)).argsort(),
         int(problem.available[0]),
         min(int(problem.available[0]) + sum(advance.tolist()), INF),
         problem.anticipatory,
     )
-    return jobs, factor
+    return jobs, scale
 
 
 @inlined

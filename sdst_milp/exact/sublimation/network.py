@@ -1,48 +1,21 @@
-"""A network in which every sequence that matters is a path, though a path may repeat or miss jobs.
+"""Builds sublimation's first network, in which a node is a job with its end.
 
-A node is a job with its end. Later networks have several nodes for one such pair.
+It leaves out an arc if its two jobs are better swapped, whatever is around them.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
+from ...bounds.job_network.network import Indices, JobNetwork, renumber_heads
+from ...problem.arrays import FORBIDDEN, INF, Ints
 from ...problem.support import UnsupportedError
 from ...runtime.kernel import inlined, lean_kernel
 from ...runtime.memory import free_bytes
 from .jobs import Jobs, cost_at, end_after
 
-Indices = NDArray[np.uint32]  # unsigned, which spares the kernels a test at each index
-Marks = NDArray[np.uint8]
 MOST_ARCS, MOST_NODES = 80_000_000, 3_000_000
 _BYTES_AN_ARC = 16
-
-
-class Network(NamedTuple):
-    """Arcs lead to later nodes, and lie in compressed rows. Node 0 is the idle machine."""
-
-    job: Indices  # this and the next two by node
-    end: Ints
-    closes: Bools  # whether a path may end there
-    starts: Indices
-    heads: Indices
-
-    @classmethod
-    def blank(cls, nodes: int, arcs: int) -> "Network":
-        job, starts, heads = (np.zeros(size, np.uint32) for size in (nodes, nodes + 1, arcs))
-        return cls(job, np.zeros(nodes, np.int64), np.zeros(nodes, bool), starts, heads)
-
-    def first(self, nodes: int) -> "Network":
-        job, end, closes, starts, heads = self
-        arcs = starts[nodes]
-        return Network(job[:nodes], end[:nodes], closes[:nodes], starts[: nodes + 1], heads[:arcs])
-
-    def with_arcs(self, keep: Bools) -> "Network":
-        """Nodes that the arcs no longer reach go too."""
-        smaller = Network.blank(len(self.job), int(np.count_nonzero(keep)))
-        return smaller.first(_copy(self, keep, smaller, np.zeros(len(self.job), np.uint32)))
 
 
 class _Swaps(NamedTuple):
@@ -53,12 +26,13 @@ class _Swaps(NamedTuple):
     longest: Ints  # by job: its longest incoming setup
 
 
-def first_network(jobs: Jobs) -> Network:
+def first_network(jobs: Jobs) -> JobNetwork:
+    """Build the network, or raise UnsupportedError if it would be too large."""
     n, ticks = len(jobs.length), max(int(jobs.deadline.max()) - jobs.available, 0) + 1
     nodes = ticks * (n + 1)
     if nodes > MOST_NODES or nodes * n > min(MOST_ARCS, free_bytes() // _BYTES_AN_ARC):
         raise UnsupportedError("its times have too many steps")
-    network = Network.blank(nodes, nodes * n)
+    network = JobNetwork.blank(nodes, nodes * n)
     return network.first(_fill(jobs, _swaps(jobs), network, np.zeros(nodes, np.uint32)))
 
 
@@ -79,7 +53,10 @@ def _swaps(jobs: Jobs) -> _Swaps:
 
 @inlined
 def is_preferred(jobs: Jobs, saving: int, gain: int, last: int, other_last: int) -> bool:
-    """Whether another order of some jobs beats this one. What follows gains `gain` ticks."""
+    """Whether another order of some jobs beats this one.
+
+    It costs `saving` less, lets the next job start `gain` ticks sooner, and ends with `other_last`.
+    """
     if gain < 0 or saving < 0:
         return False
     return saving > 0 or gain > 0 or jobs.rank[other_last] > jobs.rank[last]
@@ -100,15 +77,19 @@ def _swap_pays(jobs: Jobs, swaps: _Swaps, one: int, one_end: int, other: int, en
 
 
 @lean_kernel
-def _fill(jobs: Jobs, swaps: _Swaps, network: Network, number: Indices) -> int:
-    """Gives the number of nodes. `number` goes by tick and job, and is 0 until they are reached."""
+def _fill(jobs: Jobs, swaps: _Swaps, network: JobNetwork, number: Indices) -> int:
+    """Write the nodes and arcs, and give the number of nodes.
+
+    `number` goes by tick and job, and is 0 until that pair is reached.
+    """
     n, nodes, arcs = len(jobs.length), 0, 0
     for place in range(len(number)):
         if place != n and not number[place]:
             continue
         last, free = place % (n + 1), jobs.available + place // (n + 1)
-        network.job[nodes], network.end[nodes] = last, free
-        network.closes[nodes], number[place] = free >= jobs.soonest_finish, nodes
+        network.job[nodes], network.time[nodes], number[place] = last, free, nodes
+        network.cost[nodes] = cost_at(jobs, last, free) if nodes else 0
+        network.closing[nodes] = 0 if free >= jobs.soonest_finish else INF
         for job in range(n):
             end = end_after(jobs, last, job, free)
             if end < INF and (last == n or not _swap_pays(jobs, swaps, last, free, job, end)):
@@ -116,24 +97,5 @@ def _fill(jobs: Jobs, swaps: _Swaps, network: Network, number: Indices) -> int:
                 network.heads[arcs], number[head], arcs = head, 1, arcs + 1
         nodes += 1
         network.starts[nodes] = arcs
-    for arc in range(arcs):
-        network.heads[arc] = number[network.heads[arc]]
-    return nodes
-
-
-@lean_kernel
-def _copy(old: Network, keep: Bools, new: Network, number: Indices) -> int:
-    nodes = arcs = 0
-    for node in range(len(number)):
-        if node and not number[node]:
-            continue
-        new.job[nodes], new.end[nodes] = old.job[node], old.end[node]
-        new.closes[nodes], number[node] = old.closes[node], nodes
-        for arc in range(old.starts[node], old.starts[node + 1]):
-            if keep[arc]:
-                new.heads[arcs], number[old.heads[arc]], arcs = old.heads[arc], 1, arcs + 1
-        nodes += 1
-        new.starts[nodes] = arcs
-    for arc in range(arcs):
-        new.heads[arc] = number[new.heads[arc]]
+    renumber_heads(network, arcs, number)
     return nodes

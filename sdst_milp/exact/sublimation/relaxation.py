@@ -1,18 +1,18 @@
-"""A network with its best multipliers. It shrinks as they improve."""
+"""Raises a network's Lagrangian bound, and drops more arcs as it rises."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from ...bounds.column_generation.ascent import shor
+from ...bounds.ascent import shor
+from ...bounds.job_network.network import JobNetwork
+from ...bounds.job_network.paths import USELESS, Paths, best_path, graded, shortest_paths
 from ...problem.arrays import INF, Floats, Ints
 from ...schedule.run import Run
 from .dominance import undominated
-from .job_sets import closing_nodes, fitting_arcs, job_sets
+from .job_sets import fitting_arcs, job_sets, with_complete_paths
 from .jobs import Jobs
-from .network import Network
-from .paths import USELESS, Paths, best_path, graded, shortest_paths
 
 _CORE_ARCS = 100_000  # that each round adds to the core
 _ROUNDS_IN_CORE = 8
@@ -26,14 +26,17 @@ class ExhaustedError(Exception):
     """No sequence under the cutoff is left in the network."""
 
 
-class Relaxation:
-    """`on_sequence` hears of each best path that has every job once, and may lower `cutoff()`."""
+class ShrinkingNetwork:
+    """A network with its best multipliers and bound.
+
+    `on_sequence` hears of each shortest path that has every job once, and may lower `cutoff()`.
+    """
 
     def __init__(
         self,
         run: Run,
         jobs: Jobs,
-        network: Network,
+        network: JobNetwork,
         multipliers: Floats,
         cutoff: Callable[[], int],
         on_bound: Callable[[int], None],
@@ -43,7 +46,8 @@ class Relaxation:
         self.cutoff, self.on_bound, self.on_sequence = cutoff, on_bound, on_sequence
         self.bound = -INF
 
-    def visits(self, network: Network, paths: Paths) -> Ints:
+    def visits(self, network: JobNetwork, paths: Paths) -> Ints:
+        """Count the shortest path's visits to each job, and report it if it is a sequence."""
         path = best_path(network, paths)
         visits = np.bincount(path, minlength=len(self.multipliers))
         if (visits == 1).all():
@@ -51,10 +55,10 @@ class Relaxation:
         return visits
 
     def solve(self, multipliers: Floats | None = None) -> Paths:
-        """On the whole network. By default, under the best multipliers."""
+        """Compute the paths of the whole network, by default under the best multipliers."""
         self.run.check_time()
         multipliers = self.multipliers if multipliers is None else multipliers
-        paths = shortest_paths(self.jobs, self.network, multipliers)
+        paths = shortest_paths(self.network, multipliers)
         if paths.bound < self.cutoff():
             self.visits(self.network, paths)
         if paths.bound >= self.bound:
@@ -71,7 +75,7 @@ class Relaxation:
             grades = graded(self.network, self.solve(), self.cutoff())[0]
             self.network = network = self.network.with_arcs(grades < USELESS)
             sets = job_sets(network, len(self.multipliers))
-            network = network._replace(closes=closing_nodes(network, sets))
+            network = with_complete_paths(network, sets)
             self.network = network = network.with_arcs(fitting_arcs(network, sets))
             del sets
             if len(network.heads) <= _MOST_ARCS_FOR_DOMINANCE:
@@ -83,22 +87,22 @@ class Relaxation:
                 return self.solve()
 
     def ascent(self, first_step: float) -> Iterator[float]:
-        """Rounds of Shor's steps on a core of the arcs that were on short paths of late.
+        """Improve the multipliers on a core of the arcs that were recently on short paths.
 
-        After each, the whole network judges the core's best multipliers. This gives by how much
-        the core overrated them.
+        After each round, the whole network judges the core's best multipliers. This yields by how
+        much the core overrated them.
         """
         core, age = self.network, np.full(len(self.network.heads), _ROUNDS_IN_CORE, np.uint8)
         reach = _FIRST_REACH * first_step  # steps that go further from the best are penalised
 
-        def evaluate(multipliers: Floats) -> tuple[float, Floats, Floats]:
+        def evaluate(multipliers: Floats) -> tuple[float, Floats, int]:
             self.run.check_time()
-            paths = shortest_paths(self.jobs, core, multipliers)
+            paths = shortest_paths(core, multipliers)
             away = multipliers - self.multipliers
             gradient = 1 - self.visits(core, paths) - away / reach
-            return paths.bound - float(away @ away) / (2 * reach), np.array([paths.bound]), gradient
+            return paths.bound - float(away @ away) / (2 * reach), gradient, paths.bound
 
-        steps = shor(evaluate, self.multipliers, lambda *_: first_step)
+        steps = shor(evaluate, self.multipliers, first_step)
         paths = self.solve()
         while True:
             grades, counts, _ = graded(self.network, paths, self.cutoff())
@@ -111,7 +115,7 @@ class Relaxation:
             tried = list(islice(steps, _STEPS_A_ROUND))
             if not tried:
                 return
-            _, multipliers, (promised,) = max(tried, key=lambda point: point[0])
+            _, multipliers, promised = max(tried, key=lambda point: point[0])
             before, paths = self.bound, self.solve(multipliers)
             if paths.bound - before > (promised - before) / 2:
                 reach *= 2

@@ -1,10 +1,11 @@
-"""Better multipliers first, then sublimation under tentative cutoffs that rise to the true one."""
+"""Improves the multipliers, then splits nodes under trial cutoffs that rise to the true one."""
 
 import math
 from contextlib import suppress
 
 import numpy as np
 
+from ...bounds.job_network.paths import USELESS, graded
 from ...problem.arrays import Ints
 from ...runtime.memory import free_bytes
 from ...schedule.run import Run
@@ -12,8 +13,7 @@ from ...schedule.solution import Solution
 from .job_sets import job_sets
 from .jobs import jobs_of
 from .network import MOST_NODES, first_network
-from .paths import USELESS, graded
-from .relaxation import ExhaustedError, Relaxation
+from .relaxation import ExhaustedError, ShrinkingNetwork
 from .tracking import tracking
 from .warm_start import first_multipliers
 
@@ -27,30 +27,35 @@ _BYTES_A_NODE, _ARCS_A_NODE = 500, 10
 
 
 class Stages:
+    """One run of sublimation."""
+
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.jobs, self.factor = jobs_of(run.problem, run.state.value)
+        self.jobs, self.scale = jobs_of(run.problem, run.state.value)
         self.most_nodes = min(MOST_NODES, free_bytes() // (2 * _BYTES_A_NODE))
 
     def cutoff(self) -> int:
-        """Only sequences that cost less matter."""
-        return self.factor * int(min(self.run.state.value - 1, self.run.problem.largest_value)) + 1
+        """The cost that a sequence must stay under to be better than the best one."""
+        return self.scale.cutoff(self.run.state.value)
 
     def search(self) -> None:
         network, first = first_network(self.jobs), first_multipliers(self.run, self.jobs)
-        whole = Relaxation(
+        whole = ShrinkingNetwork(
             self.run, self.jobs, network, first, self.cutoff, self._prove, self._offer
         )
         del network  # the largest of all
         try:
-            self._ascend(whole, _FIRST_STEP * max(np.abs(first).mean(), self.factor), math.inf)
+            self._ascend(
+                whole, _FIRST_STEP * max(np.abs(first).mean(), self.scale.factor), math.inf
+            )
             arcs = _FIRST_ARCS
             while self._try_under(whole, arcs):
                 arcs *= _GROWTH
         except ExhaustedError:
             self._prove(self.cutoff())
 
-    def _ascend(self, relaxation: Relaxation, step: float, rounds: float) -> None:
+    def _ascend(self, relaxation: ShrinkingNetwork, step: float, rounds: float) -> None:
+        """Improve the multipliers for that many rounds, or until the bound stalls."""
         bounds = []
         for overrated in relaxation.ascent(step):
             bounds.append(relaxation.bound)
@@ -59,13 +64,13 @@ class Stages:
             if len(bounds) >= rounds or (has_stalled and overrated < slight):
                 return
 
-    def _try_under(self, whole: Relaxation, arcs: int) -> bool:
+    def _try_under(self, whole: ShrinkingNetwork, arcs: int) -> bool:
         """Search under the cutoff that leaves about so many arcs. False if memory is too small."""
         paths, cutoff = whole.reduce(), self.cutoff()
         counts = graded(whole.network, paths, cutoff)[1]
         share = (np.searchsorted(counts.cumsum(), arcs) + 1) / USELESS
         tentative = cutoff if share >= 1 else paths.bound + int(share * (cutoff - paths.bound))
-        part = Relaxation(
+        part = ShrinkingNetwork(
             self.run,
             self.jobs,
             whole.network,
@@ -81,7 +86,7 @@ class Stages:
         self._prove(tentative)
         return True
 
-    def _sublimate(self, relaxation: Relaxation) -> bool:
+    def _sublimate(self, relaxation: ShrinkingNetwork) -> bool:
         """Track jobs that the best path misses or repeats, those with the fewest nodes first."""
         paths, network = relaxation.reduce(), relaxation.network
         n, most = len(self.jobs.length), (self.most_nodes, _ARCS_A_NODE * self.most_nodes)
@@ -96,8 +101,7 @@ class Stages:
         return False
 
     def _prove(self, cost: int) -> None:
-        value = -(-min(cost, self.cutoff()) // self.factor)
-        self.run.prove(value if value <= self.run.problem.largest_value else math.inf)
+        self.run.prove(self.scale.bound(min(cost, self.cutoff())))
 
     def _offer(self, sequence: Ints) -> None:
         self.run.offer(Solution([sequence.tolist()]))

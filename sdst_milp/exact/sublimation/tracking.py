@@ -1,20 +1,20 @@
-"""Sublimation: nodes split by which of a few jobs are done, so that every path has each once."""
+"""Splits nodes by which of a few jobs are done, so that every path has each of those once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.job_network.network import Indices, JobNetwork, copy_node, renumber_heads
+from ...bounds.job_network.paths import OWN, Paths, avoiding
 from ...problem.arrays import INF, Ints
 from ...runtime.kernel import inlined, int64, lean_kernel
 from .job_sets import MAY, MUST, JobSets, has
-from .network import Indices, Network
-from .paths import OWN, Paths, avoiding
 
 _TOO_LARGE = -1
 
 
 class _Tracked(NamedTuple):
-    """A state is a node, shifted left, plus a bit for each tracked job that is done."""
+    """The tracked jobs. A state is a node, shifted left, plus a bit for each that is done."""
 
     jobs: Ints
     bit: Ints  # by job; 0 if it is not tracked
@@ -23,20 +23,25 @@ class _Tracked(NamedTuple):
 
 
 def tracking(
-    network: Network, paths: Paths, sets: JobSets, chosen: Ints, cutoff: int, most: tuple[int, int]
-) -> Network | None:
-    """None if it would have more than the `most` nodes or arcs."""
-    states, bit = len(network.job) << len(chosen), np.zeros(len(paths.earned), np.int64)
+    network: JobNetwork,
+    paths: Paths,
+    sets: JobSets,
+    chosen: Ints,
+    cutoff: int,
+    most: tuple[int, int],
+) -> JobNetwork | None:
+    """Split the network by the `chosen` jobs. None if it would exceed the `most` nodes or arcs."""
+    states, bit = len(network.job) << len(chosen), np.zeros(len(paths.multipliers), np.int64)
     bit[chosen] = 1 << np.arange(len(chosen))
     tracked = _Tracked(chosen, bit, np.full(states, INF), np.zeros(states, np.uint32))
-    larger = Network.blank(min(states, most[0]), min(len(network.heads) << len(chosen), most[1]))
+    larger = JobNetwork.blank(min(states, most[0]), min(len(network.heads) << len(chosen), most[1]))
     nodes = _split(network, paths.onward, sets.after, paths.room(cutoff), tracked, larger)
     return None if nodes == _TOO_LARGE else larger.first(nodes)
 
 
 @inlined
 def _can_finish(tracked: _Tracked, after: Ints, node: int, done: int) -> bool:
-    """From a node, with those jobs done before it."""
+    """Whether a path from the node can run exactly the tracked jobs that are not `done`."""
     for index in range(len(tracked.jobs)):
         job = tracked.jobs[index]
         if has(after, node, MUST, job) if done >> index & 1 else not has(after, node, MAY, job):
@@ -46,8 +51,9 @@ def _can_finish(tracked: _Tracked, after: Ints, node: int, done: int) -> bool:
 
 @lean_kernel
 def _split(
-    old: Network, onward: Ints, after: Ints, room: int, tracked: _Tracked, new: Network
+    old: JobNetwork, onward: Ints, after: Ints, room: int, tracked: _Tracked, new: JobNetwork
 ) -> int:
+    """Write the states that lie on a path shorter than `room`, and give their number."""
     shift, ahead, nodes, arcs = len(tracked.jobs), tracked.ahead, 0, 0
     everything = (1 << shift) - 1
     ahead[0] = 0
@@ -57,8 +63,8 @@ def _split(
         node, done = state >> shift, state & everything
         if nodes == len(new.job):
             return _TOO_LARGE
-        new.job[nodes], new.end[nodes] = old.job[node], old.end[node]
-        new.closes[nodes], tracked.number[state] = old.closes[node] and done == everything, nodes
+        copy_node(old, node, new, nodes, done == everything)
+        tracked.number[state] = nodes
         for head in old.heads[old.starts[node] : old.starts[node + 1]]:
             is_cheap = ahead[state] + avoiding(onward, head, int64(old.job[node])) < room
             if is_cheap and _can_finish(tracked, after, head, done):
@@ -69,6 +75,5 @@ def _split(
                 new.heads[arcs], arcs = reached, arcs + 1
         nodes += 1
         new.starts[nodes] = arcs
-    for arc in range(arcs):
-        new.heads[arc] = tracked.number[new.heads[arc]]
+    renumber_heads(new, arcs, tracked.number)
     return nodes

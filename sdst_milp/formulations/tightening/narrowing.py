@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from ...bounds.column_generation.ascent import first_duals, raise_duals
 from ...bounds.column_generation.columns import Columns
+from ...bounds.column_generation.first_duals import first_duals, raise_duals
 from ...bounds.column_generation.generation import Generation, Node, end_statistics, rounded
 from ...bounds.column_generation.network import Network, closing_time, open_time, root_networks
 from ...bounds.column_generation.pricing import Pricer

@@ -1,6 +1,6 @@
 """First duals: estimated from a schedule, then raised on the grid by Shor's r-algorithm."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from ...problem.arrays import FORBIDDEN, Floats, Sequences
 from ...problem.objective import WEIGHTED_SUMS
 from ...problem.problem import Problem
 from ...schedule.timing import earliest_start
+from ..ascent import shor
 from ..general import earliest_completions
 from .pricing import Pricer
 
-_DILATION = 3
 _FIRST_FIXING = 0.02  # a gap from which fixing arcs pays
 
 
@@ -46,35 +46,6 @@ def marginal_costs(problem: Problem, sequences: Sequences) -> Floats:
         for position, job in enumerate(sequence):
             saving[job] = whole - cost(k, sequence[:position] + sequence[position + 1 :])
     return saving
-
-
-def shor(
-    evaluate: Callable[[Floats], tuple[float, Floats, Floats]],
-    duals: Floats,
-    first_step: Callable[[float, Floats], float],
-) -> Iterator[tuple[float, Floats, Floats]]:
-    """Subgradient steps in a space that is dilated along each change of the subgradient.
-
-    `evaluate` gives a bound, its parts and a subgradient. This gives the bound, the duals and the
-    parts at every point that it tries.
-    """
-    bound, least, gradient = evaluate(duals)
-    yield bound, duals, least
-    space = np.eye(len(duals))
-    step = first_step(bound, gradient)
-    while (norm := np.linalg.norm(gradient @ space)) > 1e-12:
-        direction, previous = space @ (gradient @ space / norm), gradient
-        for count in range(1, 30):
-            duals = duals + step * direction
-            bound, least, gradient = evaluate(duals)
-            yield bound, duals, least
-            step *= 1.3 if count % 2 == 0 else 1
-            if gradient @ direction <= 0:
-                break
-        step *= 0.9 if count == 1 else 1
-        axis = (gradient - previous) @ space
-        axis /= np.linalg.norm(axis) + 1e-300
-        space += (1 / _DILATION - 1) * np.outer(space @ axis, axis)
 
 
 def raise_duals(
