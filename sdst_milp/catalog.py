@@ -1,4 +1,4 @@
-"""Every method, by name."""
+"""Finds every method by its name, and says which ones take an instance."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from .heuristics.catalog import HEURISTICS
 from .heuristics.custom import from_function
 from .instances.errors import InputError, quoted, suggestion
 from .problem.problem import Problem
-from .problem.support import PLANT, UnsupportedError
+from .problem.support import UnsupportedError
 from .schedule.method import Method, Option
 
 _ITERATIONS = Option(int, None, "Only search, that many moves a thread; makes a run repeatable.")
@@ -19,7 +19,7 @@ _AUTO = Method(
     "default",
     "Picks methods from the instance's structure.",
     auto.search,
-    PLANT,
+    auto.SUPPORT,
     {"iterations": _ITERATIONS, "cp_sat": _CP_SAT},
 )
 METHODS = {m.name: m for m in (_AUTO, *FORMULATIONS, *EXACT_SEARCHES, *HEURISTICS)}
@@ -46,6 +46,7 @@ def find_method(method: Any) -> Method:
 
 
 def require_support(method: Method, problem: Problem) -> None:
+    """Raise UnsupportedError, naming the methods that would do, unless this one takes it."""
     if refusal := method.support.refusal(problem):
         able = [name for name, other in METHODS.items() if other.support.covers(problem)]
         raise UnsupportedError(

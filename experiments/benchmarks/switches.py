@@ -12,9 +12,9 @@ from sdst_milp.schedule.run import RunState
 # Parts that are no entry of a table: the module, and the function or method that does the work.
 _PARTS = {
     "batching": ("heuristics.batching", "search"),
-    "machine tour": ("auto.lines", "_tour_of"),
-    "tour fitting": ("auto.two_machines", "TourFitting.work"),
-    "tour refuting": ("auto.tour_refuting", "TourRefuting.work"),
+    "machine tour": ("exact.machine_by_machine", "_tour_of"),
+    "tour fitting": ("exact.tour_fitting", "TourFitting.work"),
+    "tour refuting": ("exact.tour_refuting", "TourRefuting.work"),
     "window beam": ("exact.windows", "beam_order"),
 }
 

@@ -8,22 +8,23 @@ from dataclasses import replace
 from functools import partial
 
 from ..bounds.quick import prove_before_search, prove_quickly
-from ..exact import enumeration
+from ..exact import enumeration, via_relaxation
+from ..exact.irreducible import name_infeasible_subset
 from ..heuristics import batching, greedy, local_search
 from ..heuristics.local_search import Searcher, new_searchers
-from ..problem.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
+from ..problem.objective import PLANT_TERMS, TOTAL_COMPLETION, TOTAL_TARDINESS
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC
+from ..problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from ..runtime import clock, precompilation
 from ..schedule.ranks import rank_by_rank
 from ..schedule.run import OutOfTimeError, Run
 from ..schedule.threads import run_together
-from .clash import name_clash
-from .classic_forms import solve_exact_form
 from .provers import first_kernels, prove
 from .rules import apply_rules
 from .tie_break import break_ties, has_ties
 
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 # Up to this size, enumeration in Python is over before anything else has been compiled.
 _TINY_OPERATIONS, _TINY_NODES = 6, 30_000
 _WARM_UP_SHARE = 0.2
@@ -33,18 +34,22 @@ _REPLAN_SHARE = 0.2  # for the tie break, which then brings the plan nearer the 
 
 
 def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None:
+    """Solve each rank by local search beside the provers, then break ties.
+
+    With `iterations`, only the quick bounds and that many moves of local search run.
+    """
     problem, run = run.problem, replace(run, support=None)  # each prover has its own
     if iterations is not None:
         prove_before_search(run)
         local_search.search(run.part("local-search"), iterations)
         return
     share = _REPLAN_SHARE if problem.rules.earlier_plan is not None else _TIE_BREAK_SHARE
-    with _compiling_ahead(run) as compilation:
+    with _precompiling(run) as compilation:
         prove_before_search(run)
         reserve = min(share * run.remaining(), _TIE_BREAK_SECONDS) * has_ties(problem)
         main = run.part(seconds=run.remaining() - reserve)
         rank_by_rank(main, partial(_solve_rank, compilation, cp_sat))
-    name_clash(run)
+    name_infeasible_subset(run)
     if clock.now() >= main.deadline:
         run.state.stop_reason = "time_limit"
     if reserve and not run.state.interrupted and "enumeration" not in run.state.bounds:
@@ -52,6 +57,7 @@ def search(run: Run, iterations: int | None = None, cp_sat: bool = True) -> None
 
 
 def _solve_rank(compilation: precompilation.Compilation, with_cp_sat: bool, run: Run) -> None:
+    """Try enumeration on a tiny problem; otherwise construct a plan, then search and prove."""
     problem = run.problem
     if problem.objective.epsilons:
         prove_quickly(run)
@@ -64,7 +70,7 @@ def _solve_rank(compilation: precompilation.Compilation, with_cp_sat: bool, run:
         greedy.search(run.part("greedy"))
         apply_rules(run)
         batching.search(run)
-    solve_exact_form(run, partial(_solve_as_classic, with_cp_sat))
+    via_relaxation.solve_exact_form(run, partial(_solve_relaxed, with_cp_sat))
     if not run.should_stop():
         compilation.finish(lambda: run.state.interrupted)
     if not run.should_stop():
@@ -75,12 +81,13 @@ def _solve_rank(compilation: precompilation.Compilation, with_cp_sat: bool, run:
         run.count("moves", sum(searcher.moves for searcher in searchers))
 
 
-def _solve_as_classic(with_cp_sat: bool, run: Run) -> None:
-    with _compiling_ahead(run) as compilation:
+def _solve_relaxed(with_cp_sat: bool, run: Run) -> None:
+    with _precompiling(run) as compilation:
         _solve_rank(compilation, with_cp_sat, run)
 
 
-def _compiling_ahead(run: Run) -> AbstractContextManager[precompilation.Compilation]:
+def _precompiling(run: Run) -> AbstractContextManager[precompilation.Compilation]:
+    """Compile the kernels that this problem needs in a helper process, if a thread is spare."""
     return precompilation.on_first_use(partial(_kernels, run.problem), min(run.threads - 1, 1))
 
 
@@ -89,7 +96,7 @@ def _kernels(problem: Problem) -> list[str]:
 
 
 def _lead(searcher: Searcher, with_cp_sat: bool, run: Run) -> None:
-    """Provers work best from a good schedule, so this thread searches first, and again after."""
+    """Search, run the provers, and search again. Provers work best from a good schedule."""
     searcher.work(run.part(seconds=_WARM_UP_SHARE * run.remaining()), _warm_up_moves(run))
     share = _LONE_PROVER_SHARE if run.threads == 1 else 1
     prove(run.part(seconds=share * run.remaining()), with_cp_sat)
@@ -97,8 +104,9 @@ def _lead(searcher: Searcher, with_cp_sat: bool, run: Run) -> None:
 
 
 def _warm_up_moves(run: Run) -> int:
+    """The number of moves that the leading thread makes before the provers start."""
     problem = run.problem
-    if not CLASSIC.covers(problem):
+    if via_relaxation.SUPPORT.covers(problem):  # a plant, whose provers need a very good plan
         return 500 * problem.n_operations
     if problem.has_routes:
         return 10 * problem.n_operations

@@ -6,20 +6,27 @@ from functools import partial
 from typing import NamedTuple
 
 from ..bounds import lagrangian, time_prices
-from ..exact import branch_and_price, cp_sat, enumeration, one_machine, partition, sublimation
-from ..exact.line import machines_with_lines
+from ..exact import (
+    branch_and_price,
+    cp_sat,
+    enumeration,
+    one_machine,
+    partition,
+    sublimation,
+    via_relaxation,
+)
+from ..exact.machine_relaxation import relaxable_machines
 from ..exact.pooled_machines import POOLED_TOUR
 from ..formulations.catalog import FORMULATIONS
 from ..problem.arrays import INF
 from ..problem.objective import MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC, FLEXIBLE_SHOP, Support, UnsupportedError
+from ..problem.support import FLEXIBLE_SHOP, Support, UnsupportedError
 from ..runtime import clock
 from ..schedule.run import OutOfTimeError, Run
-from . import classic_forms
 
 MOST_ENUMERATED_OPERATIONS = 12
-_MOST_ENUMERATED_IN_PLANTS = 16  # no other prover is exact there
+_MOST_WITHOUT_MODEL = 16  # operations to enumerate where no other prover is exact
 _QUICKLY_ENUMERATED_OPERATIONS = 8  # relaxations would only delay the proof
 _MOST_RELAXED_OPERATIONS = 2000
 _MOST_JOBS_WITHOUT_SUBLIMATION = 25
@@ -31,9 +38,12 @@ _MOST_TOUR_FAMILIES = 500  # their shortest paths take cubic time
 _MOST_ARCS = {"tsp": 30_000, "gf": 600, "disjunctive": 600}
 _FEW_ARCS = 2000  # a model of this size is likely to be closed
 _MODELS = {method.name: method for method in FORMULATIONS}
+_MODEL_SUPPORT = _MODELS["disjunctive"].support  # it takes all that the other two take
 
 
 class Prover(NamedTuple):
+    """A source of bounds, with when it runs and its share of the time that is left."""
+
     name: str
     support: Support  # where it is right
     pays: Callable[[Problem], bool]  # where it is worth its time
@@ -42,13 +52,14 @@ class Prover(NamedTuple):
     kernels: tuple[str, ...] = ()  # the parts of the package that are worth compiling ahead
 
     def prove(self, run: Run) -> None:
+        """Run it under its own name and support, until it finishes or gives up."""
         if self.support.covers(run.problem):
             with suppress(OutOfTimeError, UnsupportedError):
                 self.work(run.part(self.name, support=self.support, threads=1))
 
 
 def _enumeration_pays(problem: Problem) -> bool:
-    most = MOST_ENUMERATED_OPERATIONS if CLASSIC.covers(problem) else _MOST_ENUMERATED_IN_PLANTS
+    most = MOST_ENUMERATED_OPERATIONS if _MODEL_SUPPORT.covers(problem) else _MOST_WITHOUT_MODEL
     return problem.n_operations <= most
 
 
@@ -59,6 +70,7 @@ def _family_tour_pays(problem: Problem) -> bool:
 
 
 def _tour_is_exact(problem: Problem) -> bool:
+    """Whether the shortest tour through all jobs is an optimal schedule."""
     if (problem.deadline != INF).any():
         return False
     waits = problem.release.max() > problem.available.min() or problem.tail.any()
@@ -79,15 +91,17 @@ def _job_tour(run: Run) -> None:
 
 def _window_search(run: Run) -> None:
     with clock.paused():
-        from . import lines
-    lines.prove(run)
+        from ..exact import machine_by_machine
+    machine_by_machine.prove(run)
 
 
 def _model_for(problem: Problem) -> str:
+    """The name of the most specialised MILP that takes the problem."""
     return next(name for name in _MOST_ARCS if _MODELS[name].support.covers(problem))
 
 
 def _arcs(problem: Problem) -> int:
+    """The number of ordered pairs of operations that can share a machine."""
     return int((problem.eligible.sum(axis=1) ** 2).sum())
 
 
@@ -98,7 +112,7 @@ def _solve_model(run: Run) -> None:
 
 
 def _cp_sat_pays(problem: Problem) -> bool:
-    if CLASSIC.covers(problem) and not problem.has_routes:
+    if branch_and_price.SUPPORT.covers(problem):  # which is far stronger there
         return False
     most = _MOST_CP_SAT_IN_SHOPS if _is_shop_with_maximum(problem) else _MOST_CP_SAT_OPERATIONS
     is_in_range = _QUICKLY_ENUMERATED_OPERATIONS < problem.n_operations <= most
@@ -116,7 +130,14 @@ def _cp_sat_share(problem: Problem) -> float:
 
 def _relaxing_pays(problem: Problem) -> bool:
     is_in_range = _QUICKLY_ENUMERATED_OPERATIONS < problem.n_operations <= _MOST_RELAXED_OPERATIONS
-    return is_in_range and not CLASSIC.covers(problem)
+    return is_in_range and not _MODEL_SUPPORT.covers(problem)
+
+
+def _dynamic_program_pays(problem: Problem) -> bool:
+    """It does where no other prover is exact, and for total setup time under deadlines."""
+    if not branch_and_price.SUPPORT.covers(problem):
+        return True
+    return problem.term is TOTAL_SETUP and not _tour_is_exact(problem)
 
 
 PROVERS = (
@@ -130,10 +151,10 @@ PROVERS = (
     Prover(
         "dynamic program",
         one_machine.SUPPORT,
-        lambda p: not CLASSIC.covers(p) or (p.term is TOTAL_SETUP and not _tour_is_exact(p)),
+        _dynamic_program_pays,
         lambda p: 1 if p.n_jobs > MOST_ENUMERATED_OPERATIONS else 0.5,
         one_machine.search,
-        ("exact.one_machine",),
+        ("exact.one_machine", "bounds.job_network"),
     ),
     Prover("family tour", POOLED_TOUR, _family_tour_pays, lambda p: 0.2, _family_tour),
     Prover(
@@ -146,7 +167,7 @@ PROVERS = (
     Prover(
         "window search",
         Support(MAXIMA, FLEXIBLE_SHOP),
-        lambda p: bool(machines_with_lines(p)),
+        lambda p: bool(relaxable_machines(p)),
         lambda p: 1 if p.n_machines <= 1 + p.has_routes else 0.1,
         _window_search,
         ("exact.windows",),
@@ -164,7 +185,7 @@ PROVERS = (
         lambda p: p.n_jobs > _MOST_JOBS_WITHOUT_SUBLIMATION,
         lambda p: 1,
         sublimation.search,
-        ("exact.sublimation",),
+        ("exact.sublimation", "bounds.job_network"),
     ),
     Prover(
         "branch-and-price",
@@ -177,7 +198,7 @@ PROVERS = (
     Prover("cp-sat", cp_sat.SUPPORT, _cp_sat_pays, _cp_sat_share, cp_sat.prove),
     Prover(
         "model",
-        CLASSIC,
+        _MODEL_SUPPORT,
         lambda p: _arcs(p) <= _MOST_ARCS[_model_for(p)],
         lambda p: 0.8 if _arcs(p) <= _FEW_ARCS else 0.3,
         _solve_model,
@@ -185,10 +206,10 @@ PROVERS = (
     Prover("Lagrangian", lagrangian.SUPPORT, _relaxing_pays, lambda p: 0.25, lagrangian.prove),
     Prover(
         "relaxation",
-        classic_forms.SUPPORT,
+        via_relaxation.SUPPORT,
         _relaxing_pays,
         lambda p: 0.3,
-        lambda run: classic_forms.prove_relaxed(run, partial(prove, with_cp_sat=False)),
+        lambda run: via_relaxation.prove_relaxed(run, partial(prove, with_cp_sat=False)),
     ),
     Prover(
         "enumeration",
@@ -201,12 +222,13 @@ PROVERS = (
 
 
 def first_kernels(problem: Problem) -> tuple[str, ...]:
-    """Those of the first prover that will run."""
+    """The parts of the package that the first prover to run has to compile."""
     suited = (each for each in PROVERS if each.support.covers(problem) and each.pays(problem))
     return next((prover.kernels for prover in suited), ())
 
 
 def prove(run: Run, with_cp_sat: bool = True) -> None:
+    """Run each prover that suits the problem, in order, until the run is closed or stopped."""
     problem = run.problem
     for prover in (each for each in PROVERS if with_cp_sat or each.name != "cp-sat"):
         if not run.should_stop() and prover.support.covers(problem) and prover.pays(problem):

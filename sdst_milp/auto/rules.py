@@ -1,4 +1,4 @@
-"""The constructive rules. `auto` begins with each that applies, so that it is never worse."""
+"""The constructive rules with which `auto` begins, so that it is never worse than they are."""
 
 from collections.abc import Callable
 
@@ -18,6 +18,7 @@ _SHARE = 0.1
 
 
 def apply_rules(run: Run) -> None:
+    """Offer the schedule of each rule that takes the problem."""
     run = run.part(seconds=run.remaining() * (1 if run.problem.has_routes else _SHARE))
     supports = {method.name: method.support for method in HEURISTICS}
     for name, offer in RULES.items():

@@ -8,17 +8,17 @@ from ..bounds.general import load_bound
 from ..heuristics import plant_search
 from ..heuristics.local_search import new_searcher
 from ..problem.arrays import Ints
-from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_COMPLETION, TOTAL_SETUP
+from ..problem.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA, TOTAL_COMPLETION, TOTAL_SETUP
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC
+from ..problem.support import FLEXIBLE_SHOP, Support
 from ..schedule.run import Run, RunState, closing_seconds
 
-SUPPORT = CLASSIC
+SUPPORT = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)  # of `lower_setups`; the plant search does the rest
 _EVALUATIONS = 2  # that lowering the setups adds to the run's own, however soon it is stopped
 
 
 def has_ties(problem: Problem) -> bool:
-    """Whether setups are likely to be free of charge somewhere."""
+    """Whether equally good plans are likely to differ in setup time, or in what they move."""
     if not SUPPORT.covers(problem):
         has_setups = (problem.setups.times > 0).any() and TOTAL_SETUP not in problem.objective.terms
         is_tied = has_setups or problem.rules.earlier_plan is not None
@@ -32,13 +32,12 @@ def has_ties(problem: Problem) -> bool:
 
 
 def break_ties(run: Run) -> None:
-    (lower_setups if SUPPORT.covers(run.problem) else plant_search.break_ties)(
-        run.part("local-search")
-    )
+    search = lower_setups if SUPPORT.covers(run.problem) else plant_search.break_ties
+    search(run.part("local-search"))
 
 
 def lower_setups(run: Run) -> None:
-    """Minimise setups under deadlines that keep the objective. The state takes nothing worse."""
+    """Minimise setup time under deadlines that keep the best plan's objective value."""
     best, problem = run.best, run.problem
     if best is None or run.remaining() <= _EVALUATIONS * closing_seconds(problem):
         return
@@ -56,6 +55,7 @@ def lower_setups(run: Run) -> None:
 
 
 def _harmless_ends(problem: Problem, ends: Ints, value: int) -> Ints:
+    """By job, the latest end that does not raise the objective above `value`."""
     if problem.term is MAKESPAN:
         return np.maximum(ends, value - problem.setup_ranges.final.max(axis=0).max())
     if problem.term in MAXIMA:

@@ -1,1 +1,1 @@
-"""Combinatorial lower bounds, and upper bounds on completion times."""
+"""Lower bounds, the relaxations behind them, and upper bounds on completion times."""

@@ -1,4 +1,4 @@
-"""What each job costs if it waits for nothing but its predecessors, under any mix of terms."""
+"""Bounds any mix of terms by what each job costs if it waits only for its predecessors."""
 
 import math
 
@@ -6,25 +6,24 @@ import numpy as np
 
 from ..problem.arrays import INF, Ints
 from ..problem.objective import (
-    MAKESPAN,
-    MAX_DELIVERY,
     MAX_LATENESS,
-    MAX_TARDINESS,
+    PLANT_TERMS,
     TARDY_JOBS,
     TOTAL_COMPLETION,
     TOTAL_EARLINESS,
     TOTAL_FLOW_TIME,
     TOTAL_PENALTY,
     TOTAL_TARDINESS,
-    JobEnd,
-    Tally,
     Term,
 )
 from ..problem.problem import Problem
-from ..problem.support import PLANT
+from ..problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from .bound import holds_for
+from .cost_rates import CostRates, tails
 from .heads import heads_of, latest_ends, must_run
 
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 JOB_SUMS = (
     TOTAL_COMPLETION,
     TOTAL_FLOW_TIME,
@@ -34,56 +33,45 @@ JOB_SUMS = (
     TOTAL_PENALTY,
 )
 """The terms to which each job adds a cost of its own."""
-JOB_MAXIMA = (MAKESPAN, MAX_LATENESS, MAX_DELIVERY, MAX_TARDINESS)
 
 
-@holds_for(PLANT)
+@holds_for(SUPPORT)
 def alone_bound(problem: Problem) -> float:
-    """Setup time and cost count as 0."""
+    """The objective if each job ran alone after its predecessors, and setups cost nothing."""
     soonest = heads_of(problem).end[problem.last_operation]
     costs = least_costs(problem, soonest)
     if math.inf in costs:
         return math.inf
-    factors = problem.objective.rank.coefficients
-    maxima = [term for term in JOB_MAXIMA if term in factors]
-    return sum(costs) + sum(factors[t] * _least_maximum(problem, t, soonest) for t in maxima)
+    maxima = [pair for pair in problem.objective.rank.coefficients.items() if not pair[0].is_sum]
+    return sum(costs) + sum(factor * _least_maximum(problem, t, soonest) for t, factor in maxima)
 
 
 def least_costs(problem: Problem, soonest: Ints) -> list[float]:
-    """By job: the least that it adds to the rank's JOB_SUMS; infinite if it must run and cannot."""
-    latest = latest_ends(problem)[problem.last_operation]
-    costs = costs_at(problem, soonest)
-    if TOTAL_EARLINESS in problem.objective.rank.coefficients:
-        # A cost is linear up to the due date, and does not fall after it.
-        punctual = np.where(problem.due == INF, soonest, np.minimum(problem.due, latest))
-        costs = list(map(min, costs, costs_at(problem, np.maximum(punctual, soonest))))
-    can_run = ((soonest <= latest) & (soonest < INF)).tolist()
-    choices = zip(costs, can_run, leaving_costs(problem), strict=True)
-    return [min(cost, left_out) if runs else left_out for cost, runs, left_out in choices]
+    """The least that each job adds to the rank's sums; infinite if it must run and cannot."""
+    jobs = CostRates.of(problem, problem.objective.rank.coefficients).jobs
+    latest = latest_ends(problem)[problem.last_operation].tolist()
+    costs = leaving_costs(problem)
+    for j, (job, first, last) in enumerate(zip(jobs, soonest.tolist(), latest, strict=True)):
+        if first <= last and first < INF:
+            # A cost is linear up to the due date, and does not fall after it.
+            ends = {first, max(min(job.due, last), first)} if job.per_tick_early else {first}
+            costs[j] = min(costs[j], *(job.regular(end) + job.earliness(end) for end in ends))
+    return costs
 
 
 def leaving_costs(problem: Problem) -> list[float]:
+    """The cost of leaving out each job; infinite if it must run."""
     factor = problem.objective.rank.coefficients.get(TOTAL_PENALTY, 0)
     needed, penalty = must_run(problem).tolist(), problem.rules.penalty
     return [math.inf if needed[job] else factor * penalty[job] for job in range(problem.n_jobs)]
 
 
-def costs_at(problem: Problem, completions: Ints) -> list[int]:
-    """By job: what it adds to the rank's JOB_SUMS if it ends then."""
-    factors = [pair for pair in problem.objective.rank.coefficients.items() if pair[0] in JOB_SUMS]
-    tallies = (Tally([job], [], 0, 0, 0) for job in _job_ends(problem, completions))
-    return [sum(f * int(term.value(tally)) for term, f in factors) for tally in tallies]
-
-
-def _job_ends(problem: Problem, completions: Ints) -> list[JobEnd]:
-    dates = completions, problem.release, problem.due, problem.delivery
-    columns = *dates, problem.weight, problem.earliness_weight
-    return list(map(JobEnd, *(column.tolist() for column in columns)))
-
-
 def _least_maximum(problem: Problem, term: Term, soonest: Ints) -> int:
-    needed, is_dated = must_run(problem), problem.due != INF
-    if term is MAX_LATENESS and not (needed & is_dated).any():
-        return int((soonest - problem.due)[is_dated].min(initial=0))  # one early job may run alone
-    jobs = [job for job, runs in zip(_job_ends(problem, soonest), needed, strict=True) if runs]
-    return int(term.value(Tally(jobs, soonest[needed].tolist(), 0, 0, 0)))
+    """The least value of a maximum, over the jobs that must run and that it counts."""
+    added = np.array(tails(problem, term))
+    values, is_counted = soonest + added, added != -INF
+    certain = values[is_counted & must_run(problem)]
+    if term is not MAX_LATENESS:
+        return int(certain.max(initial=0))
+    # If no job with a due date must run, the earliest of them may run alone.
+    return int(certain.max() if len(certain) else values[is_counted].min(initial=0))

@@ -1,4 +1,4 @@
-"""Work that must pass through few units: some of the machines, a tool, or a crew."""
+"""Finds the work that must pass through few units: some of the machines, a tool, or a crew."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -34,13 +34,13 @@ class Bottleneck(NamedTuple):
     lead: Ints  # the least time from the piece's end to the operation's
 
     def latest(self, limits: Ints) -> Ints:
-        """By piece: when it must end, from such limits by operation."""
+        """When each piece must end, given the latest ends of the operations."""
         latest, own = np.full(len(self.length), INF), limits[self.operations]
         np.minimum.at(latest, self.piece, np.where(own == INF, INF, own - self.lead))
         return latest
 
     def overload(self, limits: Ints) -> Bools | None:
-        """Pieces that cannot all end in time for these limits, which are by operation.
+        """Find pieces that cannot all end in time, given the latest ends of the operations.
 
         The units act as one that is as fast as all together, and that may interrupt work.
         """
@@ -59,7 +59,7 @@ class Bottleneck(NamedTuple):
 
 
 def bottlenecks_of(problem: Problem, heads: Heads) -> Iterator[Bottleneck]:
-    """None where an operation that must run cannot, or where pooled times would overflow."""
+    """Yield the bottlenecks, unless a required operation cannot run or times would overflow."""
     needed, calendars = must_run(problem)[problem.job_of], problem.calendars
     if (heads.end[needed] == INF).any() or problem.horizon * 2 * problem.n_machines > INF // 4:
         return
@@ -75,6 +75,7 @@ def bottlenecks_of(problem: Problem, heads: Heads) -> Iterator[Bottleneck]:
 
 
 def _holders(problem: Problem, counted: Bools) -> Iterator[tuple[str, str, int, Ints]]:
+    """Yield the common sets of machines and the tools, with their units and operations."""
     choices = Counter(column.tobytes() for column in problem.eligible.T[counted])
     common = [choice for choice, _ in choices.most_common(_MOST_MACHINE_SETS)]
     for choice in dict.fromkeys([*common, problem.eligible[:, counted].any(axis=1).tobytes()]):
@@ -94,7 +95,7 @@ def _holders(problem: Problem, counted: Bools) -> Iterator[tuple[str, str, int, 
 def _changeovers(
     problem: Problem, crew: int, needed: Bools, clock_of: Callable[[frozenset[int]], OpenClock]
 ) -> Iterator[Bottleneck]:
-    """The first operation of a family to start follows another family, or is first of all."""
+    """Yield a crew's bottleneck: each family needs one changeover before any of it can run."""
     family = np.unique(problem.family, return_inverse=True)[1]
     entry = np.full(family.max() + 1, INF)
     machines = [k for k, own in problem.rules.crew.items() if own == crew]

@@ -10,6 +10,8 @@ Formula = Callable[[Problem], float | None]
 
 
 class Bound(NamedTuple):
+    """A formula for a lower bound, which is only applied within its support."""
+
     support: Support
     formula: Formula
 
@@ -19,4 +21,5 @@ class Bound(NamedTuple):
 
 
 def holds_for(support: Support) -> Callable[[Formula], Bound]:
+    """Make a decorator that turns a formula into a Bound with this support."""
     return lambda formula: Bound(support, formula)

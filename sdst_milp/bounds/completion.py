@@ -21,6 +21,8 @@ SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES)
 
 
 class _Terms(NamedTuple):
+    """The quantities, by job, from which Propositions 2 and 3 are summed."""
+
     anchor: Ints  # a job that does not wait for its predecessor starts by then
     longest: Ints  # its longest processing time
     rho: Ints  # its longest processing time and following setup
@@ -54,6 +56,7 @@ def _one_operation_problem(instance: Instance) -> Problem:
 
 
 def completion_limits(problem: Problem) -> Ints:
+    """Proposition 2 in ticks: when each job ends at the latest, in some optimal schedule."""
     anchor, longest, rho, ahead = _terms(problem)
     if ahead == 0:
         return longest + anchor
@@ -65,6 +68,7 @@ def completion_limits(problem: Problem) -> Ints:
 
 
 def position_limits(problem: Problem) -> Ints:
+    """Proposition 3 in ticks: when each machine's k-th job ends at the latest."""
     anchor, _, rho, ahead = _terms(problem)
     top = np.cumsum(np.sort(rho)[::-1])
     return anchor.max() + top[np.minimum(np.arange(problem.n_jobs), ahead)]
@@ -103,7 +107,7 @@ def spreading_is_free(problem: Problem) -> bool:
 
 
 def spread(problem: Problem, sequences: Sequences) -> Sequences:
-    """A plan that is no worse and that keeps the bounds of this module."""
+    """Move last jobs to empty machines where that is free, so that a plan keeps these bounds."""
     moved = [list(sequence) for sequence in sequences]
     if spreading_is_free(problem):
         for sequence in moved:

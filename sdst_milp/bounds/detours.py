@@ -25,7 +25,7 @@ def detour_tables(problem: Problem, skipped: Bools, counts_work: bool) -> list[t
 def _shortest_ways(
     problem: Problem, k: int, skipped: Bools, counts_work: bool
 ) -> tuple[Ints, Ints]:
-    """By Floyd and Warshall."""
+    """One machine's table and families, by Floyd and Warshall's algorithm."""
     here = np.flatnonzero(problem.eligible[k])
     family = np.zeros(problem.n_operations, dtype=np.int64)
     _, sample, family[here] = np.unique(

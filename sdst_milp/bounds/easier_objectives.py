@@ -1,4 +1,4 @@
-"""Relaxations that lead from ranks, mixes and the newer terms to one classic term."""
+"""Relaxations that lead from ranks, mixes and other terms to one classic term."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from ..problem.objective import (
     MAX_DELIVERY,
     MAX_LATENESS,
     MAX_TARDINESS,
+    PLANT_TERMS,
     SETUP_COST,
     TARDY_JOBS,
     TOTAL_COMPLETION,
@@ -22,29 +23,30 @@ from ..problem.objective import (
 )
 from ..problem.problem import Problem
 from ..problem.rules import Rules
-from ..problem.support import FLEXIBLE_SHOP, PLANT, PLANT_RULES, Support
+from ..problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from .relaxations import Relaxation, Relaxed, relaxation
 
-ONE_TERM = (*FLEXIBLE_SHOP, *PLANT_RULES, "replanning")
-"""The features of a plant whose objective is a single term."""
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+ONE_TERM = (*FLEXIBLE_SHOP, *_RULES, "replanning")
+"""The features that the relaxations can take away, once the objective is a single term."""
 
 
 @relaxation(
     "one rank",
-    PLANT,
-    "A schedule within the earlier ranks' caps keeps the deadlines that each cap implies.",
+    Support(PLANT_TERMS, (*ONE_TERM, *SEVERAL_TERMS)),
+    "A schedule that keeps the earlier ranks' ε-constraints keeps the deadlines that they imply.",
 )
 def one_rank(problem: Problem) -> Relaxed | None:
     objective = problem.objective
     if len(objective.ranks) == 1:
         return None
     deadline, penalty, is_exact = problem.deadline, problem.rules.penalty, True
-    for rank, cap in zip(objective.ranks, objective.epsilons, strict=False):
+    for rank, epsilon in zip(objective.ranks, objective.epsilons, strict=False):
         is_exact &= len(rank.coefficients) == 1
         for term, factor in rank.coefficients.items():
             if term is not MAX_LATENESS and MAX_LATENESS in rank.coefficients:
                 continue  # lateness may be negative, and then leaves room for more of this term
-            most = cap // factor
+            most = epsilon // factor
             if term is TOTAL_PENALTY:
                 penalty = {job: cost for job, cost in penalty.items() if cost <= most}
             elif most < INF // 2:
@@ -60,7 +62,7 @@ def one_rank(problem: Problem) -> Relaxed | None:
 
 
 def _ends_within(problem: Problem, term: Term, most: int) -> Ints:
-    """By job: if it ends later, the term exceeds `most`."""
+    """For each job, the end after which it alone would take the term above `most`."""
     due, weight = problem.due, problem.weight
     if term is MAKESPAN or term is MAX_DELIVERY:
         return most - problem.delivery * (term is MAX_DELIVERY)
@@ -72,19 +74,20 @@ def _ends_within(problem: Problem, term: Term, most: int) -> Ints:
 
 
 def _is_only_deadlines(problem: Problem, term: Term, most: int) -> bool:
+    """Whether keeping the term within `most` says nothing more than those deadlines."""
     if term.is_sum:
         return most == 0 and term in (TOTAL_TARDINESS, TARDY_JOBS, TOTAL_PENALTY)
     return term is not MAKESPAN or not problem.setup_ranges.final.any()
 
 
 def live_terms(problem: Problem) -> list[Term]:
-    """Those of the rank, without any that is 0 in every schedule."""
+    """The rank's terms, without those that are 0 in every schedule."""
     is_zero = {TOTAL_PENALTY: not problem.rules.penalty, SETUP_COST: problem.costs is None}
     return [term for term in problem.objective.rank.coefficients if not is_zero.get(term)]
 
 
 def term_apart(term: Term, others: int = 0) -> Relaxation:
-    """`others` is a bound on the rest of the rank."""
+    """The relaxation that keeps one term of a mix. `others` is a bound on the rest of the rank."""
 
     def relax(problem: Problem) -> Relaxed | None:
         if "mixed_objective" not in problem.features:
@@ -92,7 +95,7 @@ def term_apart(term: Term, others: int = 0) -> Relaxation:
         factor, is_all = problem.objective.rank.coefficients[term], live_terms(problem) == [term]
         return Relaxed(problem.minimising(term), lambda bound: factor * bound + others, is_all)
 
-    support = Support(PLANT.terms, (*ONE_TERM, "mixed_objective"))
+    support = Support(PLANT_TERMS, (*ONE_TERM, "mixed_objective"))
     return Relaxation(f"{term.name} apart", support, "No sum is under its terms' least.", relax)
 
 

@@ -83,6 +83,7 @@ def required_jobs(problem: Problem) -> Relaxed | None:
 
 
 def _setups_among(problem: Problem, is_kept: Bools) -> Setups:
+    """The setups between the kept operations, shortened by detours through the others."""
     row, column = np.zeros((2, problem.n_machines, int(is_kept.sum()) + 1), dtype=np.int64)
     tables, size = detour_tables(problem, ~is_kept, problem.term is not TOTAL_SETUP), 0
     for group, (table, family) in zip(problem.alike_machines, tables, strict=True):
@@ -176,7 +177,10 @@ def in_open_time(problem: Problem) -> Relaxed | None:
 
 
 def _with_closed_time(problem: Problem, clock: OpenClock, soonest: Ints) -> Relaxed:
-    """A job that ends after some time has waited for at least the closed time before that."""
+    """Add back the closed time that a problem in open time leaves out.
+
+    A job that ends after some time has waited for at least the closed time before that.
+    """
 
     def closed_before(times: Ints) -> Ints:
         return times - clock.reading(times)

@@ -1,20 +1,23 @@
-"""Lower bounds that hold for every classic problem."""
+"""Two lower bounds for any shop or set of parallel machines: jobs alone, and the load."""
 
 import math
 
 import numpy as np
 
 from ..problem.arrays import INF, Ints
-from ..problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC, FLEXIBLE_SHOP, Support
+from ..problem.support import FLEXIBLE_SHOP, Support
 from ..runtime.kernel import lean_kernel
 from ..schedule.timing import earliest_start
 from .bound import holds_for
 
+SUPPORT = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)
+"""Shops and parallel machines under one classic term, at which the relaxations aim."""
+
 
 def earliest_ends(problem: Problem) -> Ints:
-    """No schedule ends an operation sooner. INF if nothing may precede it on any machine."""
+    """Each operation's earliest end in any schedule; INF if nothing may precede it anywhere."""
     ranges = problem.setup_ranges
     least_setup = np.minimum(ranges.least_in, ranges.initial)
     ends = np.zeros(problem.n_operations, dtype=np.int64)
@@ -47,7 +50,7 @@ def earliest_completions(problem: Problem) -> Ints:
     return earliest_ends(problem)[problem.first_operation[1:] - 1]
 
 
-@holds_for(CLASSIC)
+@holds_for(SUPPORT)
 def job_bound(problem: Problem) -> float | None:
     """The objective if no job had to wait for another."""
     completions = earliest_completions(problem)
@@ -62,7 +65,7 @@ def job_bound(problem: Problem) -> float | None:
 
 
 def _least_use(problem: Problem, processing: Ints | int) -> int:
-    """The least total of `processing` and setups: at most one operation a machine is first."""
+    """The least total of `processing` and setups, given that each machine has one first job."""
     ranges = problem.setup_ranges
     later = np.minimum((processing + ranges.least_in).min(axis=0), INF).tolist()
     first = np.minimum((processing + ranges.initial).min(axis=0), INF).tolist()

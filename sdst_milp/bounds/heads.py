@@ -1,4 +1,4 @@
-"""Heads and tails: how soon each operation can run, and how much must follow it."""
+"""Computes how soon each operation can run (its head), and by when it must end."""
 
 from graphlib import TopologicalSorter
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _NOT_FIXED = -1
 
 
 class Heads(NamedTuple):
-    """By operation: times that no schedule beats. INF where it cannot run, deadlines aside."""
+    """The earliest times of each operation. INF marks one that cannot run, deadlines aside."""
 
     ready: Ints
     start: Ints
@@ -23,7 +23,7 @@ class Heads(NamedTuple):
 
 
 class _Choices(NamedTuple):
-    """Machine x operation."""
+    """What each machine offers each operation, as machine x operation."""
 
     opening: Ints
     setup: Ints  # the least; INF on a machine that cannot take the operation
@@ -31,6 +31,8 @@ class _Choices(NamedTuple):
 
 
 class _Steps(NamedTuple):
+    """The operations' rules, and the arcs to their successors."""
+
     order: Ints  # each operation comes after its predecessors
     fixed_start: Ints
     may_pause: Bools
@@ -39,7 +41,7 @@ class _Steps(NamedTuple):
 
 
 def heads_of(problem: Problem) -> Heads:
-    """Each operation alone after its predecessors, in the true calendars."""
+    """Time each operation alone after its predecessors, in the true calendars."""
     rules, ranges, n = problem.rules, problem.setup_ranges, problem.n_operations
     floors = [rules.not_before.get(k, 0) for k in range(problem.n_machines)]
     opening = np.repeat(np.array(floors, dtype=np.int64)[:, None], n, axis=1)
@@ -95,7 +97,7 @@ def _in_order(problem: Problem) -> list[int]:
 
 
 def must_run(problem: Problem) -> Bools:
-    """By job: it has no penalty, or one that must run follows it."""
+    """Mark the jobs that have no penalty, or that precede one which must run."""
     needed = ~np.isin(problem.job_of, list(problem.rules.penalty))
     if problem.rules.penalty and problem.precedences:
         for op in reversed(_in_order(problem)):
@@ -105,7 +107,7 @@ def must_run(problem: Problem) -> Bools:
 
 
 def pulled_back(problem: Problem, limits: Ints) -> Ints:
-    """By operation: when it must end, for those that must run after it to keep their limits."""
+    """Tighten the operations' latest ends, so that required successors can keep theirs."""
     needed, shortest = must_run(problem)[problem.job_of].tolist(), problem.shortest.tolist()
     latest = limits.tolist()
     for op in reversed(_in_order(problem)):
@@ -116,14 +118,14 @@ def pulled_back(problem: Problem, limits: Ints) -> Ints:
 
 
 def on_last_operations(problem: Problem, limits: Ints) -> Ints:
-    """From limits by job to limits by operation."""
+    """Put limits by job on the jobs' last operations. The others get INF."""
     spread = np.full(problem.n_operations, INF)
     spread[problem.last_operation] = limits
     return spread
 
 
 def latest_ends(problem: Problem) -> Ints:
-    """By operation: no schedule that runs it ends it later, by deadlines and fixed starts."""
+    """Each operation's latest end in any schedule that runs it, by deadlines and fixed starts."""
     limits, calendars = on_last_operations(problem, problem.deadline), problem.calendars
     needed = must_run(problem)[problem.job_of]
     for op, start in problem.rules.fixed_start.items():
@@ -137,7 +139,7 @@ def latest_ends(problem: Problem) -> Ints:
 
 
 def latest_starts(problem: Problem, ends: Ints, lengths: Ints) -> Ints:
-    """By operation, from its latest end and its processing time."""
+    """Each operation's latest start, from its latest end, its length and any fixed start."""
     starts, fixed = np.where(ends == INF, INF, ends - lengths), problem.rules.fixed_start
     starts[list(fixed)] = np.minimum(
         starts[list(fixed)], np.array([*fixed.values()], dtype=np.int64)

@@ -1,4 +1,4 @@
-"""The loads of sets of machines in a shop, between their least heads and tails."""
+"""Bounds a shop by the load of each set of machines, between its least heads and tails."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -34,7 +34,7 @@ def machine_sets_bound(problem: Problem) -> int | None:
 
 
 def _machine_sets(eligible: Bools) -> list[Bools]:
-    """Those that share no operation with the rest, then operations' commonest choices."""
+    """The sets to try: those that share no operation with the rest, then the commonest choices."""
     choices = Counter(column.tobytes() for column in eligible.T)
     links = csr_array(eligible, dtype=np.int64)
     count, part = connected_components(links @ links.T)
@@ -44,7 +44,7 @@ def _machine_sets(eligible: Bools) -> list[Bools]:
 
 
 def _least_value(problem: Problem, machines: Bools, head: Ints, tail: Ints) -> int | None:
-    """A machine has the value less its margin for the operations that cannot leave the set."""
+    """The least value that leaves the machines time for the operations confined to them."""
     confined = ~problem.eligible[~machines].any(axis=0)
     machines = machines & problem.eligible[:, confined].any(axis=1)
     times = problem.processing[np.ix_(machines, confined)]

@@ -1,4 +1,4 @@
-"""A clock that stands still while all of some machines are closed."""
+"""Converts between the wall clock and open time, which stands still while machines are closed."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -18,17 +18,17 @@ from ..runtime.kernel import lean_kernel
 
 
 class OpenClock(NamedTuple):
-    """Both maps rise. They leave INF and negative times as they are."""
+    """A clock that runs while a calendar is open. INF and negative times map to themselves."""
 
     calendars: Calendars  # as arrays
     number: int
 
     def reading(self, times: Ints) -> Ints:
-        """For how long it has run at each time."""
+        """The open time that has passed by each of these times."""
         return self._mapped(times, False)
 
     def moment(self, readings: Ints) -> Ints:
-        """The first time at which it shows each reading."""
+        """The first time by which each of these amounts of open time has passed."""
         return self._mapped(readings, True)
 
     def _mapped(self, values: Ints, is_inverse: bool) -> Ints:
@@ -48,7 +48,7 @@ def _map_in_place(calendars: Calendars, c: int, is_inverse: bool, values: Ints) 
 
 
 def widest_clock(calendars: Calendars, numbers: Iterable[int]) -> OpenClock:
-    """It runs whenever one of these calendars is open.
+    """A clock that runs whenever one of these calendars is open.
 
     Of several calendars only the shifts count, and only if they have one period.
     """

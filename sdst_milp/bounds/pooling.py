@@ -17,7 +17,7 @@ _MOST_CHANGEOVERS = 20_000_000  # over all tables, to look for the least entry i
 
 @holds_for(Support(MAXIMA, PARALLEL_MACHINES))
 def pooled_preemption(problem: Problem) -> int | None:
-    """The machines as one that is as fast as all together, and that may interrupt jobs."""
+    """Bound by one machine that is as fast as all together, and that may interrupt jobs."""
     m, ranges, counts = problem.n_machines, problem.setup_ranges, problem.tail != -INF
     setup = np.minimum(ranges.least_in, ranges.initial)
     if m == 1 or m * problem.largest_value > INF // 8 or (setup.min(axis=0) == INF).any():
@@ -75,7 +75,10 @@ def family_entries(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def balancing_weights(times: Ints, eligible: np.ndarray) -> Ints:
-    """Raises the weight of a machine that too many jobs prefer. Any weights give a bound."""
+    """Search for machine weights that make the weighted load large. Any weights give a bound.
+
+    Each step raises the weight of the machines that too many jobs prefer.
+    """
     m, n = times.shape
     cost, weights = np.where(eligible, times, np.inf).T.copy(), np.ones(m)
     best, best_mean = weights, -1.0

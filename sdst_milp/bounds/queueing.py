@@ -18,6 +18,7 @@ from .splitting import weight_levels
 
 @holds_for(Support((*MAXIMA, *WEIGHTED_SUMS), ONE_TERM))
 def bottleneck_bound(problem: Problem) -> int | None:
+    """Bound a maximum or a weighted sum by the queues at machines, tools and crews."""
     heads, needed = heads_of(problem), must_run(problem)
     if (heads.end[problem.last_operation][needed] == INF).any():
         return None
@@ -45,7 +46,7 @@ def _least_maximum(problem: Problem, heads: Heads) -> int | None:
 
 
 def _least_sum(problem: Problem, heads: Heads) -> int | None:
-    """Each job alone, and on top the queues at bottlenecks that share no job."""
+    """The cost of each job alone, plus that of the queues at bottlenecks that share no job."""
     if problem.horizon * problem.n_jobs >= INF:
         return None
     soonest, weight = heads.end[problem.last_operation], problem.weight * must_run(problem)

@@ -1,4 +1,4 @@
-"""The combinatorial lower bounds, by name."""
+"""Computes the quick bounds: those that need no search and no solver."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from ..problem.objective import Objective, Term
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC, PLANT
 from ..schedule.run import Run
 from . import montoya, pooling, setup_jobs
 from .alone import JOB_SUMS, alone_bound
@@ -21,6 +20,7 @@ from .relaxations import Relaxed
 from .shifted_setups import jackson_bound
 from .splitting import splitting_bound
 
+SUPPORT = alone_bound.support  # the other bounds check their own
 QUICK_BOUNDS: dict[str, Bound] = {
     "job": job_bound,
     "load": load_bound,
@@ -34,17 +34,17 @@ QUICK_BOUNDS: dict[str, Bound] = {
     "schutten-lb2": setup_jobs.lb2,
     "jackson": jackson_bound,
 }
-"""Those of classic problems."""
+"""The bounds that need no relaxation on shops and parallel machines."""
 
 TO_CLASSIC = (no_dates, no_sharing, required_jobs, classic_term, windows, in_open_time, tails)
-"""In this order they lead from a plant with one term to a classic problem, where any way does."""
+"""The relaxations, in order, that lead from a plant with one term to what those bounds take."""
 
 
 def quick_bounds(problem: Problem, is_late: Callable[[], bool] = lambda: False) -> dict[str, float]:
-    """Of the rank that the problem minimises. A name tells the relaxations behind the bound."""
-    if CLASSIC.covers(problem):
+    """Each bound on the problem's present rank, by a name that lists the relaxations behind it."""
+    if job_bound.support.covers(problem):
         return _lifted(QUICK_BOUNDS, Relaxed.unchanged(problem), is_late)
-    if not PLANT.covers(problem):
+    if not SUPPORT.covers(problem):
         return {}
     rank = Relaxed.unchanged(problem).then(one_rank).problem
     bounds, terms = _lifted({"job": alone_bound}, Relaxed.unchanged(rank)), live_terms(rank)
@@ -56,7 +56,7 @@ def quick_bounds(problem: Problem, is_late: Callable[[], bool] = lambda: False) 
 
 
 def bound_apart(problem: Problem, terms: Sequence[Term]) -> float:
-    """A bound on the part of a problem's only rank that these of its terms make up."""
+    """Bound the part of a problem's only rank that these terms make up, term by term."""
     rank = problem.objective.rank
     least = {
         term: rank.coefficients[term] * max(quick_bounds(problem.minimising(term)).values())
@@ -80,6 +80,7 @@ def _term_bounds(relaxed: Relaxed, is_late: Callable[[], bool]) -> dict[str, flo
 def _lifted(
     bounds: Mapping[str, Bound], relaxed: Relaxed, is_late: Callable[[], bool] = lambda: False
 ) -> dict[str, float]:
+    """Apply bounds to a relaxed problem and lift them. Once it is late, one is enough."""
     values: dict[str, float] = {}
     for name, bound in bounds.items():
         if values and is_late():
@@ -90,11 +91,13 @@ def _lifted(
 
 
 def prove_quickly(run: Run) -> None:
+    """Report each quick bound to the run, under its own name."""
     for name, value in quick_bounds(run.problem, run.is_overdue).items():
         source = name.replace(" via ", " bound via ") if " via " in name else f"{name} bound"
-        run.part(source, support=PLANT).prove(value)
+        run.part(source, support=SUPPORT).prove(value)
 
 
 def prove_before_search(run: Run) -> None:
+    """Report the quick bounds, and any conflict that shows that no schedule exists."""
     prove_quickly(run)
     name_conflict(run)

@@ -1,4 +1,7 @@
-"""A relaxation turns a problem into an easier one. Old bounds reach new features only so."""
+"""Relaxations as steps that compose: each turns a problem into an easier one.
+
+A bound reaches a feature that it does not know only through a relaxation that removes it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,6 +55,8 @@ Relax = Callable[[Problem], Relaxed | None]
 
 @dataclass(frozen=True)
 class Relaxation:
+    """A named step to an easier problem, with the problems that it takes."""
+
     name: str
     support: Support
     reason: str  # why the easier problem's optimum, lifted, is no higher
@@ -59,4 +64,5 @@ class Relaxation:
 
 
 def relaxation(name: str, support: Support, reason: str) -> Callable[[Relax], Relaxation]:
+    """Make a decorator that turns a function into a Relaxation."""
     return lambda relax: Relaxation(name, support, reason, relax)

@@ -22,15 +22,19 @@ _MOST_JOBS_FOR_WIDE_GAPS = 300
 _MOST_JOBS_IN_A_GAP = 10
 
 
-class Task(NamedTuple):
+class Work(NamedTuple):
+    """A job or a setup job of the preemptive problem."""
+
     release: int
     length: int
     due: int
 
 
 class Family(NamedTuple):
+    """A family's setup time and jobs."""
+
     setup: int
-    jobs: list[Task]  # by release
+    jobs: list[Work]  # by release
 
 
 class Gap(NamedTuple):
@@ -59,16 +63,16 @@ def relaxation_of(problem: Problem) -> FamilyProblem:
     )
     rows = rows[problem.tail != -INF]
     for release, length, due, family in rows[np.argsort(rows[:, 0], kind="stable")].tolist():
-        families[family].jobs.append(Task(release, length, due))
+        families[family].jobs.append(Work(release, length, due))
     return FamilyProblem(opening, [family for family in families if family.jobs])
 
 
-def _lateness(tasks: list[Task]) -> int:
+def _lateness(tasks: list[Work]) -> int:
     columns = (np.array(column, dtype=np.int64) for column in zip(*tasks, strict=True))
     return int(preemption.preemptive_lateness(preemption.pieces_of(*columns), len(tasks)))
 
 
-def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[Task]:
+def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[Work]:
     """Theorem 1: a family's jobs and setup jobs, with releases pushed along the precedences."""
     latest_starts = [*accumulate((job.due - job.length for job in family.jobs[::-1]), min)][::-1]
     first_after = {gap.before: gap.after for gap in gaps}
@@ -76,15 +80,16 @@ def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[Task
     for position, job in enumerate(family.jobs):
         if position in first_after:
             release, after = max(job.release - family.setup, free), first_after[position]
-            tasks.append(Task(release, family.setup, latest_starts[after]))
+            tasks.append(Work(release, family.setup, latest_starts[after]))
             floors[after] = release + family.setup
         floor = floors.get(position, floor)
-        tasks.append(job if job.release >= floor else Task(floor, job.length, job.due))
+        tasks.append(job if job.release >= floor else Work(floor, job.length, job.due))
         free = max(free, tasks[-1].release + job.length)
     return tasks
 
 
 def bound_with(relaxation: FamilyProblem, gaps: list[list[Gap]]) -> int:
+    """The least maximum lateness with preemption, given a setup job in each of these gaps."""
     pairs = zip(relaxation.families, gaps, strict=True)
     return _lateness(
         [task for pair in pairs for task in _with_setup_jobs(*pair, relaxation.opening)]
@@ -92,11 +97,15 @@ def bound_with(relaxation: FamilyProblem, gaps: list[list[Gap]]) -> int:
 
 
 def initial_gaps(relaxation: FamilyProblem) -> list[list[Gap]]:
+    """The gap before its first job, which every family with a setup has."""
     return [[Gap(0, 0)] if family.setup else [] for family in relaxation.families]
 
 
 def adjacent_gaps(relaxation: FamilyProblem, upper: int) -> list[list[Gap]]:
-    """Theorem 2. Like the next two, it supposes that some schedule is better than `upper`."""
+    """Find gaps between neighbouring jobs (Theorem 2).
+
+    Like Theorems 3 and 4, it supposes that some schedule is better than `upper`.
+    """
     gaps = initial_gaps(relaxation)
     for (setup, jobs), found in zip(relaxation.families, gaps, strict=True):
         for k, due in enumerate(accumulate((job.due for job in jobs[:-1]), max), 1):
@@ -128,7 +137,7 @@ def _cannot_share_a_batch(
     ends = min(job.release + job.length for job in jobs[gap.after :])
     if ends <= begins:
         return False
-    tasks = [Task(begins, ends - begins, ends - slack)]
+    tasks = [Work(begins, ends - begins, ends - slack)]
     for other, family in enumerate(relaxation.families):
         own = _with_setup_jobs(family, gaps[other], relaxation.opening)
         if other == index:
@@ -140,7 +149,7 @@ def _cannot_share_a_batch(
         if before & after:
             return True
         if before and after and len(gaps[other]) == 1:
-            tasks.append(Task(ends, family.setup, min(job.due - job.length for job in after)))
+            tasks.append(Work(ends, family.setup, min(job.due - job.length for job in after)))
     return _lateness(tasks) >= upper
 
 
@@ -176,7 +185,7 @@ def all_gaps(
 
 @holds_for(SUPPORT)
 def lb1(problem: Problem) -> int:
-    """Preemption allowed, and no setups."""
+    """The least maximum lateness with preemption and without setups."""
     release = np.maximum(problem.release, problem.available[0])
     pieces = preemption.pieces_of(release, problem.shortest, -problem.tail)
     return int(preemption.preemptive_lateness(pieces, problem.n_jobs))
@@ -184,7 +193,7 @@ def lb1(problem: Problem) -> int:
 
 @holds_for(SUPPORT)
 def lb2(problem: Problem) -> int | None:
-    """With setup jobs. For want of an incumbent, it bisects on trial values of one."""
+    """The preemptive bound with setup jobs. Without a schedule, it bisects on trial values."""
     relaxation = relaxation_of(problem)
     if not any(family.setup for family in relaxation.families):
         return None

@@ -14,7 +14,7 @@ MOST_OPERATIONS = 2000  # on one machine, whose setups are spread over operation
 
 
 class Routes(NamedTuple):
-    """By operation. A job's other operation is -1 where there is none."""
+    """Each operation's machine, and its job's other operation; -1 where there is none."""
 
     machine: Ints
     before: Ints
@@ -55,7 +55,10 @@ FEW_OPERATIONS = Shape(
 
 
 def shift_setups(problem: Problem, routes: Routes) -> Shifted:
-    """Theorem 3.1. A job's first operation grows on the left, and its last on the right."""
+    """Move setup time into processing times (Theorem 3.1).
+
+    A job's first operation grows on the left, and its last on the right.
+    """
     processing, opening, closing, longest = problem.shortest.copy(), [0, 0], [0, 0], 0
     for k in range(2):
         here = np.flatnonzero(routes.machine == k)
@@ -110,5 +113,6 @@ def relaxed_makespan(routes: Routes, shifted: Shifted) -> int:
 
 @holds_for(Support((MAKESPAN,), FLEXIBLE_SHOP, (TWO_MACHINE_SHOP, FEW_OPERATIONS)))
 def jackson_bound(problem: Problem) -> int:
+    """The makespan of Jackson's pair, with setups shifted and the rest of them dropped."""
     routes = routes_of(problem)
     return relaxed_makespan(routes, shift_setups(problem, routes))

@@ -17,7 +17,7 @@ _MOST_LEVELS = 12
 
 @holds_for(Support(WEIGHTED_SUMS, PARALLEL_MACHINES))
 def splitting_bound(problem: Problem) -> int | None:
-    """A weighted sum is a stack of plain ones, each over the jobs of at least some weight."""
+    """Bound a weighted sum as a stack of plain sums, each over the jobs of some least weight."""
     n, ranges = problem.n_jobs, problem.setup_ranges
     setup = np.minimum(ranges.least_in, ranges.initial).min(axis=0)
     if problem.horizon * max(n, problem.n_machines) >= INF or (setup == INF).any():
@@ -36,7 +36,7 @@ def splitting_bound(problem: Problem) -> int | None:
 
 
 def weight_levels(weight: Ints) -> Iterator[tuple[int, Ints]]:
-    """Layers, as a height and the jobs in it, that add up to at most each job's weight."""
+    """Yield layers, each a height and its jobs, that add up to at most each job's weight."""
     levels, below = np.unique(weight[weight > 0]), 0
     for level in levels[:: len(levels) // _MOST_LEVELS + 1].tolist():
         yield level - below, np.flatnonzero(weight >= level)

@@ -11,25 +11,25 @@ _NONE = -1
 
 
 class Assignment(NamedTuple):
-    """Each column has a row, at the least total cost: no reduced cost is negative."""
+    """A least-cost assignment of rows to columns, with duals, for each depth of a tree."""
 
     row_of: Ints  # this and the next two are depth x node
-    row_price: Ints
-    column_price: Ints
+    row_dual: Ints
+    column_dual: Ints
     distance: Ints  # scratch, by column
     via: Ints
 
 
 def new_assignment(depth: int, nodes: int) -> Assignment:
-    row_price, column_price = np.zeros((2, depth + 1, nodes), dtype=np.int64)
+    row_dual, column_dual = np.zeros((2, depth + 1, nodes), dtype=np.int64)
     distance, via = np.zeros((2, nodes), dtype=np.int64)
-    return Assignment(np.full_like(row_price, _NONE), row_price, column_price, distance, via)
+    return Assignment(np.full_like(row_dual, _NONE), row_dual, column_dual, distance, via)
 
 
 @lean_kernel
 def assign_row(state: Assignment, cost: Ints, depth: int, columns: Ints, row: int) -> None:
     """One step of the Hungarian method, by a shortest augmenting path. Reorders `columns`."""
-    row_of, u, v = state.row_of[depth], state.row_price[depth], state.column_price[depth]
+    row_of, u, v = state.row_of[depth], state.row_dual[depth], state.column_dual[depth]
     distance, via = state.distance, state.via
     for column in columns:
         distance[column] = 2 * INF
@@ -63,8 +63,8 @@ def fix_arc(
     """Give the depth `child` the assignment without `row` and the column `to`; `columns` remain."""
     for node in range(len(state.via)):
         state.row_of[child, node] = state.row_of[depth, node]
-        state.row_price[child, node] = state.row_price[depth, node]
-        state.column_price[child, node] = state.column_price[depth, node]
+        state.row_dual[child, node] = state.row_dual[depth, node]
+        state.column_dual[child, node] = state.column_dual[depth, node]
     if state.row_of[depth, to] != row:
         for column in columns:
             if state.row_of[depth, column] == row:
@@ -75,12 +75,15 @@ def fix_arc(
 @inlined
 def reduced_cost(state: Assignment, cost: Ints, depth: int, row: int, column: int) -> int:
     """The least that a path which uses this arc costs beyond the assignment."""
-    return cost[row, column] - state.row_price[depth, row] - state.column_price[depth, column]
+    return cost[row, column] - state.row_dual[depth, row] - state.column_dual[depth, column]
 
 
 @subroutine
 def cost_to_connect(state: Assignment, cost: Ints, depth: int, nodes: Ints, source: int) -> int:
-    """A path from `source` must leave every set of nodes: the dearest such exit. Reorders them."""
+    """The least extra cost for a path from `source` to reach all `nodes`, which it reorders.
+
+    The path must leave every set of nodes, so the dearest such exit is a bound.
+    """
     distance, dearest = state.distance, 0
     for node in nodes:
         distance[node] = INF

@@ -1,4 +1,4 @@
-"""The declarations of the exact searches."""
+"""Lists the exact searches that a user can choose, with their supports and options."""
 
 from ..bounds.shifted_setups import TWO_MACHINE_SHOP
 from ..heuristics.catalog import SOTSKOV_FEATURES

@@ -23,6 +23,7 @@ class Memo(NamedTuple):
 
 
 def new_memo(jobs: int, machines: int, megabytes: float) -> Memo:
+    """An empty table that takes at most that much memory."""
     key = np.zeros(machines + jobs // _BITS + 1, dtype=np.int64)
     width = 2 + len(key) + machines
     buckets = min(int(megabytes * 2**20) // (8 * _WAYS * width), 3 ** min(jobs, 30))
@@ -70,10 +71,10 @@ def soonest_seen(memo: Memo) -> int:
 
 
 @lean_kernel
-def is_dominated(memo: Memo, cost: int, allowance: int, delay_price: int) -> bool:
+def is_dominated(memo: Memo, cost: int, allowance: int, delay_cost: int) -> bool:
     """Whether an earlier partial schedule with this key is as good. If not, remember this one.
 
-    It is as good if its cost, plus `delay_price` for each unit by which it frees a machine later,
+    It is as good if its cost, plus `delay_cost` for each unit by which it frees a machine later,
     is within `allowance`. At the price NO_DELAY it may free no machine later.
     """
     if not len(memo.table):
@@ -91,10 +92,10 @@ def is_dominated(memo: Memo, cost: int, allowance: int, delay_price: int) -> boo
             for k, free in enumerate(memo.free):
                 later = entry[times + k] - free
                 delay, lead = max(delay, later), max(lead, -later)
-            may_delay = delay_price != NO_DELAY or not delay
-            if may_delay and entry[1] + delay * delay_price <= allowance:
+            may_delay = delay_cost != NO_DELAY or not delay
+            if may_delay and entry[1] + delay * delay_cost <= allowance:
                 return True
-            if not lead and (cost <= entry[1] or delay_price == NO_DELAY):
+            if not lead and (cost <= entry[1] or delay_cost == NO_DELAY):
                 victim = way
     if victim < 0:
         victim = int(_mixed(digest, cost + memo.free[0]) >> np.uint64(40)) % _WAYS

@@ -16,11 +16,11 @@ from ..runtime.kernel import inlined, lean_kernel, subroutine
 from ..schedule.run import Run
 from ..schedule.timing import earliest_start
 from .dominance import NO_DELAY, Memo, is_dominated, new_memo, removable_jobs, toggle_job
-from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
+from .tree import DepthFirstTree, Search, add_child, add_leaf, descend, explore, new_tree
 
 
 class IdenticalMachines(NamedTuple):
-    """The index after the last job is the idle machine, and as a move it closes a machine."""
+    """The problem as arrays. Index n is the idle machine, and as a move it closes a machine."""
 
     processing: Ints
     setup: Ints  # INF where there is no such arc
@@ -34,7 +34,9 @@ class IdenticalMachines(NamedTuple):
     has_deadlines: bool
 
 
-class Node(NamedTuple):
+class OpenMachines(NamedTuple):
+    """The partial schedule at each depth of the current branch."""
+
     placed: Bools
     free: Ints  # depth x open machine, sorted by free time
     last: Ints  # likewise
@@ -43,7 +45,9 @@ class Node(NamedTuple):
     cost: Ints
 
 
-class Scratch(NamedTuple):
+class BoundScratch(NamedTuple):
+    """Working memory for the lower bound."""
+
     may_precede: Bools
     earliest: Ints
     lengths: Ints
@@ -52,6 +56,7 @@ class Scratch(NamedTuple):
 
 
 def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
+    """Solve by branch and bound. `memory` is in megabytes, for remembered partial schedules."""
     problem = run.problem
     n, m = problem.n_jobs, min(problem.n_machines, problem.n_jobs)
     if incumbent:
@@ -59,7 +64,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
     if run.best is not None:
         run.record(heuristic_objective=problem.user_value(run.best.value))
     depth = n + m
-    node = Node(
+    node = OpenMachines(
         np.zeros(n + 1, dtype=bool),
         np.full((depth + 1, m), problem.available[0]),
         np.full((depth + 1, m), problem.idle),
@@ -68,7 +73,7 @@ def search(run: Run, incumbent: bool = True, memory: float = 128) -> None:
         np.zeros(depth + 1, dtype=np.int64),
     )
     earliest, lengths, loads = np.zeros((3, n), dtype=np.int64)
-    scratch = Scratch(np.zeros(n + 1, dtype=bool), earliest, lengths, loads, empty_pieces(n))
+    scratch = BoundScratch(np.zeros(n + 1, dtype=bool), earliest, lengths, loads, empty_pieces(n))
     shop, tree = _shop(problem), new_tree(depth, n + 1, run.state.bound)
     advance = partial(_advance, shop, node, scratch, new_memo(n, m, memory), tree)
     explore(run, Search(tree, advance, partial(_sequences, problem)).work)
@@ -92,7 +97,7 @@ def _shop(problem: Problem) -> IdenticalMachines:
 
 
 def _sequences(problem: Problem, moves: list[int]) -> Sequences:
-    """Each move names its job and the job before it, the idle index for an unused machine."""
+    """Turn moves into sequences. A move names a job and the one before it, or the idle index."""
     sequences: Sequences = []
     ending_in: dict[int, list[int]] = {}
     for before, job in (divmod(move, problem.idle + 1) for move in moves):
@@ -118,7 +123,8 @@ def _insert(values: Ints, count: int, value: int) -> None:
 
 
 @subroutine
-def _apply(shop: IdenticalMachines, node: Node, memo: Memo, depth: int, job: int) -> None:
+def _apply(shop: IdenticalMachines, node: OpenMachines, memo: Memo, depth: int, job: int) -> None:
+    """Make the next depth: the machine that is free soonest runs the job, or closes."""
     closes, count = job == len(shop.release), node.open[depth]
     free, last = node.free[depth + 1], node.last[depth + 1]
     for k in range(1, count):
@@ -137,14 +143,16 @@ def _apply(shop: IdenticalMachines, node: Node, memo: Memo, depth: int, job: int
 
 
 @inlined
-def _undo(node: Node, memo: Memo, job: int) -> None:
+def _undo(node: OpenMachines, memo: Memo, job: int) -> None:
     if node.placed[job]:
         node.placed[job] = False
         toggle_job(memo, job)
 
 
 @subroutine
-def _wastes_a_gap(shop: IdenticalMachines, node: Node, depth: int, job: int, start: int) -> bool:
+def _wastes_a_gap(
+    shop: IdenticalMachines, node: OpenMachines, depth: int, job: int, start: int
+) -> bool:
     """Whether another job could run first, as early as anywhere, and delay nothing."""
     for other in shop.by_release:
         if shop.release[other] >= start:
@@ -162,8 +170,11 @@ def _wastes_a_gap(shop: IdenticalMachines, node: Node, depth: int, job: int, sta
 
 
 @subroutine
-def _was_bettered(shop: IdenticalMachines, node: Node, memo: Memo, depth: int) -> bool:
-    """Machines are listed by state, so that symmetric partial schedules get one key."""
+def _was_bettered(shop: IdenticalMachines, node: OpenMachines, memo: Memo, depth: int) -> bool:
+    """Whether a remembered partial schedule dominates this one.
+
+    Machines are listed by state, so that symmetric partial schedules get one key.
+    """
     for k in range(len(memo.free)):
         state, free, place = INF, 0, k
         if k < node.open[depth]:
@@ -172,12 +183,12 @@ def _was_bettered(shop: IdenticalMachines, node: Node, memo: Memo, depth: int) -
             memo.key[place], memo.free[place] = memo.key[place - 1], memo.free[place - 1]
             place -= 1
         memo.key[place], memo.free[place] = state, free
-    price = NO_DELAY if shop.has_deadlines else node.left[depth]
-    return is_dominated(memo, node.cost[depth], node.cost[depth], price)
+    delay_cost = NO_DELAY if shop.has_deadlines else node.left[depth]
+    return is_dominated(memo, node.cost[depth], node.cost[depth], delay_cost)
 
 
 @inlined
-def _shortest_first(scratch: Scratch, count: int, free: Ints) -> int:
+def _shortest_first(scratch: BoundScratch, count: int, free: Ints) -> int:
     """The least total completion if every job were released."""
     loads, total = scratch.loads, 0
     for k, time in enumerate(free):
@@ -192,8 +203,13 @@ def _shortest_first(scratch: Scratch, count: int, free: Ints) -> int:
 
 
 @subroutine
-def _remaining_cost(shop: IdenticalMachines, node: Node, scratch: Scratch, depth: int) -> int:
-    """Each job is lengthened by its least setup from anything that can still precede it."""
+def _remaining_cost(
+    shop: IdenticalMachines, node: OpenMachines, scratch: BoundScratch, depth: int
+) -> int:
+    """A lower bound on the remaining jobs' total completion time.
+
+    Each job is lengthened by its least setup from anything that can still precede it.
+    """
     free, count = node.free[depth, : node.open[depth]], 0
     for job in range(len(node.placed)):
         scratch.may_precede[job] = job < len(shop.release) and not node.placed[job]
@@ -219,8 +235,14 @@ def _remaining_cost(shop: IdenticalMachines, node: Node, scratch: Scratch, depth
 
 @subroutine
 def _try_move(
-    shop: IdenticalMachines, node: Node, scratch: Scratch, memo: Memo, tree: Tree, job: int
+    shop: IdenticalMachines,
+    node: OpenMachines,
+    scratch: BoundScratch,
+    memo: Memo,
+    tree: DepthFirstTree,
+    job: int,
 ) -> None:
+    """Bound the child that this move makes, and add it to the tree unless it is dominated."""
     depth, n, end = tree.depth[0], len(shop.release), INF
     before = node.last[depth, 0]
     if job < n:
@@ -242,7 +264,12 @@ def _try_move(
 
 @lean_kernel
 def _advance(
-    shop: IdenticalMachines, node: Node, scratch: Scratch, memo: Memo, tree: Tree, steps: int
+    shop: IdenticalMachines,
+    node: OpenMachines,
+    scratch: BoundScratch,
+    memo: Memo,
+    tree: DepthFirstTree,
+    steps: int,
 ) -> None:
     moves = len(node.placed)
     while steps and tree.depth[0] >= 0:

@@ -26,6 +26,8 @@ _UNREACHED = -1
 
 
 class MachineWindows(NamedTuple):
+    """One machine's times, and the latest end of each job under the target."""
+
     processing: Ints
     setup: Ints
     release: Ints
@@ -36,6 +38,7 @@ class MachineWindows(NamedTuple):
 
 
 def search(run: Run) -> None:
+    """Look for a schedule one better than the best, until there is none."""
     problem = run.problem
     loosest = problem.horizon + int(problem.tail.max())
     while not run.should_stop():
@@ -59,6 +62,7 @@ def _machine(problem: Problem, k: int, target: int) -> MachineWindows:
 
 
 def _plan_within(run: Run, target: int) -> Sequences | None:
+    """Find a plan that meets the target. None proves that there is none."""
     problem = run.problem
     everything = (1 << problem.n_jobs) - 1
     ends = np.empty((everything + 1, problem.n_jobs), dtype=np.int64)
@@ -78,7 +82,10 @@ def _plan_within(run: Run, target: int) -> Sequences | None:
 
 
 def _sets_that_fit(run: Run, machine: MachineWindows, within: int, ends: Ints) -> Bools:
-    """Also fills `ends`: for each reached set and last job, the earliest end."""
+    """Mark the subsets of `within` that the machine can finish in time.
+
+    It also fills `ends` with the earliest end for each reached set and last job.
+    """
     reached, fits = np.zeros((2, len(ends)), dtype=bool)
     reached[0] = fits[0] = True
     for first in range(0, within + 1, _SETS_A_CALL):
@@ -126,6 +133,7 @@ def _extend(
 
 
 def _sequence(machine: MachineWindows, jobs: int, ends: Ints) -> list[int]:
+    """Trace an order of a fitting set back through the table of ends."""
     sequence: list[int] = []
     end = 0
     while jobs:
@@ -141,7 +149,7 @@ def _sequence(machine: MachineWindows, jobs: int, ends: Ints) -> list[int]:
 
 
 def _cover(run: Run, fitting: list[Bools]) -> list[int] | None:
-    """A set from each table, so that they cover all jobs. Alike machines share one table."""
+    """Choose a set from each table so that they cover all jobs. Alike machines share a table."""
     work = np.zeros(1, dtype=np.int64)
     for time in run.problem.shortest:
         work = np.concatenate([work, work + time])

@@ -1,4 +1,7 @@
-"""When all machines can be pooled into one tour. Apart from tours.py, which loads a solver."""
+"""States when all machines can be pooled into one tour.
+
+It is apart from tours.py, which loads a solver.
+"""
 
 from ..problem.arrays import INF
 from ..problem.objective import MAXIMA, TOTAL_SETUP

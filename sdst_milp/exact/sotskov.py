@@ -22,12 +22,13 @@ from .assignment import (
     reduced_cost,
 )
 from .sotskov_node import Node, Scratch, TwoMachineShop, node_bounds
-from .tree import Search, Tree, add_child, add_leaf, descend, explore, new_tree
+from .tree import DepthFirstTree, Search, add_child, add_leaf, descend, explore, new_tree
 
 _PROBE_SHARE = 32  # a probe covers this fraction of the gap
 
 
 def search(run: Run, incumbent: bool = True) -> None:
+    """Solve by branch and bound, in turns with a probe for schedules near the bound."""
     shop = _shop(run.problem)
     if incumbent:
         jackson.search(run.part("jackson", support=run.support))
@@ -35,7 +36,7 @@ def search(run: Run, incumbent: bool = True) -> None:
 
 
 class _Probe:
-    """Looks only for schedules close to the best bound, and raises it if there are none.
+    """A second search, which looks only near the bound, and raises it if nothing is there.
 
     An early choice can trap a depth-first search, so it starts afresh, with ties broken another
     way, after a growing number of steps.
@@ -160,6 +161,7 @@ def _remove(shop: TwoMachineShop, node: Node, op: int) -> None:
 
 @inlined
 def _critical_machine(shop: TwoMachineShop, node: Node, scratch: Scratch) -> int:
+    """The machine to branch on: of those with operations left, the one with the larger bound."""
     first, second = node_bounds(shop, node, scratch)
     if node.length[0] == shop.size[0] or node.length[1] == shop.size[1]:
         return 1 if node.length[0] == shop.size[0] else 0
@@ -167,7 +169,9 @@ def _critical_machine(shop: TwoMachineShop, node: Node, scratch: Scratch) -> int
 
 
 @inlined
-def _try_operation(shop: TwoMachineShop, node: Node, scratch: Scratch, tree: Tree, op: int) -> None:
+def _try_operation(
+    shop: TwoMachineShop, node: Node, scratch: Scratch, tree: DepthFirstTree, op: int
+) -> None:
     """Bound a child, by the cheapest bounds first."""
     depth, k, upper = tree.depth[0], shop.machine[op], tree.upper[0]
     tree.nodes[0] += 1
@@ -189,7 +193,9 @@ def _try_operation(shop: TwoMachineShop, node: Node, scratch: Scratch, tree: Tre
 
 
 @lean_kernel
-def _advance(shop: TwoMachineShop, node: Node, scratch: Scratch, tree: Tree, steps: int) -> None:
+def _advance(
+    shop: TwoMachineShop, node: Node, scratch: Scratch, tree: DepthFirstTree, steps: int
+) -> None:
     while steps and tree.depth[0] >= 0:
         depth = tree.depth[0]
         if not tree.tried[depth]:

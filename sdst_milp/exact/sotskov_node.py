@@ -10,6 +10,8 @@ _UNTIMED = -1
 
 
 class TwoMachineShop(NamedTuple):
+    """The problem as arrays by operation. `before` and `after` are its job's other one, or -1."""
+
     processing: Ints
     setup: Ints  # between operations, followed by each machine's idle state
     least_in: Ints
@@ -22,6 +24,8 @@ class TwoMachineShop(NamedTuple):
 
 
 class Node(NamedTuple):
+    """A prefix on each machine, with the assignment bound of each depth."""
+
     sequence: Ints  # machine x place
     length: Ints
     placed: Bools
@@ -32,6 +36,8 @@ class Node(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Working memory for the lower bound."""
+
     end: Ints  # this and the next three by operation
     grown_left: Ints
     shifted: Ints
@@ -55,7 +61,10 @@ def _time_next(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int, ready
 
 @subroutine
 def _time_prefixes(shop: TwoMachineShop, node: Node, scratch: Scratch) -> bool:
-    """False at a deadlock. Times that hang on operations not yet placed are lower bounds."""
+    """Time both prefixes, or give False at a deadlock.
+
+    Times that depend on operations not yet placed are lower bounds.
+    """
     for op in range(len(scratch.end)):
         scratch.end[op] = _UNTIMED
     for k in range(2):
@@ -135,6 +144,7 @@ def _johnson_end(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) -> 
 
 @subroutine
 def _machine_bound(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) -> int:
+    """Bound machine k's finish by its assignment, its load and Johnson's rule."""
     if node.length[k] == shop.size[k]:
         removal = shop.setup[scratch.last[k], len(scratch.end) + k]
         return scratch.free[k] + removal if shop.size[k] else 0

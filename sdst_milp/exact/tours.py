@@ -12,11 +12,14 @@ from ..problem.problem import Problem
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from ..schedule.timing import earliest_start
-from .line import Line
+from .machine_relaxation import MachineRelaxation
 
 
 class TourBound:
-    """The objective is at least (`offset` + a tour's length) / `machines`. INF forbids an arc."""
+    """A travelling salesman problem whose shortest tour bounds the objective.
+
+    The objective is at least (`offset` + a tour's length) / `machines`. INF forbids an arc.
+    """
 
     def __init__(
         self, run: Run, lengths: Ints, offset: int, machines: int, on_tour: Callable[[Ints], object]
@@ -42,11 +45,11 @@ class TourBound:
         self.loop.close_gap()
 
 
-def line_tour(run: Run, line: Line) -> TourBound:
-    """Node 0 is the idle machine, and the line's operations follow."""
-    lengths = np.roll(line.gap, (1, 1), axis=(0, 1))
+def machine_tour(run: Run, relaxation: MachineRelaxation) -> TourBound:
+    """The tour through one machine's operations. Node 0 is the idle machine."""
+    lengths = np.roll(relaxation.gap, (1, 1), axis=(0, 1))
     lengths[:, 1:][lengths[:, 1:] > run.problem.horizon] = INF
-    return TourBound(run, lengths, sum(line.processing.tolist()), 1, lambda tour: None)
+    return TourBound(run, lengths, sum(relaxation.processing.tolist()), 1, lambda tour: None)
 
 
 def _ends(problem: Problem) -> tuple[Ints, Ints]:
@@ -62,7 +65,10 @@ def _ends(problem: Problem) -> tuple[Ints, Ints]:
 def _pooled(
     run: Run, between: Ints, opening: Ints, closing: Ints, empty: Ints, offset: int, node_of: Ints
 ) -> TourBound:
-    """The machines come first. Each has the nodes that follow it, up to the next machine."""
+    """The tour through the idle machines, which are the first nodes, and through all others.
+
+    In a tour, each machine runs the nodes that follow it, up to the next machine.
+    """
     problem, m = run.problem, run.problem.n_machines
     is_setup = problem.term is TOTAL_SETUP
     # An unused machine may be charged anything up to the optimum, which no tail exceeds.
@@ -83,6 +89,7 @@ def _pooled(
 
 
 def job_tour(run: Run) -> TourBound:
+    """The tour with a node for each job."""
     problem = run.problem
     setups = problem.setup_matrix(0)[:-1, :-1]
     between, never = np.where(setups == FORBIDDEN, INF, setups), np.full(problem.n_machines, INF)
@@ -90,7 +97,10 @@ def job_tour(run: Run) -> TourBound:
 
 
 def family_tour(run: Run) -> TourBound:
-    """Each job pays its least setup. One job of each family stays, joined by shortest paths."""
+    """The tour with a node for each family.
+
+    Each job pays its least setup in advance, and the families are joined by shortest paths.
+    """
     problem = run.problem
     table, family, count = problem.family_table(0)
     between = np.where(table == FORBIDDEN, INF, table)

@@ -18,7 +18,9 @@ from ..schedule.solution import Solution
 _NO_MOVE = -1
 
 
-class Tree(NamedTuple):
+class DepthFirstTree(NamedTuple):
+    """The current branch, and the children that wait along it."""
+
     depth: Ints  # one number, as are the next two; negative once the tree is exhausted
     nodes: Ints
     upper: Ints  # the value to beat
@@ -30,11 +32,11 @@ class Tree(NamedTuple):
     best_path: Ints
 
 
-def new_tree(depth: int, width: int, root_bound: float) -> Tree:
+def new_tree(depth: int, width: int, root_bound: float) -> DepthFirstTree:
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, dtype=np.int64)
 
-    tree = Tree(
+    tree = DepthFirstTree(
         depth=zeros(1),
         nodes=zeros(1),
         upper=np.full(1, INF),
@@ -50,7 +52,8 @@ def new_tree(depth: int, width: int, root_bound: float) -> Tree:
 
 
 @inlined
-def add_child(tree: Tree, move: int, bound: int, tie_break: int) -> None:
+def add_child(tree: DepthFirstTree, move: int, bound: int, tie_break: int) -> None:
+    """File a child of the current node by its bound, unless it cannot beat the best value."""
     depth = tree.depth[0]
     bound = max(bound, tree.bound[depth])
     if bound >= tree.upper[0]:
@@ -65,8 +68,8 @@ def add_child(tree: Tree, move: int, bound: int, tie_break: int) -> None:
 
 
 @inlined
-def add_leaf(tree: Tree, move: int, value: int) -> None:
-    """`move` completes a schedule."""
+def add_leaf(tree: DepthFirstTree, move: int, value: int) -> None:
+    """Keep the schedule that `move` completes, if it is the best so far."""
     if value < tree.upper[0]:
         tree.upper[0] = value
         for depth in range(len(tree.path)):
@@ -75,7 +78,7 @@ def add_leaf(tree: Tree, move: int, value: int) -> None:
 
 
 @inlined
-def descend(tree: Tree) -> bool:
+def descend(tree: DepthFirstTree) -> bool:
     """Enter the next child and put its move on the path. If there is none, go back up."""
     depth = tree.depth[0]
     child = tree.waiting[depth] - 1
@@ -89,8 +92,8 @@ def descend(tree: Tree) -> bool:
     return True
 
 
-def open_bound(tree: Tree) -> float:
-    """No schedule is better than the incumbent, the current node and the waiting children."""
+def open_bound(tree: DepthFirstTree) -> float:
+    """The least bound over the best schedule, the current node and the waiting children."""
     depth, bound = int(tree.depth[0]), int(tree.upper[0])
     if depth >= 0:
         levels = np.flatnonzero(tree.waiting[:depth])
@@ -100,7 +103,9 @@ def open_bound(tree: Tree) -> float:
 
 
 class Search(NamedTuple):
-    tree: Tree
+    """A tree, with the kernel that advances it and the way to read its schedules."""
+
+    tree: DepthFirstTree
     advance: Callable[[int], None]  # by a number of steps
     decode: Callable[[list[int]], Sequences]  # from the moves of a schedule
 

@@ -17,7 +17,10 @@ _BATCH = 250_000  # candidate arcs between two looks at the clock
 
 
 class ArcTimeNetwork(NamedTuple):
-    """Of interchangeable machines. Node 0 is the idle machine, and the rest follow by time."""
+    """The network of one group of interchangeable machines.
+
+    Node 0 is the idle machine, and the rest follow by time.
+    """
 
     machines: list[int]
     job: Ints  # this and `end` by node
@@ -56,7 +59,7 @@ class ArcTimeNetwork(NamedTuple):
 def reachable_networks(
     problem: Problem, latest: Ints, check_time: Callable[[], None]
 ) -> list[ArcTimeNetwork]:
-    """One for each group of machines. No job ends after its `latest`."""
+    """Build a network for each group of machines, in which no job ends after its `latest`."""
     networks, room = [], MOST_ARCS
     for machines in problem.machine_groups:
         networks.append(_Explorer(problem, machines, latest, check_time).network(room))
@@ -65,7 +68,10 @@ def reachable_networks(
 
 
 class _Explorer:
-    """Nodes are keys here, end * n + job, which sort by time. The idle machine is -1."""
+    """Finds the nodes and arcs that can be reached from the idle machine.
+
+    A node is a key here, end * n + job, so that nodes sort by time. The idle machine is -1.
+    """
 
     def __init__(
         self, problem: Problem, machines: list[int], latest: Ints, check_time: Callable[[], None]
@@ -118,6 +124,6 @@ class _Explorer:
 
 
 def _distinct(keys: Ints) -> Ints:
-    """Several times faster than np.unique, which hashes."""
+    """The sorted distinct keys. It is several times faster than np.unique, which hashes."""
     ordered = np.sort(keys)
     return ordered[np.diff(ordered, prepend=-2) > 0]

@@ -1,4 +1,4 @@
-"""The provers that reach version 2 through relaxations, each alone against the true optimum."""
+"""The provers that reach plants through relaxations, each alone against the true optimum."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,12 @@ from dataclasses import replace
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.auto import classic_forms
 from sdst_milp.bounds import lagrangian
 from sdst_milp.bounds.lagrangian import networks
 from sdst_milp.bounds.quick import quick_bounds
-from sdst_milp.exact import enumeration
+from sdst_milp.exact import enumeration, via_relaxation
 from sdst_milp.problem.objective import TOTAL_SETUP
 from sdst_milp.problem.scaling import to_problem
-from sdst_milp.problem.support import PLANT
 
 from ..bounds.test_plant_bounds import SEEDS
 from ..support.plant_stages import all_stages, best_plan, claimed
@@ -21,7 +19,7 @@ from ..support.random_instances import random_data
 
 
 def enumerate_all(run):
-    enumeration.search(run.part("enumeration", support=PLANT))
+    enumeration.search(run.part("enumeration", support=enumeration.SUPPORT))
 
 
 @pytest.mark.parametrize("most_steps", [networks._MOST_STEPS, 300])
@@ -41,8 +39,8 @@ def test_the_lagrangian_bound_holds_and_often_beats_the_quick_ones(monkeypatch, 
 def test_a_proof_on_a_relaxation_holds_for_the_plant_and_its_plans_serve():
     tight = planned = 0
     for seed, problem, best in all_stages(SEEDS // 3):
-        if classic_forms.SUPPORT.covers(problem):
-            state = claimed(lambda r: classic_forms.prove_relaxed(r, enumerate_all), problem, None)
+        if via_relaxation.SUPPORT.covers(problem):
+            state = claimed(lambda r: via_relaxation.prove_relaxed(r, enumerate_all), problem, None)
             assert state.highest <= best <= state.value, seed
             tight, planned = tight + (state.highest == best), planned + (state.value == best)
     assert min(tight, planned) >= 15
@@ -76,15 +74,15 @@ SHIFTS = {"shifts": {"period": 24, "open": [[6, 22]]}}
     ],
 )
 def test_what_reduces_exactly(instance, names):
-    relaxed = classic_forms.exact_form(to_problem(instance))
+    relaxed = via_relaxation.exact_form(to_problem(instance))
     assert (relaxed and list(relaxed.names)) == names
 
 
-def test_a_cap_on_a_maximum_reduces_but_one_on_a_sum_does_not():
+def test_an_epsilon_on_a_maximum_reduces_but_one_on_a_sum_does_not():
     for objective, reduces in (("max_lateness", True), ("total_completion", False)):
         problem = to_problem(twelve_jobs(f"{objective}, total_setup"))
         capped = replace(problem, objective=replace(problem.objective, epsilons=(500,)))
-        assert (classic_forms.exact_form(capped) is not None) == reduces
+        assert (via_relaxation.exact_form(capped) is not None) == reduces
 
 
 def test_auto_proves_a_reduced_plant_with_a_classic_prover():

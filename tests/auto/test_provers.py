@@ -54,7 +54,7 @@ def test_no_claim_exceeds_the_optimum(name):
                 yield check(name, trial)
 
     if name in SUPPORTS and not any(SUPPORTS[name].covers(trial_of(s).problem) for s in range(300)):
-        pytest.skip("it takes no problem of version 1, and the reference takes no other")
+        pytest.skip("it takes only plants, which the reference does not")
     wanted = INSTANCES.get(name, USUAL)
     met = list(itertools.islice((each for each in outcomes() if each is not None), wanted))
     assert len(met) == wanted

@@ -11,7 +11,7 @@ from sdst_milp.bounds import time_prices
 from sdst_milp.bounds.general import job_bound
 from sdst_milp.bounds.time_prices import visits
 from sdst_milp.bounds.time_prices.backlog import backlog_prices
-from sdst_milp.bounds.time_prices.workload import Prices, Workload, costs_by_cell, workload_of
+from sdst_milp.bounds.time_prices.workload import TimePrices, Workload, costs_by_cell, workload_of
 
 from ..support.audit import Trial
 from ..support.busy_lines import busy_lines
@@ -32,7 +32,7 @@ def one_family(seed, jobs=5):
     width = int(rng.choice([1, 1, 2, 3, 4]))
     by_cell = rng.integers(1, 9) + rng.choice([0, 1, 6]) * rng.random(TICKS // width)
     by_cell[-(4 // width + 1) :] = 0
-    return load, Prices(width, by_cell)
+    return load, TimePrices(width, by_cell)
 
 
 def cheapest_batches(load, prices):
@@ -144,7 +144,7 @@ def test_no_prices_take_the_bound_over_the_optimum(monkeypatch):
             change = rng.normal(0, 0.3) * (np.arange(len(best.by_cell)) < rng.integers(1, 25))
             prices = best._replace(by_cell=(best.by_cell + 0.1) * np.exp(change))
         assert value <= room, trial.case.data
-        too_few_cells = Prices(1 + load.length.max() // 4, np.full(8, 1000.0))
+        too_few_cells = TimePrices(1 + load.length.max() // 4, np.full(8, 1000.0))
         assert time_prices.priced_bound(load, too_few_cells, lambda: None) <= room
         raised += value > 0
     assert raised > 60

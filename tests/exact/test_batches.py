@@ -6,14 +6,14 @@ import random
 import numpy as np
 
 import sdst_milp as sdst
-from sdst_milp.exact.line import line_of
+from sdst_milp.exact.machine_relaxation import relax_to_machine
 from sdst_milp.exact.windows.batches import batch_overrun
 from sdst_milp.exact.windows.windows import windows_of
 from sdst_milp.problem.scaling import to_problem
 
 
 def spread_out(seed, n=6):
-    """Narrow windows along a line, zeros, and setups that break the triangle inequality."""
+    """Narrow windows along a relaxation, zeros, and setups that break the triangle inequality."""
     rng = random.Random(seed)
     count = rng.choice([2, 2, 3])
 
@@ -50,11 +50,11 @@ def overruns_along(windows, positions):
 def test_no_optimal_order_is_cut_off(seeds=range(150)):
     tight = 0
     for seed in seeds:
-        line = line_of(to_problem(spread_out(seed)), 0)
-        values = {order: line.value_of(order) for order in itertools.permutations(range(6))}
+        relaxation = relax_to_machine(to_problem(spread_out(seed)), 0)
+        values = {order: relaxation.value_of(order) for order in itertools.permutations(range(6))}
         best = min(values.values())
         for backwards in (False, True):
-            windows = windows_of(line, best, backwards)
+            windows = windows_of(relaxation, best, backwards)
             for order in (order for order, value in values.items() if value == best):
                 worst = max(overruns_along(windows, order[::-1] if backwards else order))
                 assert worst <= 0, seed
@@ -73,5 +73,5 @@ def test_a_family_pays_again_for_a_job_that_is_released_long_after_another_is_du
         initial=[5, 5],
         objective="max_lateness",
     )
-    windows = windows_of(line_of(to_problem(instance), 0), 0, False)
+    windows = windows_of(relax_to_machine(to_problem(instance), 0), 0, False)
     assert batch_overrun(windows.batches, np.zeros(4, dtype=bool), -1, 0) == 1

@@ -74,7 +74,7 @@ def test_the_assignment_is_cheapest_and_its_prices_prove_it(size):
     cost, state = np.random.default_rng(size).integers(0, 40, (size, size)), new_assignment(0, size)
     for row in range(size):
         assign_row(state, cost, 0, np.arange(size), row)
-    least, u, v = cost[linear_sum_assignment(cost)].sum(), state.row_price[0], state.column_price[0]
+    least, u, v = cost[linear_sum_assignment(cost)].sum(), state.row_dual[0], state.column_dual[0]
     assert cost[state.row_of[0], range(size)].sum() == least == u.sum() + v.sum()
     assert (cost >= u[:, None] + v).all()
 

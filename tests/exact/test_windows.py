@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.exact.line import cut_down, line_of
+from sdst_milp.exact.machine_relaxation import cut_down, relax_to_machine
 from sdst_milp.exact.windows import decision
 from sdst_milp.exact.windows.beam import beam_order
 from sdst_milp.exact.windows.windows import windows_of
@@ -63,9 +63,9 @@ def is_reachable(problem, target):
     return any(end(frozenset(range(n)), j) + closing[j] <= target for j in range(n))
 
 
-def decided(problem, line, target, backwards):
+def decided(problem, relaxation, target, backwards):
     run = Run(RunState(problem, 0), "test", math.inf)
-    settled, order = decision.decide(run, windows_of(line, target, backwards), 10**7)
+    settled, order = decision.decide(run, windows_of(relaxation, target, backwards), 10**7)
     assert settled
     return order
 
@@ -78,12 +78,12 @@ def test_the_optimum_fits_and_nothing_less_does(megabytes, monkeypatch, seeds=ra
         problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
         if not result.schedule:
             continue
-        best, line = round(result.objective / problem.time_unit), line_of(problem, 0)
+        best, relaxation = round(result.objective / problem.time_unit), relax_to_machine(problem, 0)
         assert not is_reachable(problem, best - 1)
-        assert line.value_of(decided(problem, line, best, False)) == best
-        assert decided(problem, line, best - 1, False) is None
-        assert decided(problem, line, best, True)
-        assert not problem.anticipatory or decided(problem, line, best - 1, True) is None
+        assert relaxation.value_of(decided(problem, relaxation, best, False)) == best
+        assert decided(problem, relaxation, best - 1, False) is None
+        assert decided(problem, relaxation, best, True)
+        assert not problem.anticipatory or decided(problem, relaxation, best - 1, True) is None
 
 
 def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
@@ -92,7 +92,7 @@ def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
         instance, rng = crowded(seed, 12), np.random.default_rng(seed)
         problem, result = to_problem(instance), sdst.solve(instance, "schutten-bb")
         for backwards in (False, True) if result.schedule else ():
-            part = cut_down(line_of(problem, 0), rng.permutation(12) < rng.integers(1, 12))
+            part = cut_down(relax_to_machine(problem, 0), rng.permutation(12) < rng.integers(1, 12))
             best = round(result.objective / problem.time_unit)
             assert decided(problem, part, best, backwards)
             refuted += decided(problem, part, best - 1, backwards) is None
@@ -100,8 +100,8 @@ def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
 
 
 def beamed(problem, target, backwards, width, leaning=None):
-    run, line = Run(RunState(problem, 0), "test", math.inf), line_of(problem, 0)
-    return beam_order(run, windows_of(line, target, backwards), width, leaning)
+    run, relaxation = Run(RunState(problem, 0), "test", math.inf), relax_to_machine(problem, 0)
+    return beam_order(run, windows_of(relaxation, target, backwards), width, leaning)
 
 
 def test_a_beam_that_holds_every_set_fits_the_optimum_and_nothing_less(seeds=range(60)):
@@ -111,7 +111,10 @@ def test_a_beam_that_holds_every_set_fits_the_optimum_and_nothing_less(seeds=ran
         for backwards in (False, True)[: 1 + problem.anticipatory] if result.schedule else ():
             best = round(result.objective / problem.time_unit)
             assert not is_reachable(problem, best - 1)
-            assert line_of(problem, 0).value_of(beamed(problem, best, backwards, 1000)) == best
+            assert (
+                relax_to_machine(problem, 0).value_of(beamed(problem, best, backwards, 1000))
+                == best
+            )
             assert beamed(problem, best - 1, backwards, 1000) is None
 
 
@@ -124,7 +127,7 @@ def test_what_a_narrow_beam_gives_fits(seeds=range(60)):
             target = round(result.objective / problem.time_unit) + int(rng.integers(10))
             if order := beamed(problem, target, False, width, rng.integers(-1, 2, size=12)):
                 assert sorted(order) == list(range(12))
-                assert line_of(problem, 0).value_of(order) <= target
+                assert relax_to_machine(problem, 0).value_of(order) <= target
                 given += 1
     assert given > 30
 

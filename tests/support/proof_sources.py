@@ -16,22 +16,28 @@ from unittest.mock import patch
 import numpy as np
 
 from sdst_milp import auto
-from sdst_milp.auto import lines, provers, tie_break, tour_refuting
-from sdst_milp.bounds import completion, conflicts, pooling, setup_jobs, splitting
+from sdst_milp.auto import provers, tie_break
+from sdst_milp.bounds import completion, conflicts, general, pooling, setup_jobs, splitting
 from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.bounds.conflicts import crowding
 from sdst_milp.bounds.quick import QUICK_BOUNDS
 from sdst_milp.bounds.shifted_setups import TWO_MACHINE_SHOP
 from sdst_milp.catalog import METHODS
-from sdst_milp.exact import dominance, line, partition, windows
+from sdst_milp.exact import (
+    dominance,
+    machine_by_machine,
+    machine_relaxation,
+    partition,
+    tour_refuting,
+    windows,
+)
 from sdst_milp.exact.branch_and_price import targets
 from sdst_milp.exact.catalog import EXACT_SEARCHES
-from sdst_milp.exact.tours import line_tour
+from sdst_milp.exact.tours import machine_tour
 from sdst_milp.exact.windows import decision
 from sdst_milp.heuristics import tours
 from sdst_milp.problem import compression
 from sdst_milp.problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
-from sdst_milp.problem.support import CLASSIC
 from sdst_milp.schedule.evaluator import evaluate
 from sdst_milp.schedule.solution import Solution
 
@@ -51,9 +57,9 @@ LOWERED = (
     (provers, "_MOST_TOUR_NODES", 7),
     (provers, "_MOST_TOUR_FAMILIES", 2),
     (provers, "_MOST_ARCS", {"tsp": 50, "gf": 30, "disjunctive": 30}),
-    (lines, "_MODEL_OPERATIONS", 5),
-    (lines, "_FIRST_NODES", 16),
-    (line, "MOST_OPERATIONS", 6),
+    (machine_by_machine, "_MODEL_OPERATIONS", 5),
+    (machine_by_machine, "_FIRST_NODES", 16),
+    (machine_relaxation, "MOST_OPERATIONS", 6),
     (windows, "_MOST_SETS", 2),
     (decision, "_MOST_MEGABYTES", 0.0005),
     (tour_refuting, "_NODES", 4),
@@ -100,7 +106,7 @@ def _reached(state):
 def _is_exact(name, trial):
     problem = trial.problem
     if name == "window search":
-        return problem.n_machines == 1 and not problem.has_routes and _machines_with_lines(problem)
+        return problem.n_machines == 1 and not problem.has_routes and _relaxable_machines(problem)
     if name in ("model", "branch-and-price", "auto") and trial.is_lowered:
         return False
     if name in ("model", "job tour", "branch-and-price") and problem.largest_value > _SMALL_VALUES:
@@ -147,23 +153,26 @@ def _conflicts(trial):
     return reason is not None
 
 
-def _machines_with_lines(problem):
-    return line.machines_with_lines(problem) if problem.term in MAXIMA else []
+def _relaxable_machines(problem):
+    return machine_relaxation.relaxable_machines(problem) if problem.term in MAXIMA else []
 
 
 def _machine_tours(trial):
     def work(run):
         for k in machines:
-            lines._tour_of(replace(run, support=CLASSIC), line.line_of(run.problem, k))
+            machine_by_machine._tour_of(
+                replace(run, support=general.SUPPORT),
+                machine_relaxation.relax_to_machine(run.problem, k),
+            )
 
-    machines = _machines_with_lines(trial.problem)
+    machines = _relaxable_machines(trial.problem)
     return _reached(trial.audit(work)) if machines else None
 
 
 def _tour_refuting(trial):
     def work(run):
-        run = run.part("machine tour", support=CLASSIC)
-        tour = line_tour(run, line.line_of(problem, k))
+        run = run.part("machine tour", support=general.SUPPORT)
+        tour = machine_tour(run, machine_relaxation.relax_to_machine(problem, k))
         tour.prove()
         refuting = tour_refuting.TourRefuting(k, tour)
         for _ in range(12):
@@ -171,7 +180,7 @@ def _tour_refuting(trial):
 
     problem, k = trial.problem, trial.case.seed % 2
     is_shop = problem.term is MAKESPAN and TWO_MACHINE_SHOP.holds(problem)
-    if not is_shop or len(_machines_with_lines(problem)) < 2:
+    if not is_shop or len(_relaxable_machines(problem)) < 2:
         return None
     return trial.audit(work).bounds.get("tour refuting") == trial.optimum
 
@@ -242,7 +251,7 @@ _SHARES = {
     "branch-and-price": 0.1,
     "model": 0.03,
     "cp-sat": 0.03,
-    "Lagrangian": 0.05,  # `auto` uses it only on version 2
+    "Lagrangian": 0.05,  # `auto` uses it only on plants
     "time prices": 0.03,
     "enumeration": 0.1,
 }
@@ -261,8 +270,8 @@ SOURCES = {
         each.name: Source(_prover(each), _SHARES.get(each.name, 1))
         for each in provers.PROVERS
         if each.name != "relaxation"
-    },  # it takes no version 1 instance
-    "auto": Source(partial(_search, "auto", CLASSIC, _auto), 0.03),
+    },  # it takes only plants, which the reference does not
+    "auto": Source(partial(_search, "auto", general.SUPPORT, _auto), 0.03),
 }
 
 

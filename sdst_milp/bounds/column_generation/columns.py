@@ -11,6 +11,8 @@ from .network import Group, Network, closing_cost, end_via, job_cost
 
 
 class Columns(NamedTuple):
+    """Machine sequences, each with its group of machines, its ends and its cost."""
+
     group: Ints
     routes: Ints  # a row of jobs for each column, padded with -1
     ends: Ints

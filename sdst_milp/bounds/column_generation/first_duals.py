@@ -16,6 +16,7 @@ _FIRST_FIXING = 0.02  # a gap from which fixing arcs pays
 
 
 def first_duals(pricer: Pricer) -> Floats:
+    """Estimate the duals, from the best schedule if there is one."""
     problem = pricer.problem
     if problem.term not in WEIGHTED_SUMS:
         return pricer.least_entries()
@@ -51,7 +52,10 @@ def marginal_costs(problem: Problem, sequences: Sequences) -> Floats:
 def raise_duals(
     pricer: Pricer, duals: Floats, cutoff: Callable[[], float], on_bound: Callable[[float], None]
 ) -> tuple[Floats, float]:
-    """The best duals found, and their bound. It fixes arcs whenever the gap has halved."""
+    """Ascend on the grid, and give the best duals with their bound.
+
+    It drops arcs by reduced cost whenever the gap has halved.
+    """
     bound, least, history = -np.inf, np.zeros(len(pricer.groups)), []
     fix_below, patience = _FIRST_FIXING * abs(cutoff()), 20 + pricer.n
 

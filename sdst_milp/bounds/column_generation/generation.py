@@ -21,7 +21,9 @@ _LARGEST_NG_SET = 14
 
 
 @dataclass
-class Node:
+class TreeNode:
+    """A node of the search tree: its bound, what its branching allows, and where to begin."""
+
     bound: float
     networks: list[Network]
     duals: Floats
@@ -33,7 +35,11 @@ class Generation:
     """Raises a node's bound in place. The bound is Lagrangian, so it is valid at any moment."""
 
     def __init__(
-        self, pricer: Pricer, node: Node, cutoff: Callable[[], float], on_bound: Callable[[], None]
+        self,
+        pricer: Pricer,
+        node: TreeNode,
+        cutoff: Callable[[], float],
+        on_bound: Callable[[], None],
     ) -> None:
         self.pricer, self.node, self.cutoff, self.on_bound = pricer, node, cutoff, on_bound
         pricer.enter(node.networks)
@@ -54,7 +60,10 @@ class Generation:
         return self.node.bound > self.cutoff()
 
     def run(self, to_the_end: bool = False) -> tuple[Columns, Floats] | None:
-        """The columns of a fractional solution and their shares; None if pruned or stuck."""
+        """Generate columns, and give those of a fractional solution with their shares.
+
+        It gives None if the node is pruned, or if the master cannot be solved.
+        """
         self._price(self.node.duals)
         while not self.pruned:
             solution = self.master.solve(self.node.duals, self.radius)
@@ -106,6 +115,7 @@ class Generation:
         return False
 
     def _tidy(self, solution: Mixture) -> None:
+        """Drop arcs if the gap has halved, and columns if the master has grown large."""
         if self.gap < self.fixed_at / 2:
             self._fix()
         most = 4 * self.pricer.n + 50
@@ -118,6 +128,7 @@ class Generation:
         self.node.networks, self.fixed_at = self.pricer.networks, self.gap
 
     def _forbid_cycles(self, support: Columns) -> bool:
+        """Grow the ng-sets to rule out the solution's cycles. Whether any grew."""
         cycling = support.routes[support.visits.max(axis=1) > 1]
         grown = [self.pricer.ng_sets.forbid_cycles(r, largest=_LARGEST_NG_SET) for r in cycling]
         if any(grown):
@@ -136,7 +147,7 @@ class Generation:
 
 
 def rounded(problem: Problem, support: Columns, shares: Floats) -> Solution:
-    """The columns with the largest shares that fit together. A plan, if the solution is one."""
+    """Take the columns with the largest shares that fit together. Jobs may be missing."""
     free = [list(machines) for machines in problem.machine_groups]
     sequences: Sequences = [[] for _ in range(problem.n_machines)]
     covered = np.zeros(problem.n_jobs)
@@ -149,7 +160,7 @@ def rounded(problem: Problem, support: Columns, shares: Floats) -> Solution:
 
 
 class EndStatistics(NamedTuple):
-    """By job, over the columns of a fractional solution."""
+    """How each job's end varies over the columns of a fractional solution."""
 
     soonest: Ints
     latest: Ints

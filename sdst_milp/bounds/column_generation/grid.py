@@ -20,6 +20,8 @@ _BLOCKED = 1 << 40
 
 
 class Grid(NamedTuple):
+    """One group's network in steps of `width` ticks, with the paths that `fill` computes."""
+
     width: int
     first: Ints  # each job's window, in steps from the group's opening
     last: Ints
@@ -34,7 +36,7 @@ class Grid(NamedTuple):
     least: Floats
 
 
-class Tables:
+class GridMemory:
     """The memory that the grids of one search share."""
 
     def __init__(self, n_jobs: int, most_steps: int) -> None:

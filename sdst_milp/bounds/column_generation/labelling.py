@@ -17,13 +17,15 @@ from .network import Group, Network, closing_cost, end_via, job_cost
 
 WORD = 63  # jobs in each integer of a set
 OVERFLOW = -1
-# Columns of Labels.fields. The memory's words follow them.
+# Columns of RouteLabels.fields. The memory's words follow them.
 JOB, TIME, PARENT, DEPTH, RIVAL, MEMORY = range(6)
 _FIRST_CAPACITY = 1 << 16
 _RIVALS_A_LABEL = 64  # limits the time of one call, which cannot be interrupted
 
 
-class Labels(NamedTuple):
+class RouteLabels(NamedTuple):
+    """The labels of one pricing run, and its working memory."""
+
     fields: Ints
     cost: Floats
     heap: Ints
@@ -34,9 +36,9 @@ class Labels(NamedTuple):
     final_cost: Floats
 
 
-def new_labels(n_jobs: int, steps: int, capacity: int = _FIRST_CAPACITY) -> Labels:
+def new_labels(n_jobs: int, steps: int, capacity: int = _FIRST_CAPACITY) -> RouteLabels:
     words = words_for(n_jobs)
-    return Labels(
+    return RouteLabels(
         np.zeros((capacity, MEMORY + words), dtype=np.int64),
         np.zeros(capacity),
         np.zeros(capacity, dtype=np.int64),
@@ -58,13 +60,13 @@ def longest_route(n_jobs: int) -> int:
 
 
 @inlined
-def _sooner(labels: Labels, a: int, b: int) -> bool:
+def _sooner(labels: RouteLabels, a: int, b: int) -> bool:
     time_a, time_b = labels.fields[a, TIME], labels.fields[b, TIME]
     return time_a < time_b or (time_a == time_b and labels.cost[a] < labels.cost[b])
 
 
 @inlined
-def _push(labels: Labels, size: int, label: int) -> None:
+def _push(labels: RouteLabels, size: int, label: int) -> None:
     heap = labels.heap
     while size and _sooner(labels, label, heap[(size - 1) // 2]):
         heap[size], size = heap[(size - 1) // 2], (size - 1) // 2
@@ -72,7 +74,7 @@ def _push(labels: Labels, size: int, label: int) -> None:
 
 
 @inlined
-def _pop(labels: Labels, size: int) -> int:
+def _pop(labels: RouteLabels, size: int) -> int:
     """`size` is the heap's size afterwards."""
     heap, slot = labels.heap, 0
     top, moved = heap[0], heap[size]
@@ -87,7 +89,7 @@ def _pop(labels: Labels, size: int) -> int:
 
 
 @inlined
-def _beats(labels: Labels, a: int, b: int) -> bool:
+def _beats(labels: RouteLabels, a: int, b: int) -> bool:
     """Whether label a costs no more than b and remembers no job more that still matters."""
     if labels.cost[a] > labels.cost[b]:
         return False
@@ -99,7 +101,7 @@ def _beats(labels: Labels, a: int, b: int) -> bool:
 
 
 @inlined
-def _settle(labels: Labels, label: int) -> tuple[bool, int]:
+def _settle(labels: RouteLabels, label: int) -> tuple[bool, int]:
     """Enter a label among its job's rivals, unless one beats it, and drop those that it beats.
 
     Gives whether it was entered, and the number of rivals that it met.
@@ -142,7 +144,7 @@ def label_routes(
     ng_sets: Ints,
     duals: Floats,
     threshold: float,
-    labels: Labels,
+    labels: RouteLabels,
     used: Network,
 ) -> int:
     """Find the routes that cost less than `threshold`, and mark in `used` what they may touch.
@@ -209,7 +211,7 @@ def label_routes(
 
 
 @lean_kernel
-def trace(labels: Labels, chosen: Ints, routes: Ints) -> None:
+def trace(labels: RouteLabels, chosen: Ints, routes: Ints) -> None:
     """Write each chosen label's jobs into a row of `routes`."""
     for row, label in enumerate(chosen):
         while label:

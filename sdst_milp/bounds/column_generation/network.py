@@ -13,7 +13,7 @@ from ..completion import balanced_horizon, limits_from_value
 
 
 class Group(NamedTuple):
-    """Interchangeable machines. Node n, after the jobs, is the idle machine."""
+    """The times and costs of interchangeable machines. Node n, after the jobs, is the idle one."""
 
     size: int
     opening: int
@@ -39,7 +39,7 @@ class Network(NamedTuple):
 
 
 def groups_of(problem: Problem) -> list[Group]:
-    """Under a maximum objective a sequence costs the time for which it holds its machine."""
+    """Build the groups. Under a maximum, a sequence costs the time that it holds its machine."""
     groups = []
     for machines in problem.machine_groups:
         k = machines[0]
@@ -47,16 +47,16 @@ def groups_of(problem: Problem) -> list[Group]:
         length = np.maximum(setups, 0) + np.append(processing, 0)
         if problem.term is not MAKESPAN:
             length[:, -1] = 0
-        price = np.zeros(length.shape)
+        cost = np.zeros(length.shape)
         if problem.term is TOTAL_SETUP:
-            price += np.maximum(setups, 0)
+            cost += np.maximum(setups, 0)
         elif problem.term in MAXIMA:
-            price += length
+            cost += length
             opening = problem.available[k]
             starts = earliest_start(problem.anticipatory, opening, problem.release, setups[-1, :-1])
-            price[-1, :-1] = starts + processing - opening
-        price[setups == FORBIDDEN] = np.inf
-        entry = np.nan_to_num(price[:, :-1].min(axis=0), posinf=0)
+            cost[-1, :-1] = starts + processing - opening
+        cost[setups == FORBIDDEN] = np.inf
+        entry = np.nan_to_num(cost[:, :-1].min(axis=0), posinf=0)
         groups.append(
             Group(
                 len(machines),
@@ -68,7 +68,7 @@ def groups_of(problem: Problem) -> list[Group]:
                 (problem.weight * (problem.term in WEIGHTED_SUMS)).astype(float),
                 problem.cost_from.astype(float),
                 entry,
-                price - np.append(entry, 0),
+                cost - np.append(entry, 0),
             )
         )
     return groups

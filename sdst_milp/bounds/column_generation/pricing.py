@@ -11,7 +11,7 @@ from ...problem.problem import Problem
 from ...schedule.run import Run
 from . import labelling
 from .columns import Columns, NgSets, columns_from, joined
-from .grid import Grid, Tables, add_visits, fill
+from .grid import Grid, GridMemory, add_visits, fill
 from .network import Network, groups_of
 
 _MOST_LABELS = 1 << 21
@@ -20,6 +20,8 @@ _STEPS_A_JOB = 32
 
 
 class Priced(NamedTuple):
+    """The outcome of one round of pricing."""
+
     bound: float
     least: Floats  # by group: no sequence costs less, after its jobs' duals; at most 0
     columns: Columns
@@ -27,7 +29,7 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """Works on the networks last given to `enter`."""
+    """Solves the pricing problems of the networks that were last given to `enter`."""
 
     def __init__(self, run: Run, problem: Problem) -> None:
         self.run, self.problem, self.n = run, problem, problem.n_jobs
@@ -35,7 +37,7 @@ class Pricer:
         self.sizes = np.array([group.size for group in self.groups], dtype=float)
         # Where no cost depends on time, rounding loses less, and a coarser grid is quicker.
         steps = INF if problem.term in WEIGHTED_SUMS else _STEPS_A_JOB * self.n
-        self.ng_sets, self.tables = NgSets(self.n), Tables(self.n, steps)
+        self.ng_sets, self.tables = NgSets(self.n), GridMemory(self.n, steps)
         self.labels = labelling.new_labels(self.n, len(self.tables.value))
         self.networks: list[Network] = []
         self.grids: list[Grid] = []
@@ -90,7 +92,10 @@ class Pricer:
         return routes
 
     def _label(self, index: int, duals: Floats, threshold: float, grow: bool) -> Network | None:
-        """What routes under the threshold may use; None if they are too many. Needs `_fill`."""
+        """Mark what routes under the threshold may use; None if they are too many.
+
+        `_fill` must have run with the same duals.
+        """
         network = self.networks[index]
         while True:
             self.run.check_time()

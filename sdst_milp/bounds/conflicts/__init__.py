@@ -10,14 +10,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ...problem.arrays import FORBIDDEN, INF
+from ...problem.objective import PLANT_TERMS
 from ...problem.problem import Problem
-from ...problem.support import PLANT
+from ...problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from ...schedule.run import Run
 from ..heads import heads_of, latest_ends, must_run
-from .crowding import clashing_pair, crowded_bottleneck, overloaded_window
+from .crowding import conflicting_pair, crowded_bottleneck, overloaded_window
 from .single_jobs import cannot_start, no_neighbour, too_late_alone
 
-SUPPORT = PLANT
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 
 
 def find_conflict(problem: Problem, is_late: Callable[[], bool] = lambda: False) -> str | None:
@@ -33,13 +35,14 @@ def find_conflict(problem: Problem, is_late: Callable[[], bool] = lambda: False)
         return None
     heads, limits = heads_of(problem), np.where(needed, latest_ends(problem), INF)
     reason = cannot_start(problem, heads, needed) or too_late_alone(problem, heads, needed)
-    for test in (clashing_pair, overloaded_window, crowded_bottleneck):
+    for test in (conflicting_pair, overloaded_window, crowded_bottleneck):
         if not reason and (limits != INF).any() and not is_late():
             reason = test(problem, heads, limits)
     return reason
 
 
 def name_conflict(run: Run) -> None:
+    """If a quick test finds a conflict, prove infeasibility and say why in a note."""
     if run.best is None and (reason := find_conflict(run.problem, run.is_overdue)):
         run.note(f"No schedule exists: {reason}.")
         run.part("conflict", support=SUPPORT).prove(math.inf)

@@ -16,11 +16,11 @@ _PAIRED_OPERATIONS = 500  # on each machine, those with the least slack
 _WINDOW_STARTS, _MACHINE_SETS = 32, 32
 
 
-def clashing_pair(problem: Problem, heads: Heads, limits: Ints) -> str | None:
-    """Two operations that need the same machine and fit in neither order."""
+def conflicting_pair(problem: Problem, heads: Heads, limits: Ints) -> str | None:
+    """Find two operations that need the same machine and fit in neither order."""
     ranges, ends = problem.setup_ranges, heads.end
     is_tied = (problem.eligible.sum(axis=0) == 1) & (limits != INF)
-    for k, machine in enumerate(problem.instance.machines):
+    for k in range(problem.n_machines):
         ops = np.flatnonzero(problem.eligible[k] & is_tied)
         if len(ops) < 2:
             continue
@@ -34,8 +34,8 @@ def clashing_pair(problem: Problem, heads: Heads, limits: Ints) -> str | None:
             pair = sorted(ops[[i, j]].tolist())
             one, other = map(problem.operation_name, pair)
             return (
-                f"{one} and {other} both need {machine.name!r}, and whichever runs second misses "
-                + _what_limits(problem, pair)
+                f"{one} and {other} both need {problem.machine_name(k)}, "
+                f"and whichever runs second misses {_what_limits(problem, pair)}"
             )
     return None
 
@@ -51,7 +51,7 @@ def _what_limits(problem: Problem, operations: list[int]) -> str:
 
 
 def overloaded_window(problem: Problem, heads: Heads, limits: Ints) -> str | None:
-    """More work must lie within some interval than the machines that can do it have time."""
+    """Find an interval that must hold more work and setups than its machines have time for."""
     bound = np.flatnonzero(limits != INF)
     bound = bound[np.argsort(limits[bound], kind="stable")]
     eligible = problem.eligible[:, bound]
@@ -82,6 +82,7 @@ def overloaded_window(problem: Problem, heads: Heads, limits: Ints) -> str | Non
 
 
 def crowded_bottleneck(problem: Problem, heads: Heads, limits: Ints) -> str | None:
+    """Find machines, a tool or a crew with too much to do at one moment or in one interval."""
     starts = latest_starts(problem, limits, problem.shortest)
     for bottleneck in bottlenecks_of(problem, heads):
         reason = _all_at_once(problem, bottleneck, starts, heads.end)
@@ -91,7 +92,10 @@ def crowded_bottleneck(problem: Problem, heads: Heads, limits: Ints) -> str | No
 
 
 def _all_at_once(problem: Problem, bottleneck: Bottleneck, starts: Ints, ends: Ints) -> str | None:
-    """An operation is surely under way from its latest start to its earliest end."""
+    """Find a moment at which more operations are under way than there are units.
+
+    An operation is surely under way from its latest start to its earliest end.
+    """
     ops = bottleneck.operations[starts[bottleneck.operations] < ends[bottleneck.operations]]
     if bottleneck.kind == "crew" or not len(ops):
         return None

@@ -11,6 +11,7 @@ from .wording import operation_names, some_of
 
 
 def no_neighbour(problem: Problem, needed: Bools) -> str | None:
+    """Find operations for which the forbidden changeovers leave no place in any sequence."""
     ranges = problem.setup_ranges
     only_first = needed & (ranges.least_in == INF).all(axis=0)
     stranded = np.flatnonzero(only_first & (ranges.initial == INF).all(axis=0))
@@ -29,7 +30,7 @@ def no_neighbour(problem: Problem, needed: Bools) -> str | None:
 
 
 def cannot_start(problem: Problem, heads: Heads, needed: Bools) -> str | None:
-    """An operation that fits no shift, or cannot keep its fixed start."""
+    """Find an operation that fits no shift, or cannot keep its fixed start."""
     stuck = np.flatnonzero(needed & (heads.end == INF) & (heads.ready < INF)).tolist()
     if not stuck:
         return None
@@ -63,6 +64,7 @@ def cannot_start(problem: Problem, heads: Heads, needed: Bools) -> str | None:
 
 
 def too_late_alone(problem: Problem, heads: Heads, needed: Bools) -> str | None:
+    """Find a job that misses its deadline even if it waits only for its predecessors."""
     last = problem.last_operation
     late = last[needed[last] & (heads.end[last] > problem.deadline)].tolist()
     if not late:
@@ -77,7 +79,7 @@ def too_late_alone(problem: Problem, heads: Heads, needed: Bools) -> str | None:
 
 
 def _chain_before(problem: Problem, heads: Heads, op: int) -> str:
-    """The other jobs that hold an operation back, and a fixed start where they begin."""
+    """Name the other jobs that hold an operation back, and a fixed start where they begin."""
     chain, job = [op], problem.job_of[op]
     while chain[-1] == op or chain[-1] not in problem.rules.fixed_start:
         arcs, ready = problem.predecessors[chain[-1]], heads.ready[chain[-1]]
@@ -87,8 +89,7 @@ def _chain_before(problem: Problem, heads: Heads, op: int) -> str:
     others = dict.fromkeys(other for other in problem.job_of[chain].tolist() if other != job)
     words = f", as it follows {some_of(map(problem.job_name, others))}"
     words *= bool(others)
-    if (fixed := problem.rules.fixed_start.get(chain[-1])) is not None and heads.end[
-        chain[-1]
-    ] < INF:
+    fixed = problem.rules.fixed_start.get(chain[-1])
+    if fixed is not None and heads.end[chain[-1]] < INF:
         words += f" ({problem.operation_name(chain[-1])} is fixed at {when(problem, fixed)})"
     return words

@@ -7,22 +7,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem.support import PLANT
+from ...problem.objective import PLANT_TERMS
+from ...problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
 from ...schedule.run import Run
 from ..alone import JOB_SUMS
 from ..quick import bound_apart
-from .networks import Pricing
+from .networks import LagrangianDual
 
-SUPPORT = PLANT
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+SUPPORT = Support(PLANT_TERMS, (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"))
 _HORIZON_MARGIN = 4  # the networks reach this part of the best plan's length beyond its end
-# A step multiplies a reward's excess over its least. So a job with slack, which a small reward puts
-# on a path many times, does not drown the others' subgradients.
 _STEPS, _FIRST_RATE, _HALF_LIFE = 240, 0.6, 30
 _MOMENTUM, _STEEPEST_FALL = 0.75, -3
-_SEED_SHARE = 0.04  # of the mean gap for a job: the excess from which each reward grows
+_SEED_SHARE = 0.04  # of the mean gap for a job: the excess from which each multiplier grows
 
 
 def prove(run: Run) -> None:
+    """Raise the bound on the rank's sums over jobs. The other terms add their quick bounds."""
     problem, best = run.problem, run.best
     terms = problem.objective.rank.coefficients
     others = [term for term in terms if term not in JOB_SUMS]
@@ -30,23 +31,27 @@ def prove(run: Run) -> None:
         return
     rest = int(bound_apart(problem, others))
     end, begin = max(best.end), min(best.start[ops[0]] for ops in best.sequences if ops)
-    pricing = Pricing(problem, end + (end - begin) // _HORIZON_MARGIN, best.value - rest)
-    if pricing.scale:
-        for bound in _ascent(pricing, (best.value - rest) * pricing.scale - pricing.lowest.sum()):
-            run.prove(rest - (-bound // pricing.scale))
+    dual = LagrangianDual(problem, end + (end - begin) // _HORIZON_MARGIN, best.value - rest)
+    if dual.scale:
+        for bound in _ascent(dual, (best.value - rest) * dual.scale - dual.lowest.sum()):
+            run.prove(rest - (-bound // dual.scale))
             if run.should_stop():
                 return
 
 
-def _ascent(pricing: Pricing, gap: float) -> Iterator[int]:
-    """The bound at each step along a running mean of subgradients."""
-    lowest, highest = pricing.lowest, pricing.highest
+def _ascent(dual: LagrangianDual, gap: float) -> Iterator[int]:
+    """Yield the bound at each step along a running mean of subgradients.
+
+    A step scales a multiplier's excess over its least. So a job with slack, which a small
+    multiplier puts on a path many times, does not drown the others' subgradients.
+    """
+    lowest, highest = dual.lowest, dual.highest
     base = lowest - _SEED_SHARE * gap / len(lowest)
-    rewards, direction = lowest.astype(float), np.zeros(len(lowest))
+    multipliers, direction = lowest.astype(float), np.zeros(len(lowest))
     for step in range(_STEPS):
-        bound, uses = pricing.bound(rewards.astype(np.int64))
+        bound, uses = dual.bound(multipliers.astype(np.int64))
         yield bound
         direction += (1 - _MOMENTUM) * (1 - uses - direction)
         rate = _FIRST_RATE * 0.5 ** (step / _HALF_LIFE)
         growth = np.exp(rate * np.maximum(direction, _STEEPEST_FALL))
-        rewards = np.clip(base + (rewards - base) * growth, lowest, highest)
+        multipliers = np.clip(base + (multipliers - base) * growth, lowest, highest)

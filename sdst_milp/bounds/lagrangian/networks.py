@@ -1,4 +1,4 @@
-"""The machines as networks over their open time, and the range of each job's reward."""
+"""Builds each machine's network over its open time, and the range of each job's multiplier."""
 
 import math
 from typing import NamedTuple
@@ -8,33 +8,36 @@ import numpy as np
 from ...problem.arrays import INF, Bools, Ints
 from ...problem.problem import Problem
 from ..alone import least_costs, leaving_costs
+from ..cost_rates import CostRates
 from ..detours import detour_tables
 from ..heads import heads_of, latest_ends
 from ..open_time import OpenClock, widest_clock
-from ..prices import Prices
-from .paths import Costs, Network, cheapest_path, empty_labels
+from .paths import Costs, FamilyNetwork, cheapest_path, empty_labels
 
 _MOST_STEPS = 15_000_000  # of one search over all machines, at worst; wider cells keep to it
 _MOST_STATES = 500_000  # cells times families, on one machine
 
 
 class _Windows(NamedTuple):
-    """By job, of its last operation."""
+    """The time window of each job's last operation."""
 
     first_start: Ints
     last_end: Ints
-    is_priced: Bools  # it can run, and takes at least one cell on each of its machines
+    is_counted: Bools  # it can run, and takes at least one cell on each of its machines
 
 
-class Pricing:
-    """Any rewards from `lowest` to `highest` give a bound on the rank's sums over jobs.
+class LagrangianDual:
+    """The bound on the rank's sums over jobs, as a function of the multipliers.
 
-    A job pays its reward, and the machines that run it get that back. Costs and rewards count in
-    `scale` parts of the objective's unit.
+    Any multipliers from `lowest` to `highest` are valid. The bound is their sum, plus each
+    machine's shortest path. Costs and multipliers count in `scale` parts of the objective's unit.
     """
 
     def __init__(self, problem: Problem, horizon: int, most: int) -> None:
-        """A job that ends after `horizon` needs no machine. No range is wider than `most`."""
+        """Build the networks up to `horizon`, with no range of a multiplier wider than `most`.
+
+        A job that ends after the horizon needs no machine.
+        """
         last, heads, calendars = problem.last_operation, heads_of(problem), problem.calendars
         soonest, limits = heads.end[last], latest_ends(problem)[last]
         groups = problem.alike_machines
@@ -42,50 +45,53 @@ class Pricing:
         tables = detour_tables(problem, np.ones(problem.n_operations, dtype=bool), True)
         origin = min(int(heads.start.min()), horizon)
         self.cell = _cell_width(problem, clocks, [len(t) for t, _ in tables], origin, horizon)
-        is_priced = (soonest <= np.minimum(limits, horizon)) & (problem.shortest[last] >= self.cell)
-        windows = _Windows(heads.start[last], np.minimum(limits, horizon), is_priced)
+        is_counted = (soonest <= np.minimum(limits, horizon)) & (
+            problem.shortest[last] >= self.cell
+        )
+        windows = _Windows(heads.start[last], np.minimum(limits, horizon), is_counted)
         self.networks = [
             (network, len(group))
             for group, clock, table in zip(groups, clocks, tables, strict=True)
             if (network := _network(problem, group[0], clock, *table, windows, self.cell))
         ]
 
-        prices = Prices.of(problem, problem.objective.rank.coefficients).jobs
+        costs = CostRates.of(problem, problem.objective.rank.coefficients).jobs
         lowest, leaving = least_costs(problem, soonest), leaving_costs(problem)
-        beyond = [p.regular(horizon + 1) for p in prices]
+        beyond = [p.regular(horizon + 1) for p in costs]
         highest = [
             max(low, min(low + most, leaving[j], beyond[j] if limits[j] > horizon else math.inf))
             for j, low in enumerate(lowest)
         ]
-        highest = [high if is_priced[j] else lowest[j] for j, high in enumerate(highest)]
-        # A path has at most one job a cell, and rewards pass through floats.
+        highest = [high if is_counted[j] else lowest[j] for j, high in enumerate(highest)]
+        # A path has at most one job a cell, and multipliers pass through floats.
         longest = sum(len(network.earliest) * copies for network, copies in self.networks)
         dearest = max(
             high + abs(p.fixed) + p.regular(horizon) + p.earliness(0)
-            for p, high in zip(prices, highest, strict=True)
+            for p, high in zip(costs, highest, strict=True)
         )
         self.scale = int(min(2**52 // ((longest + problem.n_jobs) * (dearest + 1)), 2**10))
         if self.scale:
             self.lowest, self.highest = (self.scale * np.array(x) for x in (lowest, highest))
-            due, *amounts = np.array(prices, dtype=np.int64).T.copy()
+            due, *amounts = np.array(costs, dtype=np.int64).T.copy()
             self._costs = Costs(due, *(self.scale * amount for amount in amounts), soonest)  # type: ignore[call-arg]
         sizes = [(len(n.earliest) * len(n.opening), len(n.opening)) for n, _ in self.networks]
         states, families = np.max([(0, 0), *sizes], axis=0)
         self._labels = empty_labels(states, families, problem.n_jobs)
 
-    def bound(self, rewards: Ints) -> tuple[int, Ints]:
-        """Also how often the cheapest paths run each job."""
-        uses = np.zeros(len(rewards), dtype=np.int64)
+    def bound(self, multipliers: Ints) -> tuple[int, Ints]:
+        """Compute the bound, and how often the shortest paths run each job."""
+        uses = np.zeros(len(multipliers), dtype=np.int64)
         paths = (
-            copies * cheapest_path(network, self._costs, rewards, self._labels, uses, copies)
+            copies * cheapest_path(network, self._costs, multipliers, self._labels, uses, copies)
             for network, copies in self.networks
         )
-        return int(rewards.sum() + sum(paths)), uses
+        return int(multipliers.sum() + sum(paths)), uses
 
 
 def _cell_width(
     problem: Problem, clocks: list[OpenClock], families: list[int], origin: int, horizon: int
 ) -> int:
+    """The least width of a cell, in ticks, that keeps the networks within their limits."""
     steps = states = 0
     for group, clock, count in zip(problem.alike_machines, clocks, families, strict=True):
         ticks = int(np.ptp(clock.reading(np.array([origin, horizon]))))
@@ -102,9 +108,9 @@ def _network(
     family: Ints,
     windows: _Windows,
     cell: int,
-) -> Network | None:
-    """Every time and length is rounded down, so each true sequence stays a path."""
-    jobs = np.flatnonzero(windows.is_priced & problem.eligible[k, problem.last_operation])
+) -> FamilyNetwork | None:
+    """Build machine k's network. Times are rounded down, so each true sequence stays a path."""
+    jobs = np.flatnonzero(windows.is_counted & problem.eligible[k, problem.last_operation])
     if not len(jobs):
         return None
     jobs = jobs[np.argsort(windows.first_start[jobs], kind="stable")]
@@ -114,7 +120,7 @@ def _network(
         table = np.where(table == INF, INF, 0)  # its setups may take no open time
     opening = (clock.reading(problem.available[k : k + 1]) + table[-1, :-1]) // cell
     worked = np.arange(starts[0], ends.max() + 1) * cell
-    return Network(
+    return FamilyNetwork(
         jobs,
         family[ops],
         problem.processing[k, ops] // cell,

@@ -1,7 +1,7 @@
-"""One machine's cheapest path through time, when each job that it runs earns a reward.
+"""One machine's shortest path over time and families, with a multiplier off each job's cost.
 
-A path may repeat a job, though not at once. Only jobs that earn more than they cost are tried,
-which is enough because the setups allow for every detour.
+A path may repeat a job, though not at once. Only jobs that cost less than their multiplier are
+tried, which is enough because the setups allow for every detour.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _NONE = -1
 
 
 class Costs(NamedTuple):
-    """By job, as in exact.prices."""
+    """The fields of JobCosts as arrays by job, and the earliest ends."""
 
     due: Ints
     fixed: Ints
@@ -27,7 +27,7 @@ class Costs(NamedTuple):
     soonest: Ints  # its earliest end
 
 
-class Network(NamedTuple):
+class FamilyNetwork(NamedTuple):
     """One machine, in cells of its open time. Its jobs are in order of their first start."""
 
     job: Ints
@@ -41,7 +41,7 @@ class Network(NamedTuple):
     latest: Ints
 
 
-class Labels(NamedTuple):
+class PathLabels(NamedTuple):
     """Working memory. A pair is the two best paths with different last jobs.
 
     `ended` and `set_up` have a pair for each cell and family, and are left empty by every search.
@@ -56,14 +56,15 @@ class Labels(NamedTuple):
     trail: Ints  # by label: its job, and the label before it
 
 
-def empty_labels(states: int, families: int, jobs: int) -> Labels:
+def empty_labels(states: int, families: int, jobs: int) -> PathLabels:
     pairs = (np.full((size, 2, 3), INF) for size in (states, states, families, families))
     shapes = families, jobs, (2 * states, 2)
-    return Labels(*pairs, *(np.zeros(shape, dtype=np.int64) for shape in shapes))
+    return PathLabels(*pairs, *(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
 @inlined
 def _admit(pairs: Ints, row: int, value: int, job: int, label: int) -> bool:
+    """Offer a pair one more path, and tell whether it was kept."""
     if value >= pairs[row, 1, _VALUE]:
         return False
     place = 0 if value < pairs[row, 0, _VALUE] else 1
@@ -78,7 +79,7 @@ def _admit(pairs: Ints, row: int, value: int, job: int, label: int) -> bool:
 
 
 @inlined
-def _change_over(network: Network, labels: Labels, now: int, count: int) -> int:
+def _change_over(network: FamilyNetwork, labels: PathLabels, now: int, count: int) -> int:
     """Label the paths that end now and beat the earlier ones, and lead them to each family."""
     families, ended = len(network.opening), labels.ended
     for family in range(families):
@@ -100,7 +101,8 @@ def _change_over(network: Network, labels: Labels, now: int, count: int) -> int:
 
 
 @inlined
-def _get_ready(network: Network, labels: Labels, now: int) -> None:
+def _get_ready(network: FamilyNetwork, labels: PathLabels, now: int) -> None:
+    """Update the best paths that are set up for each family by now."""
     families, set_up, none = len(network.opening), labels.set_up, int64(_NONE)
     for family in range(families):
         row, has_changed = now * families + family, False
@@ -118,13 +120,15 @@ def _get_ready(network: Network, labels: Labels, now: int) -> None:
 
 
 @inlined
-def _start(network: Network, costs: Costs, rewards: Ints, labels: Labels, now: int, i: int) -> bool:
+def _start(
+    network: FamilyNetwork, costs: Costs, multipliers: Ints, labels: PathLabels, now: int, i: int
+) -> bool:
     """Extend the best path by the network's i-th job. Gives whether a later start may pay."""
     job, family, end = network.job[i], network.family[i], now + network.length[i]
     if end > network.last_end[i]:
         return False
     ends, due = max(network.earliest[end], costs.soonest[job]), costs.due[job]
-    net = costs.fixed[job] + costs.per_tick[job] * ends - rewards[job]
+    net = costs.fixed[job] + costs.per_tick[job] * ends - multipliers[job]
     if ends > due:
         net += costs.if_late[job] + costs.per_tick_late[job] * (ends - due)
     if net >= 0:
@@ -140,9 +144,14 @@ def _start(network: Network, costs: Costs, rewards: Ints, labels: Labels, now: i
 
 @lean_kernel
 def cheapest_path(
-    network: Network, costs: Costs, rewards: Ints, labels: Labels, uses: Ints, copies: int
+    network: FamilyNetwork,
+    costs: Costs,
+    multipliers: Ints,
+    labels: PathLabels,
+    uses: Ints,
+    copies: int,
 ) -> int:
-    """Its cost less its rewards, at most 0. Adds `copies` to `uses` for each job on it."""
+    """Give the path's cost less its multipliers, and add `copies` to `uses` for each job on it."""
     families, active = len(network.opening), labels.active
     for family in range(families):
         for place in range(2):
@@ -160,16 +169,14 @@ def cheapest_path(
             # Starting later after the same path can only pay under earliness.
             is_new = labels.has_changed[network.family[i]] or network.first_start[i] == now
             is_tried = is_new or costs.per_tick_early[network.job[i]]
-            if is_tried and not _start(network, costs, rewards, labels, now, i):
+            if is_tried and not _start(network, costs, multipliers, labels, now, i):
                 waiting -= 1
                 active[place] = active[waiting]
     least, label = 0, _NONE
     for family in range(families):
         if labels.best_ended[family, 0, _VALUE] < least:
-            least, label = (
-                labels.best_ended[family, 0, _VALUE],
-                labels.best_ended[family, 0, _LABEL],
-            )
+            least = labels.best_ended[family, 0, _VALUE]
+            label = labels.best_ended[family, 0, _LABEL]
     while label != _NONE:
         uses[labels.trail[label, 0]] += copies
         label = labels.trail[label, 1]

@@ -1,4 +1,7 @@
-"""A bound on weighted tardiness or completion time from prices on machine time, at any size."""
+"""Bounds weighted tardiness or completion time at any size, by relaxing machine capacity.
+
+The price of a tick is the Lagrange multiplier of the rule that no machine uses it twice.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,7 +15,7 @@ from ...schedule.run import Run
 from ..general import job_bound
 from .backlog import backlog_prices
 from .visits import least_visits
-from .workload import Prices, Workload, costs_by_cell, workload_of
+from .workload import TimePrices, Workload, costs_by_cell, workload_of
 
 SUPPORT = Support(
     WEIGHTED_SUMS,
@@ -26,7 +29,7 @@ _ROUNDING = 1e-13  # of the sums for each of their terms: far more than floats c
 
 
 def prove(run: Run) -> None:
-    """On ever finer cells, with the overhead for changeovers that gives the best bound."""
+    """Prove bounds on ever finer cells, with the allowance for changeovers that does best."""
     if (unavoidable := job_bound(run.problem)) in (None, math.inf):
         return
     load = workload_of(run.problem)
@@ -45,8 +48,8 @@ def prove(run: Run) -> None:
             attempt(cells, best)
 
 
-def priced_bound(load: Workload, prices: Prices, check_time: Callable[[], None]) -> float:
-    """On the cost beyond each job's own. It holds for any prices that are not negative."""
+def priced_bound(load: Workload, prices: TimePrices, check_time: Callable[[], None]) -> float:
+    """Bound the cost beyond what each job costs alone. Any prices from 0 up are valid."""
     # The last job's length of time is free, so that no end beyond the cells is cheaper.
     is_early = prices.edges[1:] < prices.edges[-1] - load.length.max()
     prices = prices._replace(by_cell=prices.by_cell * is_early)

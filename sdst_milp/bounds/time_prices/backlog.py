@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .workload import Prices, Workload
+from .workload import TimePrices, Workload
 
 
-def backlog_prices(load: Workload, cells: int, overhead: float) -> Prices:
-    """As if changeovers made each job longer by the share `overhead`.
+def backlog_prices(load: Workload, cells: int, overhead: float) -> TimePrices:
+    """Estimate prices, as if changeovers made each job longer by the share `overhead`.
 
     At each moment, some of the work that is due cannot be done yet. One more tick in the stretch
     that is overloaded would save the lateness of the best job that has to wait.
@@ -33,4 +33,4 @@ def backlog_prices(load: Workload, cells: int, overhead: float) -> Prices:
             waiting = waiting[released[waiting] >= since]
             put_off = np.searchsorted(np.cumsum(work[waiting]), excess[since])
             by_cell[since:cell] += width * worth[waiting[min(put_off, len(waiting) - 1)]]
-    return Prices(width, by_cell)
+    return TimePrices(width, by_cell)

@@ -8,13 +8,16 @@ docs/algorithms/bounds.md has the proof.
 import numpy as np
 
 from ...problem.arrays import Floats, Ints
-from .workload import Prices
+from .workload import TimePrices
 
 _IDLE_SHARES = (1 / 64, 1 / 16, 1 / 4)  # of the price of idle time; any up to a half is valid
 
 
-def least_visits(costs: Floats, longest: float, entry: float, prices: Prices) -> float:
-    """On top of its jobs' least costs. `costs` is by job and cell, and `longest` their length."""
+def least_visits(costs: Floats, longest: float, entry: float, prices: TimePrices) -> float:
+    """The least cost of a family's visits, on top of its jobs' least costs.
+
+    `costs` is by job and cell, `longest` is the longest job, and `entry` the changeover.
+    """
     least = costs.min(axis=1, keepdims=True)
     regret = costs - least  # half of it is charged to gaps, and half to visits
     first_cell = np.isinf(costs).sum(axis=1)
@@ -39,7 +42,7 @@ def _gaps(regret: Floats, first_cell: Ints) -> Floats:
     return np.cumsum(by_first_cell[::-1], axis=0)[::-1].T
 
 
-def _visits(regret: Floats, least: Floats, prices: Prices) -> Floats:
+def _visits(regret: Floats, least: Floats, prices: TimePrices) -> Floats:
     """[k, i]: for the idle time in a visit from cell i to cell k, or the jobs that fill it."""
     spent = prices.until(prices.edges)
     costs = np.zeros((regret.shape[1],) * 2)
@@ -53,7 +56,7 @@ def _visits(regret: Floats, least: Floats, prices: Prices) -> Floats:
     return costs
 
 
-def _least_recent(prices: Prices, reach: float) -> Floats:
+def _least_recent(prices: TimePrices, reach: float) -> Floats:
     """By cell, the least price in it and in that much time before it."""
     back = min(int(np.ceil(reach / prices.width)), len(prices.by_cell))
     padded = np.append(np.zeros(back), prices.by_cell)

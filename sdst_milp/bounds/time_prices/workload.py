@@ -11,6 +11,8 @@ from ..pooling import family_entries
 
 
 class Workload(NamedTuple):
+    """The jobs as demands on the pooled time of all machines."""
+
     length: Floats  # processing and least setup, which lie just before the job's end
     earliest: Floats  # end
     due: Floats  # no sooner than `earliest`
@@ -20,8 +22,11 @@ class Workload(NamedTuple):
     opening: Floats  # by machine, moved back by the most that its first job could save
 
 
-class Prices(NamedTuple):
-    """Of a tick on any machine. Cell c runs from c to c + 1 widths; outside, time is free."""
+class TimePrices(NamedTuple):
+    """The price of a tick on any machine, by cell.
+
+    Cell c runs from c to c + 1 widths. Outside the cells, time is free.
+    """
 
     width: float
     by_cell: Floats
@@ -31,6 +36,7 @@ class Prices(NamedTuple):
         return (self.width * np.arange(len(self.by_cell) + 1)).astype(np.float64)
 
     def until(self, time: Floats) -> Floats:
+        """The price of all time from 0 up to each of these."""
         sums = self.width * np.cumsum(np.append(0.0, self.by_cell))
         return np.interp(time, self.edges, sums)
 
@@ -56,8 +62,8 @@ def workload_of(problem: Problem) -> Workload:
     return Workload(length, earliest, due, weight, family, extra, problem.available - savings)
 
 
-def costs_by_cell(load: Workload, jobs: Ints, prices: Prices) -> Floats:
-    """Job x cell: its least lateness and price of time, if it ends in that cell.
+def costs_by_cell(load: Workload, jobs: Ints, prices: TimePrices) -> Floats:
+    """For each job and cell, the least cost of lateness and machine time if it ends there.
 
     Later ends must cost no less than the last cell's. The cost is piecewise linear, so it is least
     at an edge, at the due date, or where the job's start crosses an edge.

@@ -12,6 +12,7 @@ SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES, SIZE_LIMITS)
 
 
 def search(run: Run, incumbent: bool = True) -> None:
+    """Solve by branch and price, after a short local search if `incumbent` is set."""
     with clock.paused():
         from . import sums, targets  # these load the LP solver
 

@@ -14,7 +14,7 @@ _FRACTION = 1e-5
 def split(
     group: Group, networks: list[Network], support: Columns, shares: Floats
 ) -> Children | None:
-    """Two sets of networks that share out all schedules, and both exclude this solution."""
+    """Make two children that share out all schedules, and both exclude this solution."""
     children = [network.copy() for network in networks], [network.copy() for network in networks]
     # A job that pays nothing for a later end can dodge one split on time after another.
     pays_from = np.where(group.weight > 0, group.cost_from, np.inf)

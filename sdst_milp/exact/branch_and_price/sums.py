@@ -1,4 +1,4 @@
-"""An objective that adds up over the machines, so that one tree minimises it."""
+"""Minimises an objective that adds up over the machines, with one tree."""
 
 import math
 
@@ -8,7 +8,7 @@ from ...bounds.column_generation.pricing import Pricer
 from ...problem.compression import compressed
 from ...problem.problem import Problem
 from ...schedule.run import Run
-from .tree import Tree
+from .tree import BestFirstTree
 
 
 def search(run: Run) -> None:
@@ -20,7 +20,7 @@ def search(run: Run) -> None:
 
 
 def _minimise(run: Run, problem: Problem, offset: int) -> None:
-    """The values of `problem` plus `offset` never exceed those of the run's problem."""
+    """Search `problem`, whose values plus `offset` never exceed those of the run's problem."""
 
     def cutoff() -> float:
         return min(run.state.value - offset - 1, problem.largest_value)
@@ -32,6 +32,6 @@ def _minimise(run: Run, problem: Problem, offset: int) -> None:
             run.prove(min(math.ceil(bound) + offset, run.state.value))
 
     pricer = Pricer(run, problem)
-    tree = Tree(pricer, cutoff, prove)
+    tree = BestFirstTree(pricer, cutoff, prove)
     tree.plant(root_networks(problem, cutoff()), first_duals(pricer))
     tree.search()

@@ -1,8 +1,8 @@
-"""A maximum objective, by deciding one target value after another.
+"""Minimises a maximum objective, by deciding one target value after another.
 
-A target gives each job a deadline and each machine a time by which it closes. A tree then
-minimises the time for which the machines are held. If that exceeds the time that they have, no
-schedule meets the target.
+A target gives each job a deadline and each machine a time by which it closes. A tree then minimises
+the time for which the machines are held. If that exceeds the time that they have, no schedule meets
+the target.
 """
 
 import math
@@ -13,7 +13,7 @@ from functools import partial
 from ...bounds.column_generation.network import closing_time, open_time, root_networks
 from ...bounds.column_generation.pricing import Pricer
 from ...schedule.run import Run
-from .tree import MEMORY, Tree
+from .tree import MEMORY, BestFirstTree
 
 _MOST_TREES = 3
 _BISECTIONS = 4
@@ -44,13 +44,15 @@ def search(run: Run) -> None:
 
 
 class _Targets:
+    """The open trees by target. The targets from `low` to `top` are still undecided."""
+
     def __init__(self, run: Run) -> None:
         self.run, problem = run, run.problem
         self.pricer = Pricer(run, problem)
         self.duals = self.pricer.least_entries()
         self.loosest = problem.horizon + int(problem.tail.max())
         run.prove(problem.tail.max())
-        self.trees: dict[int, Tree] = {}  # by open target, the last used last
+        self.trees: dict[int, BestFirstTree] = {}  # by open target, the last used last
 
     @property
     def low(self) -> int:
@@ -69,7 +71,7 @@ class _Targets:
         return capacity
 
     def _prove(self, target: int, held: float) -> None:
-        """Whatever meets the target holds the machines that long, so it has to have the time."""
+        """Refute the targets that leave the machines less time than they are held at least."""
         low = self.low
         if self.run.state.value > target >= low and held > self._capacity(low):
             least = low + bisect_left(range(low, target + 1), held, key=self._capacity)
@@ -82,7 +84,9 @@ class _Targets:
         with suppress(_TargetMetError):
             if tree is None:
                 cutoff = partial(self._cutoff, target, self._capacity(target))
-                tree = Tree(pricer, cutoff, partial(self._prove, target), MEMORY // _MOST_TREES)
+                tree = BestFirstTree(
+                    pricer, cutoff, partial(self._prove, target), MEMORY // _MOST_TREES
+                )
                 duals = tree.plant(root_networks(self.run.problem, target), duals)
             self.trees[target] = tree
             tree.search(nodes)

@@ -1,4 +1,4 @@
-"""The search tree, best bound first."""
+"""The tree of branch and price, which expands the node of least bound first."""
 
 import heapq
 import itertools
@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...bounds.column_generation.first_duals import raise_duals
-from ...bounds.column_generation.generation import Generation, Node, rounded
+from ...bounds.column_generation.generation import Generation, TreeNode, rounded
 from ...bounds.column_generation.network import Network
 from ...bounds.column_generation.pricing import Pricer
 from ...problem.arrays import Floats
@@ -17,7 +17,7 @@ from .branching import split
 MEMORY = 600 * 2**20  # for waiting nodes
 
 
-class Tree:
+class BestFirstTree:
     """Looks for plans whose columns cost `cutoff()` or less, and offers them to the run.
 
     `on_bound` hears of each lower bound on their cost.
@@ -32,7 +32,7 @@ class Tree:
     ) -> None:
         self.pricer, self.run, self.cutoff, self.on_bound = pricer, pricer.run, cutoff, on_bound
         self.memory = memory
-        self.waiting: list[tuple[float, int, Node]] = []
+        self.waiting: list[tuple[float, int, TreeNode]] = []
         self.given_up = math.inf  # the least bound of a node that could not be settled
         self._ticket = itertools.count()
 
@@ -45,7 +45,7 @@ class Tree:
         pricer.enter(networks)
         duals, bound = raise_duals(pricer, duals, self.cutoff, self._prove)
         routes = pricer.blank_routes(0)
-        self._wait(Node(bound, pricer.networks, duals, np.zeros(0, dtype=int), routes))
+        self._wait(TreeNode(bound, pricer.networks, duals, np.zeros(0, dtype=int), routes))
         return duals
 
     def search(self, nodes: float = math.inf) -> None:
@@ -57,14 +57,15 @@ class Tree:
                 self._expand(node)
             self._prove()
 
-    def _wait(self, node: Node) -> None:
+    def _wait(self, node: TreeNode) -> None:
         size = 2 * node.routes.nbytes + sum(network.allowed.nbytes for network in node.networks)
         if size * len(self.waiting) > self.memory:
             self.given_up = min(self.given_up, node.bound)
         else:
             heapq.heappush(self.waiting, (node.bound, -next(self._ticket), node))
 
-    def _expand(self, node: Node) -> None:
+    def _expand(self, node: TreeNode) -> None:
+        """Solve a node's master, offer its rounded solution, and branch unless it is pruned."""
         generation = Generation(self.pricer, node, self.cutoff, lambda: self._prove(node.bound))
         solution = generation.run()
         children = None
@@ -85,4 +86,4 @@ class Tree:
         kept = generation.useful_columns()
         routes = kept.routes[:, : (kept.routes >= 0).sum(axis=1).max()].astype(np.int16)
         for networks in children:
-            self._wait(Node(node.bound, networks, node.duals, kept.group, routes))
+            self._wait(TreeNode(node.bound, networks, node.duals, kept.group, routes))

@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from itertools import count, permutations
 from typing import NamedTuple
 
-from ...bounds.prices import Prices
+from ...bounds.cost_rates import CostRates
 from ...problem.arrays import INF
 from ...problem.objective import MAKESPAN
 from ...problem.problem import Problem
@@ -44,7 +44,7 @@ class IdleTime:
         self,
         problem: Problem,
         tables: ProblemLists,
-        prices: Prices,
+        prices: CostRates,
         partial: Partial,
         maxima: list[int],
     ) -> None:

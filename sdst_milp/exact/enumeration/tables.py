@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from ...bounds.prices import Prices, tails
+from ...bounds.cost_rates import CostRates, tails
 from ...problem.arrays import FORBIDDEN, INF
 from ...problem.problem import Problem
 from ...schedule.placement import NONE, place_processing, place_setup, placement_rules
@@ -20,7 +20,7 @@ class ProblemLists:
     Sets of operations are bit masks. What is forbidden or impossible takes INF.
     """
 
-    def __init__(self, problem: Problem, criteria: list[Prices]) -> None:
+    def __init__(self, problem: Problem, criteria: list[CostRates]) -> None:
         self.problem, self.rules, self.criteria = problem, problem.rules, criteria
         self.machines, self.operations = range(problem.n_machines), range(problem.n_operations)
         self.job_of: list[int] = problem.job_of.tolist()

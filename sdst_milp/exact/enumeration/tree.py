@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from ...bounds.prices import Prices
+from ...bounds.cost_rates import CostRates
 from ...problem.objective import TOTAL_SETUP, Term
 from ...problem.replanning import moved_operations
 from ...schedule.run import OutOfTimeError, Run
@@ -35,13 +35,13 @@ class Enumeration:
         mixes = [rank.coefficients for rank in problem.objective.ranks[: len(self.epsilons) + 1]]
         if ties:
             mixes.append({TOTAL_SETUP: 1})
-        criteria = [Prices.of(problem, mix) for mix in mixes]
-        self.with_idle_time: Prices | None = None
+        criteria = [CostRates.of(problem, mix) for mix in mixes]
+        self.with_idle_time: CostRates | None = None
         if not all(prices.is_regular for prices in criteria):
             joined: Counter[Term] = Counter()
             for power, mix in enumerate(reversed(mixes)):
                 joined.update({term: factor * _RANK**power for term, factor in mix.items()})
-            self.with_idle_time = Prices.of(problem, joined)
+            self.with_idle_time = CostRates.of(problem, joined)
             # The tree then only lists sequences, and IdleTime shares out the resources.
             problem = replace(
                 problem, rules=replace(problem.rules, resources=(), crew={}, tools={})

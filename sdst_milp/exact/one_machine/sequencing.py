@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bounds.cost_rates import CostRates, JobCosts
 from ...bounds.job_network.network import LARGEST_COST, Scale
-from ...bounds.prices import JobPrice, Prices
 from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
 from ...problem.calendars import Calendars
 from ...problem.objective import MAKESPAN, Term
@@ -37,7 +37,7 @@ class Sequencing(NamedTuple):
     soonest: Ints  # of its end
     deadline: Ints
     may_pause: Bools
-    due: Ints  # this and the next five as in JobPrice
+    due: Ints  # this and the next five as in JobCosts
     fixed: Ints
     per_tick: Ints
     per_tick_late: Ints
@@ -58,25 +58,25 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
     """Build the arrays and their scale. `best` is a known value of the rank, or infinite."""
     n, rules, nodes = problem.n_jobs, problem.rules, np.arange(problem.n_jobs + 1)
     coefficients, offset = _with_epsilons(problem, best)
-    prices, horizon = Prices.of(problem, coefficients), _horizon(problem)
+    rates, horizon = CostRates.of(problem, coefficients), _horizon(problem)
     setup = problem.setup(0, nodes[:, None], nodes)
     cost = problem.setup_cost(0, nodes[:, None], nodes)
     precedes, is_barred, distance, soonest, deadline = _deduced(problem, setup, horizon)
     setup, cost = np.where(is_barred, 0, setup), np.where(is_barred, 0, cost)
-    makespan_cost = prices.maxima.get(MAKESPAN, 0)
-    most = sum(prices.left_out.values()) + makespan_cost * (horizon + int(setup[:, n].max()))
-    most += (n + 1) * (prices.setup_time * int(setup.max()) + prices.setup_cost * int(cost.max()))
-    most += sum(job.regular(horizon) - job.fixed + job.earliness(0) for job in prices.jobs)
+    makespan_cost = rates.maxima.get(MAKESPAN, 0)
+    most = sum(rates.left_out.values()) + makespan_cost * (horizon + int(setup[:, n].max()))
+    most += (n + 1) * (rates.setup_time * int(setup.max()) + rates.setup_cost * int(cost.max()))
+    most += sum(job.regular(horizon) - job.fixed + job.earliness(0) for job in rates.jobs)
     most += makespan_cost * problem.horizon * bool(rules.calendars)
-    rates = [prices.setup_time, prices.setup_cost, *(abs(x) for j in prices.jobs for x in j[1:])]
-    if max(most, offset, *rates) > LARGEST_COST:
+    amounts = [rates.setup_time, rates.setup_cost, *(abs(x) for j in rates.jobs for x in j[1:])]
+    if max(most, offset, *amounts) > LARGEST_COST:
         raise UnsupportedError("its costs are too large for 64-bit integers")
-    factor = LARGEST_COST // max(most, offset, *rates, 1)
-    due, *job_prices = np.array(prices.jobs, dtype=np.int64).T.copy()
+    factor = LARGEST_COST // max(most, offset, *amounts, 1)
+    due, *job_costs = np.array(rates.jobs, dtype=np.int64).T.copy()
     has_limits = bool(rules.fixed_start) or bool((problem.deadline < INF).any())
     sequencing = Sequencing(
         np.where(is_barred, INF, setup),
-        np.where(is_barred, INF, factor * (prices.setup_time * setup + prices.setup_cost * cost)),
+        np.where(is_barred, INF, factor * (rates.setup_time * setup + rates.setup_cost * cost)),
         distance,
         np.append(np.unique(problem.setups.row[0, :n], return_inverse=True)[1], n),
         problem.processing[0].copy(),
@@ -87,16 +87,14 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
         deadline,
         ~np.isin(nodes[:n], list(rules.non_resumable)),
         due,
-        **{name: factor * row for name, row in zip(JobPrice._fields[1:], job_prices, strict=True)},
-        penalty=np.array([min(factor * prices.left_out.get(job, INF), INF) for job in range(n)]),
+        **{name: factor * row for name, row in zip(JobCosts._fields[1:], job_costs, strict=True)},
+        penalty=np.array([min(factor * rates.left_out.get(job, INF), INF) for job in range(n)]),
         precedes=precedes,
         makespan_cost=factor * makespan_cost,
         available=int(problem.available[0]),
         horizon=horizon,
         anticipatory=problem.anticipatory,
-        counts_time=bool(
-            has_limits or makespan_cost or prices.charges_ends or not prices.is_regular
-        ),
+        counts_time=bool(has_limits or makespan_cost or rates.charges_ends or not rates.is_regular),
         closes=rules.calendars is not None,
         calendars=problem.calendars.as_arrays(),
     )

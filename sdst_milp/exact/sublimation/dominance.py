@@ -11,7 +11,7 @@ from ...problem.arrays import FORBIDDEN, INF, Bools, Ints
 from ...runtime.kernel import inlined, int64, lean_kernel, subroutine
 from ...schedule.run import Run
 from ...schedule.timing import earliest_start
-from .jobs import Jobs, cost_at, end_after
+from .jobs import WeightedJobs, cost_at, end_after
 from .network import is_preferred
 
 _NODES_A_CALL = 2000
@@ -33,7 +33,7 @@ class _Surroundings(NamedTuple):
 
 
 def undominated(
-    run: Run, jobs: Jobs, network: JobNetwork, paths: Paths, ahead: Ints, cutoff: int
+    run: Run, jobs: WeightedJobs, network: JobNetwork, paths: Paths, ahead: Ints, cutoff: int
 ) -> Bools:
     """Mark the arcs to keep. If the run stops meanwhile, those that were not tested stay."""
     starts = np.zeros(len(network.job) + 2, np.uint32)
@@ -49,7 +49,7 @@ def undominated(
 
 
 @inlined
-def _start_of_next(jobs: Jobs, last: int, job: int, free: int) -> int:
+def _start_of_next(jobs: WeightedJobs, last: int, job: int, free: int) -> int:
     if job == _END:
         return 0
     setup = jobs.setup[last, job]
@@ -59,7 +59,7 @@ def _start_of_next(jobs: Jobs, last: int, job: int, free: int) -> int:
 
 @subroutine
 def _is_beaten(
-    jobs: Jobs, network: JobNetwork, around: _Surroundings, size: int, after: int
+    jobs: WeightedJobs, network: JobNetwork, around: _Surroundings, size: int, after: int
 ) -> bool:
     """Whether the window's jobs have a better order between its first node and `after`."""
     window, job_of, cost = around.window, network.job, 0
@@ -84,7 +84,7 @@ def _is_beaten(
 
 
 @subroutine
-def _goes_on(jobs: Jobs, network: JobNetwork, around: _Surroundings, spent: int) -> bool:
+def _goes_on(jobs: WeightedJobs, network: JobNetwork, around: _Surroundings, spent: int) -> bool:
     """Whether the window's first three nodes, reached at a cost of `spent`, have a good sequel."""
     window, job_of, onward, room = around.window, network.job, around.onward, around.room
     one, other = int64(job_of[window[1]]), int64(job_of[window[2]])
@@ -122,7 +122,12 @@ def _list_tails(network: JobNetwork, starts: Indices, tails: Indices) -> None:
 
 @lean_kernel
 def _test_arcs(
-    jobs: Jobs, network: JobNetwork, around: _Surroundings, first: int, end: int, keep: Bools
+    jobs: WeightedJobs,
+    network: JobNetwork,
+    around: _Surroundings,
+    first: int,
+    end: int,
+    keep: Bools,
 ) -> None:
     starts, tails, ahead, onward, room, window, _ = around
     for node in range(first, end):

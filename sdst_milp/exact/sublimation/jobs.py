@@ -13,7 +13,7 @@ from ...runtime.kernel import inlined
 from ...schedule.timing import earliest_start
 
 
-class Jobs(NamedTuple):
+class WeightedJobs(NamedTuple):
     """The jobs of one machine. Index n, after the last job, is the idle machine."""
 
     setup: Ints  # from x to; FORBIDDEN where no such changeover exists
@@ -28,7 +28,7 @@ class Jobs(NamedTuple):
     anticipatory: bool
 
 
-def jobs_of(problem: Problem, value: float) -> tuple[Jobs, Scale]:
+def jobs_of(problem: Problem, value: float) -> tuple[WeightedJobs, Scale]:
     """Build the arrays and their scale. Deadlines are tightened for sequences that beat `value`."""
     n, setup, length = problem.n_jobs, problem.setup_matrix(0), problem.processing[0]
     advance = np.where(setup[:, :n] == FORBIDDEN, INF, setup[:, :n]).min(axis=0) + length
@@ -38,7 +38,7 @@ def jobs_of(problem: Problem, value: float) -> tuple[Jobs, Scale]:
     if not scale.factor:
         raise UnsupportedError("its costs are too large for 64-bit integers")
     limits = np.minimum(completion_limits(problem), limits_from_value(problem, value))
-    jobs = Jobs(
+    jobs = WeightedJobs(
         setup,
         length.copy(),
         problem.release,
@@ -54,7 +54,7 @@ def jobs_of(problem: Problem, value: float) -> tuple[Jobs, Scale]:
 
 
 @inlined
-def end_after(jobs: Jobs, last: int, job: int, free: int) -> int:
+def end_after(jobs: WeightedJobs, last: int, job: int, free: int) -> int:
     """When a job ends after one that ended at `free`; INF if it may not."""
     setup = jobs.setup[last, job]
     end = earliest_start(jobs.anticipatory, free, jobs.release[job], setup) + jobs.length[job]
@@ -62,5 +62,5 @@ def end_after(jobs: Jobs, last: int, job: int, free: int) -> int:
 
 
 @inlined
-def cost_at(jobs: Jobs, job: int, end: int) -> int:
+def cost_at(jobs: WeightedJobs, job: int, end: int) -> int:
     return jobs.weight[job] * max(end - jobs.cost_from[job], 0)

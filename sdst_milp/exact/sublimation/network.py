@@ -12,7 +12,7 @@ from ...problem.arrays import FORBIDDEN, INF, Ints
 from ...problem.support import UnsupportedError
 from ...runtime.kernel import inlined, lean_kernel
 from ...runtime.memory import free_bytes
-from .jobs import Jobs, cost_at, end_after
+from .jobs import WeightedJobs, cost_at, end_after
 
 MOST_ARCS, MOST_NODES = 80_000_000, 3_000_000
 _BYTES_AN_ARC = 16
@@ -26,7 +26,7 @@ class _Swaps(NamedTuple):
     longest: Ints  # by job: its longest incoming setup
 
 
-def first_network(jobs: Jobs) -> JobNetwork:
+def first_network(jobs: WeightedJobs) -> JobNetwork:
     """Build the network, or raise UnsupportedError if it would be too large."""
     n, ticks = len(jobs.length), max(int(jobs.deadline.max()) - jobs.available, 0) + 1
     nodes = ticks * (n + 1)
@@ -36,7 +36,7 @@ def first_network(jobs: Jobs) -> JobNetwork:
     return network.first(_fill(jobs, _swaps(jobs), network, np.zeros(nodes, np.uint32)))
 
 
-def _swaps(jobs: Jobs) -> _Swaps:
+def _swaps(jobs: WeightedJobs) -> _Swaps:
     n = len(jobs.length)
     before = np.where(jobs.setup[:, :n] == FORBIDDEN, np.inf, jobs.setup[:, :n])
     into, out_of = np.zeros((2, n, n))
@@ -52,7 +52,7 @@ def _swaps(jobs: Jobs) -> _Swaps:
 
 
 @inlined
-def is_preferred(jobs: Jobs, saving: int, gain: int, last: int, other_last: int) -> bool:
+def is_preferred(jobs: WeightedJobs, saving: int, gain: int, last: int, other_last: int) -> bool:
     """Whether another order of some jobs beats this one.
 
     It costs `saving` less, lets the next job start `gain` ticks sooner, and ends with `other_last`.
@@ -63,7 +63,9 @@ def is_preferred(jobs: Jobs, saving: int, gain: int, last: int, other_last: int)
 
 
 @inlined
-def _swap_pays(jobs: Jobs, swaps: _Swaps, one: int, one_end: int, other: int, end: int) -> bool:
+def _swap_pays(
+    jobs: WeightedJobs, swaps: _Swaps, one: int, one_end: int, other: int, end: int
+) -> bool:
     """Whether `other`, which follows `one`, is better before it, whatever is around them."""
     released = jobs.release[other] + (0 if jobs.anticipatory else swaps.longest[other])
     start = max(one_end - jobs.length[one] + swaps.into[one, other], released)
@@ -77,7 +79,7 @@ def _swap_pays(jobs: Jobs, swaps: _Swaps, one: int, one_end: int, other: int, en
 
 
 @lean_kernel
-def _fill(jobs: Jobs, swaps: _Swaps, network: JobNetwork, number: Indices) -> int:
+def _fill(jobs: WeightedJobs, swaps: _Swaps, network: JobNetwork, number: Indices) -> int:
     """Write the nodes and arcs, and give the number of nodes.
 
     `number` goes by tick and job, and is 0 until that pair is reached.

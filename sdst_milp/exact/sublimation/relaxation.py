@@ -12,7 +12,7 @@ from ...problem.arrays import INF, Floats, Ints
 from ...schedule.run import Run
 from .dominance import undominated
 from .job_sets import fitting_arcs, job_sets, with_complete_paths
-from .jobs import Jobs
+from .jobs import WeightedJobs
 
 _CORE_ARCS = 100_000  # that each round adds to the core
 _ROUNDS_IN_CORE = 8
@@ -35,7 +35,7 @@ class ShrinkingNetwork:
     def __init__(
         self,
         run: Run,
-        jobs: Jobs,
+        jobs: WeightedJobs,
         network: JobNetwork,
         multipliers: Floats,
         cutoff: Callable[[], int],

@@ -5,14 +5,14 @@ import numpy as np
 from ...bounds.job_network.warm_start import TimeNetwork, improved_multipliers
 from ...problem.arrays import Floats, Ints
 from ...schedule.run import Run
-from .jobs import Jobs
+from .jobs import WeightedJobs
 from .network import MOST_NODES
 
 _TRIES_A_JOB = 10
 _FIRST_STEP = 0.1  # of the mean multiplier
 
 
-def first_multipliers(run: Run, jobs: Jobs) -> Floats:
+def first_multipliers(run: Run, jobs: WeightedJobs) -> Floats:
     n = len(jobs.length)
     order = np.array(run.best.sequences[0]) if run.best else np.argsort(jobs.rank)
     into = np.maximum(jobs.setup[np.append(n, order[:-1]), order], 0)
@@ -27,7 +27,7 @@ def first_multipliers(run: Run, jobs: Jobs) -> Floats:
     return improved_multipliers(run, _time_network(jobs, lengths), first, step, _TRIES_A_JOB * n)
 
 
-def _time_network(jobs: Jobs, lengths: Ints) -> TimeNetwork:
+def _time_network(jobs: WeightedJobs, lengths: Ints) -> TimeNetwork:
     """A network of single ticks. A path may stand idle, so no multiplier need be negative."""
     span = int(lengths.sum() + max(jobs.release.max() - jobs.available, 0))
     ticks = np.arange(min(span + 1, MOST_NODES // len(lengths)))[:, None]

@@ -12,14 +12,16 @@ _OPERATION, _FAMILY, _LENGTH, _EXTRA, _FROM, _LATEST, _SPLIT = range(7)
 
 
 class Batches(NamedTuple):
+    """The operations as the batch bound sees them."""
+
     rows: Ints  # one for each operation, the most urgent first
     split: Ints  # scratch, by family
 
 
 def batches_of(family: Ints, processing: Ints, release: Ints, latest: Ints, gap: Ints) -> Batches:
-    """The operations come in order of release. `gap` has the idle machine last.
+    """Lengthen each operation by the least setup into its family; a changeover costs extra.
 
-    Each is lengthened by the least setup into its family, and a changeover costs extra.
+    The operations come in order of release, and `gap` has the idle machine last.
     """
     least, entry = np.full((2, family.max() + 1), INF)
     is_changeover = np.append(family, -1)[:, None] != family

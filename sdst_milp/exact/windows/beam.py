@@ -1,8 +1,8 @@
-"""An order that fits the time windows, by beam search. A failure proves nothing.
+"""Looks by beam search for an order that fits the time windows. A failure proves nothing.
 
-A partial sequence is scored by a guess at the logarithm of the number of ways to complete it.
-That grows with the slack that the assignment bound leaves, and falls by the chance of each
-remaining operation to miss its window in a random order.
+A partial sequence is scored by a guess at the logarithm of the number of ways to complete it. That
+grows with the slack that the assignment bound leaves, and falls by the chance of each remaining
+operation to miss its window in a random order.
 """
 
 import math
@@ -14,7 +14,7 @@ from ...problem.arrays import Floats, Ints
 from ...runtime.kernel import inlined, lean_kernel
 from ...schedule.run import Run
 from ..assignment import Assignment, assign_row, fix_arc, new_assignment, reduced_cost
-from .path import assignment_slack, list_columns, start_of
+from .branch import assignment_slack, list_columns, start_of
 from .windows import Windows
 
 _MOST_CELLS = 10**6  # width x operations, at about 170 bytes each
@@ -30,7 +30,7 @@ class _Beam(NamedTuple):
     last: Ints
     free: Ints
     slack: Ints
-    earned: Floats  # by the operations placed, for their leanings
+    merit: Floats  # by the operations placed, for their leanings
     promise: Floats  # the same, with what the others may expect
     assignment: Assignment
     leaning: Ints
@@ -40,7 +40,10 @@ class _Beam(NamedTuple):
 def beam_order(
     run: Run, windows: Windows, width: int, leaning: Ints | None = None
 ) -> list[int] | None:
-    """Positions in the line. Those with a `leaning` of 1 had better be early, and with -1 late."""
+    """Give an order as positions in the relaxation, or None if the beam dies out.
+
+    An operation with a `leaning` of 1 had better be early, and one with -1 late.
+    """
     n = len(windows.release)
     width = min(width, _MOST_CELLS // n)
     rng, half = np.random.default_rng([run.seed, width]), 2 * width
@@ -73,11 +76,12 @@ def beam_order(
         if not len(rows):
             return None
         rows = rows[_best(beam.promise[rows] + luck, beam.slack[rows], worth, width)]
-    best = rows[np.lexsort((beam.slack[rows], beam.earned[rows]))[-1]]
+    best = rows[np.lexsort((beam.slack[rows], beam.merit[rows]))[-1]]
     return windows.positions_of(np.argsort(beam.place[best, :n]))
 
 
 def _best(promise: Floats, slack: Ints, worth: float, count: int) -> Ints:
+    """The places of the `count` best scores. `worth` weighs slack against promise."""
     if len(slack) <= count:
         return np.arange(len(slack))
     return np.argpartition(-promise - worth * np.sqrt(slack + 0.5), count)[:count]
@@ -87,9 +91,9 @@ def _root(windows: Windows, rows: int, leaning: Ints | None) -> _Beam:
     n = len(windows.release)
     own = np.zeros(n, dtype=np.int64) if leaning is None else leaning[windows.position]
     last, free, slack = np.zeros((3, rows), dtype=np.int64)
-    earned, promise = np.zeros((2, rows))
+    merit, promise = np.zeros((2, rows))
     beam = _Beam(
-        *(np.zeros((rows, n + 1), dtype=np.int64), last, free, slack, earned, promise),
+        *(np.zeros((rows, n + 1), dtype=np.int64), last, free, slack, merit, promise),
         *(new_assignment(rows, n + 1), -own if windows.backwards else own, np.arange(n + 1)),
     )
     for row in range(n + 1):
@@ -110,7 +114,7 @@ def _merit(windows: Windows, beam: _Beam, job: int, end: int) -> float:
 
 @inlined
 def _prospect(windows: Windows, beam: _Beam, job: int, free: int) -> float:
-    """The merit that it may expect at a random place after `free`."""
+    """The merit that a job may expect at a random place after `free`."""
     soonest, latest = max(free, windows.release[job]) + windows.processing[job], windows.latest[job]
     if soonest > latest:
         return 0.0
@@ -123,7 +127,7 @@ def _prospect(windows: Windows, beam: _Beam, job: int, free: int) -> float:
 def _list_children(
     windows: Windows, beam: _Beam, rows: Ints, children: Ints, promise: Floats
 ) -> int:
-    """With an estimate of each one's slack and promise. Gives their number."""
+    """Write each extension with an estimate of its slack and promise, and give their number."""
     count = 0
     for row in rows:
         last, free = beam.last[row], beam.free[row]
@@ -152,7 +156,7 @@ def _extend(windows: Windows, beam: _Beam, children: Ints, row: int, place: int)
         for node in range(n):
             placed[node] = beam.place[parent, node]
         placed[job], beam.last[row], beam.free[row], beam.slack[row] = place, job, end, -1
-        promise = beam.earned[row] = beam.earned[parent] + math.log(_merit(windows, beam, job, end))
+        promise = beam.merit[row] = beam.merit[parent] + math.log(_merit(windows, beam, job, end))
         columns = beam.columns[: list_columns(placed, beam.columns)]
         for other in columns[:-1]:
             promise += math.log(_prospect(windows, beam, other, end))

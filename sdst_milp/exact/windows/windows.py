@@ -1,4 +1,4 @@
-"""A line and a target value as time windows, with time running forwards or backwards."""
+"""Turns a single-machine relaxation and a target value into time windows."""
 
 from typing import NamedTuple
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from ...problem.arrays import Bools, Ints
 from ...runtime.kernel import kernel
-from ..line import Line
+from ..machine_relaxation import MachineRelaxation
 from .batches import Batches, batches_of
 
 
 class Windows(NamedTuple):
-    """Operations in order of release, then the idle machine.
+    """The operations in order of release, followed by the idle machine.
 
     The idle row of `gap` holds each operation's start if it is first. Its column holds how long
     before `horizon` a last one has to end. An arc that cannot be used is longer than `horizon`.
     """
 
-    position: Ints  # in the line
+    position: Ints  # in the relaxation
     family: Ints
     processing: Ints
     release: Ints
@@ -36,9 +36,17 @@ class Windows(NamedTuple):
         return list(self.position[order[::-1] if self.backwards else order].tolist())
 
 
-def windows_of(line: Line, target: int, backwards: bool) -> Windows:
-    """Backwards, a setup no longer waits for its job, which only relaxes the line."""
-    release, latest, gap, setup_from = line.release, line.latest(target), line.gap, line.setup_from
+def windows_of(relaxation: MachineRelaxation, target: int, backwards: bool) -> Windows:
+    """Build the windows, with time running forwards or backwards.
+
+    Backwards, a setup no longer waits for its job, which can only admit more orders.
+    """
+    release, latest, gap, setup_from = (
+        relaxation.release,
+        relaxation.latest(target),
+        relaxation.gap,
+        relaxation.setup_from,
+    )
     horizon = max(int(latest.max()), 0)
     gap = gap.copy()
     gap[:-1, -1] = horizon - np.minimum(target - gap[:-1, -1], latest)
@@ -48,13 +56,13 @@ def windows_of(line: Line, target: int, backwards: bool) -> Windows:
 
     order = np.argsort(release, kind="stable")
     nodes, blocked = np.append(order, len(order)), horizon + 1
-    processing, release, latest = line.processing[order], release[order], latest[order]
+    processing, release, latest = relaxation.processing[order], release[order], latest[order]
     gap = np.ascontiguousarray(np.minimum(gap[np.ix_(nodes, nodes)], blocked))
     removable = _removable(gap, processing, horizon - latest) & ~setup_from.any()
     ends = np.append(release + processing, 0)[:, None] + gap[:, :-1] + processing
     gap[:, :-1][ends > latest] = blocked
     np.fill_diagonal(gap, blocked)
-    families, family = np.unique(line.family[order], return_inverse=True)
+    families, family = np.unique(relaxation.family[order], return_inverse=True)
     return Windows(
         *(order, family, processing, release, setup_from[order], latest, removable),
         batches_of(family, processing, release, latest, gap),

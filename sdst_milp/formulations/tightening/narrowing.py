@@ -13,7 +13,7 @@ import numpy as np
 
 from ...bounds.column_generation.columns import Columns
 from ...bounds.column_generation.first_duals import first_duals, raise_duals
-from ...bounds.column_generation.generation import Generation, Node, end_statistics, rounded
+from ...bounds.column_generation.generation import Generation, TreeNode, end_statistics, rounded
 from ...bounds.column_generation.network import Network, closing_time, open_time, root_networks
 from ...bounds.column_generation.pricing import Pricer
 from ...problem.arrays import Floats
@@ -39,7 +39,7 @@ class Narrowing:
         self.pricer = pricer = Pricer(run, run.problem)
         networks = root_networks(run.problem, target(), horizon)
         no_columns = np.zeros(0, dtype=int), pricer.blank_routes(0)
-        self.root = Node(-math.inf, networks, first_duals(pricer), *no_columns)
+        self.root = TreeNode(-math.inf, networks, first_duals(pricer), *no_columns)
         self._aim()
 
     @property
@@ -106,7 +106,7 @@ class Narrowing:
     def _count_arcs(self) -> int:
         return sum(int(network.allowed.sum()) for network in self.root.networks) + 1
 
-    def _solve(self, node: Node) -> tuple[Generation, tuple[Columns, Floats] | None]:
+    def _solve(self, node: TreeNode) -> tuple[Generation, tuple[Columns, Floats] | None]:
         generation = Generation(self.pricer, node, lambda: self.cutoff, lambda: None)
         solution = generation.run()
         if solution:

@@ -1,4 +1,7 @@
-"""One machine under a maximum objective, with heads and tails in place of the other machines."""
+"""The single-machine relaxation of a maximum objective.
+
+It keeps one machine, and replaces the rest of each route by a head and a tail.
+"""
 
 from typing import NamedTuple
 
@@ -14,9 +17,10 @@ from ..schedule.timing import earliest_start
 MOST_OPERATIONS = 1000
 
 
-class Line(NamedTuple):
-    """Every schedule, cut down to these operations, fits the line and is worth no less than on it.
+class MachineRelaxation(NamedTuple):
+    """One machine's operations, with their windows and the gaps between them.
 
+    Every schedule of the problem gives an order of them that is feasible here, and worth no more.
     `gap` has the idle machine last. Its row holds each operation's start if it is first, and its
     column what the objective adds to a last operation's end.
     """
@@ -35,7 +39,7 @@ class Line(NamedTuple):
         return np.minimum(self.deadline, target - self.tail)
 
     def value_of(self, order: list[int]) -> int:
-        """INF if the order misses a deadline, as one that was found backwards in time may."""
+        """The value of an order; INF if it misses a deadline, as one found backwards may."""
         before, free, value = -1, 0, -INF
         for op in order:
             waits_for = self.setup_from[op] if before >= 0 else 0
@@ -45,16 +49,16 @@ class Line(NamedTuple):
         return int(max(value, free + self.gap[before, -1]))
 
 
-def machines_with_lines(problem: Problem) -> list[int]:
-    """Those with few enough operations, some of which have no other machine."""
+def relaxable_machines(problem: Problem) -> list[int]:
+    """The machines with few enough operations, some of which can run nowhere else."""
     eligible = problem.eligible
     most = min(MOST_OPERATIONS, INF // 16 // (problem.horizon + 1))
     is_certain = eligible[:, eligible.sum(axis=0) == 1].any(axis=1)
     return list(np.flatnonzero(is_certain & (eligible.sum(axis=1) <= most)).tolist())
 
 
-def line_of(problem: Problem, machine: int) -> Line:
-    """The line of the operations that have no other machine. It is exact if those are all."""
+def relax_to_machine(problem: Problem, machine: int) -> MachineRelaxation:
+    """Keep the operations that can run only on this machine. It is exact if those are all."""
     ops = np.flatnonzero(problem.eligible[machine])
     job, nodes = problem.job_of[ops], np.append(ops, problem.idle)
     previous_end = np.minimum(earliest_ends(problem), problem.horizon)[ops - 1]
@@ -69,7 +73,7 @@ def line_of(problem: Problem, machine: int) -> Line:
     least_setup = gap[:, :-1].min(axis=0)
     gap[-1, :-1] = earliest_start(problem.anticipatory, opening, ready, gap[-1, :-1])
     gap[:-1, -1] = np.maximum(gap[:-1, -1], tail) if problem.term is MAKESPAN else tail
-    line = Line(
+    relaxation = MachineRelaxation(
         ops,
         problem.setups.column[machine, ops],
         problem.processing[machine, ops],
@@ -79,19 +83,25 @@ def line_of(problem: Problem, machine: int) -> Line:
         np.minimum(problem.deadline[job], problem.horizon) - work_left,
         gap,
     )
-    return cut_down(line, problem.eligible[:, ops].sum(axis=0) == 1)
+    return cut_down(relaxation, problem.eligible[:, ops].sum(axis=0) == 1)
 
 
-def cut_down(line: Line, chosen: Bools) -> Line:
-    """Without the triangle inequality, an operation that is left out may shorten a changeover."""
+def cut_down(relaxation: MachineRelaxation, chosen: Bools) -> MachineRelaxation:
+    """Keep only the chosen operations.
+
+    Gaps are shortened by every detour through the others, since setups need not obey the triangle
+    inequality.
+    """
     if chosen.all():
-        return line
+        return relaxation
     kept = np.flatnonzero(chosen)
     nodes = np.concatenate([np.flatnonzero(~chosen), kept, [len(chosen)]])
-    gap, left_out = line.gap[np.ix_(nodes, nodes)], len(chosen) - len(kept)
-    _bridge(gap, line.processing[~chosen])
-    *columns, _ = line
-    rest = Line(*(column[kept] for column in columns), gap[left_out:, left_out:].copy())  # type: ignore[call-arg]
+    gap, left_out = relaxation.gap[np.ix_(nodes, nodes)], len(chosen) - len(kept)
+    _bridge(gap, relaxation.processing[~chosen])
+    *columns, _ = relaxation
+    rest = MachineRelaxation(
+        *(column[kept] for column in columns), gap[left_out:, left_out:].copy()
+    )  # type: ignore[call-arg]
     rest.gap[-1, :-1] = np.maximum(rest.gap[-1, :-1], rest.release)
     rest.gap[:-1, -1] = np.maximum(rest.gap[:-1, -1], rest.tail)
     return rest._replace(setup_from=np.zeros_like(rest.release))

@@ -1,4 +1,4 @@
-"""A sum of objective terms, rearranged into what each job, setup and maximum costs."""
+"""Rearranges a sum of objective terms into what each job, setup and maximum costs."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from ..problem.objective import Term
 from ..problem.problem import Problem
 
 
-class JobPrice(NamedTuple):
+class JobCosts(NamedTuple):
+    """A job's cost as a function of its end."""
+
     due: int
     fixed: int
     per_tick: int
@@ -27,29 +29,29 @@ class JobPrice(NamedTuple):
         return self.per_tick_early * max(self.due - end, 0)
 
 
-class Prices(NamedTuple):
-    """In Python's integers."""
+class CostRates(NamedTuple):
+    """All coefficients of one weighted sum of terms, in Python's unbounded integers."""
 
-    jobs: list[JobPrice]
+    jobs: list[JobCosts]
     left_out: dict[int, int]  # by optional job
     setup_time: int
     setup_cost: int
     maxima: dict[Term, int]
 
     @classmethod
-    def of(cls, problem: Problem, coefficients: Mapping[Term, int]) -> "Prices":
-        def price(term: Term) -> int:
+    def of(cls, problem: Problem, coefficients: Mapping[Term, int]) -> "CostRates":
+        def factor(term: Term) -> int:
             return coefficients.get(term, 0)
 
         columns = problem.due, problem.release, problem.weight, problem.earliness_weight
         jobs = [
-            JobPrice(
+            JobCosts(
                 due,
-                -weight * release * price(terms.TOTAL_FLOW_TIME),
-                weight * (price(terms.TOTAL_COMPLETION) + price(terms.TOTAL_FLOW_TIME)),
-                weight * price(terms.TOTAL_TARDINESS) * (due != INF),
-                weight * price(terms.TARDY_JOBS) * (due != INF),
-                earliness_weight * price(terms.TOTAL_EARLINESS) * (due != INF),
+                -weight * release * factor(terms.TOTAL_FLOW_TIME),
+                weight * (factor(terms.TOTAL_COMPLETION) + factor(terms.TOTAL_FLOW_TIME)),
+                weight * factor(terms.TOTAL_TARDINESS) * (due != INF),
+                weight * factor(terms.TARDY_JOBS) * (due != INF),
+                earliness_weight * factor(terms.TOTAL_EARLINESS) * (due != INF),
             )
             for due, release, weight, earliness_weight in zip(
                 *(column.tolist() for column in columns), strict=True
@@ -57,10 +59,13 @@ class Prices(NamedTuple):
         ]
         return cls(
             jobs,
-            {job: cost * price(terms.TOTAL_PENALTY) for job, cost in problem.rules.penalty.items()},
-            price(terms.TOTAL_SETUP),
-            price(terms.SETUP_COST),
-            {term: factor for term, factor in coefficients.items() if not term.is_sum},
+            {
+                job: cost * factor(terms.TOTAL_PENALTY)
+                for job, cost in problem.rules.penalty.items()
+            },
+            factor(terms.TOTAL_SETUP),
+            factor(terms.SETUP_COST),
+            {term: factor(term) for term in coefficients if not term.is_sum},
         )
 
     @property

@@ -1,19 +1,19 @@
-"""Proves bounds machine by machine, in rounds of growing effort."""
+"""Bounds a maximum objective by each machine's single-machine relaxation."""
 
 import math
 from contextlib import suppress
 
 from ..bounds.shifted_setups import TWO_MACHINE_SHOP
-from ..exact.line import Line, line_of, machines_with_lines
-from ..exact.tours import TourBound, line_tour
-from ..exact.windows import WindowSearch
 from ..problem.arrays import INF
 from ..problem.objective import MAKESPAN
 from ..runtime import clock
 from ..schedule.run import OutOfTimeError, Run
 from ..schedule.solution import Solution
+from .machine_relaxation import MachineRelaxation, relax_to_machine, relaxable_machines
+from .tour_fitting import TourFitting
 from .tour_refuting import TourRefuting
-from .two_machines import TourFitting
+from .tours import TourBound, machine_tour
+from .windows import WindowSearch
 
 _FIRST_NODES, _GROWTH = 2000, 4
 _TOUR_SHARE = 0.3
@@ -21,18 +21,22 @@ _MODEL_OPERATIONS = 30  # smaller shops are left to a model, which may close the
 
 
 def prove(run: Run) -> None:
+    """Search all machines in rounds of growing effort.
+
+    In a two-machine shop, tour fitting and tour refuting get as much time as each round took.
+    """
     problem = run.problem
-    machines = machines_with_lines(problem)
+    machines = relaxable_machines(problem)
     machines.sort(key=lambda k: -int(problem.processing[k][problem.eligible[k]].sum()))
     is_exact = problem.n_machines == 1 and not problem.has_routes
     searches, tours = [], {}
     for k in machines:
         run.check_time()
-        line = line_of(problem, k)
-        if not is_exact and (tour := _tour_of(run, line)):
+        relaxation = relax_to_machine(problem, k)
+        if not is_exact and (tour := _tour_of(run, relaxation)):
             tours[k] = tour
         searches.append(
-            WindowSearch(run, line, lambda order: is_exact and run.offer(Solution([order])))
+            WindowSearch(run, relaxation, lambda order: is_exact and run.offer(Solution([order])))
         )
     fitting = refuting = None
     if len(tours) == 2 and TWO_MACHINE_SHOP.holds(problem) and problem.term is MAKESPAN:
@@ -55,11 +59,12 @@ def prove(run: Run) -> None:
         nodes *= _GROWTH
 
 
-def _tour_of(run: Run, line: Line) -> TourBound | None:
-    if (line.tail < -INF // 2).any() or not run.problem.setups.times.any():
+def _tour_of(run: Run, relaxation: MachineRelaxation) -> TourBound | None:
+    """Prove the bound of the machine's shortest tour, if there are setups and all jobs count."""
+    if (relaxation.tail < -INF // 2).any() or not run.problem.setups.times.any():
         return None
     touring = run.part("machine tour", _TOUR_SHARE * run.remaining(), support=run.support)
-    tour = line_tour(touring, line)
+    tour = machine_tour(touring, relaxation)
     with suppress(OutOfTimeError):
         tour.prove()
     return tour

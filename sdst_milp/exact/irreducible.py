@@ -1,7 +1,7 @@
-"""Where only a search proves that no schedule exists, names a few jobs and rules that clash."""
+"""Explains a proof of infeasibility by an irreducible infeasible subset of the jobs and rules."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,33 +11,31 @@ import numpy as np
 
 from ..bounds.conflicts import find_conflict
 from ..bounds.heads import must_run
-from ..exact.enumeration.tree import Enumeration
 from ..problem.arrays import FORBIDDEN, INF, Ints
 from ..problem.calendars import ALWAYS_OPEN
 from ..problem.objective import TOTAL_PENALTY
 from ..problem.problem import Problem
 from ..problem.rules import MachineHours, Wait
-from ..problem.support import PLANT, Shape, Support
+from ..problem.support import Shape
 from ..schedule.run import OutOfTimeError, Run, RunState
+from . import enumeration
+from .enumeration.tree import Enumeration
 
 _MOST_OPERATIONS = 12
 _SECONDS = 5.0
 _TRIAL_SHARE = 0.25  # of the time left, after which a job or rule is taken to be needed
-SUPPORT = Support(
-    PLANT.terms,
-    PLANT.features,
-    (
-        Shape(
-            f"at most {_MOST_OPERATIONS} operations", lambda p: p.n_operations <= _MOST_OPERATIONS
-        ),
-    ),
-)
+_FEW = Shape(f"at most {_MOST_OPERATIONS} operations", lambda p: p.n_operations <= _MOST_OPERATIONS)
+SUPPORT = replace(enumeration.SUPPORT, shapes=(*enumeration.SUPPORT.shapes, _FEW))
 
 Loosening = Callable[[Problem], Problem]
 
 
-def name_clash(run: Run) -> None:
-    """A deletion filter: each job and rule in turn goes for good if still no schedule exists."""
+def name_infeasible_subset(run: Run) -> None:
+    """Add a note that names jobs and rules which leave no schedule, if no quick test did.
+
+    This is a deletion filter: each job and rule in turn is dropped for good if there is still no
+    schedule without it.
+    """
     is_unexplained = run.state.bound == math.inf and "conflict" not in run.state.bounds
     if not is_unexplained or not SUPPORT.covers(run.problem):
         return
@@ -52,13 +50,14 @@ def name_clash(run: Run) -> None:
             problem = looser
         else:
             binding.append(words)
-    jobs = ", ".join(repr(problem.instance.jobs[j].name) for j in np.flatnonzero(must_run(problem)))
+    jobs = ", ".join(map(problem.job_name, np.flatnonzero(must_run(problem))))
     run.note(f"No schedule exists: these rules leave none for {jobs}: {'; '.join(binding)}.")
 
 
 def _is_infeasible(run: Run, problem: Problem) -> bool:
+    """Whether enumeration proves, within its share of the time, that no schedule exists."""
     state = RunState(problem, run.state.started)
-    trial = replace(run.part(seconds=_TRIAL_SHARE * run.remaining()), state=state, support=PLANT)
+    trial = replace(run.part(seconds=_TRIAL_SHARE * run.remaining()), state=state, support=SUPPORT)
     trial.prove(0)  # so any schedule ends the search
     with suppress(OutOfTimeError):
         trial.check_time()
@@ -69,8 +68,8 @@ def _is_infeasible(run: Run, problem: Problem) -> bool:
 
 
 def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
-    """Each rule in words, with the way to drop it."""
-    rules, name, jobs = problem.rules, problem.operation_name, problem.instance.jobs
+    """Each rule of the problem in words, with the function that drops it."""
+    rules, name = problem.rules, problem.operation_name
     for r, resource in enumerate(rules.resources):
         yield f"the count of {resource.name!r}", partial(_without_resource, r)
     if rules.same_order:
@@ -82,9 +81,9 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
         )
     for op in sorted(rules.non_resumable):
         yield f"{name(op)} may not pause", partial(_pausing, op)
-    for k, machine in enumerate(problem.instance.machines):
+    for k in range(problem.n_machines):
         if problem.calendars.work[k] != ALWAYS_OPEN or problem.available[k]:
-            yield f"the hours of {machine.name!r}", partial(_always_open, k)
+            yield f"the hours of {problem.machine_name(k)}", partial(_always_open, k)
     for wait in rules.waits:
         first, second = (problem.job_name(problem.job_of[op]) for op in wait[:2])
         words = (
@@ -94,9 +93,9 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
     for op in rules.fixed_start:
         yield f"the fixed start of {name(op)}", partial(_unfixed, op)
     for j in np.flatnonzero(problem.release).tolist():
-        yield f"the release of {jobs[j].name!r}", partial(_released, j)
+        yield f"the release of {problem.job_name(j)}", partial(_released, j)
     for j in np.flatnonzero(problem.deadline != INF).tolist():
-        yield f"the deadline of {jobs[j].name!r}", partial(_undated, j)
+        yield f"the deadline of {problem.job_name(j)}", partial(_undated, j)
     if FORBIDDEN in problem.setups.times:
         yield "the forbidden changeovers", partial(_with_setups, np.maximum)
     if (problem.setups.times > 0).any():
@@ -109,10 +108,6 @@ def _with_rules(problem: Problem, **changes: Any) -> Problem:
 
 def _changed(array: Ints, index: int, value: int) -> Ints:
     return np.where(np.arange(len(array)) == index, value, array)
-
-
-def _but(values: Mapping[int, int], key: int) -> dict[int, int]:
-    return {other: value for other, value in values.items() if other != key}
 
 
 def _without_resource(resource: int, problem: Problem) -> Problem:
@@ -136,7 +131,8 @@ def _without_wait(wait: Wait, problem: Problem) -> Problem:
 
 
 def _unfixed(op: int, problem: Problem) -> Problem:
-    return _with_rules(problem, fixed_start=_but(problem.rules.fixed_start, op))
+    others = {other: start for other, start in problem.rules.fixed_start.items() if other != op}
+    return _with_rules(problem, fixed_start=others)
 
 
 def _released(job: int, problem: Problem) -> Problem:

@@ -6,9 +6,9 @@ import random
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.auto.two_machines import TourFitting
-from sdst_milp.exact.line import line_of
-from sdst_milp.exact.tours import line_tour
+from sdst_milp.exact.machine_relaxation import relax_to_machine
+from sdst_milp.exact.tour_fitting import TourFitting
+from sdst_milp.exact.tours import machine_tour
 from sdst_milp.problem.objective import MAKESPAN
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import Support
@@ -41,7 +41,7 @@ def fitted(instance, attempts):
         math.inf,
         support=Support((MAKESPAN,), tuple(problem.features)),
     )
-    tours = {k: line_tour(run, line_of(problem, k)) for k in range(2)}
+    tours = {k: machine_tour(run, relax_to_machine(problem, k)) for k in range(2)}
     for tour in tours.values():
         tour.prove()
     fitting = TourFitting(problem, tours)

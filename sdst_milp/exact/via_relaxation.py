@@ -1,10 +1,14 @@
-"""Lets the searches and provers of classic problems work for a plant, through relaxations."""
+"""Lets the searches and provers of classic problems work for a plant, through relaxations.
+
+A classic problem has machines, routes, setups and dates, and one classic objective term.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..bounds import general
 from ..bounds.easier_objectives import live_terms, one_rank, term_apart
 from ..bounds.quick import TO_CLASSIC, bound_apart, prove_quickly
 from ..bounds.relaxations import Relaxed
@@ -19,23 +23,20 @@ from ..problem.objective import (
     Term,
 )
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC, PLANT, Shape
+from ..problem.support import Shape
 from ..schedule.evaluator import Timed, evaluate
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 
-SUPPORT = replace(
-    PLANT, shapes=(Shape("more than version 1 can state", lambda p: not CLASSIC.covers(p)),)
-)
+_NEEDS_RELAXING = Shape("a rule or term to relax", lambda p: not general.SUPPORT.covers(p))
+SUPPORT = replace(one_rank.support, shapes=(_NEEDS_RELAXING,))
 _SEARCH_SHARE, _MOVES_PER_OPERATION = 0.25, 500
-_LEAST_PROMISE = (
-    0.25  # the part of the gap that the relaxation's best plan must leave room to close
-)
+_LEAST_PROMISE = 0.25  # of the gap, which the relaxation's best plan must leave room to close
 _MOST_JOBS_UNDER_A_SUM = 100  # beyond it, branch and price needs more than a share of the time
 
 
 def exact_form(problem: Problem) -> Relaxed | None:
-    """A classic problem with the same best plans for the rank, if there is one."""
+    """Relax the rank to a classic problem with the same best plans, if there is one."""
     if not SUPPORT.covers(problem):
         return None
     relaxed = Relaxed.unchanged(problem).then(one_rank)
@@ -44,16 +45,20 @@ def exact_form(problem: Problem) -> Relaxed | None:
         relaxed = relaxed.then(relaxation)
         if not relaxed.is_exact:
             return None
-    return relaxed if CLASSIC.covers(relaxed.problem) else None
+    return relaxed if general.SUPPORT.covers(relaxed.problem) else None
 
 
 def solve_exact_form(run: Run, search: Callable[[Run], None]) -> None:
+    """Run `search` on the problem's exact classic form, if it has one."""
     if not run.should_stop() and (relaxed := exact_form(run.problem)):
         search(_run_on(run.part(support=SUPPORT), relaxed))
 
 
 def prove_relaxed(run: Run, prove: Callable[[Run], None]) -> None:
-    """Raise the bound of the one term that has the most room, if its relaxation holds promise."""
+    """Run `prove` on a relaxation of the term that is furthest from its quick bound.
+
+    It is skipped if a short search shows that the relaxation's optimum is too low to help.
+    """
     rank = Relaxed.unchanged(run.problem).then(one_rank)
     terms = [t for t in live_terms(rank.problem) if _is_within_reach(rank.problem, t)]
     if not terms:
@@ -63,7 +68,7 @@ def prove_relaxed(run: Run, prove: Callable[[Run], None]) -> None:
     if (rest := bound_apart(rank.problem, others)) == math.inf:
         return
     relaxed = rank.then(term_apart(term, int(rest)), *TO_CLASSIC)
-    if not CLASSIC.covers(relaxed.problem):
+    if not general.SUPPORT.covers(relaxed.problem):
         return
     inner = _run_on(run, relaxed)
     if not inner.should_stop():
@@ -79,6 +84,7 @@ def prove_relaxed(run: Run, prove: Callable[[Run], None]) -> None:
 
 
 def _is_within_reach(problem: Problem, term: Term) -> bool:
+    """Whether the term has a classic form that the provers can bound in time."""
     if term in (TARDY_JOBS, TOTAL_EARLINESS, TOTAL_PENALTY):
         return False
     is_weighted_sum = term in (*WEIGHTED_SUMS, TOTAL_FLOW_TIME)
@@ -92,7 +98,10 @@ def _room(best: Timed | None, problem: Problem, term: Term) -> float:
 
 
 def _run_on(run: Run, relaxed: Relaxed) -> Run:
-    """It begins with the best plan, and the evaluator times its own anew for the real problem."""
+    """Derive a run on the relaxed problem, which begins with the best plan.
+
+    Its bounds are lifted, and its plans are timed anew for the real problem.
+    """
     problem = run.problem
     kept = range(problem.n_operations) if relaxed.operations is None else relaxed.operations
     original = [int(op) for op in kept]

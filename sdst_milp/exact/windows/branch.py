@@ -11,7 +11,9 @@ from ..assignment import Assignment, new_assignment
 from .windows import Windows
 
 
-class Path(NamedTuple):
+class Branch(NamedTuple):
+    """The partial sequence at each depth of the search, and the children that wait there."""
+
     depth: Ints  # one number: negative once nothing is left, n once all operations are placed
     last: Ints  # this and the next three by depth
     free: Ints
@@ -25,11 +27,11 @@ class Path(NamedTuple):
     pieces: Pieces
 
 
-def empty_path(windows: Windows) -> Path:
+def empty_branch(windows: Windows) -> Branch:
     n = len(windows.release)
     last, free, hope, waiting, waste, columns = np.zeros((6, n + 1), dtype=np.int64)
     last[0] = n
-    return Path(
+    return Branch(
         *(np.zeros(1, dtype=np.int64), last, free, hope, waiting, np.zeros((n, n), dtype=np.int64)),
         *(np.zeros(n + 1, dtype=bool), new_assignment(n, n + 1), waste, columns),
         empty_pieces(n),
@@ -65,22 +67,22 @@ def assignment_slack(windows: Windows, placed: Bools | Ints, row_of: Ints, free:
 
 
 @subroutine
-def least_overrun(windows: Windows, path: Path, last: int, free: int) -> int:
+def least_overrun(windows: Windows, branch: Branch, last: int, free: int) -> int:
     """The preemptive bound on the time by which some operation must miss its window.
 
     Each operation is lengthened by the least setup that can still precede it.
     """
     n, count = len(windows.release), 0
     for job in range(n):
-        if path.placed[job]:
+        if branch.placed[job]:
             continue
         for before in windows.predecessors[job]:
-            if before == last or (before < n and not path.placed[before]):
+            if before == last or (before < n and not branch.placed[before]):
                 break
         setup = windows.gap[before, job]
         release, length = windows.release[job] - setup, windows.processing[job] + setup
         if max(release, free) + length > windows.latest[job]:
             return max(release, free) + length - windows.latest[job]
-        add_piece(path.pieces, count, max(release, free), length, windows.latest[job])
+        add_piece(branch.pieces, count, max(release, free), length, windows.latest[job])
         count += 1
-    return preemptive_lateness(path.pieces, count)
+    return preemptive_lateness(branch.pieces, count)

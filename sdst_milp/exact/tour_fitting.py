@@ -10,11 +10,6 @@ import numpy as np
 
 from ..bounds.general import earliest_ends
 from ..bounds.shifted_setups import routes_of
-from ..exact.line import line_of
-from ..exact.tours import TourBound
-from ..exact.windows.beam import beam_order
-from ..exact.windows.decision import decide
-from ..exact.windows.windows import windows_of
 from ..heuristics.local_search.annealing import FLOOR
 from ..heuristics.local_search.walker import Walker
 from ..problem.arrays import INF, Ints, Setups
@@ -23,13 +18,21 @@ from ..runtime import clock
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from ..schedule.timetable import timetable
+from .machine_relaxation import relax_to_machine
+from .tours import TourBound
+from .windows.beam import beam_order
+from .windows.decision import decide
+from .windows.windows import windows_of
 
 _FIRST_WIDTH, _MOST_WIDTH = 16, 50_000
 _MOVES = 300  # of annealing, for each operation and unit of width
 
 
 def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
-    """One machine's operations as a problem of their own, given the times on the other."""
+    """Make machine k's operations a problem of their own, and give their old numbers too.
+
+    `ends` and `starts` are the times on the other machine, which become releases and deadlines.
+    """
     routes = routes_of(problem)
     ops, (times, row, column) = np.flatnonzero(routes.machine == k), problem.setups
     job, before, after = problem.job_of[ops], routes.before[ops], routes.after[ops]
@@ -52,18 +55,21 @@ def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[I
 
 
 def _ends(alone: Problem, order: list[int]) -> list[int]:
-    """Also of an order with a forbidden changeover, which the run will refuse."""
+    """Time an order, with forbidden changeovers taken as free. The run refuses those later."""
     times = np.maximum(alone.setups.times, 0)
     return timetable(replace(alone, setups=alone.setups._replace(times=times)), [order]).end
 
 
 class TourFitting:
-    """Rounds of growing effort. Each aims at the bound, then bisects up to the best schedule."""
+    """A search for schedules, in rounds of growing effort.
+
+    Each round aims at the bound first, and then bisects up to the best schedule.
+    """
 
     def __init__(self, problem: Problem, tours: dict[int, TourBound]) -> None:
         self.busier = max(tours, key=lambda k: tours[k].offset + tours[k].loop.length)
-        self.tour, self.line = tours[self.busier], line_of(problem, self.busier)
-        routes, ops = routes_of(problem), self.line.operations
+        self.tour, self.relaxation = tours[self.busier], relax_to_machine(problem, self.busier)
+        routes, ops = routes_of(problem), self.relaxation.operations
         self.leaning = (routes.after[ops] >= 0).astype(np.int64) - (routes.before[ops] >= 0)
         self.width, self.backwards, self.attempts = _FIRST_WIDTH, False, 0
         self.missed = -INF  # the highest target that this round has failed to meet
@@ -85,15 +91,16 @@ class TourFitting:
                 return
 
     def _attempt(self, run: Run, target: int) -> None:
+        """Fix a tour on the busier machine, and look for an order of the other that fits."""
         self.attempts += 1
         problem, order = run.problem, self._favourable_tour(run, target)
         ends, plan = earliest_ends(problem), [[0], [0]]
         ops, alone = machine_alone(problem, self.busier, ends, target - problem.shortest)
         plan[self.busier], ends[ops] = ops[order].tolist(), _ends(alone, order)
         ops, alone = machine_alone(problem, 1 - self.busier, ends, ends - problem.shortest)
-        line = line_of(alone, 0)
+        relaxation = relax_to_machine(alone, 0)
         for backwards in (self.backwards, not self.backwards):
-            windows = windows_of(line, target, backwards)
+            windows = windows_of(relaxation, target, backwards)
             settled, fitting = decide(run, windows, self.width * len(ops))
             if not settled and windows.uses_assignment:
                 fitting = beam_order(run, windows, self.width)
@@ -107,7 +114,7 @@ class TourFitting:
                 return
 
     def _annealed(self, run: Run, alone: Problem, target: int, start: Ints) -> list[int]:
-        """An order that meets the target and the deadlines, or else one that comes near."""
+        """Anneal for an order that meets the target and the deadlines, or comes near."""
         walker = Walker(alone, [start.tolist()], run.seed, self.attempts)
         walker.chain.control[FLOOR] = target
         walker.begin_cycle(_MOVES * self.width * alone.n_jobs)
@@ -117,11 +124,11 @@ class TourFitting:
         return walker.best()[0]
 
     def _favourable_tour(self, run: Run, target: int) -> list[int]:
-        """One that leaves the other machine wide windows, if such is found."""
+        """Choose a short tour, if possible one that leaves the other machine wide windows."""
         problem, loop = run.problem, self.tour.loop
         usable = np.roll(loop.arcs_within(target - self.tour.offset), -1, axis=(0, 1))
-        line = self.line._replace(gap=np.where(usable, self.line.gap, target + 1))
-        windows = windows_of(line, target, self.backwards)
+        relaxation = self.relaxation._replace(gap=np.where(usable, self.relaxation.gap, target + 1))
+        windows = windows_of(relaxation, target, self.backwards)
         # Large families give the beam little guidance, so there it takes turns with annealing.
         is_beams_turn = windows.uses_assignment or self.attempts % 2
         if is_beams_turn and (order := beam_order(run, windows, self.width, self.leaning)):

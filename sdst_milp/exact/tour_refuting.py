@@ -10,24 +10,26 @@ import math
 import numpy as np
 
 from ..bounds.general import earliest_ends
-from ..exact.line import line_of
-from ..exact.tours import TourBound
-from ..exact.windows.decision import Decision, decide
-from ..exact.windows.windows import windows_of
 from ..problem.arrays import Ints
 from ..runtime import clock
 from ..schedule.run import Run
 from ..schedule.solution import Solution
-from .two_machines import machine_alone
+from .machine_relaxation import relax_to_machine
+from .tour_fitting import machine_alone
+from .tours import TourBound
+from .windows.decision import Decision, decide
+from .windows.windows import windows_of
 
 _NODES = 5000
 _ENDS = (2, 3, 4, 6, 8, 12, 20)  # the lengths of the ends that may get the blame
 
 
 class TourRefuting:
+    """The search for a refutation of the present bound, with the tours banned so far."""
+
     def __init__(self, machine: int, tour: TourBound) -> None:
         self.machine, self.tour = machine, tour
-        self.line = line_of(tour.run.problem, machine)
+        self.relaxation = relax_to_machine(tour.run.problem, machine)
         self.target, self.is_stuck = -1, False
         self.banned: list[Ints] = []  # paths of tour nodes, for this target
 
@@ -44,7 +46,7 @@ class TourRefuting:
                 return
 
     def _step(self, run: Run) -> bool:
-        """Whether one more tour, or the target, has been refuted."""
+        """Try to refute one more tour, or the target if none is left. Whether that succeeded."""
         length, solving = self.target - self.tour.offset, run.part(seconds=0.2 * run.remaining())
         settled, tour = self.tour.loop.tour_within(solving, length, self.banned)
         if tour is None:
@@ -69,11 +71,11 @@ class TourRefuting:
 
     def _is_refuted(self, run: Run, order: Ints, part: slice) -> bool:
         """Whether the other machine cannot serve that part of the order, whatever the rest is."""
-        problem, line, target = run.problem, self.line, self.target
+        problem, relaxation, target = run.problem, self.relaxation, self.target
         least_total = self.tour.offset + int(self.tour.loop.bound)
-        processing, ops = line.processing[order], line.operations[order]
-        unhindered = np.cumsum(line.gap[np.append(-1, order[:-1]), order] + processing)
-        total = unhindered[-1] + line.gap[order[-1], -1]
+        processing, ops = relaxation.processing[order], relaxation.operations[order]
+        unhindered = np.cumsum(relaxation.gap[np.append(-1, order[:-1]), order] + processing)
+        total = unhindered[-1] + relaxation.gap[order[-1], -1]
         ends, starts = earliest_ends(problem), target - problem.shortest
         # A start depends only on what precedes it, and an end only on what follows it.
         if part.start is None:
@@ -81,10 +83,10 @@ class TourRefuting:
         if part.stop in (None, len(order)):
             ends[ops[part]] = (unhindered + least_total - total)[part]
         others, alone = machine_alone(problem, 1 - self.machine, ends, starts)
-        other_line, decision = line_of(alone, 0), Decision(False)
+        other, decision = relax_to_machine(alone, 0), Decision(False)
         for backwards in (False, True):
             if not decision.settled:
-                decision = decide(run, windows_of(other_line, target, backwards), _NODES)
+                decision = decide(run, windows_of(other, target, backwards), _NODES)
         if decision.order:
             plan = [ops.tolist(), others[decision.order].tolist()]
             run.offer(Solution(plan[::-1] if self.machine else plan))
