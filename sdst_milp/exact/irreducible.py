@@ -50,7 +50,7 @@ def name_infeasible_subset(run: Run) -> None:
             problem = looser
         else:
             binding.append(words)
-    jobs = ", ".join(map(problem.job_name, np.flatnonzero(must_run(problem))))
+    jobs = ", ".join(map(problem.job_name, np.flatnonzero(must_run(problem)).tolist()))
     run.note(f"No schedule exists: these rules leave none for {jobs}: {'; '.join(binding)}.")
 
 

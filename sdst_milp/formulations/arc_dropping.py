@@ -64,6 +64,6 @@ def _costs(problem: Problem, scale: Scale, jobs: Ints, ends: Ints) -> Ints:
 def _with_costs(problem: Problem, scale: Scale, network: ArcTimeNetwork) -> JobNetwork:
     """The same nodes and arcs, for shortest paths. A machine may stop at any node."""
     cost = np.append(0, _costs(problem, scale, network.job[1:], network.end[1:]))
-    starts = np.searchsorted(network.tail, np.arange(len(cost) + 1))
-    job, starts, heads = (array.astype(np.uint32) for array in (network.job, starts, network.head))
+    starts = np.searchsorted(network.tail, np.arange(len(cost) + 1)).astype(np.uint32)
+    job, heads = network.job.astype(np.uint32), network.head.astype(np.uint32)
     return JobNetwork(job, network.end, cost, 0 * cost, starts, heads, NO_ARC_COSTS, False)

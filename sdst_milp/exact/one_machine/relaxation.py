@@ -76,7 +76,7 @@ class PathBound:
         def evaluate(multipliers: Floats) -> tuple[float, Floats, None]:
             bound, paths = self.solve(multipliers)
             gradient = (multipliers < self.machine.penalty) - count_visits(self.network, paths)
-            return bound, gradient * float(paths.best[0] < INF), None
+            return bound, gradient.astype(np.float64) * (paths.best[0] < INF), None
 
         return (bound for bound, _, _ in shor(evaluate, self.multipliers, step))
 
