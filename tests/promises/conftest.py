@@ -1,12 +1,14 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-RELEASE = Path(__file__).parent / "release-0.1.0"
+RELEASES = sorted(Path(__file__).parent.glob("release-*"))
 
 
-@pytest.fixture
-def stored(tmp_path, monkeypatch):
-    """Work in a copy of the files that the release wrote."""
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "stored"))
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request, tmp_path, monkeypatch):
+    """Work in a copy of the files that a release wrote. Gives a function that reads one as JSON."""
+    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "stored"))
+    return lambda name: json.loads(Path(f"{name}.json").read_bytes())
