@@ -16,6 +16,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 
 import cloudpickle
 
+from ..instances.fields import Record
 from .rows import digest
 
 _PACKAGE = __name__.partition(".")[0]
@@ -125,6 +126,8 @@ def _parts(value: object) -> list[object] | None:
             return list(value)
         case Mapping():
             return list(value.items())
+        case Record():  # its pickle has a set, whose order differs by process
+            return [type(value), value.model_dump()]
         case CodeType():
             return [value.co_code, value.co_names, value.co_varnames, value.co_consts]
         case FunctionType():

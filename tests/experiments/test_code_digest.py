@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import sdst_milp as sdst
 from sdst_milp.experiments.code_digest import code_digest
 
 CLASSES = """
@@ -74,3 +75,12 @@ def test_keys_that_a_release_stored_stay():
         "4483ec9ddbc31dc55a8dd7a7d49fc1ca",
         "0c60f7ebf2019c488f64137bdc951d13",
     ]
+
+
+def test_a_method_that_holds_an_instance_is_known_by_its_content():
+    def holding(instance):
+        return code_digest(lambda _: instance)
+
+    made = sdst.from_arrays([2, 3], objective="makespan")
+    read = sdst.Instance.from_dict(made.to_dict())
+    assert holding(made) == holding(read) != holding(made.with_objective("total_setup"))

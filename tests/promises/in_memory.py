@@ -14,17 +14,12 @@ def names_public_objects(instance):
     return Instance, Result, ScheduleRow, UnsupportedError, Verdict, check, read_tables
 
 
-def holds_an_instance(instance):
-    return TWO
-
-
 def first_waits(model, instance):
     model.C["J1"].setlb(9)
 
 
 def keys():
     own = sdst.Formulation(name="own", build=check, decode=check, objectives=["makespan"])
-    methods = [uses_the_module, names_public_objects, holds_an_instance]
-    methods += [sdst.extend("gf", first_waits), own]
+    methods = [uses_the_module, names_public_objects, sdst.extend("gf", first_waits), own]
     runs = sdst.run({"instances": [TWO], "methods": methods}, "no table", dry_run=True)
     return dict(zip(runs["label"], runs["run_id"], strict=True))

@@ -1,7 +1,7 @@
 """Writes what a release leaves with its users into the folder that is given.
 
 Run it once for each release, from the repository's root, with a checkout of that release on the
-path. The folder's instances, order tables and study are the input. No file there changes afterwards.
+path. The folder's instances, tables and study are the input. No file there changes afterwards.
 
     PYTHONPATH=CHECKOUT python -m tests.promises.record tests/promises/release-COMMIT
 """
@@ -30,7 +30,7 @@ def documented(names, checkout):
     """The names that the release's user docs show, in code or in backticks."""
     pages = [checkout / "README.md", *checkout.glob("[dfh]*/*.md")]
     pages += checkout.glob("[fhe]*/*.py")
-    words = {word for page in pages for word in re.findall(r"[`.](\w+)", page.read_text())}
+    words = {word for page in pages for word in re.findall(r"(?:[`.(]|, )(\w+)", page.read_text())}
     return {name: kept for name, kept in names.items() if name.rpartition(".")[2] in words}
 
 
