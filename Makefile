@@ -3,14 +3,18 @@ AGAINST ?= HEAD
 DATA ?= data
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench python
+.PHONY: demo test test-slow lint docs bench python
 
 demo: .venv/.runtime
 	$(BIN)/sdst solve instances/paint-line.json
 
 test: .venv/.dev
 	$(BIN)/sdst compile
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/sdst compile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

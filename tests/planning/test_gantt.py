@@ -17,6 +17,8 @@ import sdst_milp as sdst
 from .conftest import SAMPLES, cli
 from .plant import checked_plan
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '</script><img src=x onerror="document.title=1">$\\frac$'
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 PROBE = """<script>

@@ -14,6 +14,8 @@ import sdst_milp as sdst
 
 from .conftest import SAMPLES, cli, saved
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = SAMPLES / "paint-line.json"
 TERMINATED = f"""
 import signal, sdst_milp as sdst

@@ -13,6 +13,8 @@ import pytest
 
 from sdst_milp.runtime import kernel, kernel_cache
 
+pytestmark = pytest.mark.slow
+
 HEADER = """
 import numpy as np
 from typing import NamedTuple

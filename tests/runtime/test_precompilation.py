@@ -8,11 +8,14 @@ from importlib import import_module
 from pathlib import Path
 
 import numba
+import pytest
 
 import sdst_milp
 from sdst_milp.bounds import quick
 from sdst_milp.runtime import precompilation, signatures
 from sdst_milp.runtime.kernel import KERNELS
+
+pytestmark = pytest.mark.slow
 
 HINT = "run the tests with --record-signatures"
 SOLVES = """
