@@ -25,6 +25,7 @@ def live_line(text: Callable[[], str]) -> Iterator[None]:
 
 @contextmanager
 def live_progress(method: str, limit: float) -> Iterator[Callable[[TracePoint], None] | None]:
+    """Show the live line, and give the callback that updates it. None if there is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return

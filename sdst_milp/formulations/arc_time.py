@@ -18,7 +18,10 @@ from .time_network import ArcTimeNetwork, reachable_networks
 
 
 class ArcTimeModel(Model):
-    """Each machine is a unit of flow through the network of its group."""
+    """Sends each machine, as a unit of flow, through a network of (job, end time) nodes.
+
+    Interchangeable machines share one network.
+    """
 
     presolve = False
 
@@ -90,7 +93,7 @@ class ArcTimeModel(Model):
         return total(self.arcs[group][: _openings(network)]) <= len(network.machines)
 
     def _flow_rows(self, entering: list[list[tuple[int, Any]]]) -> Rows:
-        """No more leaves a node than enters it. Lists each job's arcs, with its end, on the way."""
+        """The rows for each node's flow. Also fills `entering` with each job's ends and arcs."""
         for network, arcs in zip(self.networks, self.arcs, strict=True):
             order, nodes = np.argsort(network.head, kind="stable"), np.arange(len(network.job) + 1)
             into = np.searchsorted(network.head[order], nodes).tolist()
@@ -133,7 +136,7 @@ class ArcTimeModel(Model):
         return "arc-time has no idle time and no late ends, which a change may need; gf has"
 
     def held(self, freed: set[int], beside: set[int]) -> Iterator[tuple[Any, float]]:
-        """Kept jobs keep their predecessors, but not their times."""
+        """Jobs that are not freed keep their predecessors, but not their times."""
         n = len(self.jobs)
         is_open = np.zeros((n + 1, n), dtype=bool)  # the last row is the idle machine
         is_open[np.ix_([*beside, n], list(beside))] = True

@@ -26,6 +26,7 @@ Rows = Iterable[tuple[Any, Any]]
 # A solver's times get this added and are then rounded down. That undoes noise such as 4.9999, and
 # two times that were at least a whole number of ticks apart still are.
 _ROUNDING = 0.07
+_VARIABLES_PER_CHECK, _ROWS_PER_CHECK = 4096, 16  # built between two looks at the clock
 
 
 @dataclass(frozen=True)
@@ -180,13 +181,13 @@ class Model(ABC):
         """Add an indexed variable. Adding millions takes long, so this watches the time limit."""
         listed: list[Any] = []
         for index in indices:
-            if not len(listed) % 4096:
+            if not len(listed) % _VARIABLES_PER_CHECK:
                 self.request.check_time()
             listed.append(index)
         component = pyo.Var(pyo.Set(initialize=listed), dense=False, **domain)
         self.pyomo.add_component(name, component)
         for count, index in enumerate(listed):
-            if not count % 4096:
+            if not count % _VARIABLES_PER_CHECK:
                 self.request.check_time()
             component[index]
         return component
@@ -200,7 +201,7 @@ class Model(ABC):
         component = pyo.Constraint(pyo.Any)
         self.pyomo.add_component(name, component)
         for count, (index, row) in enumerate(rows):
-            if not count % 16:
+            if not count % _ROWS_PER_CHECK:
                 self.request.check_time()
             if row is not True:
                 component[index] = self._contradiction() if row is False else row

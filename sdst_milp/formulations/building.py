@@ -44,7 +44,7 @@ def within_memory(name: str, work: Callable[[], _T]) -> _T:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ModelRecipe:
     """How to build a method's model: a formulation, and the user's change to it if there is one."""
 
     model: type[Model]
@@ -83,9 +83,9 @@ class Recipe:
         return model
 
 
-def recipe_of(method: Method) -> Recipe:
+def recipe_of(method: Method) -> ModelRecipe:
     entry: Any = method.entry
-    recipe: Recipe = entry.recipe if hasattr(entry, "recipe") else Recipe(entry.model)
+    recipe: ModelRecipe = entry.recipe if hasattr(entry, "recipe") else ModelRecipe(entry.model)
     return recipe
 
 

@@ -1,4 +1,4 @@
-"""A model in the user's hands: to print, extend, export and solve."""
+"""The model that `sdst.build` returns, for the user to inspect, change, export and solve."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -83,7 +83,7 @@ class Built:
         """Solve the model as it stands, and leave the solution in its variables.
 
         The schedule keeps the model's own times, checked against the instance. The status,
-        objective and bound speak of this model, so the result is marked `extended`.
+        objective and bound are those of this model, so the result is marked `extended`.
 
         Args:
             time_limit: Wall time in seconds.

@@ -1,4 +1,4 @@
-"""What a user has done to one of our models."""
+"""Finds out what a user has changed in one of our models, by comparing it with how it was built."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ Key = tuple[str, Hashable]
 
 
 class Domain(NamedTuple):
+    """The values that a variable may take: its Pyomo domain and bounds, and whether it is fixed."""
+
     kind: Any
     lower: float | None
     upper: float | None
@@ -35,6 +37,8 @@ class Domain(NamedTuple):
 
 
 class Change(NamedTuple):
+    """How far a user's change goes, which decides what can still be proved."""
+
     is_empty: bool
     only_restricts: bool  # the objective stands, and every solution is one of the model as built
 
@@ -55,7 +59,10 @@ def is_copy_with_our_limits(pyomo: Any) -> bool:
 
 
 class Original:
-    """A formulation, and its Pyomo model as it was built. The Pyomo model remembers it."""
+    """A snapshot of a model's rows, variables and objective, from before the user changed them.
+
+    The Pyomo model keeps a reference to it, which `Original.of` reads.
+    """
 
     def __init__(self, model: Model, options: Mapping[str, Any], same_optimum: bool = False):
         """`options` are the user's; the model may have been built with others."""
@@ -84,12 +91,13 @@ class Original:
 
     @staticmethod
     def behind(model: Model) -> "Original | None":
-        """Of a user's Formulation whose Pyomo model came from `sdst.build`, on this instance."""
+        """The snapshot, if a user's Formulation gave a model of `sdst.build` for this instance."""
         original = Original.of(model.pyomo)
         same = original and original.model.problem.instance == model.problem.instance
         return original if same else None
 
     def intact_rows(self) -> dict[Key, Any]:
+        """Those of our rows that are still active and unedited."""
         present = set(map(id, active_rows(self.model.pyomo)))
         return {
             key: row
@@ -136,6 +144,7 @@ def own_objective_name(pyomo: Any) -> str:
 
 
 def keyed(members: Iterable[Any]) -> Iterator[tuple[Key, Any]]:
+    """Pair variables or rows with their component's name and their index."""
     component, name = None, ""
     for member in members:
         if member.parent_component() is not component:  # Pyomo is slow to spell a name

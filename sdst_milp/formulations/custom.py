@@ -19,7 +19,7 @@ from ..schedule.plan_rows import Plan, PlanRow, plan_rows
 from ..schedule.result import ScheduleRow, schedule_rows
 from ..schedule.run import Run
 from .base import Model
-from .building import Recipe, load_start, within_memory
+from .building import ModelRecipe, load_start, within_memory
 from .catalog import LNS_OPTIONS
 from .changes import Original
 from .driver import request_for, solve_built
@@ -37,7 +37,7 @@ class Formulation:
         objectives: The names of those that it supports.
         features: The names of those that it supports.
         encode: Sets every variable from a schedule; without it the solver gets no start.
-        extended: The model has rules or an objective of its own. Its results then speak of the
+        extended: The model has rules or an objective of its own. Its results are then about the
             model, and keep the times that `decode` gives.
     """
 
@@ -69,6 +69,8 @@ def as_method(formulation: Formulation) -> Method:
     """Wrap a user's formulation as a method that `solve` and studies can run."""
 
     class UsersModel(Model):
+        """The interface of our formulations, on top of the user's three functions."""
+
         needs_user_units = True
         is_ours = False
         takes_start = formulation.encode is not None
@@ -99,7 +101,7 @@ def as_method(formulation: Formulation) -> Method:
 
     terms = tuple(TERMS[name] for name in formulation.objectives)
     support = Support(terms, tuple(formulation.features))
-    entry = _UsersEntry(Recipe(UsersModel), formulation.extended)
+    entry = _UsersEntry(ModelRecipe(UsersModel), formulation.extended)
     summary, extended = "A user's own model.", formulation.extended
     return Method(formulation.name, "formulation", summary, entry, support, LNS_OPTIONS, extended)
 
@@ -108,7 +110,7 @@ def as_method(formulation: Formulation) -> Method:
 class _UsersEntry:
     """Solves a user's formulation: as a model of the instance, or else as an extended model."""
 
-    recipe: Recipe
+    recipe: ModelRecipe
     extended: bool
 
     def __call__(self, run: Run, **options: Any) -> None:

@@ -15,6 +15,8 @@ from ..problem.problem import Problem
 from ..schedule.evaluator import Timed
 from .base import BuildRequest, Model, Rows, is_set, path_from, topological_order, weighted_sum
 
+_MOST_TESTED_OPERATIONS = 500  # the test for detours is cubic, so a busier machine just gets arcs
+
 
 def order_suffices(problem: Problem, machine: int) -> bool:
     """Whether it is exact to keep a setup between all pairs on a machine, neighbours or not.
@@ -23,7 +25,7 @@ def order_suffices(problem: Problem, machine: int) -> bool:
     """
     here = np.flatnonzero(problem.eligible[machine])
     nodes, p = np.append(here, problem.idle), problem.processing[machine, here]
-    if len(here) > 500 or not p.all():
+    if len(here) > _MOST_TESTED_OPERATIONS or not p.all():
         return False
     setups = problem.setup(machine, nodes[:, None], nodes)
     np.fill_diagonal(setups, 0)
@@ -121,6 +123,7 @@ class DisjunctiveModel(Model):
                     yield k, a, b, setup
 
     def _add_arcs(self) -> None:
+        """Add the arcs between direct neighbours, on the machines that need them."""
         initial, index = self.problem.setup_ranges.initial, self._index
         places = [(k, o) for k in sorted(self.chained) for o in self.on_machine[k]]
         openings = [(k, o) for k, o in places if initial[k, o] != INF]

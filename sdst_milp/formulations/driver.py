@@ -22,7 +22,7 @@ from ..schedule.ranks import rank_by_rank
 from ..schedule.run import Run
 from ..schedule.timetable import BrokenPlanError
 from .base import BuildRequest, Model
-from .building import Recipe, within_memory
+from .building import ModelRecipe, within_memory
 from .changes import Original
 from .lns import first_solution, improve, lns_part
 from .neighbourhoods import Neighbourhoods
@@ -91,7 +91,7 @@ def _solve(
 ) -> None:
     def build_and_solve() -> None:
         request = request_for(run, problem, formulation.needs_user_units, options)
-        solve_built(run, Recipe(formulation).build(run, request), options, offset)
+        solve_built(run, ModelRecipe(formulation).build(run, request), options, offset)
 
     within_memory(run.source, build_and_solve)
 

@@ -1,4 +1,4 @@
-"""Solves a model that the user has changed. Its result speaks of that model, not of the instance.
+"""Solves a model that the user has changed. Its result is about that model, not the instance.
 
 Nothing here re-times a schedule, compresses time, or uses a bound that was made for the instance.
 """
@@ -20,7 +20,7 @@ from ..runtime import clock
 from ..runtime.interrupts import stoppable
 from ..schedule.run import OutOfTimeError, Run, RunState
 from .base import BuildRequest, Model
-from .building import Recipe
+from .building import ModelRecipe
 from .changes import keyed
 from .findings import Findings
 from .horizons import whole_value
@@ -57,8 +57,8 @@ def solve_extended(
         findings.finish()
 
 
-def as_exported(recipe: Recipe, run: Run, request: BuildRequest) -> Model:
-    """Build a model for the user's hands. An extension gets the horizon that a solve gives it."""
+def as_exported(recipe: ModelRecipe, run: Run, request: BuildRequest) -> Model:
+    """Build a model to hand to the user. An extension gets the horizon that a solve gives it."""
     build = partial(recipe.build, run, request)
     if recipe.change is None or recipe.same_optimum:
         return build()
@@ -92,7 +92,7 @@ def as_solved(
 
 
 class _Search:
-    """Solves with one horizon after another, until it is enough for what the solver claims."""
+    """Solves a changed model with ever longer horizons, until one is enough for a proof."""
 
     def __init__(
         self,
@@ -150,6 +150,7 @@ class _Search:
                 improve(part, near, point, _GAP, lambda found: findings.accept(session, found))
 
     def _incumbent(self, session: Session) -> Floats | None:
+        """The best solution so far as a point of the present model, if there is one."""
         holder = self.findings.restore()
         if holder is None:
             return None
@@ -173,7 +174,11 @@ class _Search:
         return horizon
 
     def _longer_at_once(self) -> int | None:
-        """A model that grows with its horizon is solved first, as a better value needs less."""
+        """A longer horizon to change to right away, if the best value so far asks for one.
+
+        A model that grows with its horizon is solved first, since a better value needs a shorter
+        one.
+        """
         if not self.model.continuous_time:
             return None
         return self.lengthening.longer_for(self.findings.value)
@@ -248,4 +253,4 @@ class _Search:
                 "instance on which it holds for them."
             )
         if outcome.status == "infeasible" and (own := self.options.get("horizon")) is not None:
-            run.note(f"This speaks of schedules that end by the given horizon, {own:g}.")
+            run.note(f"This concerns only schedules that end by the given horizon, {own:g}.")

@@ -11,7 +11,7 @@ from ..instances.errors import InputError
 from ..instances.schema import Instance
 from ..schedule.method import Method
 from ..schedule.run import Run
-from .building import Recipe, recipe_of, within_memory
+from .building import ModelRecipe, recipe_of, within_memory
 from .driver import each_rank, request_for, solve_built
 from .extended import solve_extended
 
@@ -51,7 +51,7 @@ def as_method(extension: Extension, base: Method) -> Method:
         base,
         name=extension.name,
         summary=f"{base.name} with a user's change.",
-        entry=_Entry(Recipe(recipe_of(base).model, change, extension.same_optimum)),
+        entry=_Entry(ModelRecipe(recipe_of(base).model, change, extension.same_optimum)),
         options={name: replace(o, default=defaults[name]) for name, o in base.options.items()},
         extended=not extension.same_optimum,
     )
@@ -71,7 +71,7 @@ def _refuse_stray(returned: Any, model: pyo.ConcreteModel, name: str) -> None:
 class _Entry:
     """Builds and solves an extension. Valid cuts leave it a model of the instance as given."""
 
-    recipe: Recipe
+    recipe: ModelRecipe
 
     def __call__(self, run: Run, **options: Any) -> None:
         def solve(stage: Run) -> None:

@@ -1,4 +1,4 @@
-"""The best solution of a changed model and the bound on it, as a result's fields."""
+"""Keeps a changed model's best solution and bound, and turns them into a result's fields."""
 
 import math
 from typing import Any
@@ -19,12 +19,12 @@ _DIGITS = 6
 
 
 def _tolerance(value: float) -> float:
-    """Within which two of a solver's figures are the same."""
+    """The difference up to which two of a solver's values count as equal."""
     return 1e-4 + 1e-10 * abs(value)
 
 
 def nothing_found(stop_reason: str) -> dict[str, Any]:
-    """For a run that ends before its model is built: its start may break the user's rules."""
+    """The result's fields if time ends before the model is built. The start may break its rules."""
     unknown = dict.fromkeys(("objective", "bound", "gap", "found_by", "proved_by"))
     fields = {
         "extended": True,
@@ -38,7 +38,10 @@ def nothing_found(stop_reason: str) -> dict[str, Any]:
 
 
 class Findings:
-    """`value` and `bound` are for minimisation. A solution counts once the instance allows it."""
+    """The best checked solution and the best bound of a changed model, both for minimisation.
+
+    A solution counts only if its schedule also keeps the instance's rules.
+    """
 
     def __init__(self, run: Run, model: Model, shown_in: RunState) -> None:
         """The findings so far are always in `shown_in.extended`."""
@@ -65,7 +68,7 @@ class Findings:
         return trusted
 
     def accept(self, session: Session, point: Floats, claimed: float = math.inf) -> Floats | None:
-        """Keep a solution if it is the best, and give its exact form; None if it is none."""
+        """Check a solution, and keep it if it is best. Gives it with exact integers, or None."""
         exact = session.polished(self.run, point)
         if exact is None:
             self.doubt = "The solver's solution breaks a row once its integers are rounded."
@@ -86,7 +89,7 @@ class Findings:
         return exact
 
     def accept_start(self, session: Session, point: Floats) -> None:
-        """Keep the start, once it has been fitted to the model, as the start's finding."""
+        """Keep the start, once it has been fitted to the model, and credit it with the solution."""
         figures = self.run.state.statistics
         if self.accept(session, point) is not None:
             self.run.record(start_objective=self.objective)
@@ -102,6 +105,7 @@ class Findings:
         return model
 
     def claim(self, bound: float) -> None:
+        """Take a bound from the solver, unless a checked solution contradicts it."""
         if bound > self.value + _tolerance(self.value):
             self.doubt = "The solver's bound is above a checked solution."
         elif self.bound < bound < math.inf and not self.doubt:
@@ -109,7 +113,7 @@ class Findings:
             self._record()
 
     def conclude(self, outcome: Outcome, trusted: bool, caveat: str | None) -> None:
-        """Take in the end of a solve. `caveat` says why its claims do not hold."""
+        """Take in the outcome of the last solve. With a `caveat`, its bound is not used."""
         status, notes, self._trouble = outcome.status, [], None
         if "unbounded" in status:
             certain = status == "unbounded" or self._solution

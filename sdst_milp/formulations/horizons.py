@@ -1,4 +1,4 @@
-"""How long the horizon of a changed model must be, for a claim about it to hold without one.
+"""Proves how long a changed model's horizon must be, so that no better schedule ends after it.
 
 Our models leave out schedules that the instance as given never needs, and a user's rule may need
 just those. Built with a horizon, a model holds every schedule that ends by then. Three arguments
@@ -25,8 +25,9 @@ from ..mip.highs import solve_relaxation
 from ..mip.matrix import NotLinearError, active_rows, the_objective, to_matrix
 from ..mip.milp import MatrixModel
 from ..problem.arrays import INF
+from ..problem.objective import CLASSIC_TERMS
 from ..problem.problem import Problem
-from ..problem.support import CLASSIC
+from ..problem.support import FLEXIBLE_SHOP, Support
 from ..schedule.run import Run
 from .base import Model
 from .changes import Original
@@ -43,10 +44,14 @@ _WITHOUT_BIG_M = {
 }
 _BETTER_BY = 5e-5  # a value counts as better from here; claims on changed models hold to 1e-4
 _LP_NOISE = 1e-6
+_SUPPORT_OF_LIMITS_FROM_VALUE = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)  # others get weaker limits
 
 
 class HorizonProof:
-    """The arguments for one changed model. Make it while the model is as the user left it."""
+    """Applies the three arguments to one changed model.
+
+    It must be made while the model is as the user left it, and not under a longer horizon.
+    """
 
     def __init__(self, run: Run, original: Original) -> None:
         self._run, self._model, self._change = run, original.model, original.change()
@@ -59,9 +64,10 @@ class HorizonProof:
         self._known: dict[float, float] = {}
 
     def needed(self, value: float) -> float:
-        """In ticks: if a solution beats `value`, one that is as good ends by then.
+        """A horizon, in ticks, such that if any solution beats `value`, one as good ends by then.
 
-        An infinite value asks about any solution, and an infinite answer means that none is known.
+        An infinite value asks about all solutions. An infinite answer means that no argument
+        applies.
         """
         if value not in self._known:
             needed = self._for_any_value
@@ -101,7 +107,7 @@ def keeps_to_the_grid(original: Original) -> bool:
 
 
 def whole_value(model: Model, value: float) -> float:
-    """A value of the model in the problem's integer units, rounded up."""
+    """Convert a value of the model to the problem's integer units, rounding up."""
     return math.ceil(value / model.value_unit - 1e-7) if math.isfinite(value) else math.inf
 
 
@@ -114,9 +120,9 @@ def horizon_caveat(problem: Problem, horizon: int) -> str:
 
 
 def _by_cost(model: Model, value: float) -> float:
-    """Under the instance's own objective, a job that ends late costs more than `value`."""
+    """The argument from cost: a job that ends after this many ticks costs more than `value`."""
     problem, whole = model.problem, whole_value(model, value)
-    if CLASSIC.covers(problem):
+    if _SUPPORT_OF_LIMITS_FROM_VALUE.covers(problem):
         ends = limits_from_value(problem, whole, horizon=INF)
     else:
         ends = latest_ends(problem)[problem.last_operation]
@@ -126,7 +132,7 @@ def _by_cost(model: Model, value: float) -> float:
 
 
 class _Push(NamedTuple):
-    """A rule that holds a time back: until `wait` after another time, or after 0 if none."""
+    """A user's rule that delays a time variable: until `wait` after another time, or after 0."""
 
     time: int  # the variable's id
     is_after_another: bool
@@ -135,12 +141,15 @@ class _Push(NamedTuple):
 
 
 class _NoLimitError(Exception):
-    """A rule may hold a time back by any amount."""
+    """A rule may delay a time by any amount, so the argument from waits does not apply."""
 
 
 def _by_delays(original: Original) -> float:
-    """Where each rule only keeps a time some way after a date or another time, the earliest times
-    are a longest path. It meets each time once, so the rules add no more than their waits."""
+    """The argument from waits: the instance's horizon, plus the dates and waits of the rules.
+
+    If each rule only keeps a time some way after a date or another time, the earliest times are
+    longest paths. A path passes each time once, so each adds at most its longest wait.
+    """
     model = original.model
     dates, waits = [0.0], defaultdict[int, float](float)
     try:
@@ -159,7 +168,7 @@ def _time_variables(original: Original) -> set[int]:
 
 
 def _pushes(original: Original) -> Iterator[_Push]:
-    """Each way in which the user's change holds a time back."""
+    """List each way in which the user's change can delay a time."""
     pyomo, ours, times = original.model.pyomo, original.variables, _time_variables(original)
     # Where the ends are expressions in other variables, a new variable stands in for each.
     ends = pyomo.component("C")
@@ -202,7 +211,7 @@ def _pushes(original: Original) -> Iterator[_Push]:
 
 
 def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Push | None:
-    """What the rule `body >= floor` holds back; None if lowering our variables cannot break it."""
+    """Read the row `body >= floor` as a delay. None if lowering our variables cannot break it."""
     form = generate_standard_repn(body, quadratic=False)
     if any(id(variable) in continuous for variable in form.nonlinear_vars):
         raise _NoLimitError
@@ -226,7 +235,7 @@ def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Pu
 
 
 class _LinearLimits(NamedTuple):
-    """The LP of the rows that no horizon enters. It holds every solution, however late."""
+    """The argument from the LP: that of the rows without a big-M holds every solution."""
 
     matrix: MatrixModel
     ends: list[int]  # columns
@@ -255,16 +264,13 @@ class _LinearLimits(NamedTuple):
         return None
 
     def latest_end(self, run: Run, value: float) -> float:
-        """In the model's units, of any solution that beats `value`."""
+        """The latest end, in the model's units, that a solution better than `value` can have."""
         matrix, latest = self.matrix, self.fixed_end
         if value < math.inf:
             rows = sparse.vstack([matrix.sparse(), sparse.csr_array([matrix.cost])], format="csr")
-            matrix = matrix._replace(
+            matrix = matrix.with_coefficients(rows)._replace(
                 row_lower=np.append(matrix.row_lower, -np.inf),
                 row_upper=np.append(matrix.row_upper, value - matrix.offset - _BETTER_BY),
-                starts=rows.indptr.astype(np.int32),
-                columns=rows.indices.astype(np.int32),
-                values=rows.data,
             )
         # The search may have been told to stop, and still wants to know what its result is worth.
         apart = run.uncancellable(run.deadline)

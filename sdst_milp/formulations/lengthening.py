@@ -1,4 +1,4 @@
-"""A changed model whose horizon is ours to choose, and the ways to give it a longer one."""
+"""Chooses the horizon of a changed model, and raises it when a proof needs a longer one."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +21,11 @@ _MOST_RAISES = 12  # a change that reads our limits may ask for a little more ea
 
 
 class Lengthening:
-    """`model` is the user's, and `horizon` the limit in ticks with which it is solved now."""
+    """Keeps the horizon, in ticks, with which a user's model is being solved.
+
+    An extension gets a longer one by being built again. A model that was edited by hand gets it as
+    an overlay of fresh rows. `is_ours` is False if the user set the horizon, or changed nothing.
+    """
 
     def __init__(
         self, run: Run, model: Model, options: Mapping[str, Any], rebuild: Rebuild | None = None
@@ -67,7 +71,7 @@ class Lengthening:
         return self._proof.needed(math.inf) > (self.first() or 0)
 
     def is_enough_for(self, value: float) -> bool:
-        """Whether a solution that beats `value` would show within the present horizon."""
+        """Whether, if any solution beats `value`, one also does so within the present horizon."""
         if self._proof is None:
             return True
         return self.horizon is not None and self.horizon >= self._proof.needed(value)
@@ -104,7 +108,7 @@ class Lengthening:
         return f"Nothing is proved of the changed model, because {reason}."
 
     def caveat(self, value: float) -> str | None:
-        """Why it does not follow that no solution beats `value`, if none in the model does."""
+        """Say why a bound of `value` may not hold without the horizon, or give None if it does."""
         if supposition := self.supposition():
             return supposition
         if self.is_enough_for(value) or self.horizon is None:

@@ -1,4 +1,4 @@
-"""Gives a model that the user has edited another horizon for a while, and leaves their edits."""
+"""Lends a model that the user has edited a longer horizon for a solve, and keeps their edits."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -28,8 +28,11 @@ def fits_over(original: Original, fresh: Model) -> bool:
 
 @contextmanager
 def laid_over(original: Original, fresh: Model) -> Iterator[None]:
-    """Inside, the user's model has the rows and bounds of `fresh` in place of those it was built
-    with. What the user has added, removed or edited stays so. `fresh` is used up."""
+    """Inside, the user's model has the rows and bounds of `fresh` in place of its original ones.
+
+    `fresh` is the same formulation, built with another horizon, and cannot be used afterwards. What
+    the user has added, removed or edited stays so.
+    """
     pyomo, intact = original.model.pyomo, original.intact_rows()
     twins = dict(keyed(all_variables(fresh.pyomo)))
     substitutes: dict[int, Any] = {}

@@ -19,7 +19,7 @@ from ..runtime import clock
 from ..schedule.evaluator import Timed
 from ..schedule.run import OutOfTimeError, Run, RunState
 from .base import BuildRequest, Model
-from .building import Recipe, within_memory
+from .building import ModelRecipe, within_memory
 from .changes import Original, keyed, own_objective_name
 from .extended import as_exported
 from .lengthening import Lengthening
@@ -46,7 +46,7 @@ class Relaxation:
         values: Such as `values["x"]["J1", "J2"]`. A component without an index has the key None.
         reduced_costs: The objective's change for each unit by which a variable is forced up.
         duals: The objective's change for each unit by which a row's limit rises.
-        extended: The figures speak of a changed model, not of the instance.
+        extended: The figures are those of a changed model, not of the instance.
         own_objective: The name of its objective, if that is not the instance's.
         notes: Why `objective` is then no bound on the changed problem, if it is none.
     """
@@ -100,6 +100,7 @@ def relax(run: Run, model: Model, options: Mapping[str, Any], tables: bool) -> R
 
 
 def _labelled(found: Relaxation, lengthening: Lengthening, value: float) -> Relaxation:
+    """Add to a relaxation whether its model was changed, and why it may then be no bound."""
     original, caveat = lengthening.original, lengthening.caveat(value)
     if original and original.has_own_objective():
         found = replace(found, own_objective=own_objective_name(original.model.pyomo))
@@ -142,7 +143,7 @@ def _relax(run: Run, model: Model, tables: bool) -> Relaxation:
 
 
 def _users_rows(model: Model, rows: list[Any]) -> Iterator[Any]:
-    """For a row that stands in for one of ours under another horizon, the one in the model."""
+    """Map each row of an overlay to the row that it stands in for in the user's model."""
     original = Original.of(model.pyomo)
     for (name, index), row in keyed(rows):
         key = public_name(name), index
@@ -158,7 +159,7 @@ def _by_index(members: Iterable[Any], numbers: Any) -> ByIndex:
 
 
 def build_and_relax(
-    recipe: Recipe,
+    recipe: ModelRecipe,
     run: Run,
     start: Timed | None,
     options: Mapping[str, Any],
@@ -180,7 +181,7 @@ def build_and_relax(
 
 
 def lp_bound(
-    recipe: Recipe, run: Run, start: Timed | None, options: Mapping[str, Any], seconds: float
+    recipe: ModelRecipe, run: Run, start: Timed | None, options: Mapping[str, Any], seconds: float
 ) -> float | None:
     """The LP bound to report beside a finished run, if it is found within `seconds`."""
     now = clock.now()

@@ -225,6 +225,7 @@ class TourLoop:
         return MatrixModel(self.cost[tails, heads], 0.0, *columns, lower, upper, *entries)
 
     def _solve_milp(self, tails: Ints, heads: Ints, target: float) -> Outcome:
+        """Solve the MILP on these arcs. Its solutions' cycles become cuts, and are patched."""
         matrix = self._matrix(tails, heads, [])
         successor = np.roll(self.tour, -1)[np.argsort(self.tour)]
         start = (successor[tails] == heads).astype(float) if target < self.impossible else None

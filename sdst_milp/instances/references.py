@@ -68,6 +68,7 @@ def _check_machines(machines: _Machines, setups: _Tables) -> None:
 
 
 def _check_jobs(jobs: _Jobs, machines: _Machines, setups: _Tables) -> None:
+    """Refuse an unknown machine, or a family that an eligible machine's setup table lacks."""
     table_of = {machine.name: machine.setups for machine in machines}
     all_tables = list(dict.fromkeys(table_of.values()))
     listed = {name: set(table.families) for name, table in setups.items()}
@@ -114,6 +115,7 @@ def _check_resources(jobs: _Jobs, machines: _Machines, resources: Collection[str
 
 
 def _check_precedences(jobs: _Jobs) -> None:
+    """Refuse an unknown job under `after`, and jobs that wait for each other in a cycle."""
     after = {job.name: job.after for job in jobs if job.after}
     if (count := sum(map(len, after.values()))) > MAX_PRECEDENCES:
         raise InputError(f"jobs: {count:,} entries under 'after'; the limit is {MAX_PRECEDENCES:,}")

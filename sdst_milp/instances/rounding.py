@@ -52,6 +52,7 @@ class _Rounder:
         self.saw_closed_time = False
 
     def record(self, fields: Any) -> Any:
+        """Round the times in one record of the file, and in the records inside it."""
         if not isinstance(fields, dict):
             return fields
         result = dict(fields)

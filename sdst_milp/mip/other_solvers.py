@@ -59,6 +59,7 @@ def find_solver(name: str) -> Any:
 def solve_through_pyomo(
     run: Run, model: Any, variables: list[Any], attempt: Attempt, on_progress: Progress
 ) -> Outcome:
+    """Solve a Pyomo model in one call. Its solution and bound are reported only at the end."""
     if run.should_stop():
         return Outcome()
     solve = _solve_current if _NAMES.get(run.solver, run.solver) in SolverFactory else _solve_older

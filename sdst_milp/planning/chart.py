@@ -122,6 +122,7 @@ class Chart:
 
 
 def chart_of(plan: Result | Verdict, window: Window) -> Chart:
+    """Lay out the part of a plan that lies within a window."""
     view, instance = view_of(plan), plan.instance
     since, until, now = window.times(instance.calendar)
     now = view.replan.now if now is None and view.replan else now

@@ -19,6 +19,8 @@ _PATTERNS = ("", "/", "\\", "-", "x")
 
 
 class Fill(NamedTuple):
+    """How a bar is painted."""
+
     colour: str
     pattern: str = ""  # stripes, named as Matplotlib's hatches
 

@@ -26,6 +26,8 @@ def _in_ticks(stretches: Iterable[Stretch]) -> list[tuple[int, int]]:
 
 
 class OpenHours:
+    """Answers questions about one machine's open time: for processing, or else `for_setups`."""
+
     def __init__(self, machine: Machine, for_setups: bool = False) -> None:
         period, shifts = (machine.shifts.period, machine.shifts.open) if machine.shifts else (0, ())
         hours = hours_of(_ticks(period), _in_ticks(shifts), _in_ticks(machine.downtime))

@@ -15,6 +15,7 @@ _STRIPE_ANGLES = {"/": (135,), "\\": (45,), "-": (0,), "x": (45, 135)}
 
 
 def page(chart: Chart) -> str:
+    """The whole HTML page for a chart, with its style and script inside."""
     bars_by_lane: list[list[Bar]] = [[] for _ in chart.lanes]
     for bar in chart.bars:
         bars_by_lane[bar.lane].append(bar)
@@ -50,6 +51,7 @@ def _background(fill: Fill) -> str:
 
 
 def _details(view: PlanView, task: ChartItem) -> list[str]:
+    """The lines of the tip that shows when the pointer is over an item."""
     entry, job = task.entry, visible(task.entry.job)
     heading = {"job": job, "setup": f"Setup for {job}", "teardown": f"Teardown after {job}"}
     first, last = view.moment(task.start), view.moment(task.end)

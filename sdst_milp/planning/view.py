@@ -182,6 +182,7 @@ class PlanView:
 
 
 def view_of(plan: Result | Verdict) -> PlanView:
+    """Work out what people want to see about a result, or about a plan that was checked."""
     instance, origin = plan.instance, plan.instance.origin
     jobs = {job.name: job for job in instance.jobs}
     routes = {job.name: job.route() for job in instance.jobs}

@@ -1,4 +1,4 @@
-"""Each run's share in a mean. A run that lacks a plan, a bound or a proof is charged for it.
+"""The value with which each run enters a mean. One without a plan, bound or proof gets a bad one.
 
 A measure is NaN only where it does not apply: to a whole method, such as LPGap to a heuristic, or
 to all methods on an instance, such as any gap where no schedule exists.
@@ -32,12 +32,12 @@ def is_closed_by_tighten(runs: pd.DataFrame) -> pd.Series:
 
 
 def seconds_to_proof(runs: pd.DataFrame) -> pd.Series:
-    """A run that gave up early, crashed or overran is charged its limit, like one that met it."""
+    """A run's time if it ended with a proof, and otherwise its time limit."""
     return runs["seconds"].where(is_proved(runs), time_allowed(runs))
 
 
 def seconds(runs: pd.DataFrame) -> pd.Series:
-    """Wall time. Ending without a plan, or on another's proof, must not make a method look fast."""
+    """A run's wall time, or its limit if it has no schedule or its proof was not its own."""
     is_charged = runs["objective"].isna() & ~is_proved(runs)
     is_charged |= ~runs["credited"] & (runs["stop_reason"] == "proved")
     return runs["seconds"].mask(is_charged, np.fmax(runs["seconds"], time_allowed(runs)))
@@ -66,6 +66,7 @@ def primal_integral(runs: pd.DataFrame) -> pd.Series:
 
 
 def own_bound(runs: pd.DataFrame) -> pd.Series:
+    """A run's bound, unless another run refutes it or it was not the run's own."""
     return runs["bound"].where(runs["credited"] & ~runs["conflict"])
 
 
@@ -74,7 +75,7 @@ def relaxation_gap(runs: pd.DataFrame) -> pd.Series:
 
 
 def root_gap(runs: pd.DataFrame) -> pd.Series:
-    """A root that was cut short counts with the bound that it had reached."""
+    """The gap to the bound at the root. One that was cut short counts with what it reached."""
     # Some solvers give bounds, but never tell that of the root.
     has_root = _of_any_run_of_the_label(runs, runs["root_bound"].notna())
     has_root |= ~_of_any_run_of_the_label(runs, own_bound(runs).notna())
@@ -113,6 +114,7 @@ def measured(runs: pd.DataFrame, *names: str) -> pd.DataFrame:
 
 
 def _charged(runs: pd.DataFrame, gap: pd.Series, applies: pd.Series) -> pd.Series:
+    """Fill in a missing gap with 100%, or with the instance's largest gap if that is more."""
     # A changed model is a problem of its own, which may be infeasible where the instance is not.
     problems = [*(runs[name] for name in SAME_PROBLEM), runs["label"].where(is_extended(runs), "")]
     is_infeasible = (is_proved(runs) & (runs["status"] == "infeasible")).groupby(problems)

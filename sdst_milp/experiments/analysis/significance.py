@@ -1,4 +1,4 @@
-"""Whether two methods differ by more than the choice of instances explains."""
+"""Tests whether two methods differ by more than the choice of instances explains."""
 
 from itertools import combinations
 
@@ -80,6 +80,7 @@ def _by_instance(results: pd.DataFrame, measure: str, time_shift: float) -> pd.D
 
 
 def _compared(own: pd.Series, baseline: pd.Series, confidence: float) -> tuple[float, ...]:
+    """The figures of one row of `paired_tests`, from two labels' values by instance."""
     differences = (own - baseline).dropna().round(_DECIMALS)
     count, mean = len(differences), differences.mean()
     margin = p = np.nan
@@ -93,5 +94,6 @@ def _compared(own: pd.Series, baseline: pd.Series, confidence: float) -> tuple[f
 
 
 def _holm(p: pd.Series) -> pd.Series:
+    """Adjust p-values for multiple comparisons, by Holm's step-down method."""
     rising = p.dropna().sort_values()
     return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p.index)

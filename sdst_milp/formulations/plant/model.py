@@ -94,6 +94,7 @@ class PlantModel(GraphModel):
         return times
 
     def _add_activities(self) -> None:
+        """Add the times of each setup and run, and the rows that order them on a machine."""
         calendars, limits = self.problem.calendars, dict(enumerate(self.limits))
         begin, set_up, start, end = (
             self._times(name, limits) for name in ("setup_start", "setup_end", "S", "C")
@@ -152,6 +153,7 @@ class PlantModel(GraphModel):
         return (self.processing if self.problem.anticipatory else self.setups).of[op].begin
 
     def _add_dates(self) -> None:
+        """Add the rows for releases, machines' availability, fixed starts and deadlines."""
         problem, time, runs, of = self.problem, self.time, self.runs, self.processing.of
         releases = zip(problem.first_operation.tolist(), self.release, strict=False)
         self._rows("release", ((op, self._waiting(op) >= time(r) * runs(op)) for op, r in releases))

@@ -33,6 +33,7 @@ def plant(
     chains: float,
     optional: float,
 ) -> Data:
+    """Lines with shifts, fitters, moulds and precedence, as docs/generators.md describes them."""
     if jobs * machines > MAX_OPERATION_MACHINE_PAIRS:
         raise InputError(f"jobs times machines may be at most {MAX_OPERATION_MACHINE_PAIRS:,}")
     products, lines = numbered("P", families), numbered("L", machines)
@@ -130,6 +131,7 @@ def due_dates(
     due_range: float,
     release_share: float,
 ) -> Data:
+    """Identical machines with weighted tardiness, as docs/generators.md describes them."""
     processing = stream.integers("processing", 1, 100, jobs)
     longest_setup = setup_ratio * processing.max()
     # A good plan's setups are about half as long as the average one.
