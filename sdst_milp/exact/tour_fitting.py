@@ -10,8 +10,8 @@ import numpy as np
 
 from ..bounds.general import earliest_ends
 from ..bounds.shifted_setups import routes_of
-from ..heuristics.local_search.annealing import FLOOR
-from ..heuristics.local_search.walker import Walker
+from ..heuristics.sequence_search.annealing import FLOOR
+from ..heuristics.sequence_search.walker import Walker
 from ..problem.arrays import INF, Ints, Setups
 from ..problem.problem import Problem
 from ..runtime import clock

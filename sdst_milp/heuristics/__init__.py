@@ -1,1 +1,1 @@
-"""A module for each rule or search that proves nothing by itself."""
+"""Priority rules and local searches, which find schedules but prove nothing by themselves."""

@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.arrays import INF, Ints
-from ..problem.objective import TOTAL_SETUP, WEIGHTED_SUMS
+from ..problem.objective import CLASSIC_TERMS, TOTAL_SETUP, WEIGHTED_SUMS
 from ..problem.problem import Problem
+from ..problem.support import FITS_INT64, ONE_MACHINE, Support
 from ..runtime.kernel import inlined, lean_kernel
 from ..runtime.random import Random, below, random_state, uniform
 from ..schedule.run import Run, Slices
 from ..schedule.solution import Solution
 from . import greedy
-from .sequence_cost import Jobs, jobs_of, sequence_cost
+from .problem_arrays import ProblemArrays, arrays_of, sequence_cost
 
+SUPPORT = Support(CLASSIC_TERMS, ONE_MACHINE, (FITS_INT64,))
 _REACH = 8  # the places by which tabu search moves a job, and annealing nearly always
 _TENURE = 7
 _COOLING = 50  # the first temperature over the last
@@ -24,16 +26,18 @@ _EFFORT = 10**9  # jobs timed in each phase; it shortens the search on long sequ
 
 
 class Walk(NamedTuple):
+    """The current and the best sequence, and the tabu search's memory."""
+
     order: Ints
     best: Ints
-    best_cost: Ints  # broken constraints and objective
+    best_cost: Ints  # violations and objective
     tabu_until: Ints  # by job
     choice: Ints  # the best neighbour of this tabu iteration: its cost, then its move
     random: Random
 
 
 def search(run: Run, sweeps: int = 2000, iterations: int = 200) -> None:
-    problem, jobs = run.problem, jobs_of(run.problem)
+    problem, jobs = run.problem, arrays_of(run.problem)
     n = problem.n_jobs
     greedy.search(run)
     order = np.array(run.best.sequences[0]) if run.best else np.argsort(problem.deadline)
@@ -56,7 +60,7 @@ def search(run: Run, sweeps: int = 2000, iterations: int = 200) -> None:
 
 
 def _temperature(problem: Problem) -> float:
-    """A share of what it costs to delay one job by another."""
+    """The first temperature: a share of what it costs to delay one job by another."""
     delay = float(problem.setup_ranges.most_in.mean())
     if problem.term is not TOTAL_SETUP:
         delay += float(problem.shortest.mean())
@@ -65,6 +69,7 @@ def _temperature(problem: Problem) -> float:
 
 
 def _drive(run: Run, walk: Walk, steps: int, advance: Callable[[int, int], None]) -> None:
+    """Take that many steps in slices, and offer the best sequence after each slice."""
     done = 0
     for size in Slices(run):
         advance(done, min(done + size, steps))
@@ -89,17 +94,19 @@ def _change(order: Ints, source: int, target: int, swaps: bool) -> None:
 
 
 @inlined
-def _keep_if_best(walk: Walk, faults: int, value: int) -> None:
-    if (faults, value) < (walk.best_cost[0], walk.best_cost[1]):
-        walk.best_cost[0], walk.best_cost[1] = faults, value
+def _keep_if_best(walk: Walk, violations: int, value: int) -> None:
+    if (violations, value) < (walk.best_cost[0], walk.best_cost[1]):
+        walk.best_cost[0], walk.best_cost[1] = violations, value
         for position, job in enumerate(walk.order):
             walk.best[position] = job
 
 
 @lean_kernel
-def _anneal(jobs: Jobs, walk: Walk, hottest: float, steps: int, first: int, end: int) -> None:
+def _anneal(
+    jobs: ProblemArrays, walk: Walk, hottest: float, steps: int, first: int, end: int
+) -> None:
     order, n = walk.order, len(walk.order)
-    faults, value, _ = sequence_cost(jobs, 0, order)
+    violations, value, _ = sequence_cost(jobs, 0, order)
     for step in range(first, end):
         source, reach = below(walk.random, n), _REACH if below(walk.random, 10) else n
         low, high = max(0, source - reach), min(n - 1, source + reach)
@@ -107,18 +114,18 @@ def _anneal(jobs: Jobs, walk: Walk, hottest: float, steps: int, first: int, end:
         target += target >= source
         swaps = below(walk.random, 2) == 0
         _change(order, source, target, swaps)
-        new_faults, new_value, _ = sequence_cost(jobs, 0, order)
+        new_violations, new_value, _ = sequence_cost(jobs, 0, order)
         tolerance = -hottest * _COOLING ** (-step / steps) * math.log(uniform(walk.random))
-        if new_faults < faults or (new_faults == faults and new_value - value <= tolerance):
-            faults, value = new_faults, new_value
-            _keep_if_best(walk, faults, value)
+        if (new_violations, new_value - value) <= (violations, tolerance):
+            violations, value = new_violations, new_value
+            _keep_if_best(walk, violations, value)
         else:
             _change(order, target, source, swaps)
 
 
 @lean_kernel
-def _tabu_search(jobs: Jobs, walk: Walk, first: int, end: int) -> None:
-    """A step scores the neighbours of one place. After the last place the best one is taken."""
+def _tabu_search(jobs: ProblemArrays, walk: Walk, first: int, end: int) -> None:
+    """Score the moves of one position at each step, and make the best after the last position."""
     order, choice, n = walk.order, walk.choice, len(walk.order)
     for step in range(first, end):
         iteration, source = divmod(step, n)

@@ -1,4 +1,4 @@
-"""A dispatching rule that builds batches, tuned on the instance itself. For large weighted sums.
+"""A dispatching rule for large weighted sums, which builds batches and tunes itself.
 
 Annealing needs thousands of moves a job to form good batches, and one pass of this rule needs none.
 heuristics/local-search.md describes it.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds.pooling import family_entries
-from ..problem.arrays import FORBIDDEN, INF, Floats, Ints, Setups, setup_between, split_by_machine
+from ..problem.arrays import FORBIDDEN, INF, Floats, Ints, setup_between, split_by_machine
 from ..problem.objective import WEIGHTED_SUMS
 from ..problem.problem import Problem
 from ..problem.support import PARALLEL_MACHINES, Support
@@ -17,6 +17,7 @@ from ..runtime.kernel import inlined, lean_kernel
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from ..schedule.timing import earliest_start
+from .problem_arrays import ProblemArrays, arrays_of
 
 SUPPORT = Support(WEIGHTED_SUMS, PARALLEL_MACHINES)
 _LEAST_JOBS = 200  # with fewer, annealing catches up at once
@@ -30,22 +31,20 @@ URGENT, COUNT, MACHINES, APPEAL = range(4)
 
 
 class Orders(NamedTuple):
-    processing: Ints
-    setups: Setups
+    """What the rule knows of each job, beside the problem."""
+
     queue: Ints  # the order in which jobs begin to compete
-    release: Ints
-    target: Ints
-    deadline: Ints
+    target: Ints  # the earlier of due date and deadline
     shortest: Ints
     family: Ints
-    weight: Floats
     ratio: Floats  # the logarithm of weight over length
     job_time: float  # typical ones
     setup_time: float
-    anticipatory: bool
 
 
 class Floor(NamedTuple):
+    """The state of one pass: machines, waiting jobs, and the plan so far."""
+
     free: Ints
     asks_at: Floats  # when each machine next looks for work
     last: Ints
@@ -56,7 +55,7 @@ class Floor(NamedTuple):
 
 
 def search(run: Run, moves: int | None = None) -> None:
-    """Keeps each random change of the factors that gives a better plan.
+    """Tune the rule by random changes of its factors, and offer the best plan.
 
     With a search's budget of `moves`, the passes are counted and not timed, so that they repeat.
     """
@@ -67,8 +66,8 @@ def search(run: Run, moves: int | None = None) -> None:
     passes = _PASSES if moves is None else min(1 + moves // (100 * problem.n_jobs), _PASSES)
     n, room = problem.n_jobs, min(problem.n_jobs, max(_EFFORT // problem.n_jobs, 50))
     orders, random = _orders(problem, room), np.random.default_rng(run.seed)
+    shop, least, best = arrays_of(problem), np.inf, None
     factors = tried = _FACTORS
-    least, best = np.inf, None
     for _ in range(passes):
         floor = Floor(
             problem.available.copy(),
@@ -78,7 +77,7 @@ def search(run: Run, moves: int | None = None) -> None:
             np.zeros((orders.family.max() + 1, 4)),
             *np.zeros((2, n), dtype=np.int64),
         )
-        if (cost := _dispatch(orders, floor, tried)) < least:
+        if (cost := _dispatch(shop, orders, floor, tried)) < least:
             least, best, factors = cost, floor, tried
         if best is None or run.should_stop():
             break
@@ -95,26 +94,14 @@ def _orders(problem: Problem, room: int) -> Orders:
     weight = problem.weight * (problem.cost_from < INF)
     ratio = np.log((weight + 0.01) / (problem.shortest + 0.01 * job_time))
     competes = np.maximum(problem.release, target - room * job_time / problem.n_machines / 2)
-    return Orders(
-        problem.processing,
-        problem.setups,
-        np.lexsort((-ratio, competes)),
-        problem.release,
-        target,
-        problem.deadline,
-        problem.shortest,
-        family,
-        weight.astype(float),
-        ratio,
-        float(job_time),
-        float(max(entries.sum() / max(len(entries), 1), job_time / 10)),
-        problem.anticipatory,
-    )
+    setup_time = float(max(entries.sum() / max(len(entries), 1), job_time / 10))
+    queue = np.lexsort((-ratio, competes))
+    return Orders(queue, target, problem.shortest, family, ratio, float(job_time), setup_time)
 
 
 @inlined
 def _weigh_families(orders: Orders, floor: Floor, count: int, now: float, factors: Floats) -> None:
-    """A family appeals by its waiting jobs, above all the urgent, unless machines are on it."""
+    """Score each family: up for waiting jobs, above all urgent ones, and down for its machines."""
     families = floor.families
     for job in floor.waiting[:count]:
         family = orders.family[job]
@@ -135,16 +122,18 @@ def _weigh_families(orders: Orders, floor: Floor, count: int, now: float, factor
 
 
 @inlined
-def _choose(orders: Orders, floor: Floor, count: int, k: int, factors: Floats) -> tuple[int, int]:
-    """The place among the waiting jobs of machine k's next, or -1, and its end."""
+def _choose(
+    shop: ProblemArrays, orders: Orders, floor: Floor, count: int, k: int, factors: Floats
+) -> tuple[int, int]:
+    """Choose machine k's next job. Returns its place among the waiting, or -1, and its end."""
     last, free, now = floor.last[k], floor.free[k], floor.asks_at[k]
     best, chosen, chosen_end = -np.inf, -1, 0
     for place in range(count):
         job = floor.waiting[place]
-        setup, length = setup_between(orders.setups, k, last, job), orders.processing[k, job]
+        setup, length = setup_between(shop.setups, k, last, job), shop.processing[k, job]
         if setup == FORBIDDEN or length == FORBIDDEN:
             continue
-        end = earliest_start(orders.anticipatory, free, orders.release[job], setup) + length
+        end = earliest_start(shop.anticipatory, free, shop.release[job], setup) + length
         score = factors[RATIO] * orders.ratio[job]
         score -= factors[SLACK] * max(orders.target[job] - end, 0) / orders.job_time
         score -= factors[WASTE] * (end - orders.shortest[job] - now) / orders.setup_time
@@ -156,8 +145,8 @@ def _choose(orders: Orders, floor: Floor, count: int, k: int, factors: Floats) -
 
 
 @lean_kernel
-def _dispatch(orders: Orders, floor: Floor, factors: Floats) -> float:
-    """The plan's cost, or infinity if it misses a deadline or runs into a dead end."""
+def _dispatch(shop: ProblemArrays, orders: Orders, floor: Floor, factors: Floats) -> float:
+    """Make one pass and return its cost: infinity at a missed deadline or a dead end."""
     n, cost = len(orders.queue), 0.0
     admitted = count = placed = 0
     for _ in range(4 * n):
@@ -167,17 +156,17 @@ def _dispatch(orders: Orders, floor: Floor, factors: Floats) -> float:
         now = floor.asks_at[k]
         while admitted < n and count < len(floor.waiting):
             job = orders.queue[admitted]
-            if count and orders.release[job] > now + 2 * orders.setup_time:
+            if count and shop.release[job] > now + 2 * orders.setup_time:
                 break
             floor.waiting[count] = job
             admitted, count = admitted + 1, count + 1
         _weigh_families(orders, floor, count, now, factors)
-        place, end = _choose(orders, floor, count, k, factors)
+        place, end = _choose(shop, orders, floor, count, k, factors)
         if place < 0:
-            floor.asks_at[k] = max(now, orders.release[floor.waiting[0]]) + orders.job_time
+            floor.asks_at[k] = max(now, shop.release[floor.waiting[0]]) + orders.job_time
             continue
         job, count = floor.waiting[place], count - 1
-        if end > orders.deadline[job]:
+        if end > shop.deadline[job]:
             break
         if floor.last[k] < n:
             floor.families[orders.family[floor.last[k]], MACHINES] -= 1
@@ -185,7 +174,7 @@ def _dispatch(orders: Orders, floor: Floor, factors: Floats) -> float:
         floor.waiting[place] = floor.waiting[count]
         floor.free[k], floor.asks_at[k], floor.last[k] = end, end, job
         floor.order[placed], floor.machine_of[job] = job, k
-        cost += orders.weight[job] * max(end - orders.target[job], 0)
+        cost += float(shop.weight[job]) * max(end - shop.cost_from[job], 0)
         if (placed := placed + 1) == n:
             return cost
     return np.inf

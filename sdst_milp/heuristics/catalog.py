@@ -1,16 +1,8 @@
-"""The declarations of the heuristics."""
+"""Declares each heuristic as a method, with its name, support and options."""
 
 from ..bounds.shifted_setups import FEW_OPERATIONS, TWO_MACHINE_SHOP
-from ..problem.objective import CLASSIC_TERMS, MAKESPAN, MAXIMA
-from ..problem.support import (
-    CLASSIC,
-    FITS_INT64,
-    ONE_MACHINE,
-    PARALLEL_MACHINES,
-    PLANT,
-    Shape,
-    Support,
-)
+from ..problem.objective import MAKESPAN
+from ..problem.support import Support
 from ..schedule.method import Method, Option
 from . import anneal_tabu, dispatch, greedy, jackson, local_search, random_insertion, schrage
 
@@ -23,16 +15,17 @@ SOTSKOV_FEATURES = (
     "teardown",
 )
 _RULES = ("all", *(rule.name.lower() for rule in dispatch.Rule))
-_ALL_ELIGIBLE = Shape("jobs that may run on every machine", lambda p: bool(p.eligible.all()))
 
 HEURISTICS = [
-    Method("greedy", "heuristic", "The best of a few priority rules.", greedy.search, PLANT),
+    Method(
+        "greedy", "heuristic", "The best of a few priority rules.", greedy.search, greedy.SUPPORT
+    ),
     Method(
         "random-insertion",
         "heuristic",
         "Montoya-Torres et al.: the best of many random sequences.",
         random_insertion.search,
-        Support(CLASSIC_TERMS, PARALLEL_MACHINES, (_ALL_ELIGIBLE, FITS_INT64)),
+        random_insertion.SUPPORT,
         options={
             "iterations": Option(int, 10_000, "The number of sequences to draw.", least=1),
             "counts": Option(("fixed", "random"), "fixed", "How many jobs each machine gets."),
@@ -43,9 +36,7 @@ HEURISTICS = [
         "heuristic",
         "Noivo and Ramalhinho-Lourenco: Schrage's rule with a filter on setups.",
         schrage.search,
-        Support(
-            MAXIMA, ("releases", "availability", "initial_setups", "teardown", "non_anticipatory")
-        ),
+        schrage.SUPPORT,
         options={
             "p": Option(
                 int, None, "0 keeps the least setups, 100 all; without it, six values.", most=100
@@ -57,7 +48,7 @@ HEURISTICS = [
         "heuristic",
         "Noivo and Ramalhinho-Lourenco: nine dispatching rules for shops.",
         dispatch.search,
-        CLASSIC,
+        dispatch.SUPPORT,
         options={"rule": Option(_RULES, "all", "The priority rule.")},
     ),
     Method(
@@ -72,7 +63,7 @@ HEURISTICS = [
         "heuristic",
         "Schutten et al.: annealing, then tabu search, on one machine.",
         anneal_tabu.search,
-        Support(CLASSIC_TERMS, ONE_MACHINE, (FITS_INT64,)),
+        anneal_tabu.SUPPORT,
         options={
             "sweeps": Option(int, 2000, "Annealing steps for each job."),
             "iterations": Option(int, 200, "Moves of the tabu search."),
@@ -83,7 +74,7 @@ HEURISTICS = [
         "heuristic",
         "Annealing with block moves and ruin and recreate; tabu search for routes.",
         local_search.search,
-        PLANT,
+        local_search.SUPPORT,
         options={"iterations": Option(int, None, "Moves for each thread; makes a run repeatable.")},
         fixed_work=local_search.fixed_work,
     ),

@@ -12,12 +12,17 @@ from numbers import Real
 from ..instances import lenient
 from ..instances.errors import InputError, located, quoted
 from ..problem.arrays import Sequences
-from ..problem.support import PLANT
+from ..problem.features import FEATURES
+from ..problem.objective import TERMS
+from ..problem.support import Support
 from ..schedule.check import given_times, judge, left_out, place_rows
 from ..schedule.method import Method, Option
 from ..schedule.plan_rows import Plan, PlanRow, plan_rows
 from ..schedule.run import Run
 from ..schedule.solution import Solution
+
+# A user's plan is only evaluated, and the evaluator knows every term and feature.
+SUPPORT = Support(tuple(TERMS.values()), tuple(FEATURES))
 
 
 def offer_rows(run: Run, rows: list[PlanRow]) -> None:
@@ -40,7 +45,7 @@ def offer_rows(run: Run, rows: list[PlanRow]) -> None:
 
 
 def _offer_plan(run: Run, sequences: Sequences, row_of: dict[int, PlanRow]) -> bool:
-    """Where sequences do not fix the times, the plan's own may be better than the earliest."""
+    """Offer a plan at its earliest times, and at its own, which may be better. True if feasible."""
     problem = run.problem
     solution = Solution(sequences, left_out(problem, sequences))
     is_feasible = run.offer(solution) is not None
@@ -72,7 +77,7 @@ class _Argument(Option):
 
 
 def from_function(function: "Callable[..., Plan | None]") -> Method:
-    """After the instance, it may take `seed`, `time_limit` and options of its own."""
+    """Make a method of a function of an instance. It may take `seed`, `time_limit` and options."""
     name = getattr(function, "__name__", type(function).__name__)
     arguments = {
         parameter.name: parameter.default
@@ -103,7 +108,7 @@ def from_function(function: "Callable[..., Plan | None]") -> Method:
             with located(f"the plan from {name}"):
                 offer_rows(run, plan_rows(plan))
 
-    return Method(name, "heuristic", "A user's own function.", search, PLANT, options)
+    return Method(name, "heuristic", "A user's own function.", search, SUPPORT, options)
 
 
 def from_plan(name: str, rows: list[PlanRow]) -> Method:
@@ -111,4 +116,4 @@ def from_plan(name: str, rows: list[PlanRow]) -> Method:
         with located(name):
             offer_rows(run, rows)
 
-    return Method(name, "heuristic", "A given plan.", search, PLANT)
+    return Method(name, "heuristic", "A given plan.", search, SUPPORT)

@@ -55,7 +55,7 @@ SUPPORT = Support(
 
 
 class FlowShop(NamedTuple):
-    """Job n is the idle state."""
+    """The flow shop as dense arrays by job and stage. Job n is the idle state."""
 
     processing: Ints  # job x stage
     setup: Ints  # job before x job after x stage
@@ -64,7 +64,7 @@ class FlowShop(NamedTuple):
 
 
 class Permutation(NamedTuple):
-    """By position. The idle state stands at 0 and after the last job."""
+    """A job order with heads and tails, by position. The idle state stands at both ends."""
 
     order: Ints
     ends: Ints  # position x stage
@@ -77,7 +77,7 @@ class Permutation(NamedTuple):
 
 @lean_kernel
 def _time(shop: FlowShop, plan: Permutation, size: int, first: int, last: int) -> int:
-    """Renew the ends from position `first` on, and the tails from `last` back. The makespan."""
+    """Renew the ends from `first` on and the tails from `last` back, and return the makespan."""
     order, ends, tails, stages = plan.order, plan.ends, plan.tails, shop.processing.shape[1]
     for position in range(first, size + 1):
         before, job = order[position - 1], order[position]
@@ -109,7 +109,7 @@ def _time(shop: FlowShop, plan: Permutation, size: int, first: int, last: int) -
 def _makespan_with(
     shop: FlowShop, plan: Permutation, size: int, job: int, place: int, limit: int
 ) -> int:
-    """With the job after that position, or any figure over the limit."""
+    """The makespan with the job inserted after `place`. It stops early once over the limit."""
     before, after = plan.order[place], plan.order[place + 1]
     end, next_end = shop.release[job], shop.release[after]
     makespan = plan.released[place + 1] if place < size else 0
@@ -211,7 +211,7 @@ def _iterate(
 
 
 class FlowShopSearcher(Annealer):
-    """A move is one round of removing, inserting and descending."""
+    """Iterated greedy insertion. A move is one round of removing, inserting and descending."""
 
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
         problem, n = run.problem, run.problem.n_jobs

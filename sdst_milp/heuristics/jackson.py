@@ -13,6 +13,7 @@ from ..schedule.solution import Solution
 
 
 def offer_pair(run: Run) -> tuple[Timed, Shifted]:
+    """Offer Jackson's pair of sequences. Returns its schedule, and the times it was made from."""
     routes = routes_of(run.problem)
     shifted = shift_setups(run.problem, routes)
     timed = run.offer(Solution(jackson_pair(routes, shifted.processing)))

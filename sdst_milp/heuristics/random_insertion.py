@@ -7,11 +7,16 @@ import numpy as np
 
 from ..bounds import montoya
 from ..problem.arrays import INF, Ints
+from ..problem.objective import CLASSIC_TERMS
+from ..problem.support import FITS_INT64, PARALLEL_MACHINES, Shape, Support
 from ..runtime.kernel import inlined, lean_kernel
 from ..runtime.random import Random, below, random_state, shuffle
 from ..schedule.run import Run, Slices
 from ..schedule.solution import Solution
-from .sequence_cost import Jobs, jobs_of, sequence_cost
+from .problem_arrays import ProblemArrays, arrays_of, sequence_cost
+
+_ALL_ELIGIBLE = Shape("jobs that may run on every machine", lambda p: bool(p.eligible.all()))
+SUPPORT = Support(CLASSIC_TERMS, PARALLEL_MACHINES, (_ALL_ELIGIBLE, FITS_INT64))
 
 
 class Sample(NamedTuple):
@@ -25,16 +30,13 @@ def search(run: Run, iterations: int = 10_000, counts: str = "fixed") -> None:
     shares = np.full(m, n // m)
     shares[-1] += n % m
     sample, best = Sample(np.arange(n), shares), Sample(np.arange(n), shares.copy())
-    jobs, random, value, drawn = jobs_of(problem), random_state(run.seed), INF, 0
+    jobs, random, value, drawn = arrays_of(problem), random_state(run.seed), INF, 0
     for size in chain([1], Slices(run, 1)):
         size, previous = min(size, iterations - drawn), value
         value = _draw(jobs, sample, best, random, counts == "random", size, value)
         if value < previous:
-            run.offer(
-                Solution(
-                    [part.tolist() for part in np.split(best.order, np.cumsum(best.counts)[:-1])]
-                )
-            )
+            parts = np.split(best.order, np.cumsum(best.counts)[:-1])
+            run.offer(Solution([part.tolist() for part in parts]))
         drawn += size
         if drawn == iterations:
             break
@@ -57,18 +59,24 @@ def _shuffle(sample: Sample, random: Random, draws_counts: bool) -> None:
 
 @lean_kernel
 def _draw(
-    jobs: Jobs, sample: Sample, best: Sample, random: Random, draws: bool, size: int, least: int
+    jobs: ProblemArrays,
+    sample: Sample,
+    best: Sample,
+    random: Random,
+    draws: bool,
+    size: int,
+    least: int,
 ) -> int:
     """Keep in `best` any feasible sample of a value under `least`, and give the least value."""
     for _ in range(size):
         _shuffle(sample, random, draws)
-        first, faults, value = 0, 0, -INF if jobs.takes_maximum else 0
+        first, violations, value = 0, 0, -INF if jobs.takes_maximum else 0
         for k, count in enumerate(sample.counts):
             if count:
                 broken, cost, _ = sequence_cost(jobs, k, sample.order[first : first + count])
                 value = max(value, cost) if jobs.takes_maximum else value + cost
-                first, faults = first + count, faults + broken
-        if not faults and value < least:
+                first, violations = first + count, violations + broken
+        if not violations and value < least:
             least = value
             for position, job in enumerate(sample.order):
                 best.order[position] = job

@@ -53,7 +53,7 @@ SUPPORT = Support(
 
 
 class Ordering(NamedTuple):
-    """Node n is the idle machine."""
+    """The problem as a shortest Hamiltonian path under precedence. Node n is the idle machine."""
 
     length: Ints  # node x node; a forbidden changeover is longer than any path without one
     successors: Ints  # node x rank: those that may follow it directly, the cheapest first
@@ -62,7 +62,7 @@ class Ordering(NamedTuple):
     later: Ints
 
 
-class Path(NamedTuple):
+class JobPath(NamedTuple):
     order: Ints  # the idle machine stands at both ends
     position: Ints  # by node; the idle machine's is the last
     spare: Ints
@@ -71,7 +71,7 @@ class Path(NamedTuple):
 
 
 @inlined
-def _cut_before_successor(ordering: Ordering, path: Path, cut: int, random: Random) -> int:
+def _cut_before_successor(ordering: Ordering, path: JobPath, cut: int, random: Random) -> int:
     """The position before a node that could follow the one at `cut`."""
     node = path.order[cut]
     count = min(ordering.n_successors[node], _REACHES[below(random, len(_REACHES))])
@@ -79,7 +79,8 @@ def _cut_before_successor(ordering: Ordering, path: Path, cut: int, random: Rand
 
 
 @inlined
-def _may_exchange(ordering: Ordering, path: Path, first: int, middle: int, last: int) -> bool:
+def _may_exchange(ordering: Ordering, path: JobPath, first: int, middle: int, last: int) -> bool:
+    """Whether no job in positions (first, middle] must precede one in (middle, last]."""
     for position in range(middle, first, -1):
         job = path.order[position]
         for index in range(ordering.first_later[job], ordering.first_later[job + 1]):
@@ -89,7 +90,7 @@ def _may_exchange(ordering: Ordering, path: Path, first: int, middle: int, last:
 
 
 @inlined
-def _exchange(path: Path, first: int, middle: int, last: int) -> None:
+def _exchange(path: JobPath, first: int, middle: int, last: int) -> None:
     for position in range(first + 1, last + 1):
         shift = last - middle if position <= middle else first - middle
         path.spare[position + shift] = path.order[position]
@@ -99,7 +100,9 @@ def _exchange(path: Path, first: int, middle: int, last: int) -> None:
 
 
 @lean_kernel
-def _anneal(ordering: Ordering, path: Path, random: Random, temperature: float, moves: int) -> int:
+def _anneal(
+    ordering: Ordering, path: JobPath, random: Random, temperature: float, moves: int
+) -> int:
     order, length, uphill = path.order, ordering.length, 0
     for _ in range(moves):
         a = below(random, len(order) - 1)
@@ -124,7 +127,7 @@ def _anneal(ordering: Ordering, path: Path, random: Random, temperature: float, 
 
 
 def _reduced(length: Ints, is_possible: Bools) -> Floats:
-    """The lengths less a price on each successor, such that all are about equally in demand.
+    """The lengths less a dual for each successor, such that all are about equally in demand.
 
     This is Sinkhorn's scaling, which comes near the duals of the assignment problem.
     """
@@ -171,6 +174,8 @@ def _ordering(problem: Problem, topological: list[int]) -> Ordering:
 
 
 class OrderingSearcher(Annealer):
+    """Anneals the order of the jobs. It never breaks a precedence."""
+
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
         problem, n = run.problem, run.problem.n_jobs
         graph = {
@@ -179,7 +184,7 @@ class OrderingSearcher(Annealer):
         topological = list(TopologicalSorter(graph).static_order())
         self.ordering, self.random = _ordering(problem, topological), random_state(run.seed, thread)
         order, position, spare, best = np.full((4, n + 2), n + 1, dtype=np.int64)
-        self.path = Path(order, position, spare, best, np.full(2, INF))
+        self.path = JobPath(order, position, spare, best, np.full(2, INF))
         busy = int(problem.available[0] + problem.shortest.sum())
         self.offset = problem.objective.rank.coefficients.get(MAKESPAN, 0) * busy
         self.forbidden, length = problem.largest_value + 1, self.ordering.length

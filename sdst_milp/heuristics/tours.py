@@ -45,6 +45,8 @@ def patched(cost: Floats, successor: Ints) -> Ints:
 
 
 class TourSearch(NamedTuple):
+    """A tour, and the work space of its local search."""
+
     cost: Floats
     least_gain: float  # a descent that took rounding errors for gains would never end
     neighbours: Ints  # each node's most promising successors
@@ -57,6 +59,7 @@ class TourSearch(NamedTuple):
 
 
 def nearest(promise: Floats) -> Ints:
+    """For each node, the few successors with the lowest entries in its row."""
     count = min(_NEIGHBOURS, len(promise) - 1)
     return np.ascontiguousarray(np.argpartition(promise, count - 1, axis=1)[:, :count])
 
@@ -116,6 +119,7 @@ def _exchange(tour: TourSearch, a: int, b: int, c: int) -> float:
 
 @subroutine
 def _descend(tour: TourSearch, size: int) -> float:
+    """Apply improving or-3-opt moves from the stacked nodes, and return the change in length."""
     cost, n, change = tour.cost, len(tour.order), 0.0
     while size:
         size -= 1

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.heuristics.local_search import moves, proposals, searcher, state
-from sdst_milp.heuristics.local_search.population import MACHINE, ORDER, SIZE, Population
-from sdst_milp.heuristics.local_search.searcher import _any_plan
-from sdst_milp.heuristics.local_search.walker import Walker
+from sdst_milp.heuristics.sequence_search import moves, proposals, searcher, state
+from sdst_milp.heuristics.sequence_search.population import MACHINE, ORDER, SIZE, Population
+from sdst_milp.heuristics.sequence_search.searcher import _any_plan
+from sdst_milp.heuristics.sequence_search.walker import Walker
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import FLEXIBLE_SHOP
 from sdst_milp.schedule.evaluator import evaluate

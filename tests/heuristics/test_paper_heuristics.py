@@ -4,7 +4,7 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.catalog import METHODS
-from sdst_milp.heuristics import passes
+from sdst_milp.heuristics import partial_schedule
 
 from ..support.checks import assert_sound
 from ..support.paper_cases import (
@@ -52,7 +52,7 @@ def test_gives_a_schedule_with_no_time_and_the_same_one_for_a_seed(name, paper):
 
 @pytest.mark.parametrize("name", ["schrage", "dispatch"])
 def test_a_pass_that_runs_out_of_time_still_ends_in_a_schedule(name, monkeypatch):
-    monkeypatch.setattr(passes, "_EFFORT", 100)
+    monkeypatch.setattr(partial_schedule, "_EFFORT", 100)
     instance = sdst.generate(PAPER_OF[name], jobs=20)
     result = sdst.solve(instance, name, time_limit=0)
     assert sdst.check(instance, result).violations == ()

@@ -1,4 +1,4 @@
-"""One thread's annealing on a plant."""
+"""Chooses the kinds of move and the cooling for the annealing of a plant."""
 
 import math
 
@@ -17,14 +17,13 @@ from .construction import construct
 from .working_plan import NO_PRIORITIES, WorkingPlan
 
 _BATCH_WORK = 200_000  # operations timed between two looks at the clock
-_UNESTIMATED_SHARE, _DOUBT = (
-    0.02,
-    2.0,
-)  # see MoveDrawing; both are for machines that depend on each other
+# For machines that depend on each other; see MoveDrawing.
+_UNESTIMATED_SHARE, _DOUBT = 0.02, 2.0
 _IDLE_SHARE = 0.05  # unestimated under earliness, since an estimate leaves the idle time as it is
 
 
 def _kinds_of_move(problem: Problem, has_batches: bool) -> list[int]:
+    """The kinds of move that suit the problem, each as often as it is to be drawn."""
     rules = problem.rules
     kinds = [places.SHIFT] * 8 + [places.SWAP] * 6 + [places.JOIN_FAMILY] * 6 * has_batches
     kinds += [places.RESTORE] * 3 * (rules.earlier_plan is not None)
@@ -38,6 +37,8 @@ def _kinds_of_move(problem: Problem, has_batches: bool) -> list[int]:
 
 
 class PlantSearcher(Annealer):
+    """Anneals any plant. With `breaks_ties`, it holds the objective and lowers tie-break costs."""
+
     def __init__(
         self, run: Run, thread: int = 0, budget: int | None = None, breaks_ties: bool = False
     ) -> None:

@@ -140,7 +140,7 @@ def _keep_if_best(graph: Graph, walk: ShopWalk, excess: float, value: float) -> 
 def _logged_move(
     shop: JobShop, graph: Graph, undo: Ints, op: int, machine: int, before: int
 ) -> int:
-    """The first rank whose end may have changed, or -1 if the move is impossible."""
+    """Move and note how to undo it. Returns the first rank to time again, or -1 if impossible."""
     if before == op:
         return -1
     undo[0], undo[1], undo[2] = op, graph.machine[op], graph.link[BEFORE, op]

@@ -15,11 +15,14 @@ from ...problem.objective import MAKESPAN
 from ...problem.problem import Problem
 from ...runtime.kernel import inlined, lean_kernel, subroutine
 from ...schedule.timing import earliest_start
+from ..problem_arrays import machine_choices
 
 BEFORE, AFTER = 0, 1
 
 
 class JobShop(NamedTuple):
+    """The part of the graph that no move changes."""
+
     processing: Ints
     setups: Setups  # a forbidden changeover outlasts the horizon
     route: Ints  # BEFORE or AFTER x node
@@ -29,6 +32,8 @@ class JobShop(NamedTuple):
 
 
 class Graph(NamedTuple):
+    """The machines' orders and the longest paths, by node."""
+
     link: Ints  # BEFORE or AFTER x node: the neighbours on the machine
     machine: Ints
     length: Ints
@@ -60,14 +65,9 @@ def shop_of(problem: Problem) -> JobShop:
     if FORBIDDEN in setups.times:
         penalty = min(problem.horizon + 1, INF // (n + m))
         setups = setups._replace(times=np.where(setups.times == FORBIDDEN, penalty, setups.times))
-    return JobShop(
-        problem.processing,
-        setups,
-        route,
-        np.append(0, np.cumsum(problem.eligible.sum(axis=0))),
-        np.nonzero(problem.eligible.T)[1].copy(),
-        int(not problem.anticipatory),
-    )
+    first_choice, choices = machine_choices(problem)
+    attached = int(not problem.anticipatory)
+    return JobShop(problem.processing, setups, route, first_choice, choices, attached)
 
 
 def empty_graph(problem: Problem) -> Graph:

@@ -22,6 +22,8 @@ STEP, RECORD, ESTIMATE, TIES, OPERATION, MACHINE, PLACE = range(7)
 
 
 class Tabu(NamedTuple):
+    """The tabu list, and the best move of the present step."""
+
     tabu_until: Ints  # by hashed pair of nodes: until when the first may not precede the second
     state: Ints
     random: Random
@@ -29,7 +31,7 @@ class Tabu(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Neighbours on a machine and on the path. At an open end, the path changes machine."""
+    """A run of the critical path on one machine. At an open end, the path changes machine."""
 
     first: int
     last: int
@@ -38,7 +40,7 @@ class Block(NamedTuple):
 
 
 def thinning_for(problem: Problem) -> int:
-    """Every operation may be critical, and may pass all others on its machine."""
+    """One in how many critical operations to try, so that a step stays short at worst."""
     return 1 + problem.n_operations * int(problem.eligible.sum(axis=1).max()) // _PLACES_A_STEP
 
 
@@ -54,7 +56,7 @@ def _is_tabu(memory: Tabu, before: int, after: int) -> bool:
 
 @inlined
 def _consider(memory: Tabu, estimate: int, tabu: bool, op: int, machine: int, place: int) -> None:
-    """Ties fall at random. Tabu moves that promise no record all tie, behind every other."""
+    """Keep a move if it is the best so far. A tabu move comes last unless it promises a record."""
     state = memory.state
     if tabu and estimate >= state[RECORD]:
         estimate = 4 * INF
@@ -68,7 +70,7 @@ def _consider(memory: Tabu, estimate: int, tabu: bool, op: int, machine: int, pl
 
 @inlined
 def _may_lead_to(graph: Graph, source: int, target: int) -> bool:
-    """False only if no path joins the two operations."""
+    """Whether a path may join the two operations. It errs only by saying yes."""
     if max(source, target) >= len(graph.order):
         return False
     return source == target or (

@@ -12,6 +12,8 @@ _SIZE = 8
 
 
 class Elite(NamedTuple):
+    """A member of the pool."""
+
     score: tuple[float, float]  # the time beyond deadlines, then the objective
     plan: ShopPlan
     rank: Ints  # by operation: its place in time among all
@@ -34,6 +36,8 @@ def _distance(one: Elite, other: Elite) -> int:
 
 
 class Pool:
+    """The elite plans. It is stale once many walks in a row have not beaten the best."""
+
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.problem, self.random = problem, random
         self.members: list[Elite] = []  # the best first
@@ -47,7 +51,7 @@ class Pool:
         self.members, self.failures = self.members[:1], 0
 
     def add(self, new: Elite) -> None:
-        """Of plans that are nearly the same, only the best stays."""
+        """Offer a plan to the pool. Of plans that are nearly the same, only the best stays."""
         improves = not self.members or new.score < self.members[0].score
         self.failures = 0 if improves else self.failures + 1
         radius = 0.2 * self.problem.n_operations
@@ -60,6 +64,7 @@ class Pool:
         self.members = sorted([new, *apart], key=lambda member: member.score)[:_SIZE]
 
     def next_start(self) -> ShopPlan:
+        """A blend of two members, or while the pool fills, a perturbation of the best."""
         if len(self.members) < _SIZE:
             return self.shaken(self.members[0], 0.3)
         one, other = (self.members[i] for i in self.random.choice(_SIZE, 2, replace=False))

@@ -149,7 +149,7 @@ class TabuSearcher(Searcher):
 
 @inlined
 def _longest_path(shop: JobShop, graph: Graph, memory: Tabu) -> tuple[int, int]:
-    """Its length and its last operation, drawn at random among equals."""
+    """The length and the last operation of a longest path, drawn at random among equals."""
     n, m = len(graph.order), len(shop.processing)
     longest, last, ties = -4 * INF, -1, 0
     for node in range(n, len(graph.end) - 1):
@@ -164,7 +164,7 @@ def _longest_path(shop: JobShop, graph: Graph, memory: Tabu) -> tuple[int, int]:
 
 @inlined
 def _forbid_return(graph: Graph, memory: Tabu, until: int) -> None:
-    """Each pair that the chosen move reverses has to stay so."""
+    """Make it tabu to undo any pair that the chosen move reverses."""
     n, op, place = len(graph.order), memory.state[OPERATION], memory.state[PLACE]
     node = op
     if memory.state[MACHINE] != graph.machine[op]:
@@ -183,7 +183,7 @@ def _forbid_return(graph: Graph, memory: Tabu, until: int) -> None:
 def _walk(
     shop: JobShop, graph: Graph, memory: Tabu, best: ShopPlan, limits: Ints, steps: int
 ) -> int:
-    """Gives the number of steps taken, which is less than `steps` once the walk is over."""
+    """Take up to that many tabu steps, and return how many. Fewer means that the walk is over."""
     state = memory.state
     for taken in range(steps):
         length, last = _longest_path(shop, graph, memory)

@@ -87,6 +87,7 @@ class Swap(NamedTuple):
 
 @inlined
 def change_of(model: CostModel, plan: Plan, swap: Swap, exact: bool) -> float:
+    """The change in cost that a swap would make. A lower bound unless `exact`."""
     k, a, a_end, other, b, b_end = swap
     front = joined(model, plan, k, prefix(plan, k, a - 1), other, b, b_end - 1, exact)
     if k == other:

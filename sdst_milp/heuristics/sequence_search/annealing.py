@@ -1,7 +1,4 @@
-"""Simulated annealing whose temperature is steered by the share of uphill moves that it takes.
-
-Steering by that share, rather than by a cost, makes one schedule fit any unit and objective.
-"""
+"""The annealing loop for one-operation jobs, which steers its temperature after each batch."""
 
 from typing import NamedTuple
 
@@ -10,11 +7,11 @@ import numpy as np
 from ...problem.arrays import Floats, Ints
 from ...runtime.kernel import inlined, lean_kernel
 from ...runtime.random import Random, uniform
+from ..cooling import steered
 from .moves import apply, change_of
 from .proposals import learn, propose, propose_chain
 from .ruin import Undo, ruin_and_recreate
 from .state import (
-    FAULT,
     FINISH_TARGET,
     JOB_MAX,
     MAKESPAN,
@@ -22,6 +19,7 @@ from .state import (
     TAIL,
     TARGET,
     VALUE,
+    VIOLATION,
     CostModel,
     Plan,
     add_up,
@@ -29,16 +27,19 @@ from .state import (
 )
 
 BATCH = 2000  # moves between two looks at the temperature
-# Entries of Chain.control.
+# Entries of Chain.control. AIM is the target of a maximum, which never goes under FLOOR. RUINS is
+# the number of ruin-and-recreate moves a batch, and CHAINS the share of `propose_chain` moves.
 TEMPERATURE, UPHILL_SHARE, COOLING, AIM, FLOOR, RUINS, RUINS_DUE, CHAINS, PRESSURE = range(9)
 
 
 class Chain(NamedTuple):
+    """The Markov chain's settings, its best plan, and its work space."""
+
     control: Floats
     best_sequence: Ints
     best_length: Ints
-    best_score: Floats  # faults, value, setup time
-    cheap: Ints
+    best_score: Floats  # violations, value, setup time
+    cheap: Ints  # see cheap_successors
     spare: Ints
     undo: Undo
     random: Random
@@ -47,15 +48,15 @@ class Chain(NamedTuple):
 @lean_kernel
 def keep_if_best(model: CostModel, plan: Plan, chain: Chain) -> None:
     is_max = model.kind == JOB_MAX or model.kind == MAKESPAN
-    fault, value, setup = 0.0, -np.inf if is_max else 0.0, 0.0
+    violation, value, setup = 0.0, -np.inf if is_max else 0.0, 0.0
     for k in range(len(plan.length)):
         own = plan.machine[k, VALUE]
         value = max(value, own) if is_max else value + own
-        fault, setup = fault + plan.machine[k, FAULT], setup + plan.machine[k, SETUP]
+        violation, setup = violation + plan.machine[k, VIOLATION], setup + plan.machine[k, SETUP]
     best = chain.best_score
-    if (fault, value, setup) >= (best[0], best[1], best[2]):
+    if (violation, value, setup) >= (best[0], best[1], best[2]):
         return
-    best[0], best[1], best[2] = fault, value, setup
+    best[0], best[1], best[2] = violation, value, setup
     for k in range(len(plan.length)):
         if plan.changed[k]:
             plan.changed[k], chain.best_length[k] = 0, plan.length[k]
@@ -65,7 +66,7 @@ def keep_if_best(model: CostModel, plan: Plan, chain: Chain) -> None:
 
 @inlined
 def _aim_below_best(model: CostModel, plan: Plan, chain: Chain) -> None:
-    """A maximum is lowered by charging for everything above a slightly better value."""
+    """Lower a maximum by charging for everything above a value just under the best."""
     control = chain.control
     aim = max(chain.best_score[1] - 1 - np.floor(control[TEMPERATURE]), control[FLOOR])
     if aim != control[AIM]:
@@ -77,7 +78,7 @@ def _aim_below_best(model: CostModel, plan: Plan, chain: Chain) -> None:
 
 @inlined
 def _press_late_machines(model: CostModel, plan: Plan, chain: Chain) -> None:
-    """A machine that keeps ending last pays more for it, until it sheds work at others' expense."""
+    """Raise the price of a late finish on each machine that ends last, so that it sheds work."""
     price = model.finish_price
     for k in range(len(price)):
         price[k] += chain.control[PRESSURE] * (plan.machine[k, VALUE] >= chain.best_score[1])
@@ -87,6 +88,7 @@ def _press_late_machines(model: CostModel, plan: Plan, chain: Chain) -> None:
 
 @lean_kernel
 def anneal(model: CostModel, plan: Plan, chain: Chain, batches: int) -> None:
+    """Run that many batches. A move is priced in full only if its lower bound passes."""
     control, random = chain.control, chain.random
     for _ in range(batches):
         if model.kind == JOB_MAX or model.kind == MAKESPAN:
@@ -119,7 +121,5 @@ def anneal(model: CostModel, plan: Plan, chain: Chain, batches: int) -> None:
                 keep_if_best(model, plan, chain)
         if model.kind == MAKESPAN and control[PRESSURE]:
             _press_late_machines(model, plan, chain)
-        wanted = control[UPHILL_SHARE] * BATCH
-        surplus = min((uphill - wanted) / (wanted + 4), 2.0)
-        control[TEMPERATURE] = min(max(temperature * (1 - 0.1 * surplus), 0.02), 1e15)
+        control[TEMPERATURE] = steered(temperature, uphill, control[UPHILL_SHARE] * BATCH)
         control[UPHILL_SHARE] *= control[COOLING]

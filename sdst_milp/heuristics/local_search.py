@@ -1,19 +1,24 @@
-"""Local search on all threads. Its page is heuristics/local-search.md."""
+"""The `local-search` method: picks the search that suits a problem, and runs it on all threads.
+
+Its page is heuristics/local-search.md.
+"""
 
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ...bounds.quick import prove_quickly
-from ...problem.problem import Problem
-from ...problem.support import Support
-from ...schedule.ranks import rank_by_rank
-from ...schedule.run import Run
-from ...schedule.threads import run_together
-from .. import batching, flow_shop, greedy, plant_search, sequential_ordering
-from ..searcher import Searcher
-from ..shop_search import annealing as shop_annealing, tabu
-from . import searcher as sequences
+from ..bounds.quick import prove_quickly
+from ..problem.problem import Problem
+from ..problem.support import Support
+from ..schedule.ranks import rank_by_rank
+from ..schedule.run import Run
+from ..schedule.threads import run_together
+from . import batching, flow_shop, greedy, plant_search, sequential_ordering
+from .searcher import Searcher
+from .sequence_search import searcher as sequences
+from .shop_search import annealing as shop_annealing, tabu
+
+SUPPORT = plant_search.SUPPORT
 
 
 class _Kind(NamedTuple):
@@ -28,43 +33,23 @@ class _Kind(NamedTuple):
     start_work: int
 
 
-_SEQUENCE_KERNELS = (
-    "local_search.annealing",
-    "local_search.state.refresh_all",
-    "local_search.proposals",
+_SEQUENCE_KERNELS = tuple(
+    f"sequence_search.{part}" for part in ("annealing", "state.refresh_all", "proposals")
 )
 # The first whose support covers a problem searches it.
 _KINDS = (
-    _Kind(
-        sequences.SUPPORT,
-        sequences.SequenceSearcher,
-        _SEQUENCE_KERNELS,
-        start_moves=1000,
-        start_work=200_000_000,
-    ),
+    _Kind(sequences.SUPPORT, sequences.SequenceSearcher, _SEQUENCE_KERNELS, 1000, 200_000_000),
     _Kind(tabu.SUPPORT, tabu.TabuSearcher, ("shop_search",), 100, 30_000_000),
     _Kind(shop_annealing.SUPPORT, shop_annealing.ShopAnnealer, ("shop_search",), 100, 30_000_000),
-    _Kind(
-        flow_shop.SUPPORT,
-        flow_shop.FlowShopSearcher,
-        ("flow_shop",),
-        start_moves=1,
-        start_work=400_000,
-    ),
+    _Kind(flow_shop.SUPPORT, flow_shop.FlowShopSearcher, ("flow_shop",), 1, 400_000),
     _Kind(
         sequential_ordering.SUPPORT,
         sequential_ordering.OrderingSearcher,
         ("sequential_ordering",),
-        start_moves=1000,
-        start_work=500_000_000,
+        1000,
+        500_000_000,
     ),
-    _Kind(
-        plant_search.SUPPORT,
-        plant_search.PlantSearcher,
-        ("plant_search.annealing",),
-        start_moves=200,
-        start_work=20_000_000,
-    ),
+    _Kind(SUPPORT, plant_search.PlantSearcher, ("plant_search.annealing",), 200, 20_000_000),
 )
 
 
@@ -78,7 +63,7 @@ def kernels_for(problem: Problem) -> list[str]:
 
 
 def fixed_work(problem: Problem) -> dict[str, int]:
-    """The options with which the search is a start: a number of moves, from the size alone."""
+    """The options for use as a start: a number of moves that depends on the size alone."""
     kind, size = _kind_for(problem), problem.n_operations
     return {"iterations": max(min(kind.start_moves * size**2, kind.start_work // size), 1)}
 
@@ -88,12 +73,13 @@ def new_searcher(run: Run, thread: int = 0, budget: int | None = None) -> Search
 
 
 def new_searchers(run: Run, budget: int | None = None) -> list[Searcher]:
-    """One for each thread, or fewer if making them uses up the time."""
+    """Make a searcher for each thread, or fewer if making them uses up the time."""
     threads = (thread for thread in range(run.threads) if not thread or not run.should_stop())
     return [new_searcher(run, thread, budget) for thread in threads]
 
 
 def search(run: Run, iterations: int | None = None) -> None:
+    """Search each lexicographic level in turn. With `iterations` the run is repeatable."""
     rank_by_rank(run, partial(_search_rank, iterations=iterations))
     if run.problem.rules.earlier_plan is not None:
         plant_search.break_ties(run, iterations)

@@ -1,4 +1,4 @@
-"""One thread's search: annealing cycles of growing length."""
+"""Sets up the annealing of one-operation jobs, and runs it one cooling cycle at a time."""
 
 import numpy as np
 
@@ -16,6 +16,8 @@ _WORK_PRICE = 0.3  # under a maximum objective, for each unit of processing and 
 
 
 class Walker:
+    """An annealing chain from a given start. It knows nothing of runs, clocks or other threads."""
+
     def __init__(self, problem: Problem, start: Sequences, *seeds: int) -> None:
         m, n = problem.n_machines, problem.n_jobs
         self.problem, self.model = problem, state.cost_model(problem)
@@ -62,7 +64,7 @@ class Walker:
 
     @property
     def score(self) -> tuple[float, ...]:
-        """The best plan's faults, value and setup time."""
+        """The best plan's violations, value and setup time."""
         return tuple(self.chain.best_score.tolist())
 
     def best(self) -> Sequences:
@@ -75,7 +77,7 @@ class Walker:
 
     def begin_cycle(self, moves: float) -> None:
         """Reheat as far as a cycle of that many moves can cool down again."""
-        if self.cycles and self.plan.machine[:, state.FAULT].any():
+        if self.cycles and self.plan.machine[:, state.VIOLATION].any():
             self._set_prices(min(3 * self.model.price[state.LATE_PRICE], 1e9))
             state.refresh_all(self.model, self.plan)
         self.cycles += 1

@@ -30,11 +30,13 @@ _BORN, _FAILURES = range(2)
 
 class Members(NamedTuple):
     genes: Ints  # member x row x job
-    score: Floats  # by member: faults, value, setup time
+    score: Floats  # by member: violations, value, setup time
     counts: Ints
 
 
 class Population:
+    """Breeds plans on a walker's arrays. It is stale once many children in a row fail to enter."""
+
     def __init__(self, walker: Walker) -> None:
         self.walker, chain = walker, walker.chain
         genes = np.zeros((SIZE + 1, 3, walker.problem.n_jobs), dtype=np.int64)
@@ -65,7 +67,7 @@ def _append(plan: Plan, k: int, job: int) -> None:
 
 @inlined
 def _cross(plan: Plan, one: Ints, other: Ints, is_kept: Ints, random: Random) -> None:
-    """A stretch of one parent, often its beginning or end, and the other jobs as in the other."""
+    """Make a child from a stretch of one parent, and the other jobs in the other's order."""
     n = len(is_kept)
     size = n // 4 + below(random, n // 2 + 1)
     first = min(max(below(random, n - size + n // 2 + 1) - n // 4, 0), n - size)
@@ -84,7 +86,7 @@ def _cross(plan: Plan, one: Ints, other: Ints, is_kept: Ints, random: Random) ->
 
 @inlined
 def _read_genes(plan: Plan, genes: Ints) -> None:
-    """An insertion sort by end. It is stable, so jobs of no length keep their order."""
+    """Write a plan as genes. The sort by end is stable, so jobs of no length keep their order."""
     count = 0
     for k in range(len(plan.length)):
         for position in range(1, plan.length[k] + 1):
@@ -109,7 +111,7 @@ def _is_better(score: Floats, one: int, other: int) -> bool:
 
 @inlined
 def _place_for_child(members: Members) -> int:
-    """A child has to beat all its near kin, or without any, the worst member. Else, -1."""
+    """The member that the child replaces, or -1. It must beat all near kin, or else the worst."""
     genes, score, _ = members
     n, worst, worst_kin = genes.shape[2], 0, -1
     for member in range(SIZE):
@@ -139,6 +141,7 @@ def _record(plan: Plan, trial: Chain, members: Members, place: int) -> None:
 def _breed(
     model: CostModel, plan: Plan, chain: Chain, trial: Chain, members: Members, batches: int
 ) -> int:
+    """Anneal founders, then children, for at least `batches`. Returns how many it took."""
     counts, random, done = members.counts, chain.random, 0
     while done < batches and counts[_FAILURES] <= _PATIENCE:
         is_founder = counts[_BORN] < SIZE

@@ -6,7 +6,7 @@ from ...problem.arrays import Floats, Ints
 from ...runtime.kernel import inlined, lean_kernel
 from ...runtime.random import Random, below
 from .moves import Swap, position_at
-from .state import END, CostModel, Plan
+from .state import END, MAKESPAN, CostModel, Plan
 
 _NEIGHBOURS = 8
 _NEIGHBOUR_EFFORT = 20_000_000  # setups that may be looked up to find them
@@ -40,7 +40,7 @@ def _list_successors(
                 price = model.changeover[entry, 0] + abs(near - rank) / n
                 if other == job or model.forbidden[entry] or model.processing[k, other] < 0:
                     continue
-                if model.kind >= 2 and groups > 1:
+                if model.kind >= MAKESPAN and groups > 1:
                     price += model.processing[k, other]
                 slot = count
                 while slot and price < prices[slot - 1]:
@@ -53,7 +53,7 @@ def _list_successors(
 
 @inlined
 def _few(random: Random) -> int:
-    """From 0 to 15, mostly small."""
+    """Draw a number from 0 to 15, mostly a small one."""
     draw = below(random, 1 << 12)
     return ((draw & 15) * ((draw >> 4 & 15) + 1) * ((draw >> 8) + 1)) >> 8
 

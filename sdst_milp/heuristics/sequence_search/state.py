@@ -23,12 +23,14 @@ LATE_PRICE, WORK_PRICE, FINISH_TARGET = range(3)
 # Columns of Plan.at. All but END are sums up to a position.
 END, COST, SLOPE, IDLE = range(4)
 # Columns of Plan.machine.
-TOTAL, VALUE, FAULT, SETUP = range(4)
+TOTAL, VALUE, VIOLATION, SETUP = range(4)
 # How the machines' values make the objective.
 JOB_SUM, JOB_MAX, MAKESPAN, SETUP_SUM = range(4)
 
 
 class CostModel(NamedTuple):
+    """The problem in floats, with prices and targets that the search changes as it goes."""
+
     processing: Floats  # machine x job; negative where ineligible
     changeover: Floats  # time and price of each entry of the setup tables
     forbidden: Ints
@@ -44,7 +46,7 @@ class CostModel(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Position 0 of each machine holds the idle state, and its jobs follow from 1."""
+    """Each machine's sequence and running sums. Position 0 is the idle state, and jobs follow."""
 
     sequence: Ints
     length: Ints
@@ -127,6 +129,7 @@ def step(model: CostModel, k: int, last: int, job: int, free: float) -> tuple[fl
 
 @inlined
 def closing_cost(model: CostModel, k: int, last: int, free: float) -> float:
+    """What a machine pays for its teardown, and for finishing after the target."""
     idle = len(model.job)
     if model.kind < MAKESPAN or last == idle:
         return 0.0
@@ -173,15 +176,15 @@ def refresh(model: CostModel, plan: Plan, k: int, first: int) -> None:
 
 @lean_kernel
 def score(model: CostModel, plan: Plan, k: int) -> None:
-    """A machine's true value, its faults and its setup time."""
-    fault = setup = 0.0
+    """Recompute a machine's objective value, its violations and its setup time."""
+    violation = setup = 0.0
     value = 0.0 if model.kind == JOB_SUM else -float(INF)
     size = plan.length[k]
     for position in range(1, size + 1):
         job, end = plan.sequence[k, position], plan.at[k, position, END]
         entry = model.row[k, plan.sequence[k, position - 1]] + model.column[k, job]
         setup += model.changeover[entry, 0]
-        fault += model.forbidden[entry] + max(end - model.job[job, DEADLINE], 0.0)
+        violation += model.forbidden[entry] + max(end - model.job[job, DEADLINE], 0.0)
         if model.kind == JOB_SUM:
             value += model.job[job, WEIGHT] * max(end - model.job[job, TARGET], 0.0)
         else:
@@ -193,7 +196,7 @@ def score(model: CostModel, plan: Plan, k: int) -> None:
         value += teardown
     elif model.kind == SETUP_SUM:
         value = setup + teardown
-    plan.machine[k, VALUE], plan.machine[k, FAULT] = value, fault
+    plan.machine[k, VALUE], plan.machine[k, VIOLATION] = value, violation
     plan.machine[k, SETUP] = setup + teardown
 
 

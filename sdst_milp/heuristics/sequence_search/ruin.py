@@ -18,6 +18,8 @@ _REACH = 40  # positions on either side of the moment at which a job may be put 
 
 
 class Undo(NamedTuple):
+    """The sequences as they were before a ruin, and the jobs that it removed."""
+
     sequence: Ints
     length: Ints  # -1 for a machine that is untouched
     removed: Ints
@@ -34,7 +36,7 @@ def _remember(plan: Plan, undo: Undo, k: int) -> None:
 
 @inlined
 def _quick_machine(model: CostModel, job: int, ruined: int, random: Random) -> int:
-    """A random machine; among unrelated ones, mostly another on which the job is short."""
+    """Draw the next machine to ruin: among unrelated ones, mostly one that is fast for the job."""
     m = len(model.group)
     k, times = below(random, m), model.processing[:, job]
     for _ in range(min(3 * m // 2, 50) if model.group[k] or model.group[ruined] else 0):
@@ -46,6 +48,7 @@ def _quick_machine(model: CostModel, job: int, ruined: int, random: Random) -> i
 
 @subroutine
 def _ruin(model: CostModel, plan: Plan, undo: Undo, seed: int, random: Random) -> int:
+    """Remove a few strings of jobs near the end of job `seed`, and return how many jobs."""
     m, k = len(plan.length), plan.machine_of[seed]
     moment, count = plan.at[k, plan.position_of[seed], END], 0
     for _ in range(1 + below(random, min(m + 1, 4))):
