@@ -13,7 +13,10 @@ from typer.testing import CliRunner
 from sdst_milp.cli import app
 from sdst_milp.runtime import kernel_cache, precompilation
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/full and ulimit")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/full and ulimit"),
+]
 SAMPLE = Path(__file__).parents[2] / "instances" / "paint-line.json"
 SOLVE = ["solve", SAMPLE, "--method", "greedy"]
 

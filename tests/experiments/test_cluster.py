@@ -13,6 +13,8 @@ import sdst_milp as sdst
 
 from .support import wait_for, write_study
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -9,6 +9,8 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.experiments.code_digest import code_digest
 
+pytestmark = pytest.mark.slow
+
 CLASSES = """
 import abc, dataclasses, enum, typing
 

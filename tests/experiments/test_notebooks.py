@@ -7,6 +7,8 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.experiments.rows import FAILURES
 
+pytestmark = pytest.mark.slow
+
 nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
 FOLDER = Path(__file__).parents[2] / "experiments"
 

@@ -14,6 +14,8 @@ from sdst_milp.experiments.code_digest import code_digest
 
 from .support import write_study
 
+pytestmark = pytest.mark.slow
+
 NOTEBOOK = """
 import dataclasses, functools
 import numpy as np

@@ -11,6 +11,8 @@ from sdst_milp.experiments.configurations import configurations_of
 from sdst_milp.experiments.study import read_study
 from sdst_milp.experiments.worker import outcome_of
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parents[2] / "experiments" / "papers"
 # The number of instances in each paper's grid.
 SIZES = {

@@ -12,6 +12,8 @@ from sdst_milp.experiments.run_list import list_runs
 
 from .support import start_command, wait_for, write_study
 
+pytestmark = pytest.mark.slow
+
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 # Notes each call, and holds the third one for as long as the file "hold" exists.
 COUNTED = """
