@@ -27,7 +27,7 @@ def counted(instance):
     return in_order(instance)
 """
 TROUBLE = """
-from sdst_milp.core import clock
+from sdst_milp.runtime import clock
 
 def raises(instance):
     print("noise on standard output")
