@@ -24,7 +24,7 @@ RESULT_VERSIONS = (1, 2)  # those that are read; the last is written
 class ScheduleRow(NamedTuple):
     """One operation of a schedule.
 
-    Attributes:
+    Args:
         job: The job's name.
         operation: The step of its route, from 0.
         machine: The machine's name.

@@ -181,9 +181,9 @@ def test_new_columns_come_after_the_released_ones(juice):
     released = "job,operation,machine,family,setup,start,end,due,tardiness,starts_at,ends_at,due_at"
     sdst.write_plan(sdst.check(juice, OWN_PLAN), "old.csv")
     sdst.write_plan(checked_plan(), "new.csv")
-    assert Path("old.csv").read_text().splitlines()[0] == released + ",quantity,due_day"
-    added = ",setup_start,setup_starts_at,left_out,due_day"
-    assert Path("new.csv").read_text().splitlines()[0] == released + added
+    first = released + ",setup_start,setup_starts_at"
+    assert Path("old.csv").read_text().splitlines()[0] == first + ",quantity,due_day"
+    assert Path("new.csv").read_text().splitlines()[0] == first + ",left_out,due_day"
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -14,7 +14,7 @@ from .activities import ActivityRows
 CREW, TOOL = "crew", "tool"
 
 
-class ResourceUse(NamedTuple):
+class ResourceHold(NamedTuple):
     """An operation's hold on a crew or a tool.
 
     It begins with the setup. A crew is free again when the setup ends, and a tool when the
@@ -31,7 +31,7 @@ class ResourceRows:
     def __init__(self, model: GraphModel, setups: ActivityRows, processing: ActivityRows) -> None:
         self.setups, self.processing = setups.of, processing.of
         self.model, self.resources = model, model.problem.rules.resources
-        self.arcs: list[dict[ResourceUse, list[Any]]] = [{} for _ in self.resources]
+        self.arcs: list[dict[ResourceHold, list[Any]]] = [{} for _ in self.resources]
         for arc in model.arcs:
             length = model.duration[arc.machine][arc.after]
             for r, hold in self._holds(arc.machine, arc.after, arc.setup, length):
@@ -58,22 +58,22 @@ class ResourceRows:
 
     def _holds(
         self, machine: int, op: int, setup: int, length: int
-    ) -> Iterator[tuple[int, ResourceUse]]:
+    ) -> Iterator[tuple[int, ResourceHold]]:
         crew, tools = self.model.problem.rules.held(machine, op, setup, length)
         if crew is not None:
-            yield crew, ResourceUse(CREW, op)
-        yield from ((tool, ResourceUse(TOOL, op)) for tool in tools)
+            yield crew, ResourceHold(CREW, op)
+        yield from ((tool, ResourceHold(TOOL, op)) for tool in tools)
 
-    def _all(self) -> Iterator[tuple[int, ResourceUse]]:
+    def _all(self) -> Iterator[tuple[int, ResourceHold]]:
         return ((r, hold) for r, holds in enumerate(self.arcs) for hold in holds)
 
-    def _index(self, r: int, hold: ResourceUse, *more: object) -> tuple[Any, ...]:
+    def _index(self, r: int, hold: ResourceHold, *more: object) -> tuple[Any, ...]:
         return (self.resources[r].name, hold.role, *self.model.nodes[hold.operation], *more)
 
-    def _end(self, hold: ResourceUse) -> Any:
+    def _end(self, hold: ResourceHold) -> Any:
         return (self.setups if hold.role == CREW else self.processing)[hold.operation].end
 
-    def _one_unit(self, r: int, hold: ResourceUse) -> Any:
+    def _one_unit(self, r: int, hold: ResourceHold) -> Any:
         taken = sum(self.takes[self._index(r, hold, unit)] for unit in self.units[r][hold])
         return taken == used(self.arcs[r][hold])
 
@@ -96,7 +96,7 @@ class ResourceRows:
         """Set the variables for a schedule. The setups' and runs' times must be set already."""
         model = self.model
         begin = [activity.begin.value for activity in self.setups.values()]
-        holding: list[list[ResourceUse]] = [[] for _ in self.resources]
+        holding: list[list[ResourceHold]] = [[] for _ in self.resources]
         for k, sequence in enumerate(timed.sequences):
             for op in sequence:
                 for r, hold in self._holds(k, op, timed.setup[op], model.duration[k][op]):
