@@ -16,7 +16,7 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import sdst_milp as sdst
-from sdst_milp.exact.cp_sat.model import Model
+from sdst_milp.exact.cp_sat.model import ConstraintModel
 from sdst_milp.formulations.plant.limits import end_limits
 from sdst_milp.problem.arrays import INF
 from sdst_milp.problem.objective import (
@@ -68,7 +68,8 @@ class Answer(NamedTuple):
 
 def cp_sat(problem: Problem, seconds: float, workers: int) -> Answer:
     """The model of the method `cp-sat`, without our bounds or starts."""
-    built, solver = Model(problem, end_limits(problem, None, False), math.inf), cp_model.CpSolver()
+    built = ConstraintModel(problem, end_limits(problem, None, False), math.inf)
+    solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     found = solver.solve(built.cp) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     bound = solver.best_objective_bound if found else -math.inf

@@ -22,7 +22,7 @@ _MOST_JOBS_FOR_WIDE_GAPS = 300
 _MOST_JOBS_IN_A_GAP = 10
 
 
-class Work(NamedTuple):
+class PreemptiveJob(NamedTuple):
     """A job or a setup job of the preemptive problem."""
 
     release: int
@@ -34,7 +34,7 @@ class Family(NamedTuple):
     """A family's setup time and jobs."""
 
     setup: int
-    jobs: list[Work]  # by release
+    jobs: list[PreemptiveJob]  # by release
 
 
 class Gap(NamedTuple):
@@ -63,16 +63,16 @@ def relaxation_of(problem: Problem) -> FamilyProblem:
     )
     rows = rows[problem.tail != -INF]
     for release, length, due, family in rows[np.argsort(rows[:, 0], kind="stable")].tolist():
-        families[family].jobs.append(Work(release, length, due))
+        families[family].jobs.append(PreemptiveJob(release, length, due))
     return FamilyProblem(opening, [family for family in families if family.jobs])
 
 
-def _lateness(tasks: list[Work]) -> int:
+def _lateness(tasks: list[PreemptiveJob]) -> int:
     columns = (np.array(column, dtype=np.int64) for column in zip(*tasks, strict=True))
     return int(preemption.preemptive_lateness(preemption.pieces_of(*columns), len(tasks)))
 
 
-def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[Work]:
+def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[PreemptiveJob]:
     """Theorem 1: a family's jobs and setup jobs, with releases pushed along the precedences."""
     latest_starts = [*accumulate((job.due - job.length for job in family.jobs[::-1]), min)][::-1]
     first_after = {gap.before: gap.after for gap in gaps}
@@ -80,10 +80,10 @@ def _with_setup_jobs(family: Family, gaps: list[Gap], opening: int) -> list[Work
     for position, job in enumerate(family.jobs):
         if position in first_after:
             release, after = max(job.release - family.setup, free), first_after[position]
-            tasks.append(Work(release, family.setup, latest_starts[after]))
+            tasks.append(PreemptiveJob(release, family.setup, latest_starts[after]))
             floors[after] = release + family.setup
         floor = floors.get(position, floor)
-        tasks.append(job if job.release >= floor else Work(floor, job.length, job.due))
+        tasks.append(job if job.release >= floor else PreemptiveJob(floor, job.length, job.due))
         free = max(free, tasks[-1].release + job.length)
     return tasks
 
@@ -137,7 +137,7 @@ def _cannot_share_a_batch(
     ends = min(job.release + job.length for job in jobs[gap.after :])
     if ends <= begins:
         return False
-    tasks = [Work(begins, ends - begins, ends - slack)]
+    tasks = [PreemptiveJob(begins, ends - begins, ends - slack)]
     for other, family in enumerate(relaxation.families):
         own = _with_setup_jobs(family, gaps[other], relaxation.opening)
         if other == index:
@@ -149,7 +149,9 @@ def _cannot_share_a_batch(
         if before & after:
             return True
         if before and after and len(gaps[other]) == 1:
-            tasks.append(Work(ends, family.setup, min(job.due - job.length for job in after)))
+            tasks.append(
+                PreemptiveJob(ends, family.setup, min(job.due - job.length for job in after))
+            )
     return _lateness(tasks) >= upper
 
 

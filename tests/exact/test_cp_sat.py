@@ -10,7 +10,7 @@ import pytest
 
 import sdst_milp as sdst
 from sdst_milp.exact import cp_sat
-from sdst_milp.exact.cp_sat import solves
+from sdst_milp.exact.cp_sat import installation, solves
 from sdst_milp.mip.solver_process import worker_for
 from sdst_milp.problem.objective import TOTAL_SETUP
 from sdst_milp.problem.scaling import to_problem
@@ -118,4 +118,4 @@ def test_another_version_or_a_broken_copy_is_not_used(source, cause, tmp_path, p
 
 def test_the_extra_pins_the_tested_version(pytestconfig):
     project = (pytestconfig.rootpath / "pyproject.toml").read_text()
-    assert f'"ortools=={cp_sat.TESTED_VERSION}.*"' in project
+    assert f'"ortools=={installation.TESTED_VERSION}.*"' in project

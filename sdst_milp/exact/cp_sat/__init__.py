@@ -1,27 +1,34 @@
 """OR-Tools' CP-SAT, as a method and as a prover. See docs/cp-sat.md."""
 
 import math
-from importlib.util import find_spec
 
+from ...problem.objective import PLANT_TERMS
 from ...problem.problem import Problem
-from ...problem.support import PLANT, Shape, Support, UnsupportedError
+from ...problem.support import (
+    CALENDARS,
+    FLEXIBLE_SHOP,
+    RESOURCES,
+    SEVERAL_TERMS,
+    WAITS,
+    Shape,
+    Support,
+    UnsupportedError,
+)
 from ...runtime import clock
 from ...schedule.ranks import rank_by_rank
 from ...schedule.run import Run
-
-# Other releases have other faults. Run experiments/benchmarks/solver_claims.py before moving on,
-# and move the extra cpsat in pyproject.toml too.
-TESTED_VERSION = "9.15"
-INSTALL_COMMAND = f"pip install 'ortools=={TESTED_VERSION}.*'"
+from .circuit_sizes import arcs
+from .installation import is_installed
 
 _LARGEST_VALUE = 2**50  # it reports its bound as a float
 _MOST_ARCS = 1_000_000
 _TARGET_SHARE, _TARGET_SECONDS = 0.03, 0.2  # of the time for one low target, and at least
 _TARGETS_SHARE = 0.25  # for all of them
 
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
 SUPPORT = Support(
-    PLANT.terms,
-    PLANT.features,
+    PLANT_TERMS,
+    (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS, "replanning"),
     (
         Shape("times and objective values under 2^50", lambda p: _largest(p) < _LARGEST_VALUE),
         Shape(f"at most {_MOST_ARCS:,} pairs of neighbours", lambda p: arcs(p) <= _MOST_ARCS),
@@ -33,24 +40,8 @@ def _largest(problem: Problem) -> int:
     return max(problem.largest_value, problem.horizon * problem.n_operations)
 
 
-def is_installed() -> bool:
-    return find_spec("ortools") is not None
-
-
-def needs_circuit(problem: Problem, machine: int) -> bool:
-    """Whether anything depends on which operation follows which."""
-    ranges, here = problem.setup_ranges, problem.eligible[machine]
-    setups = (each[machine, here].any() for each in (ranges.most_in, ranges.initial, ranges.final))
-    has_costs = problem.costs is not None and bool(problem.costs.any())
-    return any(setups) or has_costs or problem.rules.same_order or "forbidden" in problem.features
-
-
-def arcs(problem: Problem) -> int:
-    counts = problem.eligible.sum(axis=1).tolist()
-    return sum(count**2 for k, count in enumerate(counts) if needs_circuit(problem, k))
-
-
 def search(run: Run) -> None:
+    """Solve each rank with CP-SAT alone."""
     if not is_installed():
         raise UnsupportedError("cp-sat needs OR-Tools: pip install 'sdst-milp[cpsat]'")
     with clock.paused():
@@ -63,7 +54,7 @@ def search(run: Run) -> None:
 
 
 def prove(run: Run) -> None:
-    """Beside a search for schedules: refute low targets first, then all that beats the best."""
+    """Work beside a search for schedules: refute low targets, then all that beats the best."""
     from .solves import solve
 
     state, targets = run.state, run.part(seconds=_TARGETS_SHARE * run.remaining())

@@ -1,11 +1,11 @@
-"""Runs, setups and teardowns: their lengths in open time, and what they hold meanwhile."""
+"""Models runs, setups and teardowns: their lengths in open time, and what they hold."""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 from ...problem.calendars import ALWAYS_OPEN, open_stretches
 from ...schedule.timing import first_span
-from .circuits import Arc, Circuits
+from .circuits import CircuitArc, Circuits
 from .operations import Operations, total
 
 
@@ -15,12 +15,14 @@ class _Span(NamedTuple):
     limit: int  # on its end
 
 
-class Activities:
+class Intervals:
+    """The interval variables of the model, by the machine or resource that they occupy."""
+
     def __init__(self, ops: Operations, circuits: Circuits) -> None:
         self.ops, self.problem, self.cp, self.circuits = ops, ops.problem, ops.cp, circuits
         self.on_machine: dict[int, list[Any]] = defaultdict(list)
         self.holding: dict[int, list[Any]] = defaultdict(list)  # by resource
-        self.into: dict[tuple[int, int], list[Arc]] = defaultdict(list)  # those with a setup
+        self.into: dict[tuple[int, int], list[CircuitArc]] = defaultdict(list)  # those with a setup
         for arc in circuits.arcs:
             if arc.setup:
                 self.into[arc.machine, arc.after].append(arc)
@@ -67,7 +69,7 @@ class Activities:
         ops.require(span.begin == ops.start[op], *(~has_setup for has_setup in has_setups))
 
     def _take_setup(self, span: _Span, k: int, after: int) -> Any:
-        """Gives whether the setup, or teardown, takes any time on that machine."""
+        """Make the span last as long as the setup, and give the variable that says if it exists."""
         arcs, has_setup = self.into[k, after], self.ops.new_bool()
         self.cp.add_exactly_one([*(arc.chosen for arc in arcs), ~has_setup])
         if arcs:
@@ -89,7 +91,10 @@ class Activities:
         return span.end
 
     def _take(self, span: _Span, length: Any, calendar: int, happens: Any, may_pause: bool) -> None:
-        """Work begins at least a tick before its stretch closes, and ends a tick after it opens."""
+        """Make the span hold that much open time of the calendar, if it `happens`.
+
+        Work begins at least a tick before its stretch closes, and ends a tick after it opens.
+        """
         ops, paused = self.ops, 0
         if calendar != ALWAYS_OPEN:
             stretches = open_stretches(self.problem.calendars, calendar, span.limit)

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problem.arrays import FORBIDDEN, Sequences
-from . import needs_circuit
+from .circuit_sizes import needs_circuit
 from .operations import Operations
 
 
-class Arc(NamedTuple):
+class CircuitArc(NamedTuple):
+    """A changeover on a machine, with the Boolean variable that chooses it."""
+
     machine: int
     before: int  # this and the next are operations, or the idle state
     after: int
@@ -20,6 +22,8 @@ class Arc(NamedTuple):
 
 
 class Circuits:
+    """The arcs of all machines, and the constraints that tie them to the times."""
+
     def __init__(self, ops: Operations) -> None:
         self.ops, self.problem, self.cp = ops, ops.problem, ops.cp
         problem = ops.problem
@@ -32,14 +36,15 @@ class Circuits:
         if problem.rules.same_order:
             self._add_same_order()
 
-    def _circuit(self, k: int) -> list[Arc]:
+    def _circuit(self, k: int) -> list[CircuitArc]:
         problem, ops, idle = self.problem, self.ops, self.problem.idle
         nodes = np.append(idle, np.flatnonzero(problem.eligible[k]))
         setups = problem.setup(k, nodes[:, None], nodes)
         np.fill_diagonal(setups, FORBIDDEN)
         arcs, circuit = [], []
         for a, b in np.argwhere(setups != FORBIDDEN).tolist():
-            arcs.append(Arc(k, int(nodes[a]), int(nodes[b]), int(setups[a, b]), ops.new_bool()))
+            before, after = int(nodes[a]), int(nodes[b])
+            arcs.append(CircuitArc(k, before, after, int(setups[a, b]), ops.new_bool()))
             circuit.append((a, b, arcs[-1].chosen))
         on = [ops.on[op][k] for op in nodes[1:].tolist()]
         loops = [(node, node, ~here) for node, here in enumerate(on, 1)]
@@ -52,7 +57,7 @@ class Circuits:
             self.cp.add_circuit([*circuit, *loops, (0, 0, is_unused)])
         return arcs
 
-    def _add_times(self, arc: Arc) -> None:
+    def _add_times(self, arc: CircuitArc) -> None:
         ops, idle = self.ops, self.problem.idle
         if arc.after != idle:
             opens = int(self.problem.available[arc.machine])
@@ -62,7 +67,7 @@ class Circuits:
                 ops.require(ops.setup_start[arc.after] >= free, arc.chosen)
 
     def _rank_instant_operations(self) -> dict[int, Any]:
-        """Operations of no length could otherwise wait for each other in a ring."""
+        """Order operations of no length, which could otherwise wait for each other in a ring."""
         problem, ops = self.problem, self.ops
         instant = np.flatnonzero((problem.processing == 0).any(axis=0)).tolist()
         if not any(problem.predecessors[op] for op in instant):
@@ -83,6 +88,7 @@ class Circuits:
                 ops.require(place[job_of[arc.before]] < place[job_of[arc.after]], arc.chosen)
 
     def sequences(self, value: Callable[[Any], int]) -> Sequences:
+        """Read each machine's order from a solution."""
         ops, idle = self.ops, self.problem.idle
         plan: Sequences = [[] for _ in range(self.problem.n_machines)]
         for k in ops.machines:

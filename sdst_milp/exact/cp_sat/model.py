@@ -8,14 +8,14 @@ from typing import Any
 from ...problem.problem import Problem
 from ...schedule.evaluator import Timed
 from ...schedule.solution import Solution
-from .activities import Activities
+from .activities import Intervals
 from .circuits import Circuits
 from .operations import Operations
-from .terms import Terms
+from .terms import TermVariables
 
 
-class Model:
-    """The schedules that keep `limits` on the operations' ends, and are worth `target` or less."""
+class ConstraintModel:
+    """The model of the schedules that end within `limits` and are worth at most `target`."""
 
     def __init__(self, problem: Problem, limits: list[int], target: float) -> None:
         self.problem, self.ops = problem, Operations(problem, limits)
@@ -23,13 +23,13 @@ class Model:
         first = len(self.cp.proto.constraints)
         self.circuits = Circuits(self.ops)
         self._circuit_rows = range(first, len(self.cp.proto.constraints))
-        activities = Activities(self.ops, self.circuits)
+        activities = Intervals(self.ops, self.circuits)
         if self.ops.is_timed:
             activities.add()
-        terms, objective = Terms(activities), problem.objective
-        for rank, cap in zip(objective.ranks, [*objective.epsilons, target], strict=False):
-            if cap < math.inf:
-                self.cp.add(terms.value(rank) <= int(cap))
+        terms, objective = TermVariables(activities), problem.objective
+        for rank, epsilon in zip(objective.ranks, [*objective.epsilons, target], strict=False):
+            if epsilon < math.inf:
+                self.cp.add(terms.value(rank) <= int(epsilon))
         self.cp.minimize(terms.value(objective.rank))
 
     def largest_sum(self) -> int:

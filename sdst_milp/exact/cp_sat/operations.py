@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ...problem.objective import MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
+from ...problem.objective import CLASSIC_TERMS, MAKESPAN, TOTAL_SETUP, WEIGHTED_SUMS
 from ...problem.problem import Problem
-from ...problem.support import CLASSIC
-from . import needs_circuit
+from ...problem.support import PARALLEL_MACHINES, Support
+from .circuit_sizes import needs_circuit
+
+# Here no rule links the times of two machines, which allows smaller models.
+_INDEPENDENT_MACHINES = Support(CLASSIC_TERMS, PARALLEL_MACHINES)
 
 
 def total(terms: Iterable[tuple[int, Any]]) -> Any:
@@ -19,14 +22,17 @@ def total(terms: Iterable[tuple[int, Any]]) -> Any:
 
 
 class Operations:
-    """The times of a job that is left out mean nothing."""
+    """The variables of each operation: its times, its machine, and whether it runs.
+
+    The times of a job that is left out mean nothing.
+    """
 
     def __init__(self, problem: Problem, limits: list[int]) -> None:
         self.problem, self.cp = problem, cp_model.CpModel()
         self.limits = [max(limit, 0) for limit in limits]
         self.sizes: dict[int, int] = {}  # each integer variable's largest absolute value, by index
         rules, always = problem.rules, self.cp.new_constant(1)
-        is_parallel = CLASSIC.covers(problem) and not problem.has_routes
+        is_parallel = _INDEPENDENT_MACHINES.covers(problem)
         has_dates = bool(problem.features & {"releases", "deadlines"})
         self.is_timed = has_dates or not (is_parallel and problem.term in (MAKESPAN, TOTAL_SETUP))
         # Identical machines share one set of arcs, unless the objective needs each one's load.

@@ -1,28 +1,17 @@
-"""One solve by CP-SAT, in a process of its own: OR-Tools brings a HiGHS that clashes with ours."""
+"""Runs one solve in a process of its own, since OR-Tools brings another copy of HiGHS."""
 
 import math
 import sys
-from typing import NamedTuple
 
 from ...formulations.plant.limits import end_limits
 from ...mip.solver_process import SolverLoadError, events, worker_for
 from ...mip.worker_loop import serve_requests
-from ...problem.problem import Problem
 from ...problem.support import UnsupportedError
 from ...runtime import clock
 from ...runtime.processes import Parent
-from ...schedule.evaluator import Timed
 from ...schedule.run import Run
-from . import INSTALL_COMMAND, TESTED_VERSION
-
-
-class Request(NamedTuple):
-    problem: Problem
-    limits: list[int]  # by operation, on its end
-    target: float  # no schedule may be worth more
-    start: Timed | None
-    threads: int
-    seed: int
+from .installation import INSTALL_COMMAND, TESTED_VERSION
+from .request import CpRequest
 
 
 def _serve(parent: Parent) -> None:
@@ -66,7 +55,7 @@ def _solve(run: Run, target: float, is_own_method: bool) -> bool:
     # Beside other searches it starts on the clock, so that they need not wait for it.
     with worker_for(_serve, off_the_clock=is_own_method) as worker:
         began = clock.now()
-        worker.send(Request(run.problem, limits, target, start, run.threads, run.seed))
+        worker.send(CpRequest(run.problem, limits, target, start, run.threads, run.seed))
         for kind, *content in events(worker, should_stop):
             if kind == "loaded" and is_own_method:
                 run.count("build_seconds", clock.now() - began)

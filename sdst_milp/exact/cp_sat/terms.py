@@ -1,4 +1,4 @@
-"""The objective's terms. Each is at least its true value, and can equal it."""
+"""Models the objective's terms."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -7,12 +7,14 @@ from ...formulations.plant.limits import least_lateness
 from ...problem import objective
 from ...problem.arrays import INF, Ints
 from ...problem.objective import MAKESPAN, Rank, Term
-from .activities import Activities
+from .activities import Intervals
 from .operations import total
 
 
-class Terms:
-    def __init__(self, activities: Activities) -> None:
+class TermVariables:
+    """An expression for each term, which is at least its true value and can equal it."""
+
+    def __init__(self, activities: Intervals) -> None:
         self.activities, self.ops = activities, activities.ops
         self.problem, self.circuits = activities.problem, activities.circuits
         self.last = self.problem.last_operation.tolist()
@@ -98,7 +100,7 @@ class Terms:
         return self._peak(self.dated, -self.problem.due)
 
     def max_lateness(self) -> Any:
-        """It may be negative, but is 0 if no job with a due date runs."""
+        """The maximum lateness, which may be negative, but is 0 if no job with a due date runs."""
         peak = self._peak(self.dated, -self.problem.due, min(least_lateness(self.problem), 0))
         self.ops.require(peak >= 0, *(~self.ops.job_runs[j] for j in self.dated))
         return peak
@@ -115,17 +117,17 @@ class Terms:
         return total((cost, ~runs[job]) for job, cost in self.problem.rules.penalty.items())
 
 
-_TERMS: dict[Term, Callable[[Terms], Any]] = {
-    objective.TOTAL_COMPLETION: Terms.completion,
-    objective.TOTAL_FLOW_TIME: Terms.flow_time,
-    objective.TOTAL_TARDINESS: Terms.tardiness,
-    objective.TOTAL_EARLINESS: Terms.earliness,
-    objective.TARDY_JOBS: Terms.tardy_jobs,
-    objective.MAKESPAN: Terms.makespan,
-    objective.MAX_DELIVERY: Terms.max_delivery,
-    objective.MAX_TARDINESS: Terms.max_tardiness,
-    objective.MAX_LATENESS: Terms.max_lateness,
-    objective.TOTAL_SETUP: Terms.setup_time,
-    objective.SETUP_COST: Terms.setup_cost,
-    objective.TOTAL_PENALTY: Terms.penalty,
+_TERMS: dict[Term, Callable[[TermVariables], Any]] = {
+    objective.TOTAL_COMPLETION: TermVariables.completion,
+    objective.TOTAL_FLOW_TIME: TermVariables.flow_time,
+    objective.TOTAL_TARDINESS: TermVariables.tardiness,
+    objective.TOTAL_EARLINESS: TermVariables.earliness,
+    objective.TARDY_JOBS: TermVariables.tardy_jobs,
+    objective.MAKESPAN: TermVariables.makespan,
+    objective.MAX_DELIVERY: TermVariables.max_delivery,
+    objective.MAX_TARDINESS: TermVariables.max_tardiness,
+    objective.MAX_LATENESS: TermVariables.max_lateness,
+    objective.TOTAL_SETUP: TermVariables.setup_time,
+    objective.SETUP_COST: TermVariables.setup_cost,
+    objective.TOTAL_PENALTY: TermVariables.penalty,
 }

@@ -1,4 +1,4 @@
-"""What CP-SAT's process does with a request."""
+"""Builds and solves the model, inside CP-SAT's process."""
 
 import math
 import threading
@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from ortools.sat.python import cp_model
 
 from ...mip.worker_loop import RefusedError, Send
-from .model import Model
-from .solves import Request
+from .model import ConstraintModel
+from .request import CpRequest
 
 _POLL_SECONDS = 0.01
 _FEW_CHOICES = 1.3  # machines for an operation, on average
@@ -18,7 +18,7 @@ _LARGEST_PRESOLVED_SUM = 2**30
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, model: Model, send: Send) -> None:
+    def __init__(self, model: ConstraintModel, send: Send) -> None:
         super().__init__()
         self.model, self.send = model, send
 
@@ -26,8 +26,9 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
         self.send("solution", self.model.solution(self.value))
 
 
-def solve(request: Request, stop: threading.Event, send: Send) -> str:
-    model = Model(request.problem, request.limits, request.target)
+def solve(request: CpRequest, stop: threading.Event, send: Send) -> str:
+    """Solve a request, sending each solution and bound. Gives "finished" or "stopped"."""
+    model = ConstraintModel(request.problem, request.limits, request.target)
     if request.start:
         model.hint(request.start)
     if fault := model.cp.validate():
@@ -59,8 +60,8 @@ def solve(request: Request, stop: threading.Event, send: Send) -> str:
     return "finished" if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) else "stopped"
 
 
-def _has_weak_relaxation(model: Model) -> bool:
-    """A job shop's linear relaxation only slows the search, unless it has machines to choose."""
+def _has_weak_relaxation(model: ConstraintModel) -> bool:
+    """Whether the linear relaxation would only slow the search, as in a plain job shop."""
     problem = model.problem
     is_maximum = not any(term.is_sum for term in problem.objective.rank.coefficients)
     choices = problem.eligible.sum() / problem.n_operations
