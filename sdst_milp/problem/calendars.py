@@ -1,7 +1,7 @@
 """Calendars: maps between the wall clock and the time for which a machine has been open.
 
 Shifts turn wall time into shift time, and downtime turns that into open time. Neither is unrolled,
-so a calendar is as small as its description. The evaluator and the kernels share these functions.
+so a calendar is as small as its description. Python code and kernels share these functions.
 """
 
 from bisect import bisect_left, bisect_right
@@ -61,7 +61,7 @@ def hours_of(period: int, shifts: Sequence[Stretch], downtime: Sequence[Stretch]
 
 
 def calendars_of(work: Sequence[Hours], setup: Sequence[Hours]) -> Calendars:
-    """From each machine's hours for processing and for setups."""
+    """The tables for calendar arithmetic, from each machine's hours for work and for setups."""
     number = {hours: c for c, hours in enumerate(dict.fromkeys([Hours(), *work, *setup]))}
     calendars = Calendars(*([] for _ in Calendars._fields))
     calendars.work.extend(number[hours] for hours in work)
@@ -171,13 +171,15 @@ def closed_stretches(calendars: Calendars, c: int, until: int) -> list[Stretch]:
 
 
 class OpenStretch(NamedTuple):
+    """A stretch of open time, and the total closed time before it."""
+
     opens: int
     closes: int
     closed_before: int
 
 
 def open_stretches(calendars: Calendars, c: int, until: int) -> list[OpenStretch]:
-    """Those that begin before `until`; the last is cut off there."""
+    """The open stretches of calendar `c` that begin before `until`, cut off there."""
     stretches, opens, closed = [], 0, 0
     for begin, end in [*closed_stretches(calendars, c, until), (until, until)]:
         if opens < min(begin, until):

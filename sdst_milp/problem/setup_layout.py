@@ -10,7 +10,7 @@ from .arrays import Floats, Ints
 from .replanning import Kept
 
 
-class Changeovers(NamedTuple):
+class SetupLayout(NamedTuple):
     """The setups of all machines in the user's units. NaN is a forbidden changeover."""
 
     times: Floats
@@ -29,7 +29,7 @@ class _History(NamedTuple):
     leaves: str  # the family that its machine is set up for afterwards
 
 
-def lay_out(instance: Instance, families: Sequence[str], kept: Mapping[int, Kept]) -> Changeovers:
+def lay_out(instance: Instance, families: Sequence[str], kept: Mapping[int, Kept]) -> SetupLayout:
     """The changeovers between operations of these families, some of which a replan has `kept`.
 
     Bounds and searches take operations of one family to have the same changeovers. So an operation
@@ -46,6 +46,7 @@ def lay_out(instance: Instance, families: Sequence[str], kept: Mapping[int, Kept
     def flat(
         matrix_of: Callable[[SetupTable, list[_History]], Floats],
     ) -> tuple[Floats, Ints, Ints]:
+        """The tables' entries in one array, with each operation's row and column in it."""
         row, column = np.zeros((2, len(instance.machines), len(keys) + 1), dtype=np.int64)
         parts, size = [np.zeros(1)], 1  # machines without a table point to this zero
         placed: dict[str, tuple[int, Ints, Floats]] = {}
@@ -70,7 +71,7 @@ def lay_out(instance: Instance, families: Sequence[str], kept: Mapping[int, Kept
     times, row, column = flat(_times)
     has_costs = any(table.costs for table in instance.setups.values())
     number = {key: f for f, key in enumerate(dict.fromkeys(keys))}
-    return Changeovers(
+    return SetupLayout(
         times,
         flat(_costs)[0] if has_costs else None,
         row,

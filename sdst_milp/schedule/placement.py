@@ -146,6 +146,10 @@ def place(
     open_until: Any = NONE,
 ) -> Slot:
     """The first times of an operation on machine k, whose processing is `held_back` until then."""
+    begin = earliest_setup(plant.anticipatory, max(free, setup_floor(plant, k, op)), ready)
+    start = max(begin + setup, max(ready, held_back, plant.operations[op].fixed_start))
+    if start + length <= open_until:  # the usual case in a search, which gains a tenth by it
+        return Slot(begin, begin + setup, start, start + length, open_until)
     begin, set_up = place_setup(plant, k, op, setup, free, ready, open_until)
     earliest = max(set_up, ready, held_back)
     start, end, open_until = place_processing(plant, k, op, length, earliest, open_until)

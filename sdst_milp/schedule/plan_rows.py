@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class PlanRow(NamedTuple):
+    """A row of someone's own plan. What it does not state is None."""
+
     job: str
     machine: str
     operation: int | None = None

@@ -71,6 +71,7 @@ class _Timer:
         self.units = [0] * self.plant.first_unit[-1]
 
     def run(self) -> Timetable:
+        """Place all operations. Raises BrokenPlanError if the sequences deadlock."""
         problem, table, ready = self.problem, self.table, self.ready
         missing, done = [*map(len, problem.predecessors)], [0] * len(table.sequences)
         queue: list[tuple[Any, int]] = []
@@ -114,6 +115,7 @@ class _Timer:
         return start - setup
 
     def _place(self, k: int, op: int) -> None:
+        """Place one operation, or derive its ends from the times that are given for it."""
         table, plant, units = self.table, self.plant, self.units
         setup, length, free, ready = (
             table.setup[op],

@@ -19,7 +19,7 @@ class Work(NamedTuple):
     may_pause: bool = True
 
 
-class ResourceUse(NamedTuple):
+class Holding(NamedTuple):
     """A unit of a resource is held from one activity's beginning to another's end."""
 
     first: int
@@ -38,7 +38,7 @@ class ActivityNetwork:
         self.first: list[int] = []  # this and the next limit each one's beginning
         self.last: list[int] = []
         self.arcs: list[Distance] = []
-        self.holds: list[list[ResourceUse]] = [[] for _ in problem.rules.resources]
+        self.holds: list[list[Holding]] = [[] for _ in problem.rules.resources]
         self.setup: dict[int, int] = {}  # this and the next by operation
         self.work: dict[int, int] = {}
         for k, sequence in enumerate(sequences):
@@ -65,6 +65,7 @@ class ActivityNetwork:
         return int(last_start(self.problem.calendars, calendar, end, length, may_pause))
 
     def _add_operation(self, k: int, before: int, op: int) -> None:
+        """Add an operation's setup and processing, after the one `before` it on machine k."""
         problem, rules, calendars = self.problem, self.problem.rules, self.problem.calendars
         setup, length = int(problem.setup(k, before, op)), int(problem.processing[k, op])
         first = max(int(problem.available[k]), rules.setup_floor(k, op))
@@ -80,6 +81,6 @@ class ActivityNetwork:
             self.first[work], self.last[work] = max(first, fixed), min(self.last[work], fixed)
         crew, tools = rules.held(k, op, setup, length)
         if crew is not None:
-            self.holds[crew].append(ResourceUse(opening, opening))
+            self.holds[crew].append(Holding(opening, opening))
         for tool in tools:
-            self.holds[tool].append(ResourceUse(opening, work))
+            self.holds[tool].append(Holding(opening, work))

@@ -25,12 +25,16 @@ _MOST_NODES = 50_000  # about 200 MB
 
 
 class _Node(NamedTuple):
+    """The first and the last beginning of each activity, and the arcs between them."""
+
     first: list[int]
     last: list[int]
     arcs: list[Distance]
 
 
 class _Relaxed(NamedTuple):
+    """A node with the optimum of its convex relaxation."""
+
     node: _Node  # with `first` raised to the earliest times
     times: list[int]  # each activity's beginning and end in turn, then the maxima
     earliest: list[int]

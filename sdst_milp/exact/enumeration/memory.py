@@ -36,6 +36,7 @@ class DominanceTable:
         self.size = 0
 
     def state(self, partial: Partial) -> DominanceLabel:
+        """The label of a partial schedule. Interchangeable machines are sorted in it."""
         if self.by_sequences:
             sequences = [tuple(sorted(partial.sequences[k] for k in g)) for g in self.groups]
             return DominanceLabel((partial.unplaced, *sequences), ())

@@ -116,6 +116,7 @@ class Enumeration:
         return len(moved_operations(decided, [list(sequence) for sequence in partial.sequences]))
 
     def _visit(self, partial: Partial, bounds: Bounds) -> None:
+        """Branch on a partial schedule, or offer a complete one at its best times."""
         if self.with_idle_time:
             timing = IdleTime(
                 self.run.problem, self.tables, self.with_idle_time, partial, bounds.maxima

@@ -107,13 +107,14 @@ def _place(tables: PlantTables, prices: UnitCosts, state: PlanState, k: int, ste
         times.cost += prices.forbidden_violation * prices.of[VIOLATION]
     floor = max(last.end, setup_floor(tables, k, op))
     unhindered = earliest_setup(tables.anticipatory, floor, ready)
-    wanted = max(ready, tables.operations[op].fixed_start, hold)
-    delay = max(slot.start - max(unhindered + setup, wanted), 0)
-    times.lost = delay if available > unhindered else 0
-    if times.lost and slot.start > last.open_until:
-        calendars, c = tables.calendars, tables.calendars.work[k]
-        soonest = max(open_time(calendars, c, unhindered) + setup, open_time(calendars, c, wanted))
-        times.lost = max(open_time(calendars, c, slot.start) - soonest, 0)
+    times.lost = 0
+    if available > unhindered:
+        wanted = max(ready, tables.operations[op].fixed_start, hold)
+        times.lost = max(slot.start - max(unhindered + setup, wanted), 0)
+        if times.lost and slot.start > last.open_until:  # count only the open time
+            hours, c = tables.calendars, tables.calendars.work[k]
+            soonest = max(open_time(hours, c, unhindered) + setup, open_time(hours, c, wanted))
+            times.lost = max(open_time(hours, c, slot.start) - soonest, 0)
     queue.last, queue.shift = op, slot.end - times.end
     times.step, times.ready, times.hold, times.placed_in = step, ready, hold, state.counts[0].move
     times.setup_start, times.start, times.end = slot.setup_start, slot.start, slot.end

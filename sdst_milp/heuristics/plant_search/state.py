@@ -54,6 +54,7 @@ class PlanState(NamedTuple):
 
 
 def empty_state(problem: Problem, tables: PlantTables) -> PlanState:
+    """A plan in which no operation runs yet."""
     n, m, units = problem.n_operations, problem.n_machines, int(tables.first_unit[-1])
     spacing = max(8, m + units)
     checkpoints = np.zeros((2, n // spacing + 1, m + units), dtype=np.int64)

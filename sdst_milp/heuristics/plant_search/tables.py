@@ -91,6 +91,7 @@ def _flat(arcs: list[list[tuple[int, int]]]) -> tuple[Ints, Ints]:
 
 
 def _operations(problem: Problem) -> Records:
+    """Each operation's record, with its job's data and its place in the earlier plan."""
     rules, n, job = problem.rules, problem.n_operations, problem.job_of
     operations = np.zeros(n, _OPERATION)
     for name in ("release", "due", "deadline", "delivery", "weight", "earliness_weight"):

@@ -41,6 +41,7 @@ def with_changes(
 
 
 def _moves(result: Result, planned: list[Planned]) -> tuple[Move, ...]:
+    """The fewest operations whose moving explains the new plan, with both their places."""
     number = {row.key: index for index, row in enumerate(planned)}
     new = {(row.job, row.operation): row for row in result.schedule}
     before: dict[str, list[int]] = defaultdict(list)

@@ -77,6 +77,7 @@ class Replay:
             yield f"Kept {listing(dict.fromkeys(jobs))}, which had started but {rule}."
 
     def _replay(self, plan: list[Planned], families: Families) -> None:
+        """Keep or free each wanted operation in turn, and note what the gone jobs left."""
         wanted, now = self._wanted(plan), self._problem.ticks(self._now)
         for row in plan:
             k = self._machine_number.get(row.machine)

@@ -45,6 +45,7 @@ class Figures(NamedTuple):
 def figures_of(
     instance: Instance, rows: Iterable[ScheduleRow], objective: float | None = None
 ) -> Figures:
+    """The key figures of a plan's rows. An order of several lots counts once."""
     due, listed = {job.name: job.due for job in instance.jobs}, list(rows)
     delays: dict[str, float] = {}
     for row in listed:

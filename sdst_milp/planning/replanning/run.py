@@ -103,6 +103,7 @@ def replan_with(
 
 
 def _situation(instance: Instance, earlier: ReadPlan, now: When, freeze: Duration) -> _Situation:
+    """Read the times, and bring the instance and the earlier plan onto one clock."""
     with located("now"):
         present = on_grid(time_of(now, instance.calendar))
     with located("freeze"):

@@ -33,7 +33,8 @@ class OpeningHours:
         """Whether `end` is the first moment at which work from `begin` has had its length."""
         if self.never_closes or not length:
             return bool(begin + length == end)
-        return self.between(begin, end) == length and self.is_open(math.ceil(end) - 1)
+        ends_open = begin + length == end or self.is_open(math.ceil(end) - 1)
+        return ends_open and self.between(begin, end) == length
 
     def end_of(self, begin: Any, length: int) -> Any:
         """That first moment. It is found by bisection, which is too slow for more than messages."""

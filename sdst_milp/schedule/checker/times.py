@@ -72,7 +72,8 @@ class _MachineCheck:
             if not work_hours.is_end(start, length, end):
                 words = f"takes {problem.user_time(length)} from {self.when(start)}"
                 yield self.broken(op, "processing_time", words, start)
-            if length and not (work_hours.is_open(start) or work_hours.is_open(start + slack)):
+            pauses = end - start > length
+            if pauses and not (work_hours.is_open(start) or work_hours.is_open(start + slack)):
                 words = f"starts at {self.when(start)}, when the machine is closed"
                 yield self.broken(op, "closed", words, start)
             elif op in rules.non_resumable and end - start > length + slack:
