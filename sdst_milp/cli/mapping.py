@@ -27,9 +27,9 @@ def map(
 ) -> None:
     """Show how tables are read, and keep the answers to their questions in a mapping file."""
     from ..instances.files import check_output
-    from ..planning.tables.mapping import map_of
-    from ..planning.tables.settings import read_mapping
+    from ..planning.tables.mapping import read_mapping
     from ..planning.tables.sources import Sources
+    from ..planning.tables.survey import survey
 
     if not source.has_tables():
         raise InputError(f"{source.instance}: is no workbook; an order list goes under --jobs")
@@ -37,7 +37,7 @@ def map(
     if out:
         check_output(out, [".toml"])
         settings = settings.over(read_mapping(out)) if out.exists() else settings
-    found = map_of(settings, Sources())
+    found = survey(settings, Sources())
     if _is_at_terminal() and not as_json and found.questions:
         found = _interview(found)
         if not out and typer.confirm("Keep the answers in mapping.toml?", default=True, err=True):

@@ -124,8 +124,8 @@ class Source:
     @property
     def settings(self) -> "Settings":
         """The options about tables, over those of the mapping file."""
+        from ..planning.tables.mapping import add_pair, settings_of
         from ..planning.tables.questions import PAIR_FLAGS
-        from ..planning.tables.settings import Settings, add_pair
 
         given = {f.name: getattr(self, f.name) for f in fields(self)}
         given["jobs"] = given.pop("instance") or self.jobs
@@ -134,7 +134,7 @@ class Source:
             for text in texts or ():
                 with located("--" + flag.replace("_", "-")):
                     add_pair(given[name], name, text)
-        return Settings.of({name: value for name, value in given.items() if value is not False})
+        return settings_of({name: value for name, value in given.items() if value is not False})
 
     @functools.cached_property
     def reading(self) -> "Reading":
@@ -151,10 +151,10 @@ class Source:
         mapped = [text.rpartition("=")[0].strip() for text in self.column or ()]
         if self.has_tables():
             from ..planning.tables.sources import Sources
-            from ..planning.tables.survey import survey
+            from ..planning.tables.survey import required_instance, survey
 
             found = survey(self.settings, Sources(), mapped)
-            instance, self.reading = found.required_instance(), found.reading
+            instance, self.reading = required_instance(found), found.reading
         else:
             instance = self._read_file()
         rows: Any = plan

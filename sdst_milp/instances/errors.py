@@ -10,6 +10,10 @@ from pathlib import Path
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause."""
 
+    def at(self, place: object) -> "InputError":
+        """The same error, with `place` in front of its message."""
+        return type(self)(f"{place}: {self}")
+
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
@@ -17,7 +21,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise error.at(place) from None
 
 
 def quoted(value: object) -> str:

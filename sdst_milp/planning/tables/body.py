@@ -56,9 +56,7 @@ def data_rows(table: "Table", rows: list[Row]) -> list[Row]:
     for row in table.titles:
         is_full = all(row.at(column.position) != "" for column in table.columns.values())
         if is_full and amounts and all(key(row.at(p))[0].isdigit() for p in amounts):
-            raise table.sheet.error(
-                row, f"looks like data, but the header is row {table.header.number}"
-            )
+            raise table.sheet.error(row, "looks like data, but stands above the header")
     first = 0
     while first < len(rows) and _continues_header(table, rows[first]):
         first += 1
@@ -70,11 +68,8 @@ def data_rows(table: "Table", rows: list[Row]) -> list[Row]:
     some_fit = any(len(row.cells) == width for row in rows)
     for row in rows if delimiter else ():
         if len(row.cells) > width and (some_fit or any(row.cells[width:])):
-            raise table.sheet.error(
-                row,
-                f"{len(row.cells)} cells under {width} headers; a value that holds "
-                f"{delimiter!r} needs quotation marks",
-            )
+            cause = f"{len(row.cells)} cells under {width} headers"
+            raise table.sheet.error(row, f"{cause}; put quotes round a value with {delimiter!r}")
     return rows
 
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances.errors import InputError, quoted
-from .questions import error_at
 
 Cell = str | float | date | timedelta
 """Text as it was typed, or a value whose type the source knew. An empty cell is ""."""
@@ -44,10 +43,15 @@ class Sheet:
     rows: list[Row]  # without the empty ones
     delimiter: str | None = None  # None unless it came from text
     name: str = ""  # of the sheet, or of the file without its suffix
-    is_in_workbook: bool = False
+    is_found_by_name: bool = False  # among the sheets of a workbook, and not declared
 
     def error(self, row: Row, cause: object) -> InputError:
-        return error_at(f"{self.place}: row {row.number}", cause)
+        return InputError(cause).at(f"{self.place}: row {row.number}")
+
+
+def require_at_most(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"there are more than the limit of {limit:,} {things}")
 
 
 def as_cell(value: object) -> Cell:
@@ -114,10 +118,8 @@ def as_text(cell: Cell) -> str:
 def refuse_error_value(cell: Cell) -> None:
     """Refuse what a spreadsheet shows in place of a value that it could not work out."""
     if cell == UNCALCULATED:
-        raise InputError(
-            "the formula has no saved value, as the workbook was never calculated; open it in a "
-            "spreadsheet program, recalculate it and save it"
-        )
+        cause = "the formula has no saved value, as the workbook was never calculated"
+        raise InputError(f"{cause}; recalculate and save it in a spreadsheet program")
     if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell.strip()):
         raise InputError(f"{quoted(cell)} is a spreadsheet's error value; mend its formula")
 

@@ -1,17 +1,17 @@
 """The cells of the setups by pair of families, from labelled matrices or from long form."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 from ...instances.errors import InputError, quoted
 from .cells import Cell, Row, Sheet, key, label, refuse_error_value, split_list
 from .matrix import Matrix, find_matrix
 from .notation import ABSENT, Notation
-from .options import Reading
-from .patterns import AFTER_LAST, ANY, BEFORE_FIRST, IDLE, WILDCARDS
+from .patterns import ANY, IDLE, special_side
 from .table import Table
+
+_NO_MATRIX = ". A matrix needs the same names along its top and down its side"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,6 @@ class Layout:
     sheet: Sheet
     notation: Notation
     unit: str | None
-    is_matrix: bool
 
 
 class Entry(NamedTuple):
@@ -33,134 +32,94 @@ class Entry(NamedTuple):
     unit: Cell = ""
 
 
-Grid = dict[str, dict[str, Entry]]
-"""By the keys of the family before and of the family after, which may be ANY or IDLE."""
+Grids = dict[str, dict[str, dict[str, Entry]]]
+"""By the keys of the machine ("" for all), the family before and the family after."""
 
 
 class Changeovers:
-    """All sheets of setups. `times` and `costs` have a grid by machine's key, or "" for all."""
+    """All sheets of setups. A family's key may also be ANY or IDLE."""
 
-    def __init__(self, products: Collection[str], reading: Reading) -> None:
+    def __init__(self, products: Collection[str]) -> None:
         """`products` are the keys of those in the orders, which are never wildcards."""
-        self.products, self._reading = products, reading
+        self.products = products
         self.layouts: list[Layout] = []
-        self.times: dict[str, Grid] = {}
-        self.costs: dict[str, Grid] = {}
+        self.times: Grids = {}
+        self.costs: Grids = {}
         self.families: dict[str, str] = {}  # the first spelling of each key
         self.sides: tuple[set[str], set[str]] = set(), set()  # the keys before, and those after
         self.machines: dict[str, str] = {}  # the first place of each name
-        self.has_wildcards = False
+        self._owners = {name: [""] for name in ("", "*", "all", "any")}
 
     @property
     def place(self) -> str:
         return self.layouts[0].sheet.place
 
-    def read(self, sheet: Sheet, machine: str) -> None:
+    @property
+    def has_wildcards(self) -> bool:
+        return any(ANY in side for side in self.sides)
+
+    def read(self, table: Table, machine: str) -> None:
         """Add a sheet, which holds for `machine` if that is not empty."""
-        table = Table(sheet, "setups", self._reading)
         is_list = {"from", "to"} <= table.fields and not table.fields.isdisjoint({"time", "cost"})
-        if matrix := None if is_list else find_matrix(sheet, self.products):
+        if not is_list and (matrix := find_matrix(table.sheet, table.reading, self.products)):
             self._read_matrix(matrix, machine)
-        elif "attribute" in map(key, table.headers.values()) and not self._reading.is_mapped(
-            "attribute"
-        ):
-            raise InputError(f"{sheet.place}: has a column of attributes, so it goes under --rules")
+        elif any(key(h) == "attribute" and not table.target(p) for p, h in table.headers.items()):
+            raise InputError(f"{table.place}: has a column of attributes, so it goes under --rules")
         else:
-            hint = ". A matrix needs the same names along its top and down its side"
-            self._read_long_form(table.bind(["from"], ["to"], ["time", "cost"], hint=hint), machine)
+            table.bind(["from"], ["to"], ["time", "cost"], hint=_NO_MATRIX)
+            self._read_long_form(table, machine)
 
     def mirror(self) -> None:
         """Give each changeover that is left empty the time and the cost of the way back."""
         for grid in (*self.times.values(), *self.costs.values()):
-            stated = [(a, b, entry) for a, line in grid.items() for b, entry in line.items()]
+            stated = [(a, b, entry) for a, row in grid.items() for b, entry in row.items()]
             for before, after, entry in stated:
                 if IDLE not in (before, after):
                     grid.setdefault(after, {}).setdefault(before, entry)
-
-    def _family(self, cell: Cell, is_after: bool) -> str:
-        folded = key(cell)
-        if folded not in self.products and folded in WILDCARDS:
-            self.has_wildcards = True
-            return ANY
-        if folded not in self.products and folded in (AFTER_LAST if is_after else BEFORE_FIRST):
-            return IDLE
-        if folded not in self.families:
-            refuse_error_value(cell)
-            self.families[folded] = label(cell)
-        self.sides[is_after].add(folded)
-        return folded
-
-    def _owners(self, cell: Cell, place: str) -> list[str]:
-        """The keys of the machines, groups or shared tables that a cell names."""
-        if key(cell) in ("", "*", "all", "any"):
-            return [""]
-        for name in split_list(cell):
-            self.machines.setdefault(name, place)
-        return list(map(key, split_list(cell)))
-
-    def _add(self, grid: Grid, before: str, after: str, entry: Entry) -> None:
-        is_blank = entry.cell == "" or (
-            (before == after != ANY or IDLE in (before, after)) and key(entry.cell) in ABSENT
-        )
-        if (
-            is_blank
-            or (before == after != ANY and key(entry.cell) == "x")
-            or before == after == IDLE
-        ):
-            return
-        earlier = grid.setdefault(before, {}).setdefault(after, entry)
-        if earlier is not entry and list(map(key, earlier[2:])) != list(map(key, entry[2:])):
-            where = "" if earlier.layout is entry.layout else f" of {earlier.layout.sheet.place}"
-            cause = (
-                f"the changeover {self.pair(before, after)} differs from row {earlier.row.number}"
-            )
-            raise entry.layout.sheet.error(entry.row, cause + where)
 
     def pair(self, before: str, after: str) -> str:
         """A changeover in words."""
         names = self.families | {ANY: "*", IDLE: "idle"}
         return f"from {quoted(names.get(before, before))} to {quoted(names.get(after, after))}"
 
-    def _read_long_form(self, table: Table, sheet_machine: str) -> None:
-        unit = table.columns["time"].unit if "time" in table.columns else None
-        self.layouts.append(layout := Layout(table.sheet, table.notation, unit, is_matrix=False))
-        columns = (table.cells(name) for name in ("from", "to", "machine", "time", "unit", "cost"))
-        for row, source, target, machine, time, unit_cell, cost in zip(
-            table.rows, *columns, strict=True
-        ):
+    def _family(self, cell: Cell, is_after: bool) -> str:
+        family = special_side(key(cell), is_after, self.products) or key(cell)
+        if family not in self.families and family not in (ANY, IDLE):
+            refuse_error_value(cell)
+            self.families[family] = label(cell)
+        self.sides[is_after].add(family)
+        return family
+
+    def _add(self, grids: Grids, machine: Cell, before: str, after: str, entry: Entry) -> None:
+        sheet, text, is_diagonal = entry.layout.sheet, key(entry.cell), before == after != ANY
+        may_be_absent = is_diagonal or IDLE in (before, after)
+        if not text or (may_be_absent and text in ABSENT) or (is_diagonal and text == "x"):
+            return
+        if key(machine) not in self._owners:
+            self._owners[key(machine)] = list(map(key, names := split_list(machine)))
+            place = f"{sheet.place}: row {entry.row.number}"
+            self.machines |= {name: place for name in names if name not in self.machines}
+        for owner in self._owners[key(machine)]:
+            earlier = grids.setdefault(owner, {}).setdefault(before, {}).setdefault(after, entry)
+            if earlier is not entry and list(map(key, earlier[2:])) != list(map(key, entry[2:])):
+                place = f"row {earlier.row.number} of {earlier.layout.sheet.place}"
+                raise sheet.error(entry.row, f"{self.pair(before, after)} differs from {place}")
+
+    def _read_long_form(self, table: Table, line: str) -> None:
+        self.layouts.append(layout := Layout(table.sheet, table.notation, table.unit("time")))
+        fields = ("from", "to", "machine", "time", "unit", "cost")
+        for row, *cells in zip(table.rows, *map(table.cells, fields), strict=True):
+            source, target, machine, time, unit, cost = cells
             if source == "" or target == "":
                 raise table.error(row, "from" if source == "" else "to", "is empty")
-            before, after = self._family(source, False), self._family(target, True)
-            for owner in self._owners(machine or sheet_machine, table.place_of(row, "machine")):
-                if "time" in table.columns:
-                    entry = Entry(layout, row, time, unit_cell)
-                    self._add(self.times.setdefault(owner, {}), before, after, entry)
-                if "cost" in table.columns:  # beside a time, no cost is a cost of 0
-                    entry = Entry(layout, row, 0 if time != "" and key(cost) in ABSENT else cost)
-                    self._add(self.costs.setdefault(owner, {}), before, after, entry)
+            pair, owner = (self._family(source, False), self._family(target, True)), machine or line
+            self._add(self.times, owner, *pair, Entry(layout, row, time, unit))
+            is_free = "cost" in table.columns and time != "" and key(cost) in ABSENT
+            self._add(self.costs, owner, *pair, Entry(layout, row, 0 if is_free else cost))
 
-    def _read_matrix(self, matrix: Matrix, sheet_machine: str) -> None:
-        reading = self._reading
-        is_turned, has_costs = matrix.is_turned(reading), matrix.has_costs(reading)
-        unit = None if has_costs else matrix.unit()
-        self.layouts.append(layout := Layout(matrix.sheet, matrix.notation(reading), unit, True))
-        for machine, block in matrix.by_machine(reading).items():
-            rows, columns = block.lines(
-                partial(self._family, is_after=is_turned),
-                partial(self._family, is_after=not is_turned),
-            )
-            place = f"{matrix.sheet.place}: row {block.body[0].number}"
-            for owner in self._owners(machine or sheet_machine, place):
-                grid = (self.costs if has_costs else self.times).setdefault(owner, {})
-                for side, row in rows.items():
-                    for top, position in columns.items():
-                        before, after = (top, side) if is_turned else (side, top)
-                        self._add(grid, before, after, Entry(layout, row, row.at(position)))
-
-
-def line_of(grids: dict[str, Grid], owners: Sequence[str], before: str) -> dict[str, Entry]:
-    """The changeovers from one family, where each owner's replace those of the one before."""
-    line: dict[str, Entry] = {}
-    for owner in owners:
-        line |= grids.get(owner, {}).get(before, {})
-    return line
+    def _read_matrix(self, matrix: Matrix, line: str) -> None:
+        grids, unit = (self.costs, None) if matrix.has_costs() else (self.times, matrix.unit())
+        notation = matrix.reading.notation(matrix.sheet, matrix.cells)
+        self.layouts.append(layout := Layout(matrix.sheet, notation, unit))
+        for row, machine, before, after, cell in matrix.entries(self._family):
+            self._add(grids, machine or line, before, after, Entry(layout, row, cell))

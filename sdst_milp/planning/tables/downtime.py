@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
-from ...instances.errors import InputError, quoted
+from ...instances.errors import InputError, located, quoted
 from ...instances.limits import MAX_STOPS
 from ...instances.schema import SECONDS_IN
-from .cells import Cell, as_text
+from .cells import Row, as_text, require_at_most
 from .machines import Machines
 from .table import Table
 from .timing import Point, Timing, as_moment, is_day, is_midnight, refuse_date_serial
@@ -17,95 +17,56 @@ def read_downtime(tables: Sequence[Table], machines: Machines, timing: Timing) -
     """Write each machine's downtime into its record."""
     count = 0
     for table in tables:
-        days, starts, ends = (table.read(f, table.notation.point) for f in ("day", "start", "end"))
-        days = [
-            day.date() if isinstance(day, datetime) and is_midnight(day) else day for day in days
-        ]
-        starts, ends = _as_days(table, starts, ends)
-        lengths, scopes = timing.durations(table, "time"), machines.column(table)
-        for row, day, start, end, length, scope in zip(
-            table.rows, days, starts, ends, lengths, scopes, strict=True
-        ):
-            field = "start" if start is not None or "day" not in table.columns else "day"
-            try:
-                start = _on_day(start, day)
-                if start is None:
+        points = (table.read(field, table.notation.point) for field in ("day", "start", "end"))
+        columns = table.rows, *points, timing.durations(table, "time"), machines.column(table)
+        for row, day, start, end, length, scope in zip(*columns, strict=True):
+            with located(table.place_of(row, "day" if start is None else "start")):
+                if isinstance(start, timedelta) and isinstance(day, date):
+                    start = datetime(day.year, day.month, day.day) + min(start, timedelta(1))
+                if (start := day if start is None else start) is None:
                     raise InputError("is empty")
-                first = _seconds(table, timing, "start", start, is_end=False)
-                field = "end" if "end" in table.columns else field
-                last = _end(table, timing, start, first, end, length)
+                first = _seconds(table, timing, "start", start)
+            with located(table.place_of(row, "end")):
+                if end is None and length is not None:
+                    last = first + length * SECONDS_IN[timing.unit]
+                    if is_day(start) and (last - first) % DAY:
+                        raise InputError("a stop of less than a day needs a time to begin")
+                else:
+                    last = _end(table, row, timing, start, end)
                 if last < first:
                     raise InputError("the stop ends before it begins")
-                stop = [
-                    timing.from_seconds(max(first, 0), up=False),
-                    timing.from_seconds(last, up=True),
-                ]
-            except InputError as error:
-                raise table.error(row, field, error) from None
-            names = (scope or machines.records) if last > max(first, 0) else ()
-            count += len(names)
-            if count > MAX_STOPS:
-                raise table.sheet.error(row, f"is beyond the limit of {MAX_STOPS:,} stops")
+                stop = [timing.from_seconds(max(first, 0), False), timing.from_seconds(last, True)]
+                names = (scope or machines.records) if last > max(first, 0) else ()
+                require_at_most(count := count + len(names), MAX_STOPS, "stops")
             for machine in names:
                 machines.records[machine].setdefault("downtime", []).append(stop)
 
 
-def _as_days(
-    table: Table, starts: list[Point | None], ends: list[Point | None]
-) -> tuple[list[Point | None], list[Point | None]]:
-    """Programs write a day as its 00:00:00, and then mean the last day to be closed too."""
-    starts, ends = list(starts), list(ends)
-    for index, (start, end, cell) in enumerate(zip(starts, ends, table.cells("end"), strict=True)):
-        is_typed = isinstance(cell, str) and cell.count(":") == 1
-        if not (isinstance(start, datetime) and is_midnight(start)) or (end != start and is_typed):
-            continue
-        if end == start or (end is None and "time" not in table.columns):
-            starts[index], ends[index] = start.date(), None
-        elif isinstance(end, datetime) and is_midnight(end):
-            place, header = table.place_of(table.rows[index], "end"), table.columns["end"].header
-            text = "The stop ends at 00:00. Is that day closed too?"
-            if table.reading.decide("midnight", place, text, [as_text(end)], header) == "end":
-                ends[index] = end.date()
-    return starts, ends
-
-
-def _on_day(point: Point | None, day: Point | None) -> Point | None:
-    if isinstance(point, timedelta) and isinstance(day, date):
-        return as_moment(day).replace(hour=0, minute=0, second=0) + min(point, timedelta(1))
-    return day if point is None else point
-
-
-def _end(
-    table: Table,
-    timing: Timing,
-    start: Point,
-    first: float,
-    end: Point | None,
-    length: float | None,
-) -> float:
-    is_whole_day = is_day(start)
-    if end is None and length is not None:
-        if is_whole_day and length * SECONDS_IN[timing.unit] % DAY:
-            raise InputError("a stop of less than a day needs the time at which it begins")
-        return first + length * SECONDS_IN[timing.unit]
-    if end is None and not is_whole_day:
-        raise InputError(f"the stop from {_shown(start)} has no end; a lone date is a whole day")
+def _end(table: Table, row: Row, timing: Timing, start: Point, end: Point | None) -> float:
+    """The seconds to the end of a stop, where a last day is closed too."""
+    if end is None or (end == start and is_midnight(start)):
+        if not (is_day(start) or is_midnight(start)):
+            raise InputError("the stop has no end; only a lone date is a whole day")
+        return _seconds(table, timing, "start", start) + DAY
     if isinstance(end, timedelta) and isinstance(start, date):
         since_midnight = as_moment(start) - as_moment(as_moment(start).date())
-        return first + ((end - since_midnight).total_seconds() % DAY or DAY)
-    return _seconds(table, timing, "end", start if end is None else end, is_end=True)
+        length = (end - since_midnight).total_seconds() % DAY or DAY
+        return _seconds(table, timing, "start", start) + length
+    takes_the_day = is_day(end)
+    # Programs write a day as its 00:00:00, and people type a moment as 00:00.
+    has_seconds = str(row.at(table.position("end"))).count(":") > 1
+    if is_midnight(start) and is_midnight(end) and has_seconds:
+        topic, text = f"midnight:{table.columns['end'].header}", "Is the last day closed too?"
+        answer = table.reading.decide(topic, table.place_of(row, "end"), text, [as_text(end)])
+        takes_the_day = answer == "end"
+    return _seconds(table, timing, "end", end) + DAY * takes_the_day
 
 
-def _seconds(table: Table, timing: Timing, field: str, point: Point, is_end: bool) -> float:
+def _seconds(table: Table, timing: Timing, field: str, point: Point) -> float:
     if isinstance(point, timedelta) and timing.start is not None:
-        raise InputError(f"{_shown(point)} has no date; a stop on every day is a gap in the shifts")
+        raise InputError(f"{quoted(str(point))} has no date; a daily stop is a gap in the shifts")
     if isinstance(point, date | timedelta):
-        return timing.seconds_after_start(point) + DAY * (is_end and is_day(point))
-    unit = table.columns[field].unit if field in table.columns else None
-    if unit is None:
+        return timing.seconds_after_start(point)
+    if table.unit(field) is None:
         refuse_date_serial(point)
-    return point * SECONDS_IN[unit or timing.bare_unit()]
-
-
-def _shown(point: Cell) -> str:
-    return quoted(as_text(point))
+    return point * SECONDS_IN[table.unit(field) or timing.bare_unit()]

@@ -8,7 +8,8 @@ from ...instances.decimals import plain
 from ...instances.errors import quoted
 from .cells import key
 from .changeovers import Changeovers
-from .names import unknown_name
+from .names import check_names, unknown_name
+from .options import Reading
 
 # Up to here each product keeps its own row in the setup tables, which is easier to read. Beyond
 # it the tables' size counts for more.
@@ -38,6 +39,24 @@ class Families:
             raise unknown_name(name, self.names.values(), cause)
         self.names.setdefault(folded, name)
         return folded
+
+    def check_names(self, used: set[str], listed: set[str], reading: Reading) -> None:
+        """Ask about a name in the orders or the setups that is almost another.
+
+        `used` are the keys of the families in use, and `listed` those of the product masters.
+        """
+        found = self._found
+        if not found.layouts:
+            return
+        sure = found.families.keys() & (found.sides[0] & found.sides[1] | used) | listed
+        places = {name: "the orders" for family, name in self.names.items() if family in used}
+        places |= dict.fromkeys(found.families.values(), found.place)
+        spelt = [self.names.get(family, family) for family in sorted(sure)]
+        asked = check_names(reading, "product", places, spelt)
+        is_unrelated = found.families.keys().isdisjoint(used | listed | asked)
+        if found.families and is_unrelated and len(used) > 1:
+            text = "None of its products is in the orders. Is the orders' column of products right?"
+            reading.decide("unused:setups", found.place, text, found.families.values())
 
 
 class SetupClass(NamedTuple):
@@ -93,12 +112,8 @@ def _stand_ins(
     if told_apart is None or len(classes) <= MOST_PRODUCTS_KEPT_APART:
         return {used: used for used in classes}
     first: dict[SetupClass, SetupClass] = {}
-    return {
-        used: first.setdefault(
-            used if used.family in told_apart else used._replace(family=""), used
-        )
-        for used in classes
-    }
+    kinds = [used if used.family in told_apart else used._replace(family="") for used in classes]
+    return {used: first.setdefault(kind, used) for used, kind in zip(classes, kinds, strict=True)}
 
 
 def _names(
@@ -113,10 +128,8 @@ def _names(
         if size > 1:
             name += f" and {size - 1:,} alike"
         elif variants[used.family] > 1:
-            own = (
-                used.own if isinstance(used.own, tuple) else [("setup", used.own)] * bool(used.own)
-            )
-            details = [*used.attributes, *(f"{where} {plain(time)}" for where, time in own)]
+            own = used.own if isinstance(used.own, tuple) else [("setup", used.own)]
+            details = [*used.attributes, *(f"{at} {plain(time)}" for at, time in own if used.own)]
             name += f" ({', '.join(details).replace(LIST_JOINER, ' + ')})" if details else ""
         while name in names:
             name += "'"

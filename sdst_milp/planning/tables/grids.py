@@ -1,7 +1,6 @@
 """Grids: a column for each line, of marks, rates or times."""
 
 import re
-from collections.abc import Iterable
 
 from ...instances.errors import InputError, listing, quoted
 from .cells import NO, YES, key, label
@@ -24,24 +23,24 @@ def is_route(holds: str | None) -> bool:
     return "route" in words(holds or "")
 
 
-def claim_grid(table: Table, machines: Iterable[str] | None, has_quantity: bool) -> list[str]:
+def claim_grid(table: Table, machines: list[str], has_quantity: bool) -> list[str]:
     """Before `bind`: take the lines' columns as fields such as 'rate on L1', and name the lines.
 
     Without a list of `machines`, a line is known by a name such as L1 or Press 2.
     """
     holds = table.reading.settings.grid
-    known = None if machines is None else {"".join(words(name)): name for name in machines}
-    free = {p: h for p, h in table.headers.items() if not table.reading.target(h, table.role)}
+    known = {"".join(words(name)): name for name in machines}
+    free = {p: h for p, h in table.headers.items() if not table.target(p)}
     found: dict[int, tuple[str, Meaning | None]] = {}
     for position, header in free.items():
         machine, rest = _split(header, known)
         meaning = _meaning(rest)
         if machine and (meaning or not (rest or position in table.meanings)):
             found[position] = machine, meaning
-    if holds and known is None and not found and table.role == "jobs":
+    if holds and not known and not found and table.role == "jobs":
         found = {p: (name, None) for p, name in free.items() if _is_unknown_amount(table, p)}
     lines = list(dict.fromkeys(machine for machine, _ in found.values()))
-    if len(lines) < 2 and (len(known or ()) != 1 or found.keys() & table.meanings.keys()):
+    if len(lines) < 2 and (len(known) != 1 or found.keys() & table.meanings.keys()):
         return []
     common = _meaning_of_bare(table, found, has_quantity)
     columns = {
@@ -54,12 +53,6 @@ def claim_grid(table: Table, machines: Iterable[str] | None, has_quantity: bool)
         table.claim(field, position, unit)
         table.numeric.add(field)
     return list(dict.fromkeys(found[position][0] for position, _ in columns.values()))
-
-
-def ask_about_grid(table: Table, lines: list[str], likely: str) -> InputError:
-    """The question what the numbers under the lines' names are."""
-    text = f"The columns {listing(lines, 4)} are named after lines. What do they hold?"
-    return Question(table.place, text, "grid", None, _CHOICES, likely).error()
 
 
 def _meaning_of_bare(
@@ -82,7 +75,8 @@ def _meaning_of_bare(
     if cells <= YES | NO and (has_work or table.role == "products" or cells - {"0", "1"}):
         return Meaning("machine", 0, None)
     likely = "rate per hour" if has_quantity else "duration"
-    raise ask_about_grid(table, list(bare.values()), likely)
+    text = f"The columns {listing(bare.values(), 4)} are named after lines. What do they hold?"
+    raise Question(table.place, text, "grid", None, _CHOICES, likely).error()
 
 
 def _is_unknown_amount(table: Table, position: int) -> bool:
@@ -91,11 +85,11 @@ def _is_unknown_amount(table: Table, position: int) -> bool:
     return bool(cells) and all(c in YES | NO or re.fullmatch(r"[\d.,:]+", c) for c in cells)
 
 
-def _split(header: str, known: dict[str, str] | None) -> tuple[str, str]:
+def _split(header: str, known: dict[str, str]) -> tuple[str, str]:
     """The machine that a header names, if any, and the rest of the header."""
     header = header[:200]
     spans = [(found.span(), found[0]) for found in LINE_LIKE.finditer(header)]
-    if known is not None:
+    if known:
         tokens = list(re.finditer(r"[^\W_]+", header))[:8]
         runs = [(a.start(), b.end()) for i, a in enumerate(tokens) for b in tokens[i:]]
         names = {run: known.get("".join(words(header[run[0] : run[1]]))) for run in runs}

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...instances.decimals import plain
-from ...instances.errors import InputError, listing, quoted
+from ...instances.errors import InputError, listing, located, quoted
 from ...instances.limits import MAX_OPERATIONS
+from .cells import key, require_at_most
 from .families import OwnSetup, SetupClass
-from .lots import lot_shares, shared_out
+from .lots import lot_shares, shared_out, what_remains
 from .machines import Machines
-from .options import Reading
 from .order_rows import OrderRow
 from .routes import Route, Step
 from .routings import Values
@@ -19,8 +19,9 @@ from .timing import Timing
 
 Processing = float | dict[str, float]
 _JOB_FIELDS = {"release", "due", "deadline", "delivery", "weight", "penalty", "earliness_weight"}
+_ORDER_FIELDS = _JOB_FIELDS | {"rank", "lots", "lot_size"}
 _STEP_FIELDS = {"resumable", "tools", "fixed_start", "lag", "lag_after"}
-_AMOUNTS = ("quantity", "remaining", "done")
+_NO_RATE = "give the orders, the products or the machines a column 'Rate per hour'"
 
 
 class Operation(NamedTuple):
@@ -56,87 +57,60 @@ class Job:
 class JobReader:
     """Works out each step's time on each of its machines, and splits orders into lots."""
 
-    def __init__(
-        self, machines: Machines, timing: Timing, reading: Reading, is_timed: bool
-    ) -> None:
+    def __init__(self, machines: Machines, timing: Timing, is_timed: bool) -> None:
         """Unless `is_timed`, the tables have no run times, and each is 0."""
-        self._machines, self._timing, self._reading = machines, timing, reading
-        self._is_timed = is_timed
+        self._machines, self._timing, self._is_timed = machines, timing, is_timed
         self._eligible: dict[tuple[object, object, str], tuple[str, ...]] = {}
-        self.finished: set[str] = set()  # the orders of which nothing remains
+        self.finished: set[str] = set()  # the keys of the orders of which nothing remains
 
     def jobs(self, routes: list[Route]) -> list[Job]:
-        jobs: list[Job] = []
-        size = 0
+        """The jobs of all routes. The last rank has a weight of 1, and each before it one more."""
+        table, size, jobs = routes[0].first.table, 0, list[Job]()
+        last_rank = max(row.values.get("rank", 0) for route in routes for row in route.rows)
         for route in routes:
-            jobs += (lots := list(self._lots(route)))
+            fields = _agreed(route.rows, _ORDER_FIELDS)
+            if "rank" in fields and "weight" in fields:
+                raise route.first.error("rank", "the order has a weight too; ignore one of the two")
+            if "rank" in fields:
+                fields["weight"] = round(last_rank - fields.pop("rank") + 1, 3)
+            jobs += (lots := list(self._lots(route, fields)))
             size += len(lots) * len(route.steps)
-            if size > MAX_OPERATIONS:
-                cause = f"lots and routes pass the limit of {MAX_OPERATIONS:,} operations"
-                raise route.first.error("", cause)
+            require_at_most(size, MAX_OPERATIONS, "operations")
         if not jobs:
-            raise InputError(f"{routes[0].first.table.place}: nothing remains of any order")
+            raise InputError(f"{table.place}: nothing remains of any order")
+        if self.finished:
+            table.reading.summary.append(f"Nothing remains of {len(self.finished):,} orders.")
         return jobs
 
-    def _lots(self, route: Route) -> Iterator[Job]:
-        rows = [row for step in route.steps for row in step]
-        fields, split = _agreed(rows, _JOB_FIELDS), _agreed(rows, {"lots", "lot_size"})
+    def _lots(self, route: Route, fields: Values) -> Iterator[Job]:
+        first, split = route.first, {f: fields.pop(f) for f in ("lots", "lot_size") if f in fields}
         if not route.ends_order:
             fields = {f: fields[f] for f in ("release", "deadline") if f in fields} | {"weight": 0}
-        route.steps = self._what_remains(route.steps)
+        left = ([what_remains(r, first.values.get("quantity")) for r in s] for s in route.steps)
+        route.steps = [rows for step in left if (rows := [row for row in step if row])]
         if not route.steps:
-            self.finished.add(rows[0].order)
+            self.finished.add(key(first.order))
             return
-        try:
-            shares = lot_shares(route.first.values.get("quantity"), **split) if split else [1.0]
-        except InputError as error:
-            raise route.first.error(max(split), error) from None
+        shares = [1.0]
+        if split:
+            with located(first.table.place_of(first.row, max(split))):
+                shares = lot_shares(route.first.values.get("quantity"), **split)
         if len(shares) == 1:
             yield self._job(route.name, route, fields, 1)
             return
         if "penalty" in fields:
-            raise route.first.error("penalty", "an order in lots cannot be left out as a whole yet")
+            raise first.error("penalty", "an order in lots cannot be left out as a whole yet")
         weights = {f: shared_out(fields.get(f, 1), shares) for f in ("weight", "earliness_weight")}
         for lot, share in enumerate(shares):
             own = {f: parts[lot] for f, parts in weights.items() if f in fields or f == "weight"}
             job = self._job(f"{route.name} lot {lot + 1}", route, fields | own, share)
-            job.is_lot = True
             for operation in job.operations if lot else ():  # a pinned order begins with one lot
                 operation.fields.pop("fixed_start", None)
             yield job
 
-    def _what_remains(self, steps: list[Step]) -> list[Step]:
-        """The steps with the quantity that is still to make, and without the finished ones."""
-        first = steps[0][0].values
-        if len(steps) == 1 and "remaining" not in first and "done" not in first:
-            return steps
-        shared = {"quantity": first["quantity"]} if "quantity" in first else {}
-        left = (
-            [self._rest(row._replace(values=shared | row.values)) for row in step] for step in steps
-        )
-        return [step for step in left if not step[0].values.get("is finished")]
-
-    def _rest(self, row: OrderRow) -> OrderRow:
-        whole, rest, done = (row.values.get(field) for field in _AMOUNTS)
-        if rest is None and done is None:
-            return row
-        if whole is None and rest is None:
-            raise row.error("done", "needs a quantity beside it")
-        if rest is None:
-            rest = max(whole - done, 0)  # type: ignore[operator]
-        elif whole is not None and (
-            rest > whole or (done is not None and abs(max(whole - done, 0) - rest) > 1e-6)
-        ):
-            raise row.error("remaining", "does not fit the quantity, less what is done")
-        values = row.values | {"quantity": rest, "is finished": not rest}
-        if whole and 0 < rest < whole and not values.keys().isdisjoint({"processing", "durations"}):
-            text = "A part of this order is done. What is its duration for?"
-            if self._reading.decide("duration", row.place, text) == "whole":
-                values["part left"] = rest / whole
-        return row._replace(values=values)
-
     def _job(self, name: str, route: Route, fields: Values, share: float) -> Job:
         job = Job(name, route, fields, [self._operation(step, share) for step in route.steps])
+        job.is_lot = share < 1
         for operation in job.operations:
             if job.lag_after:
                 operation.fields["lag"] = operation.fields.get("lag", 0) + job.lag_after
@@ -147,10 +121,8 @@ class JobReader:
         fields = _agreed(step, _STEP_FIELDS)
         if fields.get("fixed_start") == -math.inf:
             del fields["fixed_start"]
-            text = (
-                f"{quoted(step[0].order)} is pinned before the plan's start. Move one of the two."
-            )
-            self._reading.decide("past_pins", step[0].place, text)
+            text = "It is pinned before the plan's start. Move one of the two."
+            step[0].table.reading.decide("past_pins", step[0].place, text)
         machines: tuple[str, ...] = ()
         own: dict[str, float] = {}
         for row in step:
@@ -176,23 +148,19 @@ class JobReader:
         return Operation(fields, setup_class, machines, number, quantity)
 
     def _machines_for(self, row: OrderRow) -> tuple[str, ...]:
-        case = named, allowed, product = (
-            row.values.get("machine"),
-            row.values.get("eligible"),
-            row.product,
-        )
-        if case not in self._eligible:
+        named, allowed = row.values.get("machine"), row.values.get("eligible")
+        if (case := (named, allowed, row.product)) not in self._eligible:
             listed = named or tuple(self._machines.records)
             names = [name for name in listed if allowed is None or name in allowed]
             if not names:
-                cause = f"has a mark, a rate or a time for {quoted(product)}"
+                cause = f"has a mark, a rate or a time for {quoted(row.product)}"
                 raise InputError(f"none of the machines {listing(listed)} {cause}")
-            self._eligible[case] = self._machines.eligible(names, product)
+            self._eligible[case] = self._machines.eligible(names, row.product)
         return self._eligible[case]
 
     def _processing(self, values: Values, machines: tuple[str, ...], share: float) -> Processing:
         """A step's time on each machine: its duration, or else its quantity over its rate."""
-        scale = share * values.get("part left", 1)
+        scale = share * values.get("share left", 1)
 
         def part(duration: float) -> float:
             return duration if scale == 1 else self._timing.derived(duration * scale, up=True)
@@ -213,10 +181,7 @@ class JobReader:
             elif cycles is None:
                 raise InputError("has no duration, and no quantity")
             elif rate is None:
-                raise InputError(
-                    f"has no duration, and there is no rate for {quoted(machine)}; give the "
-                    "orders, the products or the machines a column 'Rate per hour'"
-                )
+                raise InputError(f"has no duration, and no rate for {quoted(machine)}; {_NO_RATE}")
             else:
                 times[machine] = self._timing.derived(cycles * share / rate, up=True)
         return times
@@ -228,9 +193,7 @@ def _agreed(rows: list[OrderRow], fields: set[str]) -> Values:
     for row in rows:
         for name in fields & row.values.keys():
             if found.setdefault(name, row.values[name]) != row.values[name]:
-                raise row.error(
-                    name, f"the {name} differs between the steps of {quoted(row.order)}"
-                )
+                raise row.error(name, f"the {name} differs between the rows of {quoted(row.order)}")
     return found
 
 

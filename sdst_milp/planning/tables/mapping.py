@@ -1,154 +1,136 @@
-"""How tables are read and what they leave open, as data and as a mapping file."""
+"""Settings as they are kept: in arguments, in a mapping file, or in a workbook's sheet."""
 
 import os
 import shutil
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...instances.errors import InputError
-from ...instances.files import PathLike, check_output, write_text
-from ...instances.schema import Instance
+from ...instances.errors import InputError, located, quoted, suggestion
+from ...instances.files import PathLike, read_text, replacing, write_text
+from .cells import Sheet, key, label, yes_or_no
+from .headers import words
+from .notation import Notation
 from .questions import PAIR_FLAGS, Question, toml_line
 from .settings import OPTION_NAMES, Settings
-from .sources import Sources
-from .survey import survey
-from .table import Table
-from .vocabulary import FIELD_NAMES
+from .vocabulary import FIELD_NAMES, TABLES
+
+_SWITCHES = ("strict", "same_order", "symmetric")
+# What a mapping file may hold besides text.
+_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
+    "objective": ((str, dict, list), "an objective"),
+    "default_setup": ((str, int, float), "a time"),
+    "plan_start": ((str, date), "a date"),
+    "resolution": ((int, float), "a number"),
+    **dict.fromkeys(TABLES, ((str, list), "a file's name, or a list of them")),
+    **dict.fromkeys(_SWITCHES, ((bool,), "true or false")),
+    **dict.fromkeys(PAIR_FLAGS, ((dict,), "a table of name = value")),
+}
 
 
-class ColumnUse(NamedTuple):
-    """A column of a table, and what it is read as: its fields, 'ignore', 'unused' or 'open'."""
+def settings_of(arguments: Mapping[str, Any]) -> Settings:
+    """The settings in the arguments of `read_tables`, over those of their mapping file."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    mapping = given.pop("mapping", None)
+    tables = {role: given.pop(role) for role in TABLES if role in given}
+    listed = {role: s if isinstance(s, list | tuple) else [s] for role, s in tables.items()}
+    settings = Settings({role: sources for role, sources in listed.items() if sources}, **given)
+    return settings if mapping is None else settings.over(read_mapping(mapping))
 
-    place: str
-    table: str
-    header: str
-    meaning: str
 
-
-@dataclass(frozen=True)
-class TableMap:
-    """How some tables are read.
-
-    Args:
-        columns: For each column, its `place`, `table`, `header` and `meaning`.
-        questions: All that is open, as far as the likely answers let the reading go.
-        fault: The error that would follow those answers, if any.
-        notes: What was assumed, in sentences.
-        instance: The instance, if no question is open.
-    """
-
-    columns: tuple[ColumnUse, ...]
-    questions: tuple[Question, ...]
-    fault: str | None
-    notes: tuple[str, ...]
-    instance: Instance | None
-    _settings: Settings = field(repr=False)
-    _sources: Sources = field(repr=False)
-
-    def answer(self, question: Question, answer: str) -> "TableMap":
-        """The map of the same tables, with one more answer."""
-        return map_of(Settings(**question.setting(answer)).over(self._settings), self._sources)
-
-    def write(self, path: PathLike) -> None:
-        """Write a mapping file with all settings, and with the open questions as comments.
-
-        A file that it replaces is kept, with `.bak` added to its name.
-        """
-        check_output(path, [".toml"])
-        lines = ["# How these tables are read. Use it with: sdst solve ... --mapping FILE"]
-        lines += self._setting_lines(Path(path).absolute().parent)
-        for question in self.questions:
-            lead = "The likely answer" if question.suggestion else "An answer, for instance"
-            lines += ["", *(f"# {line}" for line in question.explanation())]
-            lines += [
-                f"# {lead}; check it, and remove the '#':",
-                f"# {question.line(question.example)}",
-            ]
-        lines += ["", "# These are read by their headers. To change one, remove its '#'."]
-        declared = self._settings.columns.keys()
-        for _, table, header, meaning in self.columns:
-            if meaning in FIELD_NAMES and declared.isdisjoint([header, f"{table}:{header}"]):
-                lines.append("# " + toml_line("columns", f"{table}:{header}", meaning))
+def read_mapping(path: PathLike) -> Settings:
+    """Read a TOML file of settings. It names tables relative to itself."""
+    with located(path):
         try:
-            if os.path.exists(path):
-                shutil.copyfile(path, f"{os.fspath(path)}.bak")
-        except OSError as error:
-            raise InputError(f"{path}: cannot be kept as .bak: {error.strerror}") from None
-        write_text(path, "\n".join(lines) + "\n")
-
-    def _setting_lines(self, folder: Path) -> Iterator[str]:
-        for role, sources in self._settings.tables.items():
-            paths = [
-                _relative(own, folder) for own in sources if isinstance(own, str | os.PathLike)
-            ]
-            if paths and role != "jobs":
-                yield toml_line(role, None, paths[0] if len(paths) == 1 else paths)
-        for name in OPTION_NAMES:
-            value = getattr(self._settings, name)
-            if name in PAIR_FLAGS:
-                yield from (toml_line(name, str(key), own) for key, own in value.items())
-            elif value is not None:
-                yield toml_line(name, None, value)
-
-
-def map_tables(jobs: Any, **arguments: Any) -> TableMap:
-    """Find out how tables are read, and which questions they leave open.
-
-    Args:
-        jobs: The orders, as for `read_tables`.
-        **arguments: Any other arguments of `read_tables`.
-
-    Raises:
-        InputError: For a fault that no answer mends.
-    """
-    return map_of(Settings.of({"jobs": jobs, **arguments}), Sources())
+            given = tomllib.loads(read_text(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f'is not a TOML file of lines like unit = "hours": {error}') from None
+        found: dict[str, Any] = {}
+        for written, value in given.items():
+            name = _option_name(written, [*TABLES[1:], *OPTION_NAMES], found)
+            kinds, expected = _KINDS.get(name, ((str,), "text in quotes"))
+            if not isinstance(value, kinds) or (isinstance(value, bool) and bool not in kinds):
+                raise InputError(f"{written}: expected {expected}, found {quoted(value)}")
+            found[name] = value
+        for name in found.keys() & PAIR_FLAGS:
+            for header, value in found[name].items():
+                if header in OPTION_NAMES and header not in FIELD_NAMES:
+                    raise InputError(f"{header} stands under [{name}]; move it above that line")
+                if name in ("columns", "sheets", "names") and not isinstance(value, str):
+                    raise InputError(f"{name}: {quoted(header)}: expected text in quotes")
+        for name in found.keys() & TABLES:
+            files = found[name] if isinstance(found[name], list) else [found[name]]
+            found[name] = [Path(path).parent / str(file) for file in files]
+        return settings_of(found)
 
 
-def map_of(settings: Settings, sources: Sources) -> TableMap:
-    """The map of the tables that some settings name."""
-    found = survey(settings, sources)
-    reading, asked = found.reading, {q.key for q in found.questions if q.option == "columns"}
-    columns = tuple(
-        ColumnUse(
-            table.place,
-            table.role,
-            header,
-            "open" if f"{table.role}:{header}" in asked else _meaning(table, position),
-        )
-        for table in reading.tables
-        for position, header in table.headers.items()
-    )
-    notes = tuple(dict.fromkeys([*reading.summary, *reading.notes, *reading.warnings]))
-    return TableMap(
-        columns,
-        found.questions,
-        found.fault,
-        notes * (not found.questions),
-        found.instance,
-        settings,
-        sources,
-    )
-
-
-def _meaning(table: Table, position: int) -> str:
-    meanings = []
-    for name, column in table.columns.items():
-        if column.position == position:
-            kind = name if " on " in name else name.partition(" ")[0]
-            unit = (
-                f" per {column.unit[:-1]}"
-                if column.unit and kind == "rate"
-                else f" ({column.unit})"
-            )
-            meanings.append(kind + unit * bool(column.unit))
-    is_ignored = table.reading.target(table.headers[position], table.role) == "ignore"
-    return ", ".join(dict.fromkeys(meanings)) or ("ignore" if is_ignored else "unused")
+def write_mapping(
+    path: PathLike, settings: Settings, questions: Iterable[Question], known: Mapping[str, str]
+) -> None:
+    """Write settings, and as comments the open questions and the columns `known` by header."""
+    lines = ["# How these tables are read. Use it with: sdst solve ... --mapping FILE"]
+    for role in (role for role in settings.tables if role != "jobs"):
+        files = [own for own in settings.tables[role] if isinstance(own, str | os.PathLike)]
+        lines.append(toml_line(role, None, [_relative(file, Path(path).parent) for file in files]))
+    for name in OPTION_NAMES:
+        value = getattr(settings, name)
+        entries = value.items() if name in PAIR_FLAGS else [(None, value)]
+        lines += [toml_line(name, entry, own) for entry, own in entries if own is not None]
+    for question in questions:
+        lead = "The likely answer" if question.suggestion else "An answer, for instance"
+        remarks = [*question.explanation(), f"{lead}; check it, and remove the '#':"]
+        lines += ["", *(f"# {line}" for line in (*remarks, question.line(question.example)))]
+    lines += ["", "# These are read by their headers. To change one, remove its '#'."]
+    lines += [f"# {toml_line('columns', header, field)}" for header, field in known.items()]
+    if os.path.exists(path):  # it may have comments of its own
+        with replacing(f"{os.fspath(path)}.bak") as copy:
+            shutil.copyfile(path, copy)
+    write_text(path, "\n".join(lines) + "\n")
 
 
 def _relative(path: PathLike, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
-        return os.path.abspath(path)
+    is_on_same_drive = Path(path).resolve().drive == folder.resolve().drive
+    path = Path(path).resolve()
+    return Path(os.path.relpath(path, folder.resolve()) if is_on_same_drive else path).as_posix()
+
+
+def read_settings_sheet(sheet: Sheet) -> Settings:
+    """Read rows of an option and its value. Further columns are remarks."""
+    found: dict[str, Any] = {}
+    for row in (row for row in sheet.rows if key(row.at(1)) not in ("", "value")):
+        with located(f"{sheet.place}: row {row.number}"):
+            cell = row.at(1)
+            name = _option_name(label(row.at(0)), OPTION_NAMES, found.keys() - PAIR_FLAGS)
+            if name in PAIR_FLAGS:
+                add_pair(found.setdefault(name, {}), name, label(cell))
+            elif name in _SWITCHES:
+                found[name] = yes_or_no(cell)
+            elif name == "resolution":
+                found[name] = Notation(comma_separated=True).number(cell)
+            else:
+                found[name] = label(cell) if name == "crew" else key(cell)
+            Settings(**{name: found[name]})
+    return Settings(**found)
+
+
+def add_pair(pairs: dict[str, Any], option: str, text: str) -> None:
+    """Add NAME=VALUE to an option's pairs. A header may itself hold an equals sign."""
+    name, equals, value = (part.strip() for part in text.rpartition("="))
+    if not equals:
+        raise InputError(f"expected NAME=VALUE, found {quoted(text)}")
+    if option == "skip":
+        pairs.setdefault(name, []).append(value)
+    elif pairs.setdefault(name, value) != value:
+        raise InputError(f"{quoted(name)} is given twice")
+
+
+def _option_name(written: str, known: Sequence[str], earlier: Iterable[str]) -> str:
+    name = "_".join(words(written))
+    name = f"{name}s" if f"{name}s" in PAIR_FLAGS else name
+    if name not in known:
+        raise InputError(f"{quoted(written)} is no option here{suggestion(name, known)}")
+    if name in earlier:
+        raise InputError(f"{quoted(written)} is given twice")
+    return name

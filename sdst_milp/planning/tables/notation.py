@@ -10,9 +10,8 @@ from functools import cached_property
 from ...instances.errors import InputError, quoted
 from ...instances.schema import SECONDS_IN
 from .cells import Cell, key
-from .choices import OPTIONS
 from .headers import UNIT_WORDS
-from .questions import Question
+from .questions import OPTIONS, Question
 
 DASHES = frozenset({"-", "--", "\u2013", "\u2014", "\u2212"})
 ABSENT = DASHES | {"", "na", "n/a", "nan", "nat", "none", "null"}
@@ -60,10 +59,8 @@ class Notation:
         if value is None and isinstance(cell, str):
             value = self._span(key(cell))
         if isinstance(cell, date) and cell.year <= LAST_EPOCH:
-            raise InputError(
-                "the cell holds a day or more, but its format shows a time of day or a date; "
-                "give it the format [h]:mm, or write a number of hours"
-            )
+            cause = "the cell holds a day or more, but its format shows a time of day or a date"
+            raise InputError(f"{cause}; give it the format [h]:mm")
         if value is None:
             raise InputError(f"expected a time such as 90, 1:30 or 1.5 h, found {_shown(cell)}")
         return value
@@ -87,9 +84,7 @@ class Notation:
         if value is None and (span := clock_time(key(cell))) is not None:
             return span
         if value is None:
-            raise InputError(
-                f"expected a number or a date such as 2026-03-02 14:30, found {_shown(cell)}"
-            )
+            raise InputError(f"expected a number or a date like 2026-03-02, found {_shown(cell)}")
         return value
 
     def _number(self, cell: Cell) -> float | None:

@@ -1,19 +1,21 @@
 """One reading of the tables: the settings that it follows, and what it finds on the way."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from ...instances.errors import InputError, quoted, suggestion
 from .cells import Cell, Sheet, key, label
-from .choices import OPTIONS, TOPICS
 from .headers import DECLARED, TIME_FIELDS, Meaning, recognise, stated_unit
 from .notation import Notation
-from .questions import Question
-from .settings import Settings
+from .questions import OPTIONS, TOPICS, Question
+from .settings import Settings, unscoped
 from .vocabulary import FIELDS
 
 if TYPE_CHECKING:
     from .table import Table
+
+_MOST_SAMPLES = 20
+_NO_LIKELY_ANSWER = ("lots", "tool_moves")  # their one choice accepts a plan that may be wrong
 
 
 class Reading:
@@ -34,10 +36,6 @@ class Reading:
         self._targets = {key(header): target for header, target in settings.columns.items()}
         self._answers = {key(topic): answer for topic, answer in settings.answers.items()}
 
-    def is_mapped(self, header: Cell) -> bool:
-        """Whether the user says what a column with this header is, in any table."""
-        return any(self.target(header, role) for role in FIELDS)
-
     def target(self, header: Cell, role: str) -> str | None:
         """What the user says that a column is. 'jobs:Start' speaks of that table alone."""
         return self._targets.get(f"{role}:{key(header)}") or self._targets.get(key(header))
@@ -52,44 +50,48 @@ class Reading:
             return Meaning(mapped.field, DECLARED, unit if mapped.field in TIME_FIELDS else None)
         return recognise(label(header), FIELDS[role])
 
-    def notation(self, sheet: Sheet | None, cells: Callable[[], Iterable[Cell]]) -> Notation:
+    def notation(
+        self, sheet: Sheet | None = None, cells: Callable[[], Iterable[Cell]] = tuple
+    ) -> Notation:
         """The notation of a sheet, whose `cells` show how it writes numbers and dates."""
         commas = sheet is None or sheet.delimiter == ","
         return Notation(cells, self.settings.decimal, self.settings.date_order, commas)
 
-    def answer(self, topic: str, subject: str = "") -> str | None:
-        """What the user has said on one of the OPTIONS or TOPICS."""
-        if topic in OPTIONS:
-            return getattr(self.settings, topic)  # type: ignore[no-any-return]
-        return self._answers.get(key(f"{topic}:{subject}")) or self._answers.get(topic)
-
-    def decide(
+    def ask(
         self,
-        topic: str,
         place: str,
         text: str,
+        option: str,
+        entry: str | None,
+        choices: Collection[str],
+        likely: str | None = None,
         samples: Iterable[str] = (),
-        subject: str = "",
-        likely: str | None = "",
-    ) -> str:
-        """The user's answer on a topic. Without one, ask, and go on with the likely answer.
+    ) -> Question:
+        """Note a question. `choices` may be a dictionary that gives their meanings."""
+        explained = dict(choices) if isinstance(choices, Mapping) else dict.fromkeys(choices, "")
+        values = tuple(filter(None, dict.fromkeys(samples)))[:_MOST_SAMPLES]
+        self.questions.append(Question(place, text, option, entry, explained, likely, values))
+        return self.questions[-1]
 
-        That is the first choice unless `likely` names another, or is None for no suggestion.
-        """
-        if given := self.answer(topic, subject):
+    def answer(self, topic: str) -> str | None:
+        """What the user has said on one of the OPTIONS or TOPICS, such as 'midnight:Due'."""
+        given = vars(self.settings) if topic in OPTIONS else self._answers
+        return given.get(key(topic)) or given.get(topic.partition(":")[0])
+
+    def decide(
+        self, topic: str, place: str, text: str, samples: Iterable[str] = (), likely: str = ""
+    ) -> str:
+        """The user's answer on a topic. Without one, ask, and go on with `likely` or the first."""
+        if given := self.answer(topic):
             return given
-        choices = (OPTIONS | TOPICS)[topic]
-        name = f"{topic}:{subject}" if subject else topic
-        option, entry = (topic, None) if topic in OPTIONS else ("answers", name)
-        likely = next(iter(choices)) if likely == "" else likely
-        question = Question(place, text, option, entry, choices, likely, sampled(samples))
-        self.questions.append(question)
-        return question.example
+        choices = (OPTIONS | TOPICS)[topic.partition(":")[0]]
+        option, entry = (topic, None) if topic in OPTIONS else ("answers", topic)
+        offer = None if topic in _NO_LIKELY_ANSWER else likely or next(iter(choices))
+        return self.ask(place, text, option, entry, choices, offer, samples).example
 
     def has_seen(self, header: str) -> bool:
         """Whether a table has the column that an entry of `columns` speaks of."""
-        table, _, name = key(header).partition(":")
-        return key(header) in self.seen or (table in FIELDS and name in self.seen)
+        return not self.seen.isdisjoint([key(header), unscoped(header)])
 
     def require_seen(self, headers: Iterable[str]) -> None:
         """Refuse a mapped header that no table has."""
@@ -97,8 +99,3 @@ class Reading:
             if not self.has_seen(header):
                 hint = suggestion(header, sorted(self.seen))
                 raise InputError(f"no table has a column {quoted(header)} to map{hint}")
-
-
-def sampled(values: Iterable[str], most: int = 20) -> tuple[str, ...]:
-    """The first few different values, for a question."""
-    return tuple(value for value in dict.fromkeys(values) if value)[:most]

@@ -1,14 +1,14 @@
 """Changeovers with wildcards: for each pair of values, the most specific one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...instances.errors import quoted
-from .cells import Cell, Row, Sheet, key, label, refuse_error_value
+from .cells import Cell, Row, Sheet, key, label
 from .notation import DASHES, Notation
 from .questions import Question
 from .timing import Timing
@@ -18,15 +18,19 @@ Times = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 ANY, IDLE = "\0any", "\0idle"  # no label has these keys
-WILDCARDS = frozenset({"*", "any", "all", "(any)", "other", "others"})
 FORBIDDEN = frozenset({"forbidden", "x", "inf", "not allowed", "prohibited", "banned", "never"})
-BEFORE_FIRST = ("initial", "start", "idle")
-AFTER_LAST = ("final", "end", "idle")
+_WILDCARDS = dict.fromkeys(("*", "any", "all", "(any)", "other", "others"), ANY)
+_BEFORE = _WILDCARDS | dict.fromkeys(("initial", "start", "idle"), IDLE)
+_AFTER = _WILDCARDS | dict.fromkeys(("final", "end", "idle"), IDLE)
+
+
+def special_side(word: str, is_after: bool, in_use: Collection[str]) -> str | None:
+    """ANY or IDLE, if a side of a changeover says so and no product or value has that name."""
+    return None if word in in_use else (_AFTER if is_after else _BEFORE).get(word)
 
 
 def changeover_time(cell: Cell, timing: Timing, notation: Notation, unit: str | None) -> float:
     """The time in a cell, which may also be a word such as CIP or 'forbidden'."""
-    refuse_error_value(cell)
     cell = timing.setup_words.get(key(cell), cell)
     if key(cell) in FORBIDDEN:
         return math.inf
@@ -97,11 +101,8 @@ class Matches:
             i, j = self._rows[row], self._columns[column]
             names = [*map(quoted, list(index)[:-1]), "the idle machine"]
             one, other = ranked[self._winner[i, j]], ranked[rival[i, j]]
-            raise one.sheet.error(
-                one.row,
-                f"ties with row {other.row.number} on the change from {names[i]} to {names[j]}; "
-                "add a row for that pair, or make the two agree",
-            )
+            cause = f"ties with row {other.row.number} on the change from {names[i]} to {names[j]}"
+            raise one.sheet.error(one.row, f"{cause}; add a row for that pair, or make them agree")
 
     def times(self) -> Times:
         return self._by_item(self._times[self._winner])

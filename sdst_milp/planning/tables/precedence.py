@@ -1,12 +1,13 @@
 """Orders that wait for other orders."""
 
 import graphlib
+import itertools
 import re
 from collections.abc import Collection, Iterator
 
-from ...instances.errors import InputError, listing, quoted
+from ...instances.errors import InputError, listing, located, quoted
 from ...instances.limits import MAX_PRECEDENCES
-from .cells import key, label, split_list
+from .cells import key, label, require_at_most, split_list
 from .jobs import Job
 from .names import check_names
 from .options import Reading
@@ -32,14 +33,10 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
             found = None if key(text) in loose else _WITH_WAIT.fullmatch(text[:200])
             name, wait = found[1] if found else text, None
             if found and key(name) in loose:
-                if key(found[2]) in loose:
-                    raise row.error(
-                        field, f"{quoted(text)} may be a wait or two orders; add a unit"
-                    )
-                try:
+                with located(row.table.place_of(row.row, field)):
+                    if key(found[2]) in loose:
+                        raise InputError(f"{quoted(text)} may be a wait or two orders; add a unit")
                     wait = timing.duration(found[2], row.table.notation, None)
-                except InputError as error:
-                    raise row.error(field, error) from None
             name = name if name in known else loose.get(key(name), name)
             if name not in known and key(name) not in finished and name != "0":
                 unknown.setdefault(name, row.table.place_of(row.row, field))
@@ -54,13 +51,10 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
     for job in jobs:
         for other in (other for name in job.route.after for other in known.get(name, ())):
             link(other, job, None)
-        for row in (row for step in job.route.steps for row in step):
-            for field in row.values.keys() & {"after", "before"}:
-                for other, wait in others(row, field, job):
-                    link(*((other, job) if field == "after" else (job, other)), wait)
-                    if (links := links + 1) > MAX_PRECEDENCES:
-                        cause = f"is beyond the limit of {MAX_PRECEDENCES:,} links between jobs"
-                        raise row.error(field, cause)
+        for row, field in itertools.product(job.route.rows, ("after", "before")):
+            for other, wait in others(row, field, job) if field in row.values else ():
+                link(*((other, job) if field == "after" else (job, other)), wait)
+                require_at_most(links := links + 1, MAX_PRECEDENCES, "links between jobs")
     asked = check_names(reading, "order", unknown, known, among_used=False) if unknown else set()
     if gone := [name for name in unknown if key(name) not in asked]:
         reading.decide("predecessors", unknown[gone[0]], "These orders are not in the list.", gone)
@@ -70,16 +64,12 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
 
 def _ask_about_idle_lags(jobs: list[Job], reading: Reading) -> None:
     """A wait on a first step that follows nothing suggests that waits stand in the row before."""
-    for job in jobs:
-        first = job.route.first
-        if job.operations[0].fields.get("lag") and not (job.after or "after" in first.values):
-            for table in (table for table in reading.tables if table.is_guessed("lag")):
-                choices = {"lag": "a wait before this row's step", "lag_after": "a wait after it"}
-                text = (
-                    f"The first step of {quoted(first.order)} has a wait, but nothing to wait for."
-                )
-                table.ask(table.columns["lag"].position, text, choices, "lag_after")
-            return
+    waiting = (job for job in jobs if job.operations[0].fields.get("lag"))
+    if any(not job.after and "after" not in job.route.first.values for job in waiting):
+        for table in (table for table in reading.tables if table.is_guessed("lag")):
+            choices = {"lag": "a wait before this row's step", "lag_after": "a wait after it"}
+            text = "An order's first step has a wait, but nothing to wait for."
+            table.ask(table.position("lag"), text, choices, "lag_after")
 
 
 def _refuse_cycle(jobs: list[Job]) -> None:

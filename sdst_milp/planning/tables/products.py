@@ -1,133 +1,122 @@
 """The product master: each product's defaults, its route and its attributes."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
-from ...instances.errors import InputError
-from .cells import Cell, key, label
+from ...instances.errors import located
+from .cells import Cell, Row, key, label
 from .grids import is_route
-from .headers import Meaning
+from .headers import DECLARED, Meaning
 from .machines import Machines
+from .names import check_names
+from .options import Reading
 from .order_rows import OrderRow
 from .routings import Values, as_steps
 from .table import Table
 from .timing import Timing
-from .values import read_values
+from .values import BY_LINE, read_values
 from .vocabulary import FIELD_NAMES
 
-_BY_MACHINE = {"rate": "rates", "processing": "durations", "setup": "setups"}
+_DEFAULTS = {*FIELD_NAMES, "eligible"} - {"family", "attribute"}
+_LISTED_TWICE = "this product is listed twice; give each of its rows another line, or a step number"
 
 
 class Products:
     """One master. Several rows of a product are the steps of its route, or alternative lines."""
 
     def __init__(self, table: Table, orders: Sequence[Table]) -> None:
-        """Settle which column names the product. The caller binds the table, and calls `index`."""
+        """Settle the columns, and which one of the orders names the product as this table does."""
         self.table, self._field = table, f"code for {table.place}"
-        self.rows_of: dict[str, list[int]] = {}
+        self.rows_of: dict[str, list[Row]] = {}  # like the next two, by the product's key
         self.steps: dict[str, list[Values]] = {}
-        if header := _choose_key(table, orders[0]):
-            for other in orders:
-                for position in (p for p, own in other.headers.items() if key(own) == header):
-                    other.claim(self._field, position)
-
-    def index(self) -> None:
-        """Find each product's rows."""
-        for index, name in enumerate(self.table.labels("family")):
+        self.ordered: dict[str, OrderRow] = {}
+        matching = _choose_key(table, orders[0])
+        for other in orders:
+            for position in (p for p, header in other.headers.items() if key(header) == matching):
+                other.claim(self._field, position)
+        for row, name in zip(table.bind(["family"]).rows, table.labels("family"), strict=True):
             if not name:
-                raise self.table.error(self.table.rows[index], "family", "is empty")
-            self.rows_of.setdefault(key(name), []).append(index)
-
-    @property
-    def has_defaults(self) -> bool:
-        """Whether the master gives the orders more than attributes."""
-        return any(
-            f.partition(" on ")[0] in {*FIELD_NAMES, "eligible"} - {"family"}
-            for f in self.table.columns
-        )
+                raise table.error(row, "family", "is empty")
+            self.rows_of.setdefault(key(name), []).append(row)
 
     def code(self, row: OrderRow) -> str:
         """The name under which this master would list an order's product."""
-        return label(row.cell(self._field)) or (row.head or row).product
+        return label(cell) if (cell := row.cell(self._field)) != "" else (row.head or row).product
 
     def attribute(self, field: str, needed: Collection[str]) -> dict[str, Cell]:
         """Each product's cell for a field. It need stand in only one of the product's rows."""
-        table, position = self.table, self.table.columns[field].position
-        with table.only([table.rows[i] for p in needed for i in self.rows_of.get(p, ())]):
+        table, position, found = self.table, self.table.position(field), {}
+        with table.only([row for product in needed for row in self.rows_of.get(product, ())]):
             table.cells(field)  # refuses error values
-        found: dict[str, Cell] = {}
-        for product, indices in self.rows_of.items():
-            rows = [table.rows[i] for i in indices if table.rows[i].at(position) != ""]
-            found[product] = rows[0].at(position) if rows else ""
-            for row in rows[1:] if product in needed else ():
+        for product, own in self.rows_of.items():
+            first, *others = [row for row in own if row.at(position) != ""] or own[:1]
+            found[product] = first.at(position)
+            for row in others if product in needed else ():
                 if key(row.at(position)) != key(found[product]):
-                    raise table.error(row, field, f"differs from row {rows[0].number}")
+                    raise table.error(row, field, f"differs from row {first.number}")
         return found
 
     def groups_in(self, families: Collection[str], rows: Sequence[OrderRow]) -> dict[str, str]:
         """Each product's group, if the setups list the values of one column in their place."""
         table, codes = self.table, {key(row.product): key(self.code(row)) for row in rows}
-        ordered = set(codes.values()) & self.rows_of.keys()
-        firsts = [table.rows[self.rows_of[product][0]] for product in ordered]
-        hits = {
-            position: sum(key(row.at(position)) in families for row in firsts)
-            for position, header in table.headers.items()
-            if table.reading.target(header, "products") != "ignore"
-        }
-        best = max(hits, key=hits.__getitem__, default=0)
-        if 2 * hits.get(best, 0) <= len(firsts):
+        ordered = self.rows_of.keys() & codes.values()
+        free = [position for position in table.headers if table.target(position) != "ignore"]
+        firsts = [self.rows_of[product][0] for product in ordered]
+        hits = {p: sum(key(row.at(p)) in families for row in firsts) for p in free}
+        if 2 * max(hits.values()) <= len(ordered):
             return {}
-        table.claim("setup family", best)
+        table.claim("setup family", max(hits, key=hits.__getitem__))
         groups = self.attribute("setup family", ordered)
         groups |= {product: groups.get(code, "") for product, code in codes.items()}
         return {product: label(cell) for product, cell in groups.items() if cell != ""}
 
-    def read(self, ordered: Collection[str], machines: Machines, timing: Timing) -> None:
+    def read(self, orders: Sequence[OrderRow], machines: Machines, timing: Timing) -> None:
         """Read only the ordered products, since a master lists much that need not be plannable."""
-        table = self.table
-        wanted = {product: own for product, own in self.rows_of.items() if product in ordered}
-        indices = sorted(index for own in wanted.values() for index in own)
-        with table.only([table.rows[index] for index in indices]):
-            values = dict(zip(indices, read_values(table, machines, timing), strict=True))
-        for product, own in wanted.items():
-            steps: dict[float | None, list[int]] = {}
-            for index in own:
-                steps.setdefault(values[index].get("operation"), []).append(index)
+        table, by_step = self.table, dict[str, dict[float | None, list[tuple[Row, Values]]]]()
+        self.ordered = {key(self.code(row)): row for row in reversed(orders)}
+        wanted = [(p, row) for p, own in self.rows_of.items() if p in self.ordered for row in own]
+        with table.only([row for _, row in wanted]):
+            values = read_values(table, machines, timing)
+        for (product, row), own in zip(wanted, values, strict=True):
+            steps = by_step.setdefault(product, {})
+            steps.setdefault(own.get("operation"), []).append((row, own))
             if None in steps and len(steps) > 1:
-                cause = "is empty, unlike in other rows of this product"
-                raise table.error(table.rows[steps[None][0]], "operation", cause)
-            self.steps[product] = []
-            for step in sorted(steps, key=lambda step: step or 0):
-                joined = self._alternatives({index: values[index] for index in steps[step]})
-                try:
-                    self.steps[product] += as_steps(joined, is_route(table.reading.settings.grid))
-                except InputError as error:
-                    raise table.error(table.rows[own[0]], "routing", error) from None
+                raise table.error(row, "operation", "only some of this product's rows have one")
+        is_grid_a_route = is_route(table.reading.settings.grid)
+        for product, steps in by_step.items():
+            joined = [self._alternatives(steps[n]) for n in sorted(steps, key=lambda n: n or 0)]
+            with located(table.place_of(self.rows_of[product][0], "routing")):
+                self.steps[product] = [s for own in joined for s in as_steps(own, is_grid_a_route)]
 
-    def _alternatives(self, rows: Mapping[int, Values]) -> Values:
+    def _alternatives(self, rows: list[tuple[Row, Values]]) -> Values:
         """The rows of one step on different lines, as one."""
-        first, *others = rows.values()
-        if all(other == first for other in others):
-            return first
+        if all(values == rows[0][1] for _, values in rows):
+            return rows[0][1]
         joined: Values = {"eligible": frozenset()}
-        for index, values in rows.items():
-            row, lines = self.table.rows[index], values.get("machine", ())
+        for row, values in rows:
+            lines = values.get("machine", ())
             if not lines or joined["eligible"].intersection(lines):
-                raise self.table.sheet.error(
-                    row,
-                    "this product is listed twice; give each of its rows another line, "
-                    "or number the steps of its route in a column 'operation'",
-                )
+                raise self.table.sheet.error(row, _LISTED_TWICE)
             joined["eligible"] |= set(lines)
             for field in values.keys() - {"machine", "eligible"}:
-                if field in _BY_MACHINE:
-                    joined.setdefault(_BY_MACHINE[field], {}).update(
-                        dict.fromkeys(lines, values[field])
-                    )
+                by_line = dict.fromkeys(lines, values[field])
+                if field in BY_LINE:
+                    joined[BY_LINE[field]] = joined.get(BY_LINE[field], {}) | by_line
                 elif joined.setdefault(field, values[field]) != values[field]:
-                    raise self.table.error(
-                        row, field, "differs from an earlier row of this product"
-                    )
+                    raise self.table.error(row, field, "differs from another row of this product")
         return joined
+
+
+def ask_about_unlisted(masters: Sequence[Products], reading: Reading) -> None:
+    """Ask about ordered products that get no defaults. Tables with the same columns are one."""
+    listed = [name for master in masters for name in master.table.labels("family")]
+    for master in (master for master in masters if master.table.kinds & _DEFAULTS):
+        parts = [other.rows_of for other in masters if other.table.kinds == master.table.kinds]
+        rows = [r for code, r in master.ordered.items() if not any(code in p for p in parts)]
+        places = {master.code(row): row.place for row in reversed(rows)}
+        asked = check_names(reading, "product", places, listed, among_used=False)
+        if unlisted := [code for code in places if key(code) not in asked]:
+            text = f"{master.table.place} does not list this, so it gets no defaults from there."
+            reading.decide("unlisted", places[unlisted[0]], text, unlisted)
 
 
 def _choose_key(table: Table, orders: Table) -> str | None:
@@ -136,22 +125,18 @@ def _choose_key(table: Table, orders: Table) -> str | None:
     Returns the key of the header that matches it there, unless that is the orders' product.
     """
     by_header = {key(header): position for position, header in orders.headers.items()}
-    common = (orders.columns.get("family") or orders.columns["job"]).position
-    candidates = {p: meaning for p, meaning in table.meanings.items() if meaning.field == "family"}
-
-    def fit(position: int, in_orders: int) -> tuple[bool, bool, int, float]:
-        ordered = set(map(key, orders.distinct(in_orders)))
-        shared = len(ordered.intersection(map(key, table.distinct(position))))
-        rank = candidates[position].rank
-        return rank < 0, 2 * shared > len(ordered), shared, -rank
-
-    pairs = [
-        (p, own)
-        for p in candidates
-        for own in (common, by_header.get(key(table.headers[p]), common))
-    ]
-    if not pairs:
+    common = orders.position("family" if "family" in orders.columns else "job")
+    fits = []
+    for position, (field, rank, _) in table.meanings.items():
+        alike = by_header.get(key(table.headers[position]), common)
+        for other in (common, alike) if field == "family" else ():
+            ordered = set(map(key, orders.distinct(other)))
+            shared = len(ordered.intersection(map(key, table.distinct(position))))
+            fit = rank == DECLARED, 2 * shared > len(ordered), shared, -rank, other == common
+            fits.append((*fit, -position, other))
+    if not fits:
         return None
-    chosen, in_orders = max(pairs, key=lambda pair: fit(*pair))
-    table.meanings[chosen] = Meaning("family", min(candidates[chosen].rank, 0) - 0.5, None)
-    return None if in_orders == common else key(orders.headers[in_orders])
+    *_, position, other = max(fits)
+    rank = min(table.meanings[-position].rank, 0) - 0.5
+    table.meanings[-position] = Meaning("family", rank, None)
+    return None if other == common else key(orders.headers[other])

@@ -8,10 +8,37 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...instances.errors import InputError, listing
+from ...instances.schema import SECONDS_IN
 
 # The options that hold pairs of a name and a value, with their flags.
 PAIR_FLAGS = {"columns": "column", "sheets": "sheet", "weights": "weight", "skip": "skip"}
 PAIR_FLAGS |= {"setup_words": "setup_word", "names": "name", "answers": "answer"}
+# The options with fixed values, each with its meaning. The first is the likely one.
+OPTIONS: dict[str, dict[str, str]] = {
+    "combine": {"max": "", "sum": ""},
+    "order_rows": {"separate": "each row is a job", "route": "the rows are one job"},
+    "matrix_rows": {"from": "a row is the product before", "to": "a row is the product after"},
+    "date_order": {"dmy": "the day is first", "mdy": "the month is first"},
+    "decimal": {"point": "1.200 is 1.2, and 1,200 is 1200", "comma": "the other way round"},
+    "unit": dict.fromkeys(("minutes", *SECONDS_IN), ""),
+}
+# The entries of the option `answers`. "midnight:Due date" is about one subject, "midnight" all.
+TOPICS: dict[str, dict[str, str]] = {
+    "status": {"plan": "plan such rows", "skip": "leave them out"},
+    "midnight": {"end": "the whole day, up to its end", "start": "the moment when that day begins"},
+    "empty_order": {"above": "the row belongs to the order above it"},
+    "duration": {"whole": "it is for the whole quantity", "rest": "it is for what remains"},
+    "predecessors": {"finished": "any order that is not listed is finished"},
+    "past_pins": {"free": "plan such orders as if they were not pinned"},
+    "unlisted": {"plan": "plan such orders from their own rows alone"},
+    "unmarked": {"any": "any line will do"},
+    "unruled": {"free": "a change to or from such a value takes no time of its own"},
+    "no_shifts": {"open": "such a machine is always open"},
+    "unused": {"ignore": "the table is not needed for these orders"},
+    "matrix": {"cost": "it holds money", "time": "it holds times"},
+    "lots": {"each": "count each lot by its own end, with its share of the order's weight"},
+    "tool_moves": {"free": "plan without that change, and check the plan for it"},
+}
 _SHOWN_SAMPLES = 4
 _SHOWN_QUESTIONS = 100  # in one message; the exception has them all
 
@@ -68,10 +95,6 @@ class Question:
             lines.append(f"  {'or' if len(lines) > 1 else 'choices'}: {', '.join(bare)}")
         return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
-    def at(self, place: str) -> "Question":
-        """The same question about a cell whose place was not known when it came up."""
-        return replace(self, place=f"{place}: {self.place}" if self.place else place)
-
     def error(self) -> "OpenQuestions":
         """The exception for a question that keeps the reading from going on."""
         message = f"{self.explanation()[0]} Give, for instance, {self.flag(self.example)}"
@@ -85,12 +108,12 @@ class OpenQuestions(InputError):
         super().__init__(message)
         self.questions = tuple(questions)
 
-
-def error_at(place: str, cause: object) -> InputError:
-    """An error that names its place. A question stays a question."""
-    if isinstance(cause, OpenQuestions) and cause.questions:
-        return cause.questions[0].at(place).error()
-    return InputError(f"{place}: {cause}")
+    def at(self, place: object) -> InputError:
+        """The same error about a cell whose place was not known when the question came up."""
+        if len(self.questions) != 1:
+            return OpenQuestions(f"{place}: {self}", self.questions)
+        (question,) = self.questions
+        return replace(question, place=f"{place}: {question.place}".removesuffix(": ")).error()
 
 
 def questionnaire(questions: Sequence[Question], fault: str | None) -> str:

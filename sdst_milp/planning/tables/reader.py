@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from ...instances.files import PathLike
 from ...instances.objectives import Objective
 from ...instances.schema import Instance
-from .settings import Settings
+from .mapping import settings_of
 from .sources import Sources, TableSource
-from .survey import survey
+from .survey import TableMap, required_instance, survey
 
 Tables: TypeAlias = "TableSource | Sequence[TableSource] | None"
 
@@ -100,7 +100,17 @@ def read_tables(
         OpenQuestions: An InputError with all that the tables leave open.
         InputError: Names the file, the cell and the cause.
     """
-    found = survey(Settings.of(locals()), Sources(), columns or ())
+    found = survey(settings_of(locals()), Sources(), columns or ())
     if found.instance is not None:
         found.reading.require_seen(columns or ())
-    return found.required_instance()
+    return required_instance(found)
+
+
+def map_tables(jobs: Tables, **arguments: Any) -> TableMap:
+    """Find out how tables are read, and which questions they leave open.
+
+    Args:
+        jobs: The orders.
+        **arguments: Any other arguments of `read_tables`.
+    """
+    return survey(settings_of({"jobs": jobs, **arguments}), Sources())

@@ -24,6 +24,10 @@ class Route:
     def first(self) -> OrderRow:
         return self.steps[0][0]
 
+    @property
+    def rows(self) -> list[OrderRow]:
+        return [row for step in self.steps for row in step]
+
 
 def routes_of(rows: Sequence[OrderRow], reading: Reading) -> list[Route]:
     """The jobs that the rows make. Asks if an order's rows may be one job or several."""
@@ -43,17 +47,16 @@ def routes_of(rows: Sequence[OrderRow], reading: Reading) -> list[Route]:
 def _doubt(rows: list[OrderRow]) -> str | None:
     """Why several rows of an order may not be a route."""
     if any("operation" in row.values for row in rows):
-        is_split = any(len(step) > 1 and "quantity" in step[0].values for step in _steps(rows))
+        is_split = "quantity" in rows[0].table.columns and len(_steps(rows)) < len(rows)
         return "give a step's quantity twice. As one job, only one row runs" if is_split else None
     if rows[0].head:
         return None
     if len({row.family for row in rows}) > 1:
         return "have different products, and no step numbers"
-    lines = [row.values.get("machine") for row in rows]
-    is_repeated = (
-        None in lines or len({*lines}) == 1 or len({tuple(r.row.cells) for r in rows}) < len(rows)
-    )
-    return "have no step numbers, and do not go from machine to machine" if is_repeated else None
+    lines = {row.values.get("machine") for row in rows}
+    if None in lines or len(lines) == 1 or len({tuple(row.row.cells) for row in rows}) < len(rows):
+        return "have no step numbers, and do not go from machine to machine"
+    return None
 
 
 def _steps(rows: list[OrderRow]) -> list[Step]:
@@ -81,10 +84,8 @@ def _separate(rows: list[OrderRow]) -> list[Route]:
             by_row.setdefault(row.row.number, []).append(row)
         is_numbered = own[0].head or any("operation" in row.values for row in own)
         if not is_numbered or len(by_row) < len(own):  # a row may have its product's whole route
-            names = (
-                [f"{name} lot {n + 1}" for n in range(len(by_row))] if len(by_row) > 1 else [name]
-            )
-            routes += map(Route, names, map(_steps, by_row.values()))
+            for number, steps in enumerate(map(_steps, by_row.values()), 1):
+                routes.append(Route(f"{name} lot {number}" if len(by_row) > 1 else name, steps))
         elif len(steps := _steps(own)) == len(own):
             routes.append(Route(name, steps))
         else:
@@ -95,17 +96,17 @@ def _separate(rows: list[OrderRow]) -> list[Route]:
 def _split_steps(name: str, steps: list[Step]) -> list[Route]:
     """A job for each row, which runs after all those of the step before."""
     rows = [row for step in steps for row in step]
-    for row in (row for row in rows if "penalty" in row.values):
-        raise row.error("penalty", "an order in several parts cannot be left out as a whole yet")
-    shared = ("release", "due", "deadline", "weight")
+    shared = ("release", "due", "deadline", "weight", "rank", "penalty")
     of_order = {f: row.values[f] for row in rows for f in shared if f in row.values}
+    if "penalty" in of_order:
+        raise rows[0].error("penalty", "an order in parts cannot be left out as a whole yet")
     word = "lot" if len(steps) == 1 else "part"
     routes: list[Route] = []
     earlier: list[str] = []
     for step in steps:
         names = [f"{name} {word} {len(routes) + n + 1}" for n in range(len(step))]
         for part, row in zip(names, step, strict=True):
-            own = row._replace(values=of_order | row.values)
+            own = row.with_values(of_order | row.values)
             routes.append(Route(part, [[own]], earlier, ends_order=step is steps[-1]))
         earlier = names
     return routes

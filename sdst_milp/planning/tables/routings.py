@@ -9,7 +9,6 @@ from .cells import Cell, split_list
 Values = dict[str, Any]
 """A row's values by field, without the empty cells. A grid's fields hold one for each machine."""
 
-FIRST_STEP_ONLY = ("fixed_start", "lag", "setup", "setups")
 _BETWEEN_STEPS = re.compile(r"-?>|[;,\n\u2192]")  # | and / part the alternatives of one step
 
 
@@ -20,30 +19,20 @@ def steps_in(cell: Cell) -> list[str]:
 
 def as_steps(values: Values, is_grid_a_route: bool) -> list[Values]:
     """The values of each step that a row stands for. Most rows stand for one."""
-    if is_grid_a_route and "durations" in values:
-        machines = [(name,) for name in values["durations"]]
-        times = list(values["durations"].values())
-    elif "routing" in values:
-        machines, times = values["routing"], values.get("step times", [])
+    if "routing" not in values and not (is_grid_a_route and "durations" in values):
+        return [values]
+    shared = dict(values)
+    if "routing" not in values:
+        shared.pop("eligible", None)
+        durations = shared.pop("durations").items()
+        steps = [{"machine": (machine,), "processing": time} for machine, time in durations]
+    else:
+        steps = [{"machine": names} for names in shared.pop("routing")]
         if "operation" in values or "machine" in values:
             raise InputError("a row with a routing cannot have a step or a machine too")
-        if "processing" in values and len(machines) == 1:
-            times = [values["processing"]]
-        if ("processing" in values or times) and len(times) != len(machines):
-            raise InputError(
-                f"the routing has {len(machines)} steps; give a time for each, in a list"
-            )
-    else:
-        return [values]
-    spent = ("routing", "step times", *(("durations", "eligible") if times else ()))
-    first = {field: value for field, value in values.items() if field not in spent}
-    later = {
-        field: value for field, value in first.items() if field not in ("fixed_start", "setup")
-    }
-    steps = []
-    for index, names in enumerate(machines):
-        own = {"operation": index + 1, "machine": names} | (
-            {"processing": times[index]} if times else {}
-        )
-        steps.append((later if index else first) | own)
-    return steps
+        if (times := shared.pop("processing", None)) is not None:
+            if len(times := times if isinstance(times, list) else [times]) != len(steps):
+                raise InputError(f"it has {len(steps)} steps; give a time for each, in a list")
+            steps = [step | {"processing": time} for step, time in zip(steps, times, strict=True)]
+    later = {f: value for f, value in shared.items() if f not in ("fixed_start", "setup")}
+    return [(later if i else shared) | step | {"operation": i + 1} for i, step in enumerate(steps)]

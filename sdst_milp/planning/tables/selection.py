@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...instances.errors import InputError, quoted, suggestion
-from .cells import Cell, Row, key, label, split_list
+from .cells import Row, key, split_list
 from .table import Table
 from .vocabulary import CLOSED_STATUS, OPEN_STATUS
 
@@ -41,12 +41,10 @@ def skip_rows(tables: Sequence[Table]) -> set[str]:
             table.claim(f"filter {position}", position)
         if status := table.columns.get("status"):
             unwanted[status.position] = _unwanted_statuses(table, unwanted.get(status.position))
-        is_out = {
-            row.number for p, own in unwanted.items() for row in table.rows if key(row.at(p)) in own
-        }
-        if is_out:
-            gone |= _take_out(table, is_out)
-            table.reading.summary.append(f"{table.place}: rows skipped: {len(is_out):,}.")
+        out = {r.number for p, own in unwanted.items() for r in table.rows if key(r.at(p)) in own}
+        if out:
+            gone |= _take_out(table, out)
+            table.reading.summary.append(f"{table.place}: rows skipped: {len(out):,}.")
     if not any(table.rows for table in tables if table.role == "jobs"):
         raise InputError(f"{tables[0].place}: every row is skipped")
     return gone
@@ -60,17 +58,13 @@ def _listed(given: object) -> set[str]:
 
 def _unwanted_statuses(table: Table, skipped: set[str] | None) -> set[str]:
     """Ask about each status that is not plainly open; with `skip`, each that looks closed."""
-    column, unwanted = table.columns["status"], set(skipped or ())
-    place = f"{table.place}, column {quoted(column.header)}"
-    for status in dict.fromkeys(map(label, table.cells("status"))):
-        is_closed = key(status) in CLOSED_STATUS
-        is_in_doubt = key(status) not in OPEN_STATUS if skipped is None else is_closed
+    unwanted, place = set(skipped or ()), table.place_of(None, "status")
+    for status in dict.fromkeys(table.labels("status")):
+        likely = "skip" if key(status) in CLOSED_STATUS else "plan"
+        is_in_doubt = key(status) not in OPEN_STATUS if skipped is None else likely == "skip"
         if is_in_doubt and key(status) not in unwanted:
             text = f"Are the rows with {quoted(status)} to be planned?"
-            if (
-                table.reading.decide("status", place, text, (), status, "skip" * is_closed)
-                == "skip"
-            ):
+            if table.reading.decide(f"status:{status}", place, text, likely=likely) == "skip":
                 unwanted.add(key(status))
     return unwanted
 
@@ -81,18 +75,13 @@ def _take_out(table: Table, numbers: set[int]) -> set[str]:
     orders = list(map(key, table.cells("job")))
     pairs = list(zip(table.rows, orders, strict=True))
     removed = {order: row for row, order in reversed(pairs) if row.number in numbers and order}
-    table.rows = [
-        _filled(row, removed[order], shared) if order in removed else row
-        for row, order in pairs
-        if row.number not in numbers
-    ]
+    kept = [(row, removed.get(order, row)) for row, order in pairs if row.number not in numbers]
+    table.rows = [_filled(row, source, shared) for row, source in kept]
     return set(removed)
 
 
 def _filled(row: Row, source: Row, positions: list[int]) -> Row:
     """A row with its empty cells at these positions taken from another."""
-    cells: list[Cell] = [row.at(p) for p in range(max(len(row.cells), len(source.cells)))]
-    for position in positions:
-        if row.at(position) == "" != source.at(position):
-            cells[position] = source.at(position)
+    every = range(max(len(row.cells), len(source.cells)))
+    cells = [source.at(p) if p in positions and row.at(p) == "" else row.at(p) for p in every]
     return Row(row.number, cells)

@@ -30,13 +30,12 @@ class SetupTables:
         self,
         classes: SetupClasses,
         found: Changeovers,
-        rules: Rules | None,
+        rules: Rules,
         default: float | None,
         timing: Timing,
     ) -> None:
         self._classes, self._found, self._rules, self._default = classes, found, rules, default
-        self._times, self._costs = (Pairs(found, timing, are_costs) for are_costs in (False, True))
-        self._size = 0
+        self._timing, self._size = timing, 0
         self.example = ""  # one changeover in words
 
     def build(self, machines: Machines) -> dict[str, dict[str, Any]]:
@@ -44,8 +43,7 @@ class SetupTables:
         own_differs = any(isinstance(used.own, tuple) for used in self._classes.names)
         alike: dict[tuple[tuple[str, ...], tuple[bool, ...], str], list[str]] = {}
         for machine in machines.records:
-            signature = self._rules.signature(machine) if self._rules else ()
-            owners = self._owners(machine, machines)
+            owners, signature = self._owners(machine, machines), self._rules.signature(machine)
             alike.setdefault((owners, signature, machine * own_differs), []).append(machine)
         spelling = {key(name): name for name in reversed(self._found.machines)}
         tables: dict[str, dict[str, Any]] = {}
@@ -57,18 +55,14 @@ class SetupTables:
             tables[name] = self._table(owners, members, where)
             for machine in members:
                 initial = self._classes.initial.get(machine)
-                machines.records[machine] |= {
-                    "setups": name,
-                    "initial_family": self._classes.names[initial] if initial else None,
-                }
+                family = initial and self._classes.names[initial]
+                machines.records[machine] |= {"setups": name, "initial_family": family}
         return tables
 
     def _owners(self, machine: str, machines: Machines) -> tuple[str, ...]:
         """The keys of the grids that hold on a machine: for all, for its group, and its own."""
         stated = self._found.times.keys() | self._found.costs.keys()
-        groups = [
-            name for name in machines.groups if name in stated and machine in machines.groups[name]
-        ]
+        groups = [g for g, members in machines.groups.items() if g in stated and machine in members]
         if len(groups) > 1:
             cause = f"{quoted(machine)} is in {listing(groups)}, which each have changeovers"
             raise InputError(f"{self._found.place}: {cause}")
@@ -77,10 +71,8 @@ class SetupTables:
 
     def _table(self, owners: Sequence[str], machines: list[str], where: str) -> dict[str, Any]:
         after = [self._classes.run_on.get(machine, set()) for machine in machines]
-        before = [
-            runs | {self._classes.initial[m]} if m in self._classes.initial else runs
-            for m, runs in zip(machines, after, strict=True)
-        ]
+        first = [{self._classes.initial.get(machine)} for machine in machines]
+        before = list(map(set.union, after, first))
         present = set().union(*before)
         classes = [used for used in self._classes.names if used in present]
         self._size += len(classes) ** 2
@@ -89,7 +81,13 @@ class SetupTables:
                 f"the changeovers tell {len(classes):,} products apart{where}; the limit is "
                 f"{MAX_FAMILIES:,}, and {MAX_CELLS:,} pairs in all the machines' different tables"
             )
-        needed = _needed(classes, before, after)
+        # The pairs that can follow each other on one of the machines, and those with the idle one.
+        sources, targets = (
+            np.array([[used in runs for used in classes] + [True] for runs in side], np.float32)
+            for side in (before, after)
+        )
+        needed = sources.T @ targets > 0
+        needed[-1] = True
         times, costs = self._stated(owners, classes, needed, machines[0], where)
         has_initial, has_final = (not np.isnan(end).all() for end in (times[-1], times[:, -1]))
         np.nan_to_num(times, copy=False, posinf=math.inf)
@@ -107,56 +105,36 @@ class SetupTables:
         }
 
     def _stated(
-        self,
-        owners: Sequence[str],
-        classes: list[SetupClass],
-        needed: Mask,
-        machine: str,
-        where: str,
+        self, owners: Sequence[str], items: list[SetupClass], needed: Mask, machine: str, where: str
     ) -> tuple[Times, Times | None]:
         """Times and costs, with a last row and column for the idle machine."""
-        families = [used.family for used in classes]
-        times, costs = self._times.named(owners, families, needed), None
+        families, found = [item.family for item in items], self._found
+        pairs = Pairs(found, owners, families, self._timing)
+        times, costs = pairs.named(needed), None
         unnamed = needed & np.isnan(times)
         if self._rules:
-            ruled, costs = self._rules.between([c.attributes for c in classes], machine, unnamed)
+            ruled, costs = self._rules.between([i.attributes for i in items], machine, unnamed)
             np.copyto(times, ruled, where=unnamed)
-            costs = None if costs is None else costs * unnamed
-        if self._found.has_wildcards:
-            matched = self._times.matched(owners, families, unnamed)
+        if found.has_wildcards:
+            matched = pairs.matched(unnamed)
             applies = unnamed & ~np.isnan(matched) & ~np.isinf(times)
             np.copyto(times, matched, where=applies)
-            costs = None if costs is None else costs * ~applies
-        gaps = _gaps(times, needed, families)
+            unnamed &= ~applies
+        costs = None if costs is None else costs * unnamed
+        must_be_full = self._default is None and not self._rules
         if self._default is not None:
-            times[gaps] = self._default
-        elif self._times.grids and not self._rules:
-            _refuse_gaps(self._times, gaps, owners, families, where)
-        if self._costs.grids:
-            stated = self._costs.named(owners, families, needed)
-            matched = self._costs.matched(owners, families, needed & np.isnan(stated))
-            stated = np.where(np.isnan(stated), matched, stated)
-            if self._default is None and not self._rules:
-                _refuse_gaps(self._costs, _gaps(stated, needed, families), owners, families, where)
+            times[pairs.gaps(times, needed)] = self._default
+        elif must_be_full and (found.times or not found.costs) and found.layouts:
+            pairs.refuse_gaps(times, needed, where)
+        if found.costs:
+            pairs = Pairs(found, owners, families, None)
+            stated = pairs.named(needed)
+            stated = np.where(np.isnan(stated), pairs.matched(needed & np.isnan(stated)), stated)
+            if must_be_full:
+                pairs.refuse_gaps(stated, needed, where)
             times[np.isinf(stated)] = math.inf
             costs = np.where(np.isfinite(stated), stated, 0 if costs is None else costs)
         return times, costs
-
-
-def _gaps(values: Times, needed: Mask, families: list[str]) -> Mask:
-    """The needed changeovers between two different families that have no value."""
-    codes = np.unique(families, return_inverse=True)[1]
-    gaps = np.zeros_like(needed)
-    gaps[:-1, :-1] = (np.isnan(values) & needed)[:-1, :-1] & (codes[:, None] != codes)
-    return gaps
-
-
-def _refuse_gaps(
-    pairs: Pairs, gaps: Mask, owners: Sequence[str], families: list[str], where: str
-) -> None:
-    if gaps.any():
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
-        raise pairs.missing(owners, families[i], families[j], where)
 
 
 def _example(names: list[str], times: Times, where: str) -> str:
@@ -168,19 +146,6 @@ def _example(names: list[str], times: Times, where: str) -> str:
     there, back = (plain(round(float(time), 3)) for time in (times[i, j], times[j, i]))
     pair = f"from {quoted(names[i])} to {quoted(names[j])}{where}"
     return f"Changing {pair} takes {there}, and the way back {back}."
-
-
-def _needed(
-    classes: list[SetupClass], before: Sequence[set[SetupClass]], after: Sequence[set[SetupClass]]
-) -> Mask:
-    """The pairs that can follow each other on one of the machines, and those with the idle one."""
-    sources, targets = (
-        np.array([[used in runs for used in classes] + [True] for runs in side], np.float32)
-        for side in (before, after)
-    )
-    needed = sources.T @ targets > 0
-    needed[-1] = True
-    return needed
 
 
 def _as_lists(matrix: Times) -> list[list[float | None]]:

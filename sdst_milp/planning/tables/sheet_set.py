@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 from ...instances.errors import InputError, listing, quoted, suggestion
 from .cells import Cell, Row, Sheet, as_text, key
 from .headers import words
-from .options import Reading, sampled
-from .questions import Question
-from .settings import SHEET_ROLES, read_settings_sheet
+from .mapping import read_settings_sheet
+from .options import Reading
+from .settings import SHEET_ROLES
 from .sources import Sources, TableSource
-from .table import Table
 from .vocabulary import SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
 
 if TYPE_CHECKING:
@@ -21,27 +20,29 @@ if TYPE_CHECKING:
 # A second sheet of these is more often an old copy than a further part.
 _USUALLY_ONE = ("jobs", "operations", "machines", "setups", "settings")
 _BETWEEN_NAMES = re.compile(r"([|;,\n+>]| / )")
+_SHOWN_ROWS = 4  # enough to get past a title
 
 
 def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]]:
     """Find every table's sheets, and ask about those that fit none. Applies a sheet of settings."""
     given = reading.settings.tables
-    main = sources.book(given["jobs"][0])
-    for name in main.names if main else ():
-        if main and _role_of(main, name, reading) == "settings":
-            in_sheet = read_settings_sheet(sources.named(main, name, "settings"))
-            reading.use(reading.settings.over(in_sheet))
+    if main := sources.book(given["jobs"][0]):
+        for name in main.names:
+            by_name = None if name in main.hidden else _named_for(name)
+            if (_declared(name, reading) or by_name) == "settings":
+                in_sheet = read_settings_sheet(sources.named(main, name, "settings"))
+                reading.use(reading.settings.over(in_sheet))
     sheets: dict[str, list[Sheet]] = {role: [] for role in TABLES}
     books: dict[Workbook, list[str]] = {}
-    for role in TABLES:
-        for source in given.get(role, ()):
-            if book := sources.book(source):
-                books.setdefault(book, []).append(role)
-            else:
-                sheets[role].append(_filled(sources.only_sheet(source, role, reading)))
+    for role, source in ((own, path) for own in TABLES for path in given.get(own, ())):
+        if book := sources.book(source):
+            books.setdefault(book, []).append(role)
+        else:
+            sheets[role].append(sources.only_sheet(source, role, reading))
     for book, roles in books.items():
-        for name, role in _roles_in(book, roles, sources, reading).items():
-            sheets[role].append(sources.named(book, name, role))
+        for name, role in _roles_in(book, roles, reading).items():
+            sheet = sources.named(book, name, role)
+            sheets[role].append(replace(sheet, is_found_by_name=not _declared(name, reading)))
     names = [name for book in books for name in book.names]
     for name, role in reading.settings.sheets.items():
         if role != "ignore" and key(name) not in map(key, names):
@@ -52,7 +53,7 @@ def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]
 def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet:
     """The sheet that holds a plan."""
     if not (book := sources.book(source)):
-        return _filled(sources.only_sheet(source, "plan", reading))
+        return sources.only_sheet(source, "plan", reading)
     filled = [name for name in book.names if name not in book.hidden and book.first_rows(name, 1)]
     named = [name for name in filled if {"plan", "schedule"} & set(words(name))]
     exported = [name for name in filled if name == "Plan"]  # beside a line called "Plan B"
@@ -64,16 +65,8 @@ def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet
 
 def machine_in(name: str) -> str:
     """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
-    spare = SHEET_WORDS["setups"] | {"times", "time", "costs", "cost", "table", "for", "on", "of"}
-    return " ".join(part for part in re.split(r"[\s_()]+", name) if key(part) not in spare).strip(
-        " -"
-    )
-
-
-def _filled(sheet: Sheet) -> Sheet:
-    if not sheet.rows:
-        raise InputError(f"{sheet.place}: is empty")
-    return sheet
+    spare = SHEET_WORDS["setups"] | {"times", "time", "costs", "cost", "table", "for", "on", "-"}
+    return " ".join(part for part in re.findall(r"[^\s_()]+", name) if key(part) not in spare)
 
 
 def _named_for(name: str) -> str | None:
@@ -84,78 +77,47 @@ def _declared(name: str, reading: Reading) -> str | None:
     return {key(own): role for own, role in reading.settings.sheets.items()}.get(key(name))
 
 
-def _role_of(book: "Workbook", name: str, reading: Reading) -> str | None:
-    return _declared(name, reading) or (None if name in book.hidden else _named_for(name))
-
-
-def _roles_in(
-    book: "Workbook", given_as: list[str], sources: Sources, reading: Reading
-) -> dict[str, str]:
+def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[str, str]:
     """The table in each sheet to read. The orders' workbook may hold any that was not given."""
-    heads = {name: book.first_rows(name, 3) for name in book.names}
-    roles = {name: _role_of(book, name, reading) for name in book.names if heads[name]}
-    free = [name for name in roles if not _declared(name, reading)]
-    for name in free:
-        if roles[name] in ("rules", "resources"):
-            others = {*roles.values(), *reading.settings.tables}
-            roles[name] = _by_columns(sources.named(book, name, "setups"), others, reading)
+    heads = {name: cells for name in book.names if (cells := book.first_rows(name, _SHOWN_ROWS))}
+    roles = {name: role for name in heads if (role := _declared(name, reading))}
+    free = [name for name in heads if name not in roles]
     visible = [name for name in free if name not in book.hidden]
-    spare = [name for name in visible if not (roles[name] or _is_for_people(name))]
-    for role in (role for role in given_as if role not in roles.values()):
-        if len(only := visible if len(visible) == 1 else spare) == 1 and len(given_as) == 1:
-            roles[only[0]] = role
-    wanted = {*given_as, *(SHEET_ROLES if "jobs" in given_as else ())}
-    wanted -= set(reading.settings.tables) - set(given_as)
+    roles |= {name: role for name in visible if (role := _named_for(name))}
+    for name in visible:  # two names also go for other tables, which the headers show
+        spelt, headers = set(words(name)), set(map(key, heads[name]))
+        if {"rules"} < spelt and spelt & SHEET_WORDS["setups"] and "attribute" not in headers:
+            roles[name] = "setups"
+        has_machines = "machines" in {*roles.values(), *reading.settings.tables}
+        if spelt == {"resources"} and not has_machines and "count" not in headers:
+            roles[name] = "machines"
+    unnamed = [n for n in visible if n not in roles and not SHEETS_FOR_PEOPLE.issuperset(words(n))]
     lacking = [role for role in given_as if role not in roles.values()]
+    if len(lacking) == 1 and len(only := visible if len(visible) == 1 else unnamed) == 1:
+        roles[only[0]] = lacking.pop()
+    others = set(SHEET_ROLES) - reading.settings.tables.keys()
+    wanted = {*given_as, *(others if "jobs" in given_as else ())}
     settled = dict(roles)
     for name in free:
-        own = roles[name]
-        rivals = [other for other in roles if roles[other] == own and own in _USUALLY_ONE]
+        role = roles.get(name)
+        rivals = [other for other in roles if roles[other] == role and role in _USUALLY_ONE]
         parts = {(key(machine_in(other)), "cost" in key(other)) for other in rivals}
-        is_alone = len(rivals) < 2 or (own == "setups" and len(parts) == len(rivals))
-        if not (is_alone and own in wanted) and (own or not _is_for_people(name)):
-            likely = _named_for(name) or next(iter(lacking), "ignore")
-            is_second = own and (own not in wanted or name != rivals[0])
-            _ask(book, name, heads[name], "ignore" if is_second else likely, own, reading)
+        if role in wanted and (len(rivals) < 2 or (role == "setups" and len(parts) == len(rivals))):
+            continue
+        place, samples = book.place_of(name), map(as_text, heads[name])
+        if role:
+            text = f"Another sheet or file also gives the {role}. Does this one count too?"
+            likely = role if role in wanted and name == rivals[0] else "ignore"
+            reading.ask(place, text, "sheets", name, [role, "ignore"], likely, samples)
             del settled[name]
-    for role in (role for role in given_as if role not in settled.values()):
+        elif not SHEETS_FOR_PEOPLE.issuperset(words(name)):
+            text = f"It is {'hidden' if name in book.hidden else 'not used'}. What does it hold?"
+            likely = _named_for(name) or (lacking.pop() if lacking else "ignore")
+            reading.ask(place, text, "sheets", name, SHEET_ROLES, likely, samples)
+    for role in set(given_as) - set(settled.values()):
         cause = f"has no sheet named {role!r}; it has {listing(book.names)}"
         raise InputError(f"{book.place}: {cause}; choose one with --sheet NAME={role}")
-    return {name: role for name, role in settled.items() if role and role in TABLES}
-
-
-def _is_for_people(name: str) -> bool:
-    return SHEETS_FOR_PEOPLE.issuperset(words(name))
-
-
-def _by_columns(sheet: Sheet, others: set[str | None], reading: Reading) -> str:
-    """Tell rules from pairs of products, and crews from machines, which go by the same names."""
-    if _named_for(sheet.name) == "rules":
-        has_attribute = "attribute" in Table(sheet, "rules", reading).fields
-        is_pairs = SHEET_WORDS["setups"] & set(words(sheet.name)) and not has_attribute
-        return "setups" if is_pairs else "rules"
-    says_count = "count" in map(key, Table(sheet, "resources", reading).headers.values())
-    is_machines = key(sheet.name) == "resources" and "machines" not in others and not says_count
-    return "machines" if is_machines else "resources"
-
-
-def _ask(
-    book: "Workbook",
-    name: str,
-    head: list[list[Cell]],
-    likely: str,
-    role: str | None,
-    reading: Reading,
-) -> None:
-    text = "It is not used. Which table does it hold?"
-    if name in book.hidden:
-        text = "It is hidden. Which table does it hold, if it still counts?"
-    elif role:
-        text = f"Another sheet or file also gives the {role}. Does this one count too?"
-    choices = dict.fromkeys((role, "ignore") if role else SHEET_ROLES, "")
-    samples = sampled(as_text(cell) for cells in head for cell in cells)
-    question = Question(book.place_of(name), text, "sheets", name, choices, likely, samples)
-    reading.questions.append(question)
+    return {name: settled[name] for name in heads if settled.get(name) in TABLES}
 
 
 def _renamed(sheet: Sheet, reading: Reading) -> Sheet:

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from ...instances.errors import InputError, listing
+from ...instances.errors import InputError, listing, located
 from ...instances.stretches import joined
 from .cells import NO, YES, Cell, key
 from .machines import Machines
-from .questions import error_at
 from .table import Table
 from .timing import Timing, as_moment
 from .week import DAY, clock_ranges, time_of_day, weekday, weekdays
@@ -19,8 +18,9 @@ _WEEK = 7 * DAY
 _CLOSED = NO | {"off", "closed", "free"}
 
 
-def settle_shift_columns(table: Table) -> None:
-    """Take a column for each weekday, if the table has such, and see that it has hours."""
+def shifts_table(table: Table) -> Table:
+    """The table with its columns settled, among which there may be one for each weekday."""
+    table.bind()
     days = {weekday(key(header)): position for position, header in table.headers.items()}
     days.pop(None, None)
     for day, position in days.items() if len(days) > 2 else ():
@@ -30,36 +30,30 @@ def settle_shift_columns(table: Table) -> None:
         table.require("end")
     elif len(days) <= 2:
         table.require("start", "hours")
+    return table
 
 
 def read_shifts(tables: Sequence[Table], machines: Machines, timing: Timing) -> None:
     """Write each machine's shifts into its record. Its own rows add to those for all."""
-    by_scope: dict[tuple[str, ...], list[Stretch]] = {}
-    for table in tables:
-        scopes = machines.column(table)
-        for scope, stretches in zip(scopes, _stretches(table), strict=True):
-            by_scope.setdefault(scope or tuple(machines.records), []).extend(stretches)
     weeks: dict[str, list[Stretch]] = {}
-    for scope, stretches in by_scope.items():
-        week = _wrapped(stretches, _WEEK)
-        for machine in scope:
-            weeks.setdefault(machine, []).extend(week)
+    for table in tables:
+        for scope, stretches in zip(machines.column(table), _stretches(table), strict=True):
+            for machine in scope or machines.records:
+                weeks.setdefault(machine, []).extend(stretches)
     if not weeks:
         return
     place, reading = tables[0].place, tables[0].reading
     hours: dict[str, list[str]] = {}
     for machine, stretches in weeks.items():
         week = _wrapped(stretches, _WEEK)
-        try:
+        with located(f"{place}: {listing([machine])}"):
             machines.records[machine]["shifts"] = _from_plan_start(week, timing)
-        except InputError as error:
-            raise error_at(f"{place}: {listing([machine])}", error) from None
         hours.setdefault(f"{sum(b - a for a, b in week) / 3600:g}", []).append(machine)
     open_for = "; ".join(f"{count} for {listing(names, 3)}" for count, names in hours.items())
     reading.notes.append(f"Open hours a week: {open_for[:300]}.")
     for machine in (name for name in machines.records if name not in {*weeks, *machines.down}):
         text = f"No row is for {listing([machine])}. Add one, unless it never closes."
-        reading.decide("no_shifts", place, text, subject=machine)
+        reading.decide(f"no_shifts:{machine}", place, text)
 
 
 def _stretches(table: Table) -> Iterator[list[Stretch]]:
@@ -68,9 +62,8 @@ def _stretches(table: Table) -> Iterator[list[Stretch]]:
     def in_day_column(cell: Cell) -> bool | list[Stretch]:
         return key(cell) in YES if key(cell) in YES | _CLOSED else clock_ranges(cell)
 
-    by_day = {
-        d: table.read(f"day {d}", in_day_column) for d in range(7) if f"day {d}" in table.columns
-    }
+    numbers = [day for day in range(7) if f"day {day}" in table.columns]
+    by_day = {day: table.read(f"day {day}", in_day_column) for day in numbers}
     days = table.read("days", weekdays)
     if any(days) and None in days:
         cause = "is empty, unlike in other rows; write Mon-Sun for every day"
@@ -78,12 +71,13 @@ def _stretches(table: Table) -> Iterator[list[Stretch]]:
     hours, breaks = _ranges(table, "start", "end"), _ranges(table, "break_start", "break_end")
     if "hours" in table.columns:
         hours = [ranges or [] for ranges in table.read("hours", clock_ranges)]
+    starts = table.cells("start")
     for index, row in enumerate(table.rows):
         marks = {day: column[index] for day, column in by_day.items()}
         stretches = []
         for day, mark in (marks or dict.fromkeys(days[index] or range(7), True)).items():
             ranges = hours[index] if mark is True else mark or []
-            if mark is True and not ranges and not _says_closed(table, index):
+            if mark is True and not ranges and starts[index] == "":  # or else it says "closed"
                 raise table.error(row, "start" if "start" in table.columns else "hours", "is empty")
             for start, end in ranges:
                 for a, b in _worked(start, end, breaks[index]):
@@ -91,18 +85,12 @@ def _stretches(table: Table) -> Iterator[list[Stretch]]:
         yield stretches
 
 
-def _says_closed(table: Table, index: int) -> bool:
-    return "start" in table.columns and table.rows[index].at(table.columns["start"].position) != ""
-
-
 def _ranges(table: Table, first: str, last: str) -> list[list[Stretch]]:
     def clock(cell: Cell) -> int | None:
         return None if key(cell) in ("off", "closed") else time_of_day(cell)
 
-    ranges = []
-    for row, start, end in zip(
-        table.rows, *(table.read(f, clock) for f in (first, last)), strict=True
-    ):
+    ranges, starts, ends = [], table.read(first, clock), table.read(last, clock)
+    for row, start, end in zip(table.rows, starts, ends, strict=True):
         if (start is None) != (end is None):
             raise table.error(row, first if start is None else last, "has no clock time")
         ranges.append([] if start is None or end is None else [(start, end)])

@@ -8,27 +8,11 @@ from datetime import datetime, time
 from pathlib import PurePath
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...instances.errors import InputError, quoted
-from ...instances.files import (
-    OLD_EXCEL,
-    PARQUET,
-    ZIP,
-    NotUnicodeError,
-    PathLike,
-    decode,
-    read_bytes,
-)
-from ...instances.limits import (
-    MAX_CELLS,
-    MAX_OPERATIONS,
-    MAX_ROWS,
-    MAX_RULES,
-    MAX_STRETCHES,
-    MAX_UNPACKED_BYTES,
-)
-from .cells import Cell, Row, Sheet, as_cell
+from ...instances import files, limits
+from ...instances.errors import InputError, located, quoted
+from .cells import Cell, Row, Sheet, as_cell, require_at_most
 from .delimited import read_delimited
-from .questions import Question, error_at
+from .questions import Question
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +20,7 @@ if TYPE_CHECKING:
     from .options import Reading
     from .workbook import Workbook
 
-TableSource: TypeAlias = "PathLike | pd.DataFrame"
+TableSource: TypeAlias = "files.PathLike | pd.DataFrame"
 _HEADER_ROWS = 100
 _CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
 _CODE_PAGES |= {"cp1254": "Turkish", "cp932": "Japanese", "gbk": "Chinese", "mac_roman": "old Mac"}
@@ -55,71 +39,60 @@ class Sources:
         if not isinstance(source, str | os.PathLike):
             return None
         path = os.fspath(source)
-        try:
+        with located(path):
             if path not in self.contents:
-                self.contents[path] = read_bytes(path)
-            if path not in self._books and self.contents[path].startswith(ZIP):
+                self.contents[path] = files.read_bytes(path)
+            if path not in self._books and self.contents[path].startswith(files.ZIP):
                 from .workbook import Workbook
 
                 self._books[path] = Workbook(self.contents[path], path)
-        except InputError as error:
-            raise error_at(path, error) from None
         return self._books.get(path)
 
     def named(self, book: "Workbook", name: str, role: str) -> Sheet:
         """A sheet of a workbook."""
         if (book.place, name) not in self._sheets:
-            try:
+            with located(book.place_of(name)):
                 self._sheets[book.place, name] = book.sheet(name, _most_rows(role))
-            except InputError as error:
-                raise error_at(book.place_of(name), error) from None
         return self._sheets[book.place, name]
 
     def only_sheet(self, source: TableSource, role: str, reading: "Reading") -> Sheet:
         """The sheet that a DataFrame is, or a file in which `book` has found no workbook."""
         if hasattr(source, "columns") and hasattr(source, "notna"):
-            return _frame_sheet(source, f"the {role} table")
-        if not isinstance(source, str | os.PathLike):
+            sheet = _frame_sheet(source, f"the {role} table")
+        elif isinstance(source, str | os.PathLike):
+            with located(path := os.fspath(source)):
+                sheet = _file_sheet(self.contents[path], path, role, reading)
+            sheet.name = PurePath(path).stem
+        else:
             raise InputError(f"{role}: expected a path or a DataFrame, found {quoted(source)}")
-        path = os.fspath(source)
-        try:
-            sheet = _file_sheet(self.contents[path], path, role, reading)
-        except InputError as error:
-            raise error_at(path, error) from None
-        sheet.name = PurePath(path).stem
+        if not sheet.rows:
+            raise InputError(f"{sheet.place}: is empty")
         return sheet
 
 
 def _most_rows(role: str) -> int:
-    limits = {"setups": MAX_ROWS - _HEADER_ROWS, "rules": MAX_RULES}
-    limits |= dict.fromkeys(("shifts", "downtime", "settings"), MAX_STRETCHES)
-    return limits.get(role, MAX_OPERATIONS) + _HEADER_ROWS
+    most = {"setups": limits.MAX_ROWS - _HEADER_ROWS, "rules": limits.MAX_RULES}
+    most |= dict.fromkeys(("shifts", "downtime", "settings"), limits.MAX_STRETCHES)
+    return most.get(role, limits.MAX_OPERATIONS) + _HEADER_ROWS
 
 
 def _file_sheet(content: bytes, place: str, role: str, reading: "Reading") -> Sheet:
-    if content.startswith(OLD_EXCEL):
+    if content.startswith(files.OLD_EXCEL):
         raise InputError("is an .xls or encrypted workbook; save it as plain .xlsx or CSV")
-    if content.startswith(PARQUET) and content.endswith(PARQUET):
+    if content.startswith(files.PARQUET) and content.endswith(files.PARQUET):
         return _parquet_sheet(content, place, _most_rows(role))
     try:
-        text = decode(content, reading.settings.encoding)
-    except NotUnicodeError:
+        text = files.decode(content, reading.settings.encoding)
+    except files.NotUnicodeError:
         raise _which_code_page(content).error() from None
-
-    def is_header(cell: str) -> bool:
-        return reading.is_mapped(cell) or reading.meaning(cell, role) is not None
-
-    return read_delimited(text, place, is_header, _most_rows(role))
+    return read_delimited(text, place, lambda cell: reading.meaning(cell, role), _most_rows(role))
 
 
 def _which_code_page(content: bytes) -> Question:
     """Ask for the code page, and show the file's first word that depends on it in each."""
     found = re.search(rb"\w{0,12}[\x80-\xff][^\x00-\x1f,;]{0,20}", content)
     word = found[0] if found else b""
-    choices = {
-        page: f"{name}, as in {quoted(word.decode(page, 'replace'))}"
-        for page, name in _CODE_PAGES.items()
-    }
+    choices = {p: f"{name}, {word.decode(p, 'replace')}" for p, name in _CODE_PAGES.items()}
     text = "The text is not UTF-8 or UTF-16. Save it as UTF-8, or say which code page it has."
     return Question("", text, "encoding", None, choices, "cp1252")
 
@@ -131,16 +104,14 @@ def _parquet_sheet(content: bytes, place: str, most_rows: int) -> Sheet:
         file = pq.ParquetFile(io.BytesIO(content))
         facts = file.metadata
         size = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
-        cells = facts.num_rows * facts.num_columns
-        if facts.num_rows <= most_rows and cells <= MAX_CELLS and size <= MAX_UNPACKED_BYTES:
-            # Whole numbers beside a null would otherwise become floats, and lose digits.
-            table = file.read(use_threads=False)
-            return _frame_sheet(
-                table.to_pandas(use_threads=False, integer_object_nulls=True), place
-            )
+        require_at_most(facts.num_rows, most_rows, "rows")
+        require_at_most(facts.num_rows * facts.num_columns, limits.MAX_CELLS, "cells")
+        require_at_most(size >> 20, limits.MAX_UNPACKED_BYTES >> 20, "MB")
+        # Whole numbers beside a null would otherwise become floats, and lose digits.
+        frame = file.read(use_threads=False).to_pandas(use_threads=False, integer_object_nulls=True)
+        return _frame_sheet(frame, place)
     except Exception as error:  # Arrow, Thrift and pandas' metadata each have their own
         raise InputError(f"is not a readable parquet file ({quoted(str(error))})") from None
-    raise InputError(f"is beyond the limit of {most_rows:,} rows or {MAX_UNPACKED_BYTES >> 20} MB")
 
 
 def _frame_sheet(frame: "pd.DataFrame", place: str) -> Sheet:

@@ -9,8 +9,8 @@ from .body import data_rows, headers_of, joined_header
 from .cells import Cell, Row, Sheet, as_text, key, label, refuse_error_value
 from .headers import DECLARED, TIME_FIELDS, Meaning, words
 from .notation import ABSENT
-from .options import Reading, sampled
-from .questions import Question, error_at
+from .options import Reading
+from .questions import Question
 from .unused import ask_for_field
 
 T = TypeVar("T")
@@ -36,22 +36,13 @@ class Table:
     """
 
     def __init__(self, sheet: Sheet, role: str, reading: Reading) -> None:
-        if not sheet.rows:
-            raise InputError(f"{sheet.place}: is empty")
         self.sheet, self.place, self.role, self.reading = sheet, sheet.place, role, reading
         top = self._header_index()
-        self.header, self.titles, self.rows = (
-            sheet.rows[top],
-            sheet.rows[:top],
-            sheet.rows[top + 1 :],
-        )
+        self.titles, (self.header, *self.rows) = sheet.rows[:top], sheet.rows[top:]
         known = self._meanings(enumerate(self.header.cells))
         names = [p for p, meaning in known.items() if meaning.field in ("job", "family")]
-        if (
-            self.rows
-            and role != "plan"
-            and (both := joined_header(self.header, self.rows[0], names))
-        ):
+        below = self.rows[0] if self.rows and role != "plan" else None
+        if below and (both := joined_header(self.header, below, names)):
             self.header, self.rows = both, self.rows[1:]
         self.headers = headers_of(self.header, self.rows)  # by position
         self.meanings = self._meanings(self.headers.items())
@@ -65,6 +56,22 @@ class Table:
     def fields(self) -> set[str]:
         """The fields that the headers name, whether or not they are in use."""
         return {meaning.field for meaning in self.meanings.values()}
+
+    @property
+    def kinds(self) -> set[str]:
+        """The fields in use, where 'rate on L1' counts as 'rate'."""
+        return {field.partition(" ")[0] for field in self.columns}
+
+    def position(self, field: str) -> int:
+        """The position of a field's column, or -1."""
+        return self.columns[field].position if field in self.columns else -1
+
+    def unit(self, field: str) -> str | None:
+        return self.columns[field].unit if field in self.columns else None
+
+    def target(self, position: int) -> str | None:
+        """What the user says that a column is."""
+        return self.reading.target(self.headers[position], self.role)
 
     def _header_index(self) -> int:
         """The first row with the most known headers, or else the first wide row of words."""
@@ -86,9 +93,7 @@ class Table:
         found = ((p, self.reading.meaning(cell, self.role)) for p, cell in searched)
         return {position: meaning for position, meaning in found if meaning}
 
-    def bind(
-        self, *required: Collection[str], may_be_empty: bool = False, hint: str = ""
-    ) -> "Table":
+    def bind(self, *required: Collection[str], hint: str = "") -> "Table":
         """Settle the columns and the data rows. Each group in `required` needs one field."""
         self.reading.seen.update(map(key, self.headers.values()))
         for position, meaning in sorted(self.meanings.items(), key=lambda item: item[1].rank):
@@ -100,7 +105,7 @@ class Table:
         if skipped := [row.number for row in (*self.titles, *below) if row.number not in kept]:
             note = f"{self.place}: skipped as titles or totals: rows {listing(skipped)}."
             self.reading.notes.append(note)
-        if not self.rows and not may_be_empty:
+        if not self.rows and self.role in ("jobs", "machines", "plan"):
             raise InputError(f"{self.place}: has no rows under its header")
         self.reading.tables.append(self)
         return self
@@ -113,15 +118,14 @@ class Table:
         if rival is column:
             return
         day, clock = sorted((rival, column), key=lambda one: "date" not in words(one.header))
+        is_tie = self.meanings[rival.position].rank == meaning.rank
         if field in _MOMENTS and _is_day_and_clock(day, clock):
             self.columns[field], self.columns[f"{field} clock"] = day, clock
         elif field == "tools":
             self.columns[f"tools {position}"] = column
         elif rival.is_declared and not column.is_declared:
             self.needless.add(position)
-        elif self.meanings[rival.position].rank == meaning.rank and (
-            column.is_declared or self.role == "plan"
-        ):
+        elif column.is_declared or (is_tie and self.role == "plan"):
             both = f"both {quoted(rival.header)} and {quoted(column.header)} could be the {field}"
             raise self.sheet.error(self.header, f"{both}; give one --column HEADER=ignore")
 
@@ -130,11 +134,9 @@ class Table:
         if self.columns.keys().isdisjoint(choices):
             if self.role != "plan":
                 ask_for_field(self, choices)
-            raise self.sheet.error(
-                self.header,
-                f"no column for {' or '.join(choices)} among {listing(self.headers.values())}; "
-                f"name one with --column HEADER={choices[0]}{hint}",
-            )
+            cause = f"no column for {' or '.join(choices)} among {listing(self.headers.values())}"
+            way = f"name one with --column HEADER={choices[0]}{hint}"
+            raise self.sheet.error(self.header, f"{cause}; {way}")
 
     def claim(self, field: str, position: int, unit: str | None = None) -> None:
         """Use a column for a field that no vocabulary knows."""
@@ -150,14 +152,15 @@ class Table:
         """Whether a field has a column that was taken only for its header."""
         return field in self.columns and not self.columns[field].is_declared
 
-    def ask(self, position: int, text: str, choices: dict[str, str], likely: str | None) -> None:
-        """Ask what a column holds."""
-        header, samples = self.headers[position], sampled(map(as_text, self.distinct(position)))
+    def ask(
+        self, position: int, text: str, choices: Collection[str], likely: str | None
+    ) -> Question:
+        """Ask what a column holds. It can always be ignored."""
+        header, samples = self.headers[position], map(as_text, self.distinct(position))
         place, entry = f"{self.place}, column {quoted(header)}", f"{self.role}:{header}"
-        choices = choices | {"ignore": choices.get("ignore", "")}
-        self.reading.questions.append(
-            Question(place, text, "columns", entry, choices, likely, samples)
-        )
+        options = dict(choices) if isinstance(choices, dict) else dict.fromkeys(choices, "")
+        options.setdefault("ignore", "")
+        return self.reading.ask(place, text, "columns", entry, options, likely, samples)
 
     def distinct(self, position: int) -> list[Cell]:
         """The different cells of a column that hold a value."""
@@ -165,17 +168,16 @@ class Table:
         return [cell for cell in cells if not isinstance(cell, str) or key(cell) not in ABSENT]
 
     def _numeric_cells(self) -> Iterator[Cell]:
-        for name in self.numeric & set(self.columns):
-            position = self.columns[name].position
-            yield from (row.at(position) for row in self._every_row or self.rows)
+        positions = [self.position(name) for name in self.numeric & self.columns.keys()]
+        return (row.at(position) for position in positions for row in self._every_row or self.rows)
 
     def cells(self, field: str) -> list[Cell]:
         """A field's cell in each row; all are empty if it has no column."""
         if field not in self.columns:
             return [""] * len(self.rows)
-        position = self.columns[field].position
+        position = self.position(field)
         cells = [row.at(position) for row in self.rows]
-        for cell in dict.fromkeys(cells):
+        for cell in (c for c in dict.fromkeys(cells) if isinstance(c, str) and c[:1] in "#E "):
             try:
                 refuse_error_value(cell)
             except InputError as error:
@@ -187,12 +189,18 @@ class Table:
     def labels(self, field: str) -> list[str]:
         return [label(cell) for cell in self.cells(field)]
 
-    def read(self, field: str, convert: Callable[[Cell], T]) -> list[T | None]:
+    def read(
+        self, field: str, convert: Callable[[Cell], T], absent: Collection[str] = ABSENT
+    ) -> list[T | None]:
         """A column's values, with None where a cell is empty or says that it has no value."""
-        return self.read_beside(field, "", lambda cell, _: convert(cell))
+        return self.read_beside(field, "", lambda cell, _: convert(cell), absent)
 
     def read_beside(
-        self, field: str, other: str, convert: Callable[[Cell, Cell], T]
+        self,
+        field: str,
+        other: str,
+        convert: Callable[[Cell, Cell], T],
+        absent: Collection[str] = ABSENT,
     ) -> list[T | None]:
         """As `read`, where a value also depends on the cell in the column `other`."""
         if field not in self.columns:
@@ -202,18 +210,19 @@ class Table:
         for row, pair in zip(self.rows, pairs, strict=True):
             if pair not in known:
                 try:
-                    is_absent = isinstance(pair[0], str) and key(pair[0]) in ABSENT
+                    is_absent = isinstance(pair[0], str) and key(pair[0]) in absent
                     known[pair] = None if is_absent else convert(*pair)
                 except InputError as error:
                     raise self.error(row, field, error) from None
         return [known[pair] for pair in pairs]
 
-    def place_of(self, row: Row, field: str) -> str:
+    def place_of(self, row: Row | None, field: str) -> str:
         column = f", column {quoted(self.columns[field].header)}" if field in self.columns else ""
-        return f"{self.place}: row {row.number}{column}"
+        return self.place + (f": row {row.number}" if row else "") + column
 
     def error(self, row: Row, field: str, cause: object) -> InputError:
-        return error_at(self.place_of(row, field), cause)
+        error = cause if isinstance(cause, InputError) else InputError(cause)
+        return error.at(self.place_of(row, field))
 
     @contextmanager
     def only(self, rows: list[Row]) -> Iterator[None]:
@@ -229,6 +238,13 @@ class Table:
         used = {column.position for column in self.columns.values()}
         return {p: header for p, header in self.headers.items() if p not in used}
 
+    def use_of(self, position: int) -> str:
+        """What a column is read as, for people."""
+        own = {f: c.unit for f, c in self.columns.items() if c.position == position}
+        names = {f if " on " in f else f.partition(" ")[0]: unit for f, unit in own.items()}
+        uses = [f"{name} ({unit})" if unit else name for name, unit in names.items()]
+        return ", ".join(uses) or ("ignore" if self.target(position) == "ignore" else "unused")
+
 
 def _is_day_and_clock(day: Column, clock: Column) -> bool:
     """Whether two headers differ as 'Due date' and 'Due time' do, or are declared as one field."""
@@ -240,8 +256,4 @@ def _is_day_and_clock(day: Column, clock: Column) -> bool:
 def _with_clock(day: Cell, clock: Cell) -> Cell:
     if key(clock) in ABSENT:
         return day
-    return (
-        as_text(clock)
-        if key(day) in ABSENT
-        else f"{as_text(day).removesuffix(' 00:00')} {as_text(clock)}"
-    )
+    return f"{as_text(day).removesuffix(' 00:00')} {as_text(clock)}".strip()

@@ -15,17 +15,7 @@ def _at(day: date, hour: int) -> datetime:
 
 _TABLES: dict[str, list[Sequence[Value]]] = {
     "Jobs": [
-        (
-            "Order",
-            "Product",
-            "Quantity",
-            "Release",
-            "Due",
-            "Weight",
-            "After",
-            "Fixed start",
-            "Lots",
-        ),
+        ("Order", "Product", "Quantity", "Release", "Due", "Weight", "After", "Fixed start"),
         ("A-101", "Ketchup 500", 18000, None, _MON, 1),
         ("A-102", "Mayonnaise 500", 12000, None, _at(_MON, 16), 3),
         ("A-103", "Pesto 250", 9000, _TUE, _WED, 2),
@@ -93,16 +83,13 @@ _TABLES: dict[str, list[Sequence[Value]]] = {
 }
 _HELP = [
     ("Sheet", "What it holds"),
-    (
-        "All",
-        "Put in your own rows, and delete the sheets and columns that you do not use.",
-    ),
+    ("All", "Put in your own rows, and delete the sheets and columns that you do not use."),
     ("Then run", "sdst solve THIS-FILE.xlsx --out plan.xlsx --gantt plan.html"),
     (
         "Jobs",
         "An order needs a Duration, or a Quantity and a rate. Due may be missed at Weight a "
         "minute; a day means its end. After names orders that must end first. Fixed start pins "
-        "an order, and Lots splits it. Further columns: Deadline, Machines, Setup, Penalty.",
+        "an order. Further columns: Deadline, Machines, Setup, Penalty, Remaining, Lots.",
     ),
     (
         "Products",
@@ -121,10 +108,7 @@ _HELP = [
         "before. From 'initial' is an idle machine, and To 'final' the last clean-up.",
     ),
     ("Machines", "When each is free, what it is set up for, and the crew that does its setups."),
-    (
-        "Shifts",
-        "Repeated each week. No machine means all. 22:00 to 06:00 is a night.",
-    ),
+    ("Shifts", "Repeated each week. No machine means all. 22:00 to 06:00 is a night."),
     ("Downtime", "Closed on these dates. A lone date is that whole day."),
     ("Resources", "How many there are of each crew and tool. One that is not listed counts once."),
     ("Settings", "Any option of the tables, as on the command line, which wins over this sheet."),

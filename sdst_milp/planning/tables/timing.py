@@ -9,13 +9,11 @@ from ...instances.decimals import THOUSAND, plain, too_fine
 from ...instances.errors import InputError, quoted
 from ...instances.limits import MAX_TIME
 from ...instances.schema import SECONDS_IN
-from .cells import Cell, as_text
-from .choices import OPTIONS
-from .headers import words
+from .cells import Cell, as_text, key
+from .headers import UNIT_WORDS, rate_unit, words
 from .notation import Notation
-from .questions import Question
+from .questions import OPTIONS, Question
 from .table import Table
-from .units import duration_unit, unit_column
 
 Point = float | timedelta | date
 # For times that are derived, such as quantity over rate, and have more than three decimals.
@@ -23,6 +21,8 @@ _DEFAULT_RESOLUTION = {"seconds": 1, "minutes": 0.1, "hours": 0.001, "days": 0.0
 # The years 2000 to 2099 as spreadsheet serials, as YYYYMMDD, and as Unix seconds or finer.
 _DATE_LIKE = ((36526, 73050), (20000101, 20991231), (946684800, math.inf))
 _NEAR_SERIALS = 43831, 54788  # 2020 to 2049
+_DURATIONS = {"processing", "setup", "lag", "lag_after", "cycle_time", "time"}
+_OTHER_SPANS = {"week", "weeks", "wk", "wks", "shift", "shifts", "month", "months"}
 
 
 class Timing:
@@ -94,7 +94,7 @@ class Timing:
         """A column of lengths of time."""
 
         def convert(cell: Cell, beside: Cell) -> float:
-            unit = table.columns[field].unit or duration_unit(beside)
+            unit = table.unit(field) or duration_unit(beside)
             return self.duration(cell, table.notation, unit)
 
         return table.read_beside(field, unit_column(table, field), convert)
@@ -151,10 +151,7 @@ class Timing:
         if self.start is not None:
             return self.start
         choices = {f"{near.isoformat()[:10]} 00:00": "or any other date and time"}
-        choices |= {
-            "today 06:00": "that time on the day of each run",
-            "now": "the time of each run",
-        }
+        choices |= {"today 06:00": "on the day of each run", "now": "the time of each run"}
         text = "Dates and weekdays need the start of the plan."
         raise Question("", text, "plan_start", None, choices).error()
 
@@ -170,6 +167,36 @@ class Timing:
         step = _DEFAULT_RESOLUTION[self.unit]
         rounding = f"; calculated ones are rounded to {step}, in the safe direction"
         return f"Times are in {self.unit}{since}{rounding * self._is_rounded}."
+
+
+def unit_column(table: Table, field: str) -> str:
+    """The field of the column that may give the unit of `field`."""
+    own = f"{field.partition(' ')[0]}_unit"
+    return own if own in table.columns else "unit"
+
+
+def duration_unit(cell: Cell) -> str | None:
+    """The unit of time that a cell in a column of units names; None if it is about a rate."""
+    word = key(cell).rstrip(".")
+    if word and not rate_unit(word) and word not in UNIT_WORDS and word != "m":
+        raise InputError(f"its unit {quoted(cell)} is not seconds, minutes, hours or days")
+    return "minutes" if word == "m" else UNIT_WORDS.get(word)
+
+
+def settle_unit_columns(table: Table) -> set[str]:
+    """The units of durations that columns of units name. One that speaks of no time is dropped."""
+    units: set[str] = set()
+    bare = {name for name, column in table.columns.items() if column.unit is None}
+    for field in (f for f in ("unit", "setup_unit", "rate_unit") if f in table.columns):
+        served = {name.partition(" ")[0] for name in bare if unit_column(table, name) == field}
+        spelt = {key(cell).rstrip(".") for cell in set(table.cells(field))}
+        of_time = spelt & {*UNIT_WORDS, *_OTHER_SPANS}
+        if (of_time or not table.is_guessed(field)) and served & _DURATIONS:
+            units |= {UNIT_WORDS[word] for word in of_time if word in UNIT_WORDS}
+        elif not ("rate" in served and any(map(rate_unit, spelt))):
+            # The unit of a quantity says nothing to the plan.
+            table.drop(field, is_needless=not of_time and "quantity" in table.fields)
+    return units
 
 
 def as_moment(day: date) -> datetime:
@@ -192,21 +219,18 @@ def days_written_as_midnight(table: Table, field: str, parsed: list[Point | None
     """
     dated = {c: p for c, p in zip(table.cells(field), parsed, strict=True) if isinstance(p, date)}
     midnights = [c for c, point in dated.items() if is_midnight(point) and " 24:" not in str(c)]
-    header = table.columns[field].header
-    answer = table.reading.answer("midnight", header)
+    topic = f"midnight:{table.columns[field].header}"
+    answer = table.reading.answer(topic)
     if 0 < len(midnights) < len(dated):
-        place = f"{table.place}, column {quoted(header)}"
         text = "Some dates are at 00:00, and others are not. What does 00:00 mean?"
-        answer = table.reading.decide("midnight", place, text, map(as_text, midnights), header)
+        answer = table.reading.decide(topic, table.place_of(None, field), text, map(str, midnights))
     return set() if answer == "start" else set(midnights)
 
 
 def refuse_date_serial(number: float) -> None:
     if any(least <= number <= most for least, most in _DATE_LIKE):
-        raise InputError(
-            f"{plain(number)} looks like a date stored as a number; format it as a date, or put "
-            "its unit in the header, as in 'due (min)'"
-        )
+        way = "format it as a date, or put its unit in the header, as in 'due (min)'"
+        raise InputError(f"{plain(number)} looks like a date stored as a number; {way}")
 
 
 def _within_limit(value: float) -> float:

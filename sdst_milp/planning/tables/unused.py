@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SAMPLED_VALUES = 200
 _WORDS_OF_A_SENTENCE = 4
+_WORD = re.compile(r"\b[^\W\d]+\b(?![,;|])")  # but no item of a list
 _DATE = re.compile(r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4})(\b|t).*")
 _NUMBER = re.compile(r"[-+$€£]?[\d.,:' ]*\d( ?(%|[a-z]{1,7}(/[a-z]+)?))?")
 # The fields that a column can be, by what it holds. Numbers may also be names.
@@ -60,12 +61,12 @@ def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -
         elif meaning and meaning.field in table.columns:
             rival = quoted(table.columns[meaning.field].header)
             text = f"Both this and {rival} could be the {meaning.field}. What is this one?"
-            table.ask(position, text, dict.fromkeys(["ignore", meaning.field, *fields], ""), likely)
+            table.ask(position, text, ["ignore", meaning.field, *fields], likely)
         else:
             free = [field for field in fields if field not in taken]
             guess = _likely_field(table, "machine" if names_machines else header, cells, free)
             taken.add(guess or "")
-            choices = dict.fromkeys([guess or "ignore", *fields], "")
+            choices = [guess or "ignore", *fields]
             table.ask(position, "It is not used. What does it hold?", choices, guess or likely)
 
 
@@ -80,17 +81,14 @@ def ask_for_field(table: "Table", needed: Collection[str]) -> None:
             ranked.append((not named, len(cells) == 1, position, [named or fitting[0], *free]))
     for *_, position, fields in sorted(ranked)[:1]:
         text = f"No column is known as {' or '.join(map(repr, needed))}. What does this one hold?"
-        table.ask(position, text, dict.fromkeys(fields, ""), fields[0])
+        table.ask(position, text, fields, fields[0])
 
 
 def _candidates(table: "Table") -> list[tuple[int, str, list[Cell]]]:
     """The unused columns that hold something, and of which the user has said nothing."""
-    unsaid = (
-        (position, header, table.distinct(position)[:_SAMPLED_VALUES])
-        for position, header in table.unused().items()
-        if table.reading.target(header, table.role) != "ignore"
-    )
-    return [column for column in unsaid if column[2]]
+    unsaid = {p: header for p, header in table.unused().items() if table.target(p) != "ignore"}
+    columns = [(p, header, table.distinct(p)[:_SAMPLED_VALUES]) for p, header in unsaid.items()]
+    return [column for column in columns if column[2]]
 
 
 def _kind(cells: list[Cell]) -> str:
@@ -120,9 +118,7 @@ def _names_machines(cells: list[Cell], machines: Collection[str]) -> bool:
 
 def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: bool) -> bool:
     header = set(words(table.headers[position]))
-    labels = (
-        {"shift"} if table.role == "shifts" else {"type"} if table.role == "downtime" else set()
-    )
+    labels = {"shifts": {"shift"}, "downtime": {"type"}}.get(table.role, set())
     if header & (FOR_PEOPLE | labels) and header <= FOR_PEOPLE | NEUTRAL | labels:
         return True
     if header & {"column", "unnamed"} or not header:  # a program's own numbering of the rows
@@ -138,9 +134,7 @@ def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: 
         if meaning.field == "job":
             return len(table.distinct(position)) <= len(table.distinct(first.position))
         return meaning.field == "family" and not has_rules
-    is_prose = [
-        len(re.findall(r"\b[^\W\d]+\b(?![,;|])", key(c))) >= _WORDS_OF_A_SENTENCE for c in cells
-    ]
+    is_prose = [len(_WORD.findall(key(cell))) >= _WORDS_OF_A_SENTENCE for cell in cells]
     is_text = not header.isdisjoint({"description", "comment", "comments", "text", "notes"})
     return is_text or 2 * sum(is_prose) > len(cells)
 

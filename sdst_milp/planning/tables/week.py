@@ -52,11 +52,8 @@ def time_of_day(cell: Cell) -> int:
     elif time is None and (found := _HOUR_AND_MINUTE.fullmatch(key(cell))):
         hour, minute = found[1] or found[4], found[2] or found[5] or "00"
         # As a number, 6.25 may as well be a quarter past.
-        time = (
-            None
-            if isinstance(cell, float) and cell % 1
-            else clock_time(f"{hour}:{minute}{found[3] or ''}")
-        )
+        if not (isinstance(cell, float) and cell % 1):
+            time = clock_time(f"{hour}:{minute}{found[3] or ''}")
     if time is None or not timedelta() <= time <= timedelta(1):
         raise InputError(f"expected a clock time such as 06:00, found {quoted(as_text(cell))}")
     seconds = round(time.total_seconds())

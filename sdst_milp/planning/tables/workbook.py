@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
@@ -15,7 +16,7 @@ from openpyxl.utils import range_boundaries
 
 from ...instances.errors import InputError, quoted
 from ...instances.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
-from .cells import UNCALCULATED, Cell, Row, Sheet, as_cell, label
+from .cells import UNCALCULATED, Cell, Row, Sheet, as_cell, label, require_at_most
 from .headers import UNIT_WORDS, rate_unit
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -77,21 +78,18 @@ class Workbook:
     def place_of(self, name: str) -> str:
         return f"{self.place}, sheet {quoted(name)}"
 
-    def first_rows(self, name: str, count: int) -> list[list[Cell]]:
+    def first_rows(self, name: str, count: int) -> list[Cell]:
         """The filled cells of a sheet's first rows that have any."""
-        found: list[list[Cell]] = []
         with _readable():
-            for _, cells in _bounded_rows(self._values[name]):
-                found += filter(None, [[value for value in map(_value, cells) if value != ""]])
-                if len(found) == count:
-                    break
-        return found
+            rows = ([_value(c) for c in cells] for _, cells in _bounded_rows(self._values[name]))
+            filled = filter(None, ([cell for cell in row if cell != ""] for row in rows))
+            return [cell for row in islice(filled, count) for cell in row]
 
     def sheet(self, name: str, most_rows: int) -> Sheet:
         with _readable():
             xml = self._archive.read(self._parts[name])
-            if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > most_rows:
-                raise InputError(f"has more than the limit of {most_rows:,} rows")
+            ends = xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
+            require_at_most(ends, most_rows, "rows")
             saved = _SAVED_VALUE.findall(xml)
             # XlsxWriter saves 0 for each formula, and asks the next program to calculate them.
             are_dummies = self._awaits_calculation and set(saved) == {b"0"}
@@ -107,10 +105,9 @@ class Workbook:
                         values[column] = UNCALCULATED
                 if any(value != "" for value in values):
                     rows.append(Row(number, values))
-                if len(rows) > most_rows:
-                    raise InputError(f"has more than the limit of {most_rows:,} rows")
+                require_at_most(len(rows), most_rows, "rows")
             _fill_merged(rows, _MERGED.findall(xml))
-        return Sheet(self.place_of(name), rows, name=name, is_in_workbook=True)
+        return Sheet(self.place_of(name), rows, name=name)
 
     def _formulas(self, name: str) -> set[tuple[int, int]]:
         rows = _bounded_rows(self._load(data_only=False).wb[name])
@@ -123,9 +120,8 @@ def _bounded_rows(source: Any) -> Iterator[tuple[int, Sequence[Any]]]:
     source.reset_dimensions()  # some programs state them wrongly, which would cut rows off
     count = 0
     for number, cells in enumerate(source.iter_rows(), 1):
-        count += len(cells)
-        if number > MAX_ROWS or count > MAX_CELLS:
-            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        require_at_most(number, MAX_ROWS, "rows")
+        require_at_most(count := count + len(cells), MAX_CELLS, "cells")
         if cells:
             yield number, cells
 
@@ -167,9 +163,7 @@ def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
     filled = 0
     for text in ranges:
         left, top, _, bottom = range_boundaries(text.decode())
-        filled += bottom - top
-        if filled > MAX_CELLS:
-            raise InputError(f"has more than the limit of {MAX_CELLS:,} merged cells")
+        require_at_most(filled := filled + bottom - top, MAX_CELLS, "merged cells")
         value = by_number[top].at(left - 1) if top in by_number else ""
         for number in range(top + 1, bottom + 1):
             if value != "" and (row := by_number.get(number)):

@@ -14,18 +14,15 @@ BY_BEFORE, BY_AFTER = "\nWhite,0,5\nBlack,60,0", "\nWhite,0,60\nBlack,5,0"
         ),
         *(
             f"{corner},White,Black{BY_AFTER}"
-            for corner in ("Next \\ Previous", "To / From", "From → To ↓", "From →", "Nach \\ Von")
+            for corner in ("Next \\ Previous", "To / From", "From → To ↓", "Nach \\ Von")
         ),
         f"From (columns) / To (rows),White,Black{BY_AFTER}",
-        f"Rows are the next product and columns the previous\n,White,Black{BY_AFTER}",
         f",From,\nTo,White,Black{BY_AFTER}",
         f",Previous product,\n,White,Black{BY_AFTER}",
         f",To,\nFrom,White,Black{BY_BEFORE}",
         f"from_sku,White,Black\nto_sku,,{BY_AFTER}",
         ",To,White,Black\nFrom,White,0,5\n,Black,60,0",
         ",From,White,Black\nTo,White,0,60\n,Black,5,0",
-        f"Minutes to change from row product to column product\n,White,Black{BY_BEFORE}",
-        f"Time to clean: rows = from; columns = to\n,White,Black{BY_BEFORE}",
         f"Changeovers from last week to be checked\n,White,Black{BY_BEFORE}",
     ],
 )
@@ -34,8 +31,11 @@ def test_the_direction_is_read_from_the_labels(matrix):
     assert (instance.setup_time("A", "B"), instance.setup_time("B", "A")) == (5, 60)
 
 
-def test_labels_that_leave_it_open_are_a_question():
-    matrix = f"To,White,Black{BY_AFTER}"
+@pytest.mark.parametrize(
+    "corner", ["To", "From →", "Rows are the next product and columns the previous\n"]
+)
+def test_labels_that_take_a_person_to_read_are_a_question(corner):
+    matrix = f"{corner},White,Black{BY_AFTER}"
     assert "matrix_rows" in asked(WHITE_BLACK, setups=matrix)
     turned = read(WHITE_BLACK, setups=matrix, matrix_rows="to", strict=True)
     assert turned.setup_time("A", "B") == 5

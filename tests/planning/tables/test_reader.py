@@ -59,7 +59,7 @@ def test_setups_are_matched_by_label_in_any_layout(setups):
     ("given", "message"),
     [
         (["job,family,time\nA,rde,1", ",red\nred,0"], "jobs.csv: row 2.*'rde'.*mean 'red'"),
-        ([AB, ",A,B\nA,0,\nB,1,0"], "setups.csv: row 2: the time from 'A' to 'B' is missing"),
+        ([AB, ",A,B\nA,0,\nB,1,0"], "setups.csv: the time from 'A' to 'B' is missing"),
         ([AB, "from,to,time\nA,B,1"], "from 'B' to 'A' is missing"),
         ([AB, "from,to,time\nA,B,1\nB,A,1\na,b,2"], "row 4.*differs from row 2"),
         ([AB, ",A,B\nA,0,-\nB,1,0"], "A dash may mean"),
