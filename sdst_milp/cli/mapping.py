@@ -40,8 +40,7 @@ def map(
     found = survey(settings, Sources())
     if _is_at_terminal() and not as_json and found.questions:
         found = _interview(found)
-        if not out and typer.confirm("Keep the answers in mapping.toml?", default=True, err=True):
-            out = Path("mapping.toml")
+        out = out or Path(typer.prompt("Keep the answers in", "mapping.toml", err=True))
     if as_json:
         columns = [column._asdict() for column in found.columns]
         questions = [asdict(question) for question in found.questions]

@@ -9,7 +9,7 @@ from ..planning.report import comparison, first_rank, level_facts, replan_facts,
 from ..planning.view import PlanView, view_of
 from ..schedule.check import Verdict
 from ..schedule.result import Result
-from .console import STANDS_OUT, cell, console, print_facts, print_table, printable
+from .console import cell, print_facts, print_table, printable
 
 _SHOWN_ROWS = 60
 
@@ -25,7 +25,6 @@ def print_result(result: Result) -> None:
         print(f"Left out: {printable(listing(job.name for job in view.left_out))}")
     for note in result.notes:
         print(f"Note: {printable(note)}")
-    _repeat_warnings(view)
 
 
 def print_verdict(verdict: Verdict) -> None:
@@ -43,13 +42,6 @@ def print_verdict(verdict: Verdict) -> None:
         facts.append((name, cell(value) + "  (the objective)" * (name == instance.objective_name)))
     view = view_of(verdict)
     print_facts([*facts, *view.figures()])
-    _repeat_warnings(view)
-
-
-def _repeat_warnings(view: PlanView) -> None:
-    """Print the warnings about the tables again, since they have scrolled away by now."""
-    for warning in view.instance.origin.warnings:
-        console().print(f"Warning: {printable(warning)}", style=STANDS_OUT, soft_wrap=True)
 
 
 def _print_schedule(view: PlanView) -> None:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from .cells import key
+from .cells import NO, YES, key
 from .headers import words
 from .routings import steps_in
 from .table import Table
 
+_MARKS = {"", *filter(str.isalpha, YES | NO)}
 _A_PIECE = re.compile(r"piece|\bpcs?\b|unit|part|each|\bea\b|case|item|kg")
 
 
@@ -22,7 +23,9 @@ def settle_work_columns(tables: Sequence[Table], machines: Sequence[Table]) -> N
             table.drop("routing")
         if table.is_guessed("done") and set(table.labels("done")) - {"", "0"} == {"1"}:
             table.drop("done")  # a mark, perhaps
-        if all(_A_PIECE.search(key(column.header)) for column in cycles):
+        if table.is_guessed("tools") and set(map(key, table.cells("tools"))) <= _MARKS:
+            table.drop("tools")  # whether it needs any, and not which
+        if all(table.is_guessed("cavities") and _A_PIECE.search(key(c.header)) for c in cycles):
             table.drop("cavities")  # the times are those of a piece already
         rest = None if has_quantity else table.columns.get("remaining")
         # Beside a duration, a bare "Remaining" may as well be a time.

@@ -8,9 +8,9 @@ from ...instances.limits import MAX_STOPS
 from ...instances.schema import SECONDS_IN
 from .cells import Row, as_text, require_at_most
 from .machines import Machines
+from .shifts import DAY
 from .table import Table
 from .timing import Point, Timing, as_moment, is_day, is_midnight, refuse_date_serial
-from .week import DAY
 
 
 def read_downtime(tables: Sequence[Table], machines: Machines, timing: Timing) -> None:

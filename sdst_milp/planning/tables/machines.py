@@ -72,7 +72,7 @@ class Machines:
             self.crews[name] = crew, table.place_of(rows[name], "crew")
         self.rates |= by_name(rates(table, "rate", timing))
         self.setup_groups |= column("setups", shared)
-        self._allowed |= column("families", self._products_in)
+        self._allowed |= by_name(table.read("families", self._products_in, absent={""}))
         idle = _NOT_SET_UP - self._families.names.keys()
         self.set_up_for |= by_name(table.read("initial_family", self._product, idle))
 

@@ -1,5 +1,6 @@
 """Settings as they are kept: in arguments, in a mapping file, or in a workbook's sheet."""
 
+import itertools
 import os
 import shutil
 import tomllib
@@ -85,7 +86,8 @@ def write_mapping(
     lines += ["", "# These are read by their headers. To change one, remove its '#'."]
     lines += [f"# {toml_line('columns', header, field)}" for header, field in known.items()]
     if os.path.exists(path):  # it may have comments of its own
-        with replacing(f"{os.fspath(path)}.bak") as copy:
+        names = (f"{os.fspath(path)}.bak{number or ''}" for number in itertools.count())
+        with replacing(next(name for name in names if not os.path.exists(name))) as copy:
             shutil.copyfile(path, copy)
     write_text(path, "\n".join(lines) + "\n")
 

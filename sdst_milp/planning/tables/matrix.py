@@ -2,19 +2,29 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from ...instances.errors import InputError, located, quoted
 from ...instances.limits import MAX_FAMILIES
 from .cells import Cell, Row, Sheet, key, label, require_at_most
-from .direction import rows_stand_for
-from .headers import UNIT_WORDS, stated_unit
+from .headers import UNIT_WORDS, stated_unit, words
 from .options import Reading
 
 _SEARCHED = 30  # rows and columns, for the corner
 _UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\bin )([a-z]{3,}|h(?=[)\]]))\b")
 _MONEY = re.compile(r"(?<![a-z])(costs?|price|eur|euros?|usd|gbp|chf|kosten)(?![a-z])|[$€£]", re.I)
+# Words and signs by which labels say which way round the matrix is.
+_ENDS = dict.fromkeys(("from", "previous", "prev", "before", "preceding", "predecessor"), "from")
+_ENDS |= dict.fromkeys(("current", "last", "old", "outgoing", "von", "van", "fra"), "from")
+_ENDS |= dict.fromkeys(("to", "next", "after", "following", "successor", "new", "incoming"), "to")
+_ENDS |= dict.fromkeys(("nach", "naar", "til"), "to")
+_OTHER = {"from": "to", "to": "from"}
+_AXIS = re.compile(
+    r"\b(rows?|columns?|cols|down|across)\b|[\u2193\u25bc\u2b07]|[\u2192>]\W*$", re.I
+)
+_MARKED_AS_ROWS = re.compile(r"(\w{1,12}) ?(?:[\u2193\u25bc\u2b07]|\(rows?\))")
+_ABOUT_A_CHANGE = {"product", "sku", "item", "family", "colour", "color", "job", "order", "group"}
 
 
 class Matrix(NamedTuple):
@@ -46,7 +56,7 @@ class Matrix(NamedTuple):
     def has_costs(self) -> bool:
         """Whether the cells are money. Asks if the labels may mean anything but a time."""
         is_money, topic = _MONEY.search(f"{self.corner} {self.title}"), f"matrix:{self.sheet.name}"
-        has_other_unit = re.search(r"[(\[]", self.corner) and not rows_stand_for(*self[2:])
+        has_other_unit = re.search(r"[(\[]", self.corner) and not _rows_stand_for(self)
         may_be_money = is_money or _MONEY.search(self.sheet.name) or has_other_unit
         is_in_doubt = is_money if self.unit() else may_be_money and not is_money
         if not (is_in_doubt or self.reading.answer(topic)):
@@ -61,7 +71,7 @@ class Matrix(NamedTuple):
 
         `name` makes one of a label, and is told whether that stands for the product after.
         """
-        said, header, left = rows_stand_for(*self[2:]), self.header, self.left
+        said, header, left = _rows_stand_for(self), self.header, self.left
         if len(said) > 1 or self.reading.settings.matrix_rows:
             text = "Which way round is this matrix?"
             said = {self.reading.decide("matrix_rows", self.sheet.place, text, [self.corner])}
@@ -121,4 +131,41 @@ def find_matrix(sheet: Sheet, reading: Reading, products: Collection[str] = ()) 
             if shared > best and (is_square or not is_under_header):
                 best = shared
                 found = Matrix(sheet, reading, rows[:top], row, sheet.rows[top + 1 :], left)
+    if not found and len({*products} & {*first}) > 1:
+        raise sheet.error(rows[0], "has products along its top, but none down its side")
     return found
+
+
+def _rows_stand_for(matrix: Matrix) -> set[str]:
+    """What the labels say of the rows: 'from', 'to', nothing, or both if a person has to say."""
+    titles, body, left, corner = matrix.titles, matrix.body, matrix.left, matrix.corner
+    texts = [corner, *(str(cell) for row in titles for cell in row.cells[: left + 2])]
+    if (marked := _MARKED_AS_ROWS.search(key(corner))) and marked[1] in _ENDS:
+        return {_ENDS[marked[1]]}
+    if any(_AXIS.search(text[:200]) and _ends_in(text) for text in texts):
+        return {"from", "to"}
+    beside = [cell for row in body for cell in row.cells[:left]]
+    beside += [row.at(left) for row in body[:1] if not any(c != "" for c in row.cells[left + 1 :])]
+    above = [cell for row in titles[-2:] for cell in row.cells[left + 1 :]]
+    said = _axis_labels(beside) | {_OTHER[end] for end in _axis_labels(above)}
+    if len(ends := _ends_in(corner)) == 2:  # "From \ To"
+        return said | {ends[0]}
+    # A lone word in the corner labels the rows, but 'To' may also be meant for the row it is in.
+    return said or ({"from", "to"} if ends == ["to"] else set(ends))
+
+
+def without_direction(text: str) -> str:
+    """What a corner such as 'From colour \\ To colour (min)' names."""
+    spelt = words(re.sub(r"[(\[].*", "", text[:200]))
+    return " ".join(dict.fromkeys(word for word in spelt if word not in _ENDS))
+
+
+def _ends_in(text: str) -> list[str]:
+    return list(dict.fromkeys(_ENDS[word] for word in words(text) if word in _ENDS))
+
+
+def _axis_labels(cells: Iterable[Cell]) -> set[str]:
+    """The ends that plain labels name. 'New' may be a group, and 'After Eight' a product."""
+    labels = [text for text in map(str, set(cells)) if words(text) not in (["new"], ["old"])]
+    plain = (text for text in labels if set(words(text)) <= _ENDS.keys() | _ABOUT_A_CHANGE)
+    return {end for text in plain for end in _ends_in(text)}

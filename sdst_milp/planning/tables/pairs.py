@@ -83,4 +83,5 @@ class Pairs:
             what, way = ("time", "--default-setup") if self._timing else ("cost", "a row *, *")
             way += ", or --symmetric for the way back" if before in self._line(after) else ""
             cause = f"the {what} {self._found.pair(before, after)}{where} is missing"
+            cause += "" if self._line(before) else ", and so is any other from it"
             raise InputError(f"{self._found.place}: {cause}; fill it in or give {way}")

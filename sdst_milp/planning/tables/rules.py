@@ -11,10 +11,9 @@ from ...instances.errors import InputError, located, quoted
 from ...instances.limits import MAX_RULES
 from .attributes import NO_VALUE, Attribute, attribute_key, value_key, values_in
 from .cells import Cell, Row, Sheet, key, label, require_at_most
-from .direction import without_direction
 from .families import LIST_JOINER
 from .machines import Machines
-from .matrix import find_matrix
+from .matrix import find_matrix, without_direction
 from .names import check_names
 from .notation import ABSENT
 from .patterns import ANY, IDLE, Mask, Matches, Pattern, Times, changeover_time, special_side

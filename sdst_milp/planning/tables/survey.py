@@ -8,6 +8,7 @@ from ...instances.errors import InputError, quoted
 from ...instances.files import PathLike, check_output
 from ...instances.origin import Origin
 from ...instances.schema import Instance
+from ...runtime.garbage import collector_paused
 from ...runtime.log import log
 from .assembly import Assembly
 from .mapping import write_mapping
@@ -142,7 +143,8 @@ def read_again(origin: Origin, products: Mapping[str, str]) -> Instance:
 
 
 def _read(sources: Sources, reading: Reading, set_up_for: Mapping[str, str]) -> Instance:
-    return Assembly(TableSet(sheets_by_table(sources, reading), reading)).instance(set_up_for)
+    with collector_paused():
+        return Assembly(TableSet(sheets_by_table(sources, reading), reading)).instance(set_up_for)
 
 
 def _ask_about_lost_columns(reading: Reading, in_a_plan: Collection[str]) -> None:

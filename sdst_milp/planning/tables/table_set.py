@@ -49,7 +49,10 @@ class TableSet:
         self.shifts = list(map(shifts_table, tables("shifts")))
         self.downtime = [table.bind(["start", "day"]) for table in tables("downtime")]
         self.resources = [table.bind(["resource"]) for table in tables("resources")]
-        self.rules = [table for table in map(rules_table, tables("rules")) if table.rows]
+        self.rules = list(map(rules_table, tables("rules")))
+        for table in (table for table in self.rules if not table.rows):
+            reading.decide("unused:rules", table.place, "It has no rows.")
+        self.rules = [table for table in self.rules if table.rows]
         self.attributes = claim_attributes(self.rules, self.work, self.masters)
         self.work += [master.table for master in self.masters]
         self.changeovers = self._read_changeovers(tables("setups"))

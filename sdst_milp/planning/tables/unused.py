@@ -50,7 +50,7 @@ def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -
     for position, header, cells in _candidates(table):
         spelt, meaning = " ".join([table.role, *words(header)]), table.meanings.get(position)
         fields, likely = _fields_for(table, cells), "ignore" if _kind(cells) == "text" else None
-        names_machines = _names_machines(cells, machines)
+        names_machines = table.role != "machines" and _names_machines(cells, machines)
         is_for_people = not names_machines and _is_for_people(table, position, cells, has_rules)
         if position in table.needless or is_for_people:
             if table.reading.settings.strict:
@@ -62,6 +62,9 @@ def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -
             rival = quoted(table.columns[meaning.field].header)
             text = f"Both this and {rival} could be the {meaning.field}. What is this one?"
             table.ask(position, text, ["ignore", meaning.field, *fields], likely)
+        elif target := table.target(position):
+            text = f"It is declared as {target}, which needs a column that the tables lack."
+            table.ask(position, text, ["ignore", *fields], None)
         else:
             free = [field for field in fields if field not in taken]
             guess = _likely_field(table, "machine" if names_machines else header, cells, free)
@@ -133,7 +136,8 @@ def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: 
             return False
         if meaning.field == "job":
             return len(table.distinct(position)) <= len(table.distinct(first.position))
-        return meaning.field == "family" and not has_rules
+        is_explicit = table.meanings[first.position].rank <= 1  # such as "Setup group"
+        return meaning.field == "family" and (is_explicit or not has_rules)
     is_prose = [len(_WORD.findall(key(cell))) >= _WORDS_OF_A_SENTENCE for cell in cells]
     is_text = not header.isdisjoint({"description", "comment", "comments", "text", "notes"})
     return is_text or 2 * sum(is_prose) > len(cells)

@@ -83,7 +83,9 @@ class Workbook:
         with _readable():
             rows = ([_value(c) for c in cells] for _, cells in _bounded_rows(self._values[name]))
             filled = filter(None, ([cell for cell in row if cell != ""] for row in rows))
-            return [cell for row in islice(filled, count) for cell in row]
+            found = [cell for row in islice(filled, count) for cell in row]
+            has_formulas = not found and _FORMULA.search(self._archive.read(self._parts[name]))
+            return [UNCALCULATED] if has_formulas else found
 
     def sheet(self, name: str, most_rows: int) -> Sheet:
         with _readable():

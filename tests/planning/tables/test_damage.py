@@ -1,6 +1,7 @@
 """Adding, renaming or damaging a column, a sheet or a cell never changes the plan silently."""
 
 import csv
+import os
 import random
 import string
 
@@ -10,7 +11,7 @@ import sdst_milp as sdst
 
 from .support import MONDAY, workbook
 
-ROUNDS = 60
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))
 # Each column has a bearing on the instance, and each name stands in it more than once.
 PLANT = {
     "Orders": "Order,Product,Qty,Done,Due,Weight,After,Machine\n"

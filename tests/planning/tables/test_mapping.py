@@ -80,6 +80,7 @@ def test_writing_again_keeps_answers_tables_and_the_old_file():
     jobs, lines = saved("jobs.csv", "Order,Time,Status\nA,1,Done\nB,1,Open"), ["a.csv", "b.csv"]
     flags = [x for name in lines for x in ("--machines", saved(name, f"Line\n{name[0]}"))]
     assert cli("map", "--jobs", jobs, *flags, "--out", "plant/map.toml").exit_code == 0
+    assert cli("map", "--jobs", jobs, "--out", "plant/map.toml").exit_code == 0
     assert Path("plant/map.toml.bak").read_text() == old
     before = sdst.read_tables(jobs, machines=lines, mapping=saved("old.toml", old))
     assert sdst.read_tables(jobs, mapping="plant/map.toml") == before

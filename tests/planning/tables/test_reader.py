@@ -77,6 +77,7 @@ def test_setups_are_matched_by_label_in_any_layout(setups):
         (["job,time,due\nA,1,2 Mar 2026 14.3h"], "expected a number or a date"),
         (["job,time\nU,1\nV,1", "0,4\n3,0"], "names are missing"),
         ([AB, ",A,B\nA,0,1\n,2,0\nB,2,0"], "row 3: has times, but no name"),
+        ([AB, "A,B\n0,1\n2,0"], "none down its side"),
         (["job,processing\nA,-1"], "at least 0"),
         (["job,processing\nA,0.12345"], "row 2.*--resolution"),
         (['job,processing\n"A,1\nB,2'], "quotation mark"),

@@ -90,3 +90,12 @@ def test_a_crews_hours_do_not_make_it_a_machine():
 
 def test_dated_shifts_are_not_read_as_daily_ones():
     assert asked(WHITE_BLACK, shifts="Date,From,To\n2026-03-02,6:00,14:00") == {"shifts:Date": None}
+
+
+def test_shifts_without_rows_do_not_open_the_plant_unasked():
+    assert asked(WHITE_BLACK, shifts="Days,From,To") == {"no_shifts:M1": "open"}
+
+
+def test_a_break_outside_its_shift_is_refused():
+    with pytest.raises(sdst.InputError, match="'Break from': the break is not within"):
+        shifts_of("From,To,Break from,Break to\n06:00,14:00,18:00,18:30")

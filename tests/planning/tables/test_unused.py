@@ -16,6 +16,7 @@ MATRIX = ",White,Black\nWhite,0,5\nBlack,60,0"
         ("Customer wish", MONDAY, "due"),
         ("Customer priority", "2", "weight"),
         ("Locked", "yes", None),
+        ("Tooling", "yes", None),
         ("Parent", "B", "ignore"),
         ("op_seq", "1", "operation"),
         ("Where", "L2", "machine"),
@@ -95,6 +96,10 @@ def test_a_sheet_that_is_not_used_is_a_question(name):
     assert name in asked(path) and "Notes" not in asked(path)
     assert not sdst.read_tables(path, sheets={name: "ignore"}).setups
     assert sdst.read_tables(path, sheets={name: "setups"}).setup_time("B", "A") == 60
+
+
+def test_a_sheet_of_nothing_but_formulas_is_not_empty():
+    assert "Copy" in asked(workbook({"Orders": WHITE_BLACK, "Copy": "=Orders!A1"}))
 
 
 def test_a_hidden_sheet_is_a_question():
