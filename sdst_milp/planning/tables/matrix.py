@@ -76,6 +76,8 @@ class Matrix(NamedTuple):
             text = "Which way round is this matrix?"
             said = {self.reading.decide("matrix_rows", self.sheet.place, text, [self.corner])}
         is_turned, tops = said == {"to"}, self._tops()
+        note = f"a matrix, whose rows are the product {'after' if is_turned else 'before'}"
+        self.reading.notes.append(f"{self.sheet.place}: {note}.")
         names = {position: name(header.at(position), not is_turned) for position in tops}
         # Several matrices may stand under each other, with a column that names their machine.
         meanings = [self.reading.meaning(cell, "setups") for cell in header.cells[:left]]

@@ -1,5 +1,6 @@
 """Sheets from text files, workbooks, parquet files and DataFrames."""
 
+import csv
 import io
 import math
 import os
@@ -11,7 +12,6 @@ from typing import TYPE_CHECKING, TypeAlias
 from ...instances import files, limits
 from ...instances.errors import InputError, located, quoted
 from .cells import Cell, Row, Sheet, as_cell, require_at_most
-from .delimited import read_delimited
 from .questions import Question
 
 if TYPE_CHECKING:
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 TableSource: TypeAlias = "files.PathLike | pd.DataFrame"
 _HEADER_ROWS = 100
+_DELIMITERS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=([\t;,|])"?[ \t;,]*\n', re.IGNORECASE)
+_EMPTY = re.compile(r"\s*|```\w*")  # or the fence around a table copied from a web page
+_ONE_VALUE = re.compile(r"[^\t;,|]+|\s*[\d.]+,\d+\s*")
 _CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic"}
 _CODE_PAGES |= {"cp1254": "Turkish", "cp932": "Japanese", "gbk": "Chinese", "mac_roman": "old Mac"}
 
@@ -85,7 +89,41 @@ def _file_sheet(content: bytes, place: str, role: str, reading: "Reading") -> Sh
         text = files.decode(content, reading.settings.encoding)
     except files.NotUnicodeError:
         raise _which_code_page(content).error() from None
-    return read_delimited(text, place, lambda cell: reading.meaning(cell, role), _most_rows(role))
+    return _text_sheet(text, place, role, reading)
+
+
+def _text_sheet(text: str, place: str, role: str, reading: "Reading") -> Sheet:
+    """The sheet in a text, split at the delimiter that fits it best."""
+    require_at_most(text.count("\n"), limits.MAX_ROWS, "rows")
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        head = [line[:2000] for line in text[:200_000].split("\n") if line.strip()][:60]
+        delimiter = max(_DELIMITERS, key=lambda mark: _fit(head, mark, role, reading))
+    require_at_most(text.count(delimiter), limits.MAX_CELLS, "cells")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows: list[Row] = []
+    line, most = 1, _most_rows(role)
+    try:
+        for cells in reader:
+            if not _EMPTY.fullmatch("".join(cells)):
+                rows.append(Row(line, ["" if cell.isspace() else cell for cell in cells]))
+                require_at_most(len(rows), most, "rows")
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {line}: a quotation mark is out of place ({error})") from None
+    return Sheet(place, rows, delimiter)
+
+
+def _fit(lines: list[str], delimiter: str, role: str, reading: "Reading") -> tuple[int, int]:
+    """How well a delimiter splits: into known headers first, then into single values."""
+    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
+    rows = [row for row in rows if len(row) > 1]
+    headers = max(
+        (sum(1 for cell in row[:40] if reading.meaning(cell, role)) for row in rows), default=0
+    )
+    values = sum(bool(_ONE_VALUE.fullmatch(cell)) for row in rows for cell in row)
+    return headers if headers > 1 else 0, values
 
 
 def _which_code_page(content: bytes) -> Question:
