@@ -64,5 +64,12 @@ def origin_of(jobs: list[Job], records: list[dict[str, Any]], orders: Sequence[T
             steps[job.name] = numbers
         if any(step.quantity is not None for step in job.operations):
             quantities[job.name] = tuple(step.quantity for step in job.operations)
-    dues = {job.name: job.fields["due"] for job in jobs if "due" in job.fields}
-    return Origin((), tuple(headers.values()), cells, parts, products, steps, quantities, dues)
+    return Origin(
+        headers=tuple(headers.values()),
+        cells=cells,
+        orders=parts,
+        products=products,
+        steps=steps,
+        quantities=quantities,
+        dues={job.name: job.fields["due"] for job in jobs if "due" in job.fields},
+    )

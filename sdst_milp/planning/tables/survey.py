@@ -130,8 +130,8 @@ def survey(settings: Settings, sources: Sources, in_a_plan: Collection[str] = ()
         return TableMap(tuple(found.values()), fault, None, reading, settings, sources)
     start = instance.calendar.start if instance.calendar else None  # "now" will have moved on
     kept = vars(assumed) | {"plan_start": start}
-    origin = replace(instance.origin, settings=kept, files=sources.contents)
-    origin = replace(origin, warnings=tuple(reading.warnings))
+    warnings = tuple(reading.warnings)
+    origin = replace(instance.origin, warnings=warnings, settings=kept, files=sources.contents)
     return TableMap((), None, instance.with_origin(origin), reading, settings, sources)
 
 
