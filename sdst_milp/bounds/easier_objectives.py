@@ -37,6 +37,7 @@ ONE_TERM = (*FLEXIBLE_SHOP, *_RULES, "replanning")
     "A schedule that keeps the earlier ranks' ε-constraints keeps the deadlines that they imply.",
 )
 def one_rank(problem: Problem) -> Relaxed | None:
+    """Keep only the present rank, and turn the earlier ranks' values into deadlines."""
     objective = problem.objective
     if len(objective.ranks) == 1:
         return None
@@ -105,6 +106,7 @@ def term_apart(term: Term, others: int = 0) -> Relaxation:
     "Setup time and cost depend on the sequences alone, and dates only rule some of those out.",
 )
 def no_dates(problem: Problem) -> Relaxed | None:
+    """Drop all that concerns time, where only the setups count. Their costs become times."""
     rules, setups = problem.rules, problem.setups
     can_bind = (problem.deadline != INF).any() or rules.fixed_start or rules.non_resumable
     if problem.term is SETUP_COST:

@@ -55,6 +55,7 @@ def no_sharing(problem: Problem) -> Relaxed | None:
     "any way through those.",
 )
 def required_jobs(problem: Problem) -> Relaxed | None:
+    """Drop the jobs that may be left out."""
     rules, needed = problem.rules, must_run(problem)
     counted = needed & (problem.due != INF) if problem.term.reads_due else needed
     if not rules.penalty or not counted.any():
@@ -116,6 +117,7 @@ def _renumbered(rules: Rules, operations: Ints) -> Rules:
     "Every schedule runs each job between its head and its latest end.",
 )
 def windows(problem: Problem) -> Relaxed | None:
+    """Replace fixed starts, the ban on pauses and an earlier plan by releases and deadlines."""
     rules, first = problem.rules, problem.first_operation[:-1]
     if problem.features.isdisjoint(("precedence", "non_resumable", "fixed_starts", "replanning")):
         return None
@@ -150,6 +152,7 @@ def windows(problem: Problem) -> Relaxed | None:
     "time before a job's earliest end is added back.",
 )
 def in_open_time(problem: Problem) -> Relaxed | None:
+    """Drop the calendars, by counting only the time in which some machine is open."""
     rules, calendars, term = problem.rules, problem.calendars, problem.term
     if rules.calendars is None:
         return None

@@ -52,6 +52,7 @@ class FamilyProblem(NamedTuple):
 
 
 def relaxation_of(problem: Problem) -> FamilyProblem:
+    """Relax the setup table to the paper's problem, with one setup time for each family."""
     table, family_of, _ = problem.family_table(0)
     np.fill_diagonal(table, FORBIDDEN)
     entry = np.where(table == FORBIDDEN, INF, table).min(axis=0)

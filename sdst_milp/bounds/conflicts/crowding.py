@@ -118,6 +118,7 @@ def _all_at_once(problem: Problem, bottleneck: Bottleneck, starts: Ints, ends: I
 def _too_much_work(
     problem: Problem, bottleneck: Bottleneck, heads: Heads, limits: Ints
 ) -> str | None:
+    """Find an interval in which a bottleneck has less open time than its work needs."""
     pieces = bottleneck.overload(limits)
     if pieces is None:
         return None

@@ -83,6 +83,7 @@ def _arc_cost(network: JobNetwork, last: int, head: int) -> int:
 
 @lean_kernel
 def _backward(network: JobNetwork, paths: Paths) -> None:
+    """Fill the table of paths to the end, from the last node to the first."""
     onward, least, multipliers = paths
     for node in range(len(least) - 1, -1, -1):
         last, neighbour = int64(network.job[node]), _NO_JOB
@@ -150,6 +151,7 @@ def _reach(ahead: Ints, node: int, length: int, before: int) -> None:
 def _forward(
     network: JobNetwork, paths: Paths, ahead: Ints, room: int, grades: Grades, counts: Ints
 ) -> None:
+    """Fill `ahead` along the arcs of paths shorter than `room`, and grade those arcs."""
     onward, least, _ = paths
     per_unit = (USELESS - 0.01) / max(room - least[0], 1)
     ahead[0, BEST] = ahead[0, SECOND] = 0

@@ -42,6 +42,7 @@ class TimePrices(NamedTuple):
 
 
 def workload_of(problem: Problem) -> Workload:
+    """Give each job its least length on any machine, and each family its least changeover."""
     ranges, (family, entry) = problem.setup_ranges, family_entries(problem)
     later, entering, first = (
         np.where(problem.eligible & (setup < INF), problem.processing + setup, np.inf)

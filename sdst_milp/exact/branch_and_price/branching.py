@@ -50,6 +50,7 @@ def _most_fractional(flow: Floats) -> tuple[int, int] | None:
 
 
 def _split_arc(children: Children, support: Columns, shares: Floats) -> bool:
+    """Force the most fractional arc in one child, and ban it in the other."""
     n = support.visits.shape[1]
     column, position = np.nonzero(support.routes[:, 1:] >= 0)
     flow = np.zeros((n, n))

@@ -10,6 +10,8 @@ from .operations import Operations, total
 
 
 class _Span(NamedTuple):
+    """The variables for when a run, a setup or a teardown begins and ends."""
+
     begin: Any
     end: Any
     limit: int  # on its end

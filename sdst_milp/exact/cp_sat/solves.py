@@ -15,6 +15,7 @@ from .request import CpRequest
 
 
 def _serve(parent: Parent) -> None:
+    """Load OR-Tools in the worker process, and answer requests."""
     # OR-Tools imports pandas, which imports pyarrow if it can. On macOS, OR-Tools then calls into
     # pyarrow's copy of Abseil, and a search on several threads hangs (google/or-tools issue 5119).
     sys.modules["pyarrow"] = None  # type: ignore[assignment]

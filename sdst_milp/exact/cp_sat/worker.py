@@ -18,6 +18,8 @@ _LARGEST_PRESOLVED_SUM = 2**30
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Sends each solution to the parent process as it is found."""
+
     def __init__(self, model: ConstraintModel, send: Send) -> None:
         super().__init__()
         self.model, self.send = model, send

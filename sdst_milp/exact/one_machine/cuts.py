@@ -55,6 +55,7 @@ class _Program:
         self._add_arcs(first)
 
     def solve(self) -> None:
+        """Add arcs with a negative reduced cost, or else violated cuts, until there are none."""
         while solved := self.lp.solve():
             flow, duals = solved
             leaving, entering, of_cuts = np.split(duals, [self.size, 2 * self.size])

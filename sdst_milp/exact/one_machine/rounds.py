@@ -39,6 +39,7 @@ class Rounds:
         return min(self.scale.cutoff(self.run.state.value), self.cheapest - self.scale.factor + 1)
 
     def search(self) -> None:
+        """Try a narrow beam, raise the bound, and then widen the beam for as long as it can."""
         run, machine, duals = self.run, self.machine, self._cut_duals()
         relaxation = PathBound(machine, duals or Duals.plain(machine))
         ascents = run.part(seconds=_ASCENT_SHARE * run.remaining())

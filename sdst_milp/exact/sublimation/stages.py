@@ -39,6 +39,7 @@ class Stages:
         return self.scale.cutoff(self.run.state.value)
 
     def search(self) -> None:
+        """Raise the bound on the whole network, then search under ever higher cutoffs."""
         network, first = first_network(self.jobs), first_multipliers(self.run, self.jobs)
         whole = ShrinkingNetwork(
             self.run, self.jobs, network, first, self.cutoff, self._prove, self._offer
