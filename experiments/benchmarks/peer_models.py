@@ -20,6 +20,7 @@ from sdst_milp.exact.cp_sat.model import ConstraintModel
 from sdst_milp.formulations.plant.limits import end_limits
 from sdst_milp.problem.arrays import INF
 from sdst_milp.problem.objective import (
+    CLASSIC_TERMS,
     MAKESPAN,
     TOTAL_EARLINESS,
     TOTAL_SETUP,
@@ -28,7 +29,7 @@ from sdst_milp.problem.objective import (
 )
 from sdst_milp.problem.problem import Problem
 from sdst_milp.problem.scaling import to_problem
-from sdst_milp.problem.support import CLASSIC, ONE_MACHINE, Shape, Support
+from sdst_milp.problem.support import FLEXIBLE_SHOP, ONE_MACHINE, Shape, Support
 
 UNMODELLED = {"deadlines", "forbidden", "non_anticipatory", "availability"}
 STATED_IN_DIDPPY = Support(
@@ -235,7 +236,11 @@ if __name__ == "__main__":
     elif peer == "didppy":
         if refusal := STATED_IN_DIDPPY.refusal(given):
             raise SystemExit(f"the model for didppy {refusal}")
-    elif not CLASSIC.covers(given) or given.features & UNMODELLED or given.term is TOTAL_SETUP:
+    elif (
+        not Support(CLASSIC_TERMS, FLEXIBLE_SHOP).covers(given)
+        or given.features & UNMODELLED
+        or given.term is TOTAL_SETUP
+    ):
         raise SystemExit("the peers' models cover only the features of the benchmark classes")
     began = time.perf_counter()
     answer = PEERS[peer](given, float(limit), int(count))

@@ -17,9 +17,9 @@ from peer_report import OURS, QUICK, report
 from suites import cases
 
 import sdst_milp as sdst
+from sdst_milp import auto
 from sdst_milp.experiments.table import log_result
 from sdst_milp.problem.scaling import to_problem
-from sdst_milp.problem.support import PLANT
 from sdst_milp.schedule.result import result_from
 from sdst_milp.schedule.run import Run, RunState
 from sdst_milp.schedule.solution import Solution
@@ -38,7 +38,7 @@ def run_peer(peer: str, instance: sdst.Instance, seconds: float, workers: int) -
         script = Path(__file__).with_name("peer_models.py")
         command = [sys.executable, script, peer, path, str(seconds), str(workers)]
         answer = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    run = Run(RunState(to_problem(instance), 0), peer, 0, support=PLANT)
+    run = Run(RunState(to_problem(instance), 0), peer, 0, support=auto.SUPPORT)
     solution = Solution(answer["sequences"], start=answer["starts"])
     if solution.sequences and run.offer(solution) is None:
         raise SystemExit(f"{peer} gave an infeasible schedule for {instance.name}")

@@ -24,7 +24,7 @@ from ..problem.objective import (
 from ..problem.problem import Problem
 from ..problem.rules import Rules
 from ..problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS, Support
-from .relaxations import Relaxation, Relaxed, relaxation
+from .relaxations import ProblemRelaxation, Relaxed, relaxation
 
 _RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
 ONE_TERM = (*FLEXIBLE_SHOP, *_RULES, "replanning")
@@ -87,7 +87,7 @@ def live_terms(problem: Problem) -> list[Term]:
     return [term for term in problem.objective.rank.coefficients if not is_zero.get(term)]
 
 
-def term_apart(term: Term, others: int = 0) -> Relaxation:
+def term_apart(term: Term, others: int = 0) -> ProblemRelaxation:
     """The relaxation that keeps one term of a mix. `others` is a bound on the rest of the rank."""
 
     def relax(problem: Problem) -> Relaxed | None:
@@ -97,7 +97,9 @@ def term_apart(term: Term, others: int = 0) -> Relaxation:
         return Relaxed(problem.minimising(term), lambda bound: factor * bound + others, is_all)
 
     support = Support(PLANT_TERMS, (*ONE_TERM, "mixed_objective"))
-    return Relaxation(f"{term.name} apart", support, "No sum is under its terms' least.", relax)
+    return ProblemRelaxation(
+        f"{term.name} apart", support, "No sum is under its terms' least.", relax
+    )
 
 
 @relaxation(

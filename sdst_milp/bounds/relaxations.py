@@ -29,7 +29,7 @@ class Relaxed(NamedTuple):
     def label(self) -> str:
         return f" via {', '.join(self.names)}" if self.names else ""
 
-    def then(self, *relaxations: "Relaxation") -> "Relaxed":
+    def then(self, *relaxations: "ProblemRelaxation") -> "Relaxed":
         """Apply, in order, those that cover the problem and find something to relax."""
         relaxed = self
         for each in relaxations:
@@ -54,7 +54,7 @@ Relax = Callable[[Problem], Relaxed | None]
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class ProblemRelaxation:
     """A named step to an easier problem, with the problems that it takes."""
 
     name: str
@@ -63,6 +63,6 @@ class Relaxation:
     relax: Relax  # gives None if there is nothing to relax
 
 
-def relaxation(name: str, support: Support, reason: str) -> Callable[[Relax], Relaxation]:
-    """Make a decorator that turns a function into a Relaxation."""
-    return lambda relax: Relaxation(name, support, reason, relax)
+def relaxation(name: str, support: Support, reason: str) -> Callable[[Relax], ProblemRelaxation]:
+    """Make a decorator that turns a function into a ProblemRelaxation."""
+    return lambda relax: ProblemRelaxation(name, support, reason, relax)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..instances.errors import InputError
 from .arrays import INF
 from .features import FEATURES
-from .objective import CLASSIC_TERMS, PLANT_TERMS, Term
+from .objective import Term
 from .problem import Problem
 
 
@@ -68,26 +68,6 @@ CALENDARS = ("calendars", "setups_when_closed", "non_resumable")
 RESOURCES = ("crews", "tools")
 WAITS = ("precedence", "lags")
 SEVERAL_TERMS = ("mixed_objective", "ranked_objective")
-
-CLASSIC = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)
-"""All that version 1 of the instance file can state."""
-
-PLANT_RULES = (
-    "calendars",
-    "setups_when_closed",
-    "non_resumable",
-    "crews",
-    "tools",
-    "precedence",
-    "lags",
-    "fixed_starts",
-    "optional_jobs",
-    "same_order",
-)
-PLANT = Support(
-    PLANT_TERMS, (*FLEXIBLE_SHOP, *PLANT_RULES, "mixed_objective", "ranked_objective", "replanning")
-)
-"""All that version 2 can state, and replanning."""
 
 FITS_INT64 = Shape(
     "objective values that fit 64-bit integers", lambda problem: problem.largest_value < INF // 4

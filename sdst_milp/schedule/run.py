@@ -33,7 +33,7 @@ class TracePoint(NamedTuple):
     bound: float | None
 
 
-class Parent(NamedTuple):
+class OuterRun(NamedTuple):
     """The run for whose sake another problem is solved, and how to translate for it."""
 
     run: "Run"
@@ -50,7 +50,7 @@ class RunState:
         problem: Problem,
         started: float,
         listener: Callable[[TracePoint], None] | None = None,
-        parent: Parent | None = None,
+        parent: OuterRun | None = None,
     ) -> None:
         self.problem = problem
         self.clock, self.started = clock.current(), started
@@ -229,7 +229,7 @@ class Run:
         """
         if bound and self._refusal:
             raise UnsupportedError(f"{self.source} {self._refusal}")
-        parent = Parent(self, solution, bound, label)
+        parent = OuterRun(self, solution, bound, label)
         return replace(self, state=RunState(problem, self.state.started, parent=parent))
 
     def offer(self, solution: Solution) -> Timed | None:

@@ -19,7 +19,7 @@ from sdst_milp.instances import objectives
 from sdst_milp.problem import compression, objective
 from sdst_milp.problem.features import FEATURES, Feature
 from sdst_milp.problem.scaling import to_problem
-from sdst_milp.problem.support import CLASSIC, ONE_MACHINE, Support
+from sdst_milp.problem.support import FLEXIBLE_SHOP, ONE_MACHINE, Support
 from sdst_milp.schedule.run import Run, RunState
 
 from ..support.lopsided import lopsided_case
@@ -158,8 +158,8 @@ def test_nothing_runs_on_it_even_when_called_directly(announce, instances, monke
     ("support", "cause"),
     [
         (None, "declares no support"),
-        (Support(CLASSIC.terms, ONE_MACHINE), "several machines"),
-        (Support((objective.TOTAL_SETUP,), CLASSIC.features), "the objective makespan"),
+        (Support(objective.CLASSIC_TERMS, ONE_MACHINE), "several machines"),
+        (Support((objective.TOTAL_SETUP,), FLEXIBLE_SHOP), "the objective makespan"),
     ],
 )
 def test_a_run_refuses_a_bound_from_a_source_that_does_not_cover_the_problem(support, cause):
@@ -171,7 +171,10 @@ def test_a_run_refuses_a_bound_from_a_source_that_does_not_cover_the_problem(sup
 
 
 def test_a_stage_under_a_new_name_does_not_inherit_the_support():
-    run = run_on(to_problem(sdst.from_arrays([1, 2], machines=2, objective="makespan")), CLASSIC)
+    run = run_on(
+        to_problem(sdst.from_arrays([1, 2], machines=2, objective="makespan")),
+        Support(objective.CLASSIC_TERMS, FLEXIBLE_SHOP),
+    )
     run.part("another").prove(2)
     run.part(seconds=5).prove(1)
     assert run.state.bounds == {"source": 1}

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import cache
 
 import sdst_milp as sdst
+from sdst_milp import auto
 from sdst_milp.exact.enumeration.tree import Enumeration
 from sdst_milp.problem.scaling import to_problem
-from sdst_milp.problem.support import PLANT
 from sdst_milp.runtime import clock
 from sdst_milp.schedule.run import Run, RunState
 
@@ -45,7 +45,7 @@ def all_stages(count):
 
 
 def new_run(problem):
-    return Run(RunState(problem, clock.now()), "test", clock.now() + 60, support=PLANT)
+    return Run(RunState(problem, clock.now()), "test", clock.now() + 60, support=auto.SUPPORT)
 
 
 def best_plan(problem):

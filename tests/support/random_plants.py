@@ -3,11 +3,12 @@
 import random
 
 from sdst_milp.instances.objectives import TERMS
-from sdst_milp.problem.support import FLEXIBLE_SHOP, PLANT_RULES
+from sdst_milp.problem.support import CALENDARS, FLEXIBLE_SHOP, RESOURCES, SEVERAL_TERMS, WAITS
 
 from .random_instances import random_data
 
-PLANT_FEATURES = (*FLEXIBLE_SHOP, *PLANT_RULES, "mixed_objective", "ranked_objective")
+_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
+PLANT_FEATURES = (*FLEXIBLE_SHOP, *_RULES, *SEVERAL_TERMS)
 
 
 def random_plant(seed, terms=TERMS, features=PLANT_FEATURES, jobs=(1, 5)):
