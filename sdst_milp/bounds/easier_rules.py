@@ -27,7 +27,7 @@ from .heads import heads_of, latest_ends, must_run, on_last_operations, pulled_b
 from .open_time import OpenClock, widest_clock
 from .relaxations import Relaxed, relaxation
 
-# Each relaxation leaves the features that the next one takes.
+# The relaxations run in the order of this file, and each accepts what the one before leaves.
 _WITH_ORDER = (*FLEXIBLE_SHOP, "precedence", "lags")
 _WITH_CALENDARS = (*_WITH_ORDER, "calendars", "setups_when_closed")
 _WITH_DATES = (*_WITH_CALENDARS, "non_resumable", "fixed_starts", "replanning")
@@ -37,7 +37,7 @@ _TERMS = (*CLASSIC_TERMS, TOTAL_FLOW_TIME, MAX_TARDINESS)
 @relaxation(
     "no sharing",
     Support(_TERMS, ONE_TERM),
-    "Every schedule stays one without crews, tools and a common order.",
+    "Every schedule stays feasible without crews, tools and a common order.",
 )
 def no_sharing(problem: Problem) -> Relaxed | None:
     rules = problem.rules
@@ -51,8 +51,8 @@ def no_sharing(problem: Problem) -> Relaxed | None:
 @relaxation(
     "required jobs",
     Support(_TERMS, (*_WITH_DATES, "optional_jobs")),
-    "The jobs that must run keep their times without the others, if a setup may be as short as "
-    "any way through those.",
+    "The jobs that must run keep their times without the others, once each setup is cut to its "
+    "shortest detour through the jobs that are dropped.",
 )
 def required_jobs(problem: Problem) -> Relaxed | None:
     """Drop the jobs that may be left out."""
@@ -148,7 +148,8 @@ def windows(problem: Problem) -> Relaxed | None:
 @relaxation(
     "open time",
     Support(CLASSIC_TERMS, _WITH_CALENDARS),
-    "On a clock that stops while all machines are closed, every schedule stays one, and the closed "
+    "On a clock that stops while all machines are closed, every schedule stays "
+    "feasible, and the closed "
     "time before a job's earliest end is added back.",
 )
 def in_open_time(problem: Problem) -> Relaxed | None:
@@ -199,7 +200,8 @@ def _with_closed_time(problem: Problem, clock: OpenClock, soonest: Ints) -> Rela
         return Relaxed(replace(problem, due=due))
     if term is TOTAL_SETUP:
         return Relaxed(problem)
-    # Until then a job stays under a value that some job is sure to reach.
+    # A job that ends by `harmless` cannot set the maximum, which some job is sure to reach. One
+    # that ends later has waited through all the closed time before then.
     harmless = np.where(problem.tail == -INF, INF, (soonest + problem.tail).max() - problem.tail)
     return Relaxed(_with_tails(problem, problem.tail + closed_before(harmless)))
 
@@ -213,7 +215,8 @@ def _with_tails(problem: Problem, tails: Ints) -> Problem:
 @relaxation(
     "tails",
     Support(CLASSIC_TERMS, _WITH_ORDER),
-    "Every schedule stays one without precedence and lags, and a job's successors end no sooner "
+    "Every schedule stays feasible without precedence and lags, and a job's "
+    "successors end no sooner "
     "than their processing and waits after it.",
 )
 def tails(problem: Problem) -> Relaxed | None:

@@ -70,8 +70,8 @@ def solve_model(run: Run, formulation: type[Model], options: Mapping[str, Any]) 
 
 def _solve_rank(run: Run, formulation: type[Model], options: Mapping[str, Any]) -> None:
     """Solve with empty stretches of time cut out, and again without that if a gap is left."""
-    keeps_clock = formulation.needs_user_units or options.get("horizon") is not None
-    problem, offset = (run.problem, 0) if keeps_clock else compressed(run.problem)
+    is_uncompressed = formulation.needs_user_units or options.get("horizon") is not None
+    problem, offset = (run.problem, 0) if is_uncompressed else compressed(run.problem)
     _solve(run, formulation, options, problem, offset)
     if problem is run.problem or run.should_stop() or run.state.stop_reason:
         return
@@ -101,7 +101,7 @@ def request_for(
 ) -> BuildRequest:
     start = run.best and evaluate(problem, run.best.solution)
     if start:
-        run.record(start_accepted=False)
+        run.record(start_accepted=False)  # until the solver is seen to take it
     elif options.get("big_m") == "incumbent":
         run.note("Without a start there is no incumbent to tighten the big-M.")
     return BuildRequest(problem, in_user_units, start, options, run.check_time)
@@ -127,6 +127,7 @@ def solve_built(run: Run, model: Model, options: Mapping[str, Any], offset: int 
     referee, gap = _Referee(run, model, session, offset), GAP * float(model.value_unit)
     start, warm = None, model.request.start is not None and model.takes_start
     if warm:
+        # A changed model gets here only under `same_optimum`. Its own variables need values too.
         has_cuts = Original.of(model.pyomo) is not None
         start = fitted_start(run, model, session) if has_cuts else np.nan_to_num(session.point())
     if options.get("lns"):
@@ -139,7 +140,7 @@ def solve_built(run: Run, model: Model, options: Mapping[str, Any], offset: int 
                 part, Neighbourhoods(model, session, run.seed), start, gap, referee.exact
             )
     attempt = Attempt(gap, start, presolve=model.presolve)
-    run = replace(run, cancels=(*run.cancels, referee.lacks_a_schedule))
+    run = replace(run, cancels=(*run.cancels, referee.excludes_a_schedule))
     for careful in (False, True):
         began = clock.now()
         outcome = session.solve(run, attempt, referee.consider)
@@ -154,7 +155,7 @@ def solve_built(run: Run, model: Model, options: Mapping[str, Any], offset: int 
             "Re-timing lowered the model's value. If the model has rules of its own, that may have "
             "broken them: declare the Formulation with extended=True."
         )
-    return not referee.lacks_a_schedule.is_set()
+    return not referee.excludes_a_schedule.is_set()
 
 
 class _Referee:
@@ -162,7 +163,7 @@ class _Referee:
 
     def __init__(self, run: Run, model: Model, session: Session, offset: int) -> None:
         self.run, self.model, self.session, self.offset = run, model, session, offset
-        self.lacks_a_schedule = threading.Event()  # set for a user's model only
+        self.excludes_a_schedule = threading.Event()  # set for a user's model only
         self.was_retimed = False  # the latest solution, to a lower value
         self.unit = float(model.value_unit)
         self.doubt: str | None = None
@@ -197,7 +198,8 @@ class _Referee:
                 and not self.model.is_ours
                 and outcome.objective / self.unit > value + 0.5
             ):
-                bound -= 1  # the user's model may forbid this schedule, and its bound rise past it
+                # The user's model may exclude the best schedule. Solving on will show it.
+                bound -= 1
             self._claim(bound)
 
     def _claim(self, bound: float) -> None:
@@ -238,7 +240,7 @@ class _Referee:
     def _distrust(self, reason: str) -> None:
         self.doubt = reason
         if reason == _ABOVE_A_SCHEDULE and not self.model.is_ours:
-            self.lacks_a_schedule.set()
+            self.excludes_a_schedule.set()
         self.run.state.withdraw(self.run.source)
 
     def settles(self, outcome: Outcome, careful: bool) -> bool:

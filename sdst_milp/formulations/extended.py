@@ -126,7 +126,7 @@ class _Search:
                 began = clock.now()
                 session = Session(run, self.model.pyomo)
                 run.count("handover_seconds", clock.now() - began)
-                if lengthening.is_ours and lengthening.horizon is not None:
+                if lengthening.chooses_horizon and lengthening.horizon is not None:
                     run.record(horizon=run.problem.user_time(lengthening.horizon))
                 self._find_solutions(session)
                 horizon = self._before_the_solve() or self._solve_whole(session)

@@ -2,7 +2,8 @@
 
 Our models leave out schedules that the instance as given never needs, and a user's rule may need
 just those. Built with a horizon, a model holds every schedule that ends by then. Three arguments
-can show that nothing better ends later; formulations/changed-models.md proves them.
+can show that nothing better ends later: from the waits that the rules impose, from the cost of a
+late end, and from an LP. formulations/changed-models.md proves them.
 """
 
 import math
@@ -33,16 +34,16 @@ from .base import Model
 from .changes import Original
 from .plant.limits import ends_within
 
-# Our variables that are moments in time. All that the horizon limits is in the first that exists.
+# The variables that the horizon limits: `y` in `sf`, the end at each position, and elsewhere `C`.
 _ENDS = ("y", "C")
 _TIMES = (*_ENDS, "S", "setup_start", "setup_end")
-# Our rows that are the same for every horizon. Leaving one out only weakens the LP's argument.
+# Our rows that are the same for every horizon. One that is missing here can only cost a proof.
 _WITHOUT_BIG_M = {
     *("predecessor", "successor", "machines", "one_machine", "one_position", "one_job"),
     *("release", "route", "opening", "deadline", "set_up", "setup_length", "run_length"),
     *("tardiness", "earliness", "lateness", "max_tardiness", "makespan", "delivery"),
 }
-_BETTER_BY = 5e-5  # a value counts as better from here; claims on changed models hold to 1e-4
+_BETTER_BY = 5e-5  # the least gain that counts; claims on changed models hold to 1e-4
 _LP_NOISE = 1e-6
 _SUPPORT_OF_LIMITS_FROM_VALUE = Support(CLASSIC_TERMS, FLEXIBLE_SHOP)  # others get weaker limits
 
@@ -58,13 +59,13 @@ class HorizonProof:
         self._for_any_value = math.inf
         self._limits: _LinearLimits | None = None
         if self._model.continuous_time:
-            self._for_any_value = _by_delays(original)
+            self._for_any_value = _by_waits(original)
             if self._for_any_value == math.inf and not has_our_limits_in_its_rows(original):
                 self._limits = _LinearLimits.of(run, original)
         self._known: dict[float, float] = {}
 
     def needed(self, value: float) -> float:
-        """A horizon, in ticks, such that if any solution beats `value`, one as good ends by then.
+        """A horizon, in ticks, such that if any solution beats `value`, its equal ends by then.
 
         An infinite value asks about all solutions. An infinite answer means that no argument
         applies.
@@ -137,14 +138,14 @@ class _Push(NamedTuple):
     time: int  # the variable's id
     is_after_another: bool
     wait: float  # at its longest
-    amounts: list[float]  # it is a sum of whole multiples of these; NaN for a part that is not
+    amounts: list[float]  # the wait is a sum of whole multiples of these; NaN if a part is not
 
 
 class _NoLimitError(Exception):
     """A rule may delay a time by any amount, so the argument from waits does not apply."""
 
 
-def _by_delays(original: Original) -> float:
+def _by_waits(original: Original) -> float:
     """The argument from waits: the instance's horizon, plus the dates and waits of the rules.
 
     If each rule only keeps a time some way after a date or another time, the earliest times are
@@ -197,8 +198,9 @@ def _pushes(original: Original) -> Iterator[_Push]:
     for logic in active(pyomo, (pyo.LogicalConstraint,)):
         special += identify_variables(in_times(logic.expr))
     objective = the_objective(pyomo)
-    gains_by_waiting = _push(-objective.sense * in_times(objective.expr), 0, set(), continuous)
-    if gains_by_waiting or any(id(variable) in continuous for variable in special):
+    # With no time that it may delay, this raises if the objective gains by waiting.
+    _push(-objective.sense * in_times(objective.expr), 0, set(), continuous)
+    if any(id(variable) in continuous for variable in special):
         raise _NoLimitError
     for row in original.added_rows(active(pyomo, (pyo.Constraint,))):
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
@@ -235,7 +237,7 @@ def _push(body: Any, floor: float, times: set[int], continuous: set[int]) -> _Pu
 
 
 class _LinearLimits(NamedTuple):
-    """The argument from the LP: that of the rows without a big-M holds every solution."""
+    """The argument from the LP. The rows without a big-M are a relaxation for every horizon."""
 
     matrix: MatrixModel
     ends: list[int]  # columns
@@ -272,7 +274,7 @@ class _LinearLimits(NamedTuple):
                 row_lower=np.append(matrix.row_lower, -np.inf),
                 row_upper=np.append(matrix.row_upper, value - matrix.offset - _BETTER_BY),
             )
-        # The search may have been told to stop, and still wants to know what its result is worth.
+        # These LPs decide whether a bound holds, so they run even after a cancellation.
         apart = run.uncancellable(run.deadline)
         for end in self.ends:
             cost = np.zeros_like(matrix.cost)

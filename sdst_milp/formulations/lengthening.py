@@ -17,14 +17,22 @@ from .overlay import fits_over, laid_over
 Rebuild = Callable[[int], Model]
 """Builds an extension anew for a horizon, in ticks."""
 _WIDENING = 10  # each time that the model has no solution within its horizon
-_MOST_RAISES = 12  # a change that reads our limits may ask for a little more each time
+# A rule whose big-M is a variable's upper bound grows with the horizon, and would never be done.
+_MOST_RAISES = 12
 
 
 class Lengthening:
     """Keeps the horizon, in ticks, with which a user's model is being solved.
 
-    An extension gets a longer one by being built again. A model that was edited by hand gets it as
-    an overlay of fresh rows. `is_ours` is False if the user set the horizon, or changed nothing.
+    A model from `sdst.extend` gets a longer one by being built again. In a model that was edited by
+    hand, our rows are swapped for a while for rows with a larger big-M: the overlay.
+
+    Attributes:
+        model: The user's model, with their change.
+        original: What that model was before the change.
+        in_use: The formulation whose rows are active now: `model`, or the overlay.
+        chooses_horizon: False if the user set the horizon, or if nothing was changed.
+        cutoff: The value of a known solution, if `tighten` should drop all that is worse.
     """
 
     def __init__(
@@ -33,19 +41,25 @@ class Lengthening:
         self.run, self._rebuild = run, rebuild
         self._given_by_user = options.get("horizon") is not None
         self._adopt(model)
-        longest = trust_in(run.solver).largest_time // 2  # in ticks, and in the user's units
+        # The solver sees the user's units, so its limit applies to those too. Half leaves room for
+        # the setup and processing times that a big-M adds to the horizon.
+        longest = trust_in(run.solver).largest_time // 2
         self._longest = int(longest / max(float(model.time_unit), 1))
-        self._raises_left = _MOST_RAISES if self.is_ours and self._can_be_lengthened() else 0
-        self.cutoff: int | None = None  # a value by which `tighten` narrows the model
-        self.in_use = model  # ours, as it lies under the user's change at present
+        self._raises_left = (
+            _MOST_RAISES if self.chooses_horizon and self._can_be_lengthened() else 0
+        )
+        self.cutoff: int | None = None
+        self.in_use = model
 
     def _adopt(self, model: Model) -> None:
         self.model, self.horizon = model, model.own_horizon()
         self.original = original = Original.of(model.pyomo)
         is_changed = original and not original.same_optimum
         self.change = original.change() if original and is_changed else NO_CHANGE
-        self.is_ours = not (self._given_by_user or self.change.is_empty)
-        self._proof = HorizonProof(self.run, original) if original and self.is_ours else None
+        self.chooses_horizon = not (self._given_by_user or self.change.is_empty)
+        self._proof = (
+            HorizonProof(self.run, original) if original and self.chooses_horizon else None
+        )
         self._takes_overlay = self._is_off_grid = False
         if original and not self.change.is_empty:
             is_narrowed = model.request.options.get("tighten")
@@ -93,7 +107,7 @@ class Lengthening:
         return wider if wider > self.horizon else None
 
     def supposition(self) -> str | None:
-        """Why the model may lack schedules that end well within its horizon, as a sentence."""
+        """Why the model may lack schedules even though they end by its horizon, as a sentence."""
         if is_copy_with_our_limits(self.model.pyomo):
             reason = "it is a copy, whose limits on time cannot be raised; build it with horizon"
         elif self.change.is_empty:
@@ -152,7 +166,13 @@ class Lengthening:
         options = {**model.request.options, "horizon": problem.user_time(horizon)}
         if self.cutoff is not None:
             options["tighten"] = True
-        request = BuildRequest(problem, True, None, options, self.run.check_time, self.cutoff)
+        request = BuildRequest(
+            problem,
+            in_user_units=True,
+            options=options,
+            check_time=self.run.check_time,
+            cutoff=self.cutoff,
+        )
         fresh = build_model(self.run, type(model), request)
         if fresh.supposes() is None and fits_over(self.original, fresh):
             return fresh

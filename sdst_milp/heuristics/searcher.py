@@ -25,13 +25,13 @@ class Cycles(NamedTuple):
 class Searcher(ABC):
     """One thread's local search, which can be paused. A subclass supplies the neighbourhood.
 
-    It works in cycles, and before each it takes over the run's best plan if that is better.
-    With a `budget` of moves it reads no clock and exchanges no plan until `report` is called, so
-    that it repeats exactly. For that, a subclass must make the same moves however `advance` is
-    sliced.
+    It works in cycles: one cooling of an annealer, or one walk of a tabu search. Before each it
+    takes over the run's best plan if that is better. With a `budget` of moves, the clock has no say
+    in the moves and no plan is exchanged until `report`, so that it repeats exactly. For that, a
+    subclass must make the same moves however `advance` is sliced.
     """
 
-    lowered_entry = 1  # the entry of the score that the search lowers
+    lowered_entry = 1  # the score's index for the objective; 0 has the violations
     finishes_cycles = True  # whether `work` goes beyond its moves to the end of the cycle
 
     def __init__(self, cycles: Cycles, budget: int | None) -> None:
@@ -69,7 +69,7 @@ class Searcher(ABC):
         return not score[0] and score[self.lowered_entry] == run.state.bound
 
     def work(self, run: Run, moves: float = math.inf) -> None:
-        """Search until the run stops, the budget or patience is spent, or that many more moves."""
+        """Search until the run stops, the budget or patience is spent, or `moves` are made."""
         self._pause_at = self.moves + moves
         for size in (slices := Slices(run, first=1)):
             if (allowed := self._allowed_moves()) <= 0:

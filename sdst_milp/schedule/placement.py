@@ -1,14 +1,15 @@
 """The one routine that places an operation under calendars, crews, tools and fixed starts.
 
 The evaluator, enumeration and replanning call it with Python's exact numbers, and the plant
-search's kernels inline it. Each caller decides which operation comes next, and then does this:
+search's kernels inline it. Each caller decides which operation comes next, and then:
 
-    free = max(when the machine is free, resources_free(...))
-    slot = place(..., free, ...)
-    take_resources(..., slot)
+1. asks `held_resources` which crew and tools it needs, and `resources_free` when they are free;
+2. calls `place` with `free`, the later of that and the machine's last end, and with `ready`, the
+   time from which the job and its predecessors allow it;
+3. books the resources with `take_resources`.
 
 `units` holds the time from which each unit of a resource is free, in rising order within each
-resource. `open_until` only saves time: the machine is known to stay open from `free` until then.
+resource. `open_until` only spares look-ups: the machine is known to be open from `free` until then.
 """
 
 from itertools import accumulate
@@ -148,7 +149,7 @@ def place(
     """The first times of an operation on machine k, whose processing is `held_back` until then."""
     begin = earliest_setup(plant.anticipatory, max(free, setup_floor(plant, k, op)), ready)
     start = max(begin + setup, max(ready, held_back, plant.operations[op].fixed_start))
-    if start + length <= open_until:  # the usual case in a search, which gains a tenth by it
+    if start + length <= open_until:  # the usual case; it makes a search a tenth faster
         return Slot(begin, begin + setup, start, start + length, open_until)
     begin, set_up = place_setup(plant, k, op, setup, free, ready, open_until)
     earliest = max(set_up, ready, held_back)
@@ -194,6 +195,7 @@ def take_resources(
 @inlined
 def _take_unit(plant: Plant, units: Any, resource: int, begin: Any, end: Any) -> None:
     """Take the unit that became free last, which leaves the others for earlier needs."""
+    # That is the last among those free by `begin`. The units then stay sorted.
     unit, last = plant.first_unit[resource], plant.first_unit[resource + 1] - 1
     while unit < last and units[unit + 1] <= begin:
         unit += 1

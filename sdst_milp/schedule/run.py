@@ -1,4 +1,9 @@
-"""What a running method sees: its limits, and the best schedule and bound so far."""
+"""What a running method sees: its limits, and the best schedule and bound so far.
+
+A method offers a `Solution`, which the evaluator turns into a `Timed` schedule with a value. An
+objective may have several ranks, its lexicographic levels. While a later rank is minimised, the
+values of the earlier ones are ε-constraints, the objective's `epsilons`.
+"""
 
 import copy
 import math
@@ -17,7 +22,7 @@ from .solution import Solution
 from .timetable import BrokenPlanError
 
 _GRACE_SECONDS = 0.5
-_SECONDS_AN_OPERATION = 1e-5  # to evaluate a plan and make its rows
+_SECONDS_AN_OPERATION = 1e-5  # to evaluate a plan and put it into a result
 
 
 def closing_seconds(problem: Problem) -> float:
@@ -178,7 +183,7 @@ class Run:
 
     @property
     def closed(self) -> bool:
-        """Whether optimality or infeasibility is proved."""
+        """Whether optimality or infeasibility is proved, here or in a run that this bounds."""
         parent = self.state.parent
         is_needless = parent is not None and parent.bound is not None and parent.run.closed
         return is_needless or self.state.bound >= self.state.value
@@ -210,7 +215,7 @@ class Run:
         return replace(self, source=source or self.source, deadline=deadline, **changes)
 
     def uncancellable(self, deadline: float) -> "Run":
-        """A run for work without which a result is of no use. Only its deadline stops it."""
+        """A run with an empty state that only its deadline stops, for checking a last answer."""
         state = RunState(self.problem, self.state.started)
         state.cancellation = cancellation.Cancellation()
         return replace(self, state=state, deadline=deadline, cancels=())
@@ -233,7 +238,7 @@ class Run:
         return replace(self, state=RunState(problem, self.state.started, parent=parent))
 
     def offer(self, solution: Solution) -> Timed | None:
-        """Evaluate a plan and keep it if it is the best. Gives None if it is infeasible."""
+        """Evaluate a plan and keep it if it is the best. None if it breaks a rule or an epsilon."""
         try:
             timed = evaluate(self.problem, solution)
         except BrokenPlanError:
@@ -249,7 +254,7 @@ class Run:
         return timed if is_admitted else None
 
     def prove(self, bound: float) -> None:
-        """Claim that no schedule is better than `bound`, a whole number; infinity means none."""
+        """Claim that no schedule is better than `bound`, an integer; infinity if none exists."""
         if self._refusal:
             self.note(f"The bound from {self.source} was refused: it {self._refusal}.")
         else:

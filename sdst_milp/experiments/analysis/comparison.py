@@ -21,14 +21,15 @@ _OF_THE_RUN = {*SCHEMA.names, *DERIVED} - _OF_THE_INSTANCE
 class Comparison:
     """The runs of a result table, in one group for each label at each level of some factors.
 
-    With `instances="common"`, a level keeps the instances that all its labels ran.
+    With `instances="common"`, a level keeps the instances that all its labels ran. Only factors of
+    the instance make such a level: grouping by a run's seed or start leaves the instances the same.
     """
 
     def __init__(self, results: pd.DataFrame, by: Factors, instances: Instances) -> None:
         with located("instances"):
             self._wants_common = lenient.choice("common", "all")(instances) == "common"
         self.keys = [*named_columns(results, by), "label"]
-        self._levels = [key for key in self.keys if key not in _OF_THE_RUN]
+        self._instance_factors = [key for key in self.keys if key not in _OF_THE_RUN]
         everything = results.reset_index(drop=True)
         is_kept = self._is_shared(everything, pd.Series(True, everything.index))
         self.runs = everything[is_kept]
@@ -62,10 +63,10 @@ class Comparison:
         if not self._wants_common or runs.empty:
             return pd.Series(True, runs.index)
         labels = pd.Series(pd.factorize(runs["label"])[0], runs.index).where(has)
-        on_instance = self._grouped(labels, runs, [*self._levels, *SAME_PROBLEM])
-        if not self._levels:
+        on_instance = self._grouped(labels, runs, [*self._instance_factors, *SAME_PROBLEM])
+        if not self._instance_factors:
             return on_instance.transform("nunique") == labels.nunique()
-        at_level = self._grouped(labels, runs, self._levels)
+        at_level = self._grouped(labels, runs, self._instance_factors)
         return on_instance.transform("nunique") == at_level.transform("nunique")
 
     @staticmethod

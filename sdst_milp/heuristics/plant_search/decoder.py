@@ -1,8 +1,12 @@
 """Turns the machine sequences into times, from just before a move until its effect has died out.
 
 Of the machines' next operations, the one whose setup can really begin first goes first. Among those
-that wait for the same resource, that is the one with the least priority value: when its setup
-is due, plus its offset.
+that wait for the same resource, the smallest `priority` wins: the time at which its setup should
+begin, plus an offset that the search may change.
+
+state.py explains the records. A *step* is a place in the order in which operations are timed. Node
+n + k stands for machine k's idle state. `journal` undoes a move's links, and `log` its times.
+`heap` has more than one row only if earliness is charged, and idle time must be planned.
 """
 
 import numpy as np
