@@ -58,7 +58,7 @@ def _ask_if_time_a_piece(table: Table) -> None:
 
 def _ask_what_weight_means(table: Table) -> None:
     column = table.columns["weight"]
-    has_numbers = any(key(cell)[0].isdigit() for cell in table.distinct(column.position))
+    has_numbers = any(re.fullmatch(r"[\d.,]+", key(c)) for c in table.distinct(column.position))
     if has_numbers and "weight" not in words(column.header):
         choices = {"rank": "1 is the most urgent", "weight": "a larger number counts more"}
         table.ask(column.position, "Which end is urgent?", choices, "rank")

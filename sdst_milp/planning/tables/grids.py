@@ -43,16 +43,15 @@ def claim_grid(table: Table, machines: list[str], has_quantity: bool) -> list[st
     if len(lines) < 2 and (len(known) != 1 or found.keys() & table.meanings.keys()):
         return []
     common = _meaning_of_bare(table, found, has_quantity)
-    columns = {
-        f"{_KINDS[meaning.field]} on {machine}": (position, meaning.unit)
-        for position, (machine, own) in found.items()
-        if (meaning := own or common)
-    }
-    for field, (position, unit) in columns.items():
-        table.meanings.pop(position, None)
-        table.claim(field, position, unit)
-        table.numeric.add(field)
-    return list(dict.fromkeys(found[position][0] for position, _ in columns.values()))
+    for position, (machine, own) in found.items():
+        lacks_unit = own and common and own.field == common.field and not own.unit
+        meaning = own if own and not lacks_unit else common
+        field = f"{_KINDS[meaning.field]} on {machine}" if meaning else ""
+        if meaning and field not in table.columns:
+            table.meanings.pop(position, None)
+            table.claim(field, position, meaning.unit)
+            table.numeric.add(field)
+    return list(dict.fromkeys(field.partition(" on ")[2] for field in table.columns))
 
 
 def _meaning_of_bare(

@@ -8,6 +8,7 @@ from ...instances.errors import InputError, quoted
 from ...instances.schema import SECONDS_IN
 from .cells import Cell, key
 from .headers import UNIT_WORDS, rate_unit
+from .questions import Question
 from .table import Table
 from .timing import Timing, duration_unit, unit_column
 
@@ -68,7 +69,7 @@ def _ask_for_unit(table: Table, field: str) -> None:
         return
     choices, text = [f"{kind} {unit}" for unit in _CHOICES[kind]], "Its unit is missing."
     if line:
-        raise table.reading.ask(table.place, text, "grid", None, choices, choices[0]).error()
+        raise Question("", text, "grid", None, dict.fromkeys(choices, ""), choices[0]).error()
     raise table.ask(table.position(field), text, choices, choices[0]).error()
 
 

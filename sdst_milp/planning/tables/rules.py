@@ -112,7 +112,10 @@ class Rules:
         covered = check_names(reading, attribute.name, attribute.places | named, sure)
         covered |= {NO_VALUE, "no", *(side for rule, _ in self._rules[name] for side in rule[:2])}
         uncovered = [own for own in attribute.places if value_key(own) not in covered]
-        if uncovered and ANY not in covered and reading.settings.default_setup is None:
+        # Where some products have none, as of allergens, "egg to *" says nothing about soy.
+        has_general = any(rule[:2] == (ANY, ANY) for rule, _ in self._rules[name])
+        is_open = has_general or (ANY in covered and NO_VALUE not in attribute.values)
+        if uncovered and not is_open and reading.settings.default_setup is None:
             text = f"No rule covers this {attribute.name}. Add one, unless none is needed."
             place = attribute.places[uncovered[0]]
             reading.decide(f"unruled:{attribute.name}", place, text, uncovered)

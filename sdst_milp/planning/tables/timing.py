@@ -186,6 +186,7 @@ def duration_unit(cell: Cell) -> str | None:
 def settle_unit_columns(table: Table) -> set[str]:
     """The units of durations that columns of units name. One that speaks of no time is dropped."""
     units: set[str] = set()
+    has_rates = any(t.role == "machines" and "rate" in t.columns for t in table.reading.tables)
     bare = {name for name, column in table.columns.items() if column.unit is None}
     for field in (f for f in ("unit", "setup_unit", "rate_unit") if f in table.columns):
         served = {name.partition(" ")[0] for name in bare if unit_column(table, name) == field}
@@ -194,8 +195,9 @@ def settle_unit_columns(table: Table) -> set[str]:
         if (of_time or not table.is_guessed(field)) and served & _DURATIONS:
             units |= {UNIT_WORDS[word] for word in of_time if word in UNIT_WORDS}
         elif not ("rate" in served and any(map(rate_unit, spelt))):
-            # The unit of a quantity says nothing to the plan.
-            table.drop(field, is_needless=not of_time and "quantity" in table.fields)
+            # The unit of a quantity matters only if one machine's rate has to serve several.
+            is_mixed = has_rates and len(spelt - {""}) > 1
+            table.drop(field, is_needless="quantity" in table.fields and not (of_time or is_mixed))
     return units
 
 

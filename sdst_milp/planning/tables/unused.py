@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SAMPLED_VALUES = 200
 _WORDS_OF_A_SENTENCE = 4
+_NOT_BY_A_WORD = {"unit", "routing", "pinned", "remaining", "done", "cavities"}  # too rash a guess
 _WORD = re.compile(r"\b[^\W\d]+\b(?![,;|])")  # but no item of a list
 _DATE = re.compile(r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4})(\b|t).*")
 _NUMBER = re.compile(r"[-+$€£]?[\d.,:' ]*\d( ?(%|[a-z]{1,7}(/[a-z]+)?))?")
@@ -139,7 +140,7 @@ def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: 
         is_explicit = table.meanings[first.position].rank <= 1  # such as "Setup group"
         return meaning.field == "family" and (is_explicit or not has_rules)
     is_prose = [len(_WORD.findall(key(cell))) >= _WORDS_OF_A_SENTENCE for cell in cells]
-    is_text = not header.isdisjoint({"description", "comment", "comments", "text", "notes"})
+    is_text = not header.isdisjoint({"description", "comment", "address", "contact"})
     return is_text or 2 * sum(is_prose) > len(cells)
 
 
@@ -150,7 +151,7 @@ def _likely_field(table: "Table", header: str, cells: list[Cell], free: list[str
     runs = sorted(itertools.combinations(ends, 2), key=lambda run: (run[0] - run[1], -run[0]))
     parts = ["".join(spelt[first:last]) for first, last in runs]
     guesses = [known[part].field for part in parts if part in known and part not in ("id", "name")]
-    guesses = [field for field in guesses if field not in ("unit", "routing", "pinned")]
+    guesses = [field for field in guesses if field not in _NOT_BY_A_WORD]
     if all(key(cell) in UNIT_WORDS for cell in cells):
         guesses.insert(0, "unit")
     if stated_unit(header) and "operation" in table.columns:

@@ -144,7 +144,7 @@ def _weights(table: Table) -> list[float | None]:
             named[key(word)] = amount(as_cell(value), Notation(comma_separated=True))
 
     def weight(cell: Cell) -> float:
-        if not named and not key(cell)[0].isalpha():
+        if not named and not re.search(r"[^\W\de]", key(cell)):
             return amount(cell, table.notation)
         if key(cell) not in named:
             text = f"{quoted(label(cell))} has no weight. A larger number counts more."

@@ -216,10 +216,10 @@ SHEETS_FOR_PEOPLE |= {"info", "cover", "legend", "comments", "customers", "conta
 
 # A header is plainly for people if it has one of these words, and otherwise only those below.
 FOR_PEOPLE = {"customer", "client", "description", "desc", "comment", "comments", "note", "notes"}
-FOR_PEOPLE |= {"remark", "remarks", "text", "memo", "name", "address", "contact", "phone", "email"}
+FOR_PEOPLE |= {"remark", "remarks", "memo", "name", "address", "contact", "phone", "email"}
 FOR_PEOPLE |= {"created", "entered", "modified", "updated", "reason", "holiday", "event", "planner"}
-FOR_PEOPLE |= {"responsible", "owner", "sales", "po", "reference", "ref", "city", "country"}
-NEUTRAL = {"id", "no", "nr", "number", "code", "by", "on", "at", "last", "short", "long", "order"}
+FOR_PEOPLE |= {"salesperson", "info", "owner", "sales", "po", "reference", "ref", "city", "country"}
+NEUTRAL = {"id", "no", "nr", "number", "code", "by", "on", "at", "last", "order"}
 NEUTRAL |= {"job", "product", "item", "material", "part", "article", "operation", "internal", "rep"}
 
 OPEN_STATUS = {"", "open", "new", "released", "rel", "planned", "active", "ok", "confirmed"}

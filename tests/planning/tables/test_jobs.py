@@ -170,6 +170,12 @@ def test_a_priority_may_run_in_either_direction():
     for field, weights in (("rank", [3, 1, 4]), ("weight", [1, 3, 0])):
         assert [job.weight for job in read(jobs, columns={"Priority": field}).jobs] == weights
     assert asked("Order,Time,Priority\nA,1,HIGH\nB,1,low") == {"HIGH": "3", "low": "1"}
+    assert asked("Order,Time,Priority\nA,1,1 - High").keys() == {"1 - High"}
+
+
+def test_one_rate_does_not_serve_several_units_unasked():
+    jobs = "Order,Qty,UoM\nA,10,kg\nB,1,t"
+    assert "jobs:UoM" in asked(jobs, machines="Line,Rate per hour\nL1,60")
 
 
 def test_midnight_is_a_whole_day_only_in_a_column_of_midnights():

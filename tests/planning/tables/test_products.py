@@ -34,8 +34,9 @@ def test_rates_by_line_in_any_layout(products, machines):
     assert processing(instance) == [{"L1": 10, "L2": 20}, {"L2": 20}]
 
 
-def test_a_grid_of_rates_without_a_unit_is_a_question():
-    products = "Product,L1,L2\nCola,600,300\nSoda,,900"
+@pytest.mark.parametrize("headers", ["L1,L2", "Rate L1,Rate L2"])
+def test_a_grid_of_rates_without_a_unit_is_a_question(headers):
+    products = f"Product,{headers}\nCola,600,300\nSoda,,900"
     assert asked(ORDERS, products=products) == {"grid": "rate per hour"}
     instance = read(ORDERS, products=products, grid="rate per hour", strict=True)
     assert processing(instance)[0] == {"L1": 10, "L2": 20}

@@ -122,6 +122,12 @@ def test_a_value_that_is_almost_another_or_that_no_rule_covers_is_asked_about():
     }
 
 
+def test_a_wildcard_does_not_cover_an_allergen_that_no_rule_names():
+    jobs, rules = "Order,Time,Kind\nA,1,nuts\nB,1,Peanuts", f"{HEAD}\nKind,nuts,*,150"
+    assert read(jobs, rules=rules).setup_time("A", "B") == 150
+    assert asked(jobs + "\nC,1,none", rules=rules) == {"unruled:Kind": "free"}
+
+
 def test_an_attribute_that_no_rule_names_is_asked_about():
     given = {"products": PRODUCTS, "rules": f"{HEAD}\nColour,*,*,5"}
     assert asked(JOBS, **given) == {"products:Allergen": "ignore"}
@@ -136,7 +142,8 @@ def test_each_value_of_a_list_that_leaves_or_arrives_counts():
         washes = {value: rng.randint(1, 99) for value in rng.sample(values, 3)}
         rules = "\n".join(f"Allergens,{side.format(v)},{time}" for v, time in washes.items())
         jobs = "\n".join(f'J{i},1,"{", ".join(own)}"' for i, own in enumerate(lists))
-        instance = read(f"Order,Time,Allergens\n{jobs}", rules=f"{HEAD}\n{rules}")
+        given = {"rules": f"{HEAD}\n{rules}", "answers": {"unruled": "free"}}
+        instance = read(f"Order,Time,Allergens\n{jobs}", **given)
         for (i, before), (j, after) in itertools.permutations(enumerate(map(set, lists)), 2):
             changed = before - after if side == "{},*" else after - before
             wash = max((washes.get(value, 0) for value in changed), default=0)
