@@ -34,17 +34,17 @@ from .planning.gantt import gantt as gantt
 from .planning.plans import check as check
 from .planning.reading import read as read
 from .planning.replanning.result import Replan as Replan
-from .planning.tables import (
+from .problem.support import UnsupportedError as UnsupportedError
+from .schedule.check import Verdict as Verdict
+from .schedule.result import Result as Result, ScheduleRow as ScheduleRow
+from .schedule.violations import Violation as Violation
+from .schedule.watch import Watch as Watch
+from .tables import (
     OpenQuestions as OpenQuestions,
     Question as Question,
     TableMap as TableMap,
     map_tables as map_tables,
     read_tables as read_tables,
 )
-from .problem.support import UnsupportedError as UnsupportedError
-from .schedule.check import Verdict as Verdict
-from .schedule.result import Result as Result, ScheduleRow as ScheduleRow
-from .schedule.violations import Violation as Violation
-from .schedule.watch import Watch as Watch
 
 __version__: str

@@ -13,7 +13,7 @@ from .console import print_json, print_table, printable, say
 from .source import Source, with_source
 
 if TYPE_CHECKING:
-    from ..planning.tables import TableMap
+    from ..tables import TableMap
 
 
 @with_source
@@ -27,9 +27,9 @@ def map(
 ) -> None:
     """Show how tables are read, and keep the answers to their questions in a mapping file."""
     from ..instances.files import check_output
-    from ..planning.tables.mapping import read_mapping
-    from ..planning.tables.sources import Sources
-    from ..planning.tables.survey import survey
+    from ..tables.mapping import read_mapping
+    from ..tables.sources import Sources
+    from ..tables.survey import survey
 
     if not source.has_tables():
         raise InputError(f"{source.instance}: is no workbook; an order list goes under --jobs")
@@ -62,7 +62,7 @@ def _is_at_terminal() -> bool:
 
 
 def _show(found: "TableMap") -> None:
-    from ..planning.tables.questions import questionnaire
+    from ..tables.questions import questionnaire
 
     for place in dict.fromkeys(column.place for column in found.columns):
         own = [column for column in found.columns if column.place == place]

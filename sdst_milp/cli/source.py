@@ -14,8 +14,8 @@ from . import options as shared
 
 if TYPE_CHECKING:
     from ..instances.schema import Instance
-    from ..planning.tables.options import Reading
-    from ..planning.tables.settings import Settings
+    from ..tables.options import Reading
+    from ..tables.settings import Settings
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -124,8 +124,8 @@ class Source:
     @property
     def settings(self) -> "Settings":
         """The options about tables, over those of the mapping file."""
-        from ..planning.tables.mapping import add_pair, settings_of
-        from ..planning.tables.questions import PAIR_FLAGS
+        from ..tables.mapping import add_pair, settings_of
+        from ..tables.questions import PAIR_FLAGS
 
         given = {f.name: getattr(self, f.name) for f in fields(self)}
         given["jobs"] = given.pop("instance") or self.jobs
@@ -139,7 +139,7 @@ class Source:
     @functools.cached_property
     def reading(self) -> "Reading":
         """How to read further tables, such as a plan. A workbook's own settings may add to it."""
-        from ..planning.tables.options import Reading
+        from ..tables.options import Reading
 
         return Reading(self.settings)
 
@@ -150,8 +150,8 @@ class Source:
         """The instance and, if `plan` is a file, its rows, read with the same table options."""
         mapped = [text.rpartition("=")[0].strip() for text in self.column or ()]
         if self.has_tables():
-            from ..planning.tables.sources import Sources
-            from ..planning.tables.survey import required_instance, survey
+            from ..tables.sources import Sources
+            from ..tables.survey import required_instance, survey
 
             found = survey(self.settings, Sources(), mapped)
             instance, self.reading = required_instance(found), found.reading

@@ -33,7 +33,7 @@ def template(
     ),
 ) -> None:
     """Write a filled-in workbook to start from."""
-    from ..planning.tables.template import write_template
+    from ..planning.template import write_template
 
     # By now it may hold someone's orders.
     if out.exists():

@@ -11,7 +11,7 @@ from ..instances.limits import MAX_TIME
 from ..instances.schema import SECONDS_IN, Calendar
 
 if TYPE_CHECKING:
-    from .tables.notation import Notation
+    from ..tables.notation import Notation
 
 When = float | str | date | timedelta
 """A number in the instance's unit, a date, a time of day on its first day, or any as text."""
@@ -30,7 +30,7 @@ def tidy(time: float) -> float:
 
 def parsed(when: When, notation: "Notation | None" = None) -> float | date | timedelta:
     """Parse a number, a date or a time of day. 'now' is the computer's clock, to the minute."""
-    from .tables.notation import Notation
+    from ..tables.notation import Notation
 
     if isinstance(when, str) and when.strip().lower() == "now":
         return datetime.now().replace(second=0, microsecond=0)
@@ -61,7 +61,7 @@ def length_of(
     duration: Duration, calendar: Calendar | None, notation: "Notation | None" = None
 ) -> float:
     """A duration, such as 90, '1:30' or '2 h', in an instance's unit."""
-    from .tables.notation import Notation
+    from ..tables.notation import Notation
 
     if isinstance(duration, bool) or not isinstance(duration, Real | str | timedelta):
         raise InputError(f"expected a number or a duration, found {quoted(duration)}")

@@ -37,7 +37,7 @@ def write_plan(result: Result | Verdict, path: PathLike) -> None:
 
 
 def _write_csv(columns: dict[str, list[Value]], path: PathLike) -> None:
-    from .tables.cells import guard_formula
+    from ..tables.cells import guard_formula
 
     rows = [
         [guard_formula(value) if isinstance(value, str) else value for value in row]

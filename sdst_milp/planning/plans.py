@@ -23,7 +23,7 @@ from ..schedule.result import Result, plan_context
 from .steps import on_todays_routes, table_rows
 
 if TYPE_CHECKING:
-    from .tables.options import Reading
+    from ..tables.options import Reading
 
 # A heuristic's name, a function from an instance to a plan, or a plan.
 Start: TypeAlias = "str | Callable[[Instance], Plan | None] | Plan"
@@ -58,7 +58,7 @@ def read_plan(
                 return ReadPlan(name, _in_context(json_file.parse(decode(content)), instance))
     elif not hasattr(plan, "notna"):
         return ReadPlan(name, _in_context(plan, instance))
-    from .tables.plan_sheet import read_records
+    from ..tables.plan_sheet import read_records
 
     records = read_records(plan, content, instance, reading)
     with located("the plan table" if content is None else name):

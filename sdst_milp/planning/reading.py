@@ -23,7 +23,7 @@ def read(
         raise InputError(f"expected the name of an instance's file, found {quoted(path)}")
     if not io.is_workbook(path):
         return io.read_text_format(path, objective=objective, resolution=resolution)
-    from .tables import read_tables
+    from ..tables import read_tables
 
     name = None if objective is None else objective_name(objective)
     return read_tables(path, objective=name, resolution=resolution)

@@ -41,7 +41,7 @@ def _read_again(instance: Instance, products: dict[str, str]) -> tuple[Instance,
     """
     if not (instance.origin.settings and instance.setups):
         return None
-    from ..tables.survey import read_again
+    from ...tables.survey import read_again
 
     set_up_for = partial(read_again, instance.origin)
     as_read = set_up_for({})

@@ -1,0 +1,166 @@
+"""The instance that a set of tables describes."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..instances.errors import InputError, listing, located, quoted
+from ..instances.limits import MAX_OPERATION_MACHINE_PAIRS
+from ..instances.schema import Instance
+from .cells import as_cell, key, require_at_most
+from .downtime import read_downtime
+from .families import Families, SetupClass, SetupClasses
+from .grids import is_route
+from .jobs import Job, JobReader
+from .machines import Machines, machines_in
+from .names import check_names, unknown_name
+from .notation import Notation
+from .order_rows import OrderRow, with_defaults, with_operations
+from .outcome import choose_objective, origin_of
+from .patterns import changeover_time
+from .precedence import link_jobs
+from .products import ask_about_unlisted
+from .resources import Resources
+from .routes import routes_of
+from .routings import as_steps
+from .rules import Rules
+from .setups import SetupTables
+from .shifts import read_shifts
+from .table_set import TableSet
+from .values import read_values
+
+
+class Assembly:
+    """Reads the machines, the jobs and the changeovers of tables whose columns are settled."""
+
+    def __init__(self, tables: TableSet) -> None:
+        self._tables, self._reading, self._timing = tables, tables.reading, tables.timing
+        self._settings, self._found = tables.reading.settings, tables.changeovers
+        self._has_changeovers = bool(self._found.layouts or tables.rules)
+        self._families = Families(self._found, bool(tables.rules), tables.groups)
+        self._machines = Machines(self._families)
+
+    def instance(self, set_up_for: Mapping[str, str]) -> Instance:
+        """The instance. `set_up_for` replaces the product that some machines are set up for."""
+        tables, settings, machines = self._tables, self._settings, self._machines
+        self._read_machines()
+        machines.set_up_for |= set_up_for if self._has_changeovers else {}
+        reader = JobReader(machines, self._timing, tables.is_timed)
+        jobs = reader.jobs(routes_of(self._read_rows(), self._reading))
+        link_jobs(jobs, self._timing, tables.finished | reader.finished, self._reading)
+        resources = Resources(tables.resources, self._reading)
+        counts = resources.assign(machines, jobs)
+        with_hours = machines_in([*tables.shifts, *tables.downtime]).keys() & counts.keys()
+        if crews := with_hours and with_hours - machines_in([*tables.lines, *tables.work]).keys():
+            raise InputError(f"{listing(crews)} is a crew or tool; its hours cannot be planned yet")
+        read_shifts(tables.shifts, machines, self._timing)
+        read_downtime(tables.downtime, machines, self._timing)
+        classes = self._setup_classes(jobs)
+        setups = self._setup_tables(classes)
+        if self._has_changeovers:
+            resources.check_moves(jobs, classes.initial)
+        records = [job.record(classes.name) for job in jobs]
+        source = settings.tables["jobs"][0]
+        data = {
+            "name": Path(source).stem if isinstance(source, str | os.PathLike) else "instance",
+            "objective": choose_objective(jobs, setups, self._reading),
+            "setup_timing": settings.setup_timing,
+            "same_order": settings.same_order,
+            "resources": counts,
+            "setups": setups,
+            "calendar": self._timing.calendar(),
+            "machines": list(machines.records.values()),
+            "jobs": records,
+        }
+        instance = Instance.from_dict(data, resolution=settings.resolution)
+        self._describe(instance)
+        return instance.with_origin(origin_of(jobs, records, tables.orders))
+
+    def _read_machines(self) -> None:
+        tables, machines, found = self._tables, self._machines, self._found
+        for table in tables.lines:
+            machines.read(table, self._timing, set(map(key, found.machines)))
+        if not tables.lines:
+            # Shifts, rules and downtime count only in want of any, since a slip would add one.
+            named = found.machines | tables.grid_lines | machines_in(tables.work)
+            named = named or machines_in([*tables.shifts, *tables.rules, *tables.downtime])
+            check_names(self._reading, "machine", named)
+            for name in named or ["M1"]:
+                machines.add(name)
+        known = [*machines.records, *machines.groups, *machines.setup_groups.values()]
+        for name, place in found.machines.items():
+            if key(name) not in map(key, known):
+                raise unknown_name(name, known, f"there is no machine {quoted(name)}").at(place)
+
+    def _read_rows(self) -> list[OrderRow]:
+        """A row for each step of each order, with all that any table says about it."""
+        tables, machines = self._tables, self._machines
+        size = sum(map(len, tables.rows.values())) * len(machines.records)
+        require_at_most(size, MAX_OPERATION_MACHINE_PAIRS, "rows of orders times machines")
+        if self._settings.weights and not any("weight" in table.columns for table in tables.work):
+            raise InputError("no column to weigh; name one with --column HEADER=weight")
+        by_role: dict[str, list[OrderRow]] = {"jobs": [], "operations": []}
+        for table, rows in tables.rows.items():
+            by_role[table.role] += rows
+            for row, values in zip(rows, read_values(table, machines, self._timing), strict=True):
+                row.values = values
+        rows = with_operations(by_role["jobs"], by_role["operations"], tables.finished)
+        for master in tables.masters:
+            master.read(rows, machines, self._timing)
+        ask_about_unlisted(tables.masters, self._reading)
+        for attribute in tables.attributes.values():
+            attribute.add_to(rows, machines.set_up_for.values())
+        steps, is_grid_a_route = list[OrderRow](), is_route(self._settings.grid)
+        for row in rows:
+            try:
+                row.family = self._families.of(row.product)
+                steps += map(row.with_values, as_steps(row.values, is_grid_a_route))
+            except InputError as error:
+                raise row.error("routing" if row.family else "family", error) from None
+        return with_defaults(steps, tables.masters)
+
+    def _setup_classes(self, jobs: list[Job]) -> SetupClasses:
+        initial, found, attributes = {}, self._found, self._tables.attributes.values()
+        for machine, product in self._machines.set_up_for.items():
+            with located(place := f"what {quoted(machine)} is set up for"):
+                values = tuple(own.of_product(product, place) for own in attributes)
+                initial[machine] = SetupClass(self._families.of(product), values)
+        uses = [(step.setup_class, step.machines) for job in jobs for step in job.operations]
+        is_untimed = not (self._has_changeovers or any(used.own for used, _ in uses))
+        keeps_names = self._settings.default_setup is not None or found.has_wildcards or is_untimed
+        return SetupClasses(self._families, uses, initial, None if keeps_names else found.families)
+
+    def _setup_tables(self, classes: SetupClasses) -> dict[str, dict[str, Any]]:
+        tables, default = self._tables, self._default_setup()
+        if not (self._has_changeovers or any(used.own for used in classes.names)):
+            return {}
+        rules = Rules(tables.rules, tables.attributes, self._machines, self._timing)
+        listed = {code for master in tables.masters for code in master.rows_of}
+        self._families.check_names(classes.families, listed, self._reading)
+        builder = SetupTables(classes, self._found, rules, default, self._timing)
+        setups = builder.build(self._machines)
+        self._reading.summary += filter(None, [builder.example])
+        return setups
+
+    def _default_setup(self) -> float | None:
+        if (given := self._settings.default_setup) is None:
+            return None
+        units = [layout.unit for layout in self._found.layouts]
+        units += [table.unit("time") for table in self._tables.rules]
+        with located("default setup"):
+            if not units:
+                raise InputError("fills the gaps of the setups, and there are none; give *, *, 30")
+            notation = Notation(comma_separated=True)
+            return changeover_time(as_cell(given), self._timing, notation, units[0])
+
+    def _describe(self, instance: Instance) -> None:
+        size = f"Read {len(instance.jobs):,} jobs for {listing(self._machines.records, 4)}"
+        size += "" if instance.setups else ", without changeovers"
+        lines = [f"{size}; `sdst map` shows how. The objective is {instance.objective_name}."]
+        if instance.calendar:
+            lines.append(self._timing.described())
+        if down := sorted(self._machines.down):
+            lines.append(f"No work goes to {listing(down, 4)}, which is down.")
+        self._reading.summary[:0] = lines
+        self._reading.notes += sorted(self._timing.notes)

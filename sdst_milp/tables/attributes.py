@@ -1,0 +1,128 @@
+"""The attributes that rules speak of, from the orders' own columns and the product masters."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ..instances.errors import InputError, located, quoted
+from ..instances.limits import MAX_ATTRIBUTES
+from .cells import Cell, key, label, require_at_most, split_list
+from .families import LIST_JOINER
+from .headers import words
+from .names import unknown_name
+from .notation import ABSENT
+from .order_rows import OrderRow
+from .products import Products
+from .table import Table
+
+NO_VALUE = "none"
+_THE_PRODUCT = {"family", "product", "sku", "item", "article"}
+_BETWEEN_VALUES = re.compile(r"[|;\n]| / |,(?!\d)|(?<!\d),")  # not a decimal comma
+_LONGEST_LIST = 30
+
+
+def attribute_key(name: str) -> str:
+    return "".join(words(key(name)))
+
+
+def value_key(cell: Cell) -> str:
+    return NO_VALUE if key(cell) in ABSENT - {"na"} or key(cell) == "(blank)" else key(cell)
+
+
+def values_in(cell: Cell) -> list[str]:
+    """The values in a cell such as 'Egg, Mustard'."""
+    return split_list(cell, _BETWEEN_VALUES) or [NO_VALUE]
+
+
+class Attribute:
+    """One attribute. An item's value is the keys in its list, sorted and joined by LIST_JOINER."""
+
+    def __init__(self, name: str, orders: Sequence[Table], masters: Sequence[Products]) -> None:
+        """Claim the columns headed by this name, with or without a remark in brackets."""
+        self.name, self._field = name, f"attribute {attribute_key(name)}"
+        self.places: dict[str, str] = {}  # where each value that is in use first stands
+        self.sides: set[str] = set()  # the keys of the rules' cells under from and to
+        self._of_product: dict[str, Cell] = {}
+        self._whole: set[str] = set()
+        tables = [*orders, *(master.table for master in masters)]
+        headers = [(table, *header) for table in tables for header in table.headers.items()]
+        self.is_product = True
+        for table, position, header in reversed(headers):
+            if attribute_key(name) in map(attribute_key, (header, header.partition("(")[0])):
+                table.claim(self._field, position)
+                self.is_product &= table.position("family") == position
+        self._orders = [table for table in orders if self._field in table.columns]
+        self._masters = [master for master in masters if self._field in master.table.columns]
+        if not (self._orders or self._masters or attribute_key(name) in _THE_PRODUCT):
+            cause = f"neither the products nor the orders have a column {quoted(name)}"
+            raise unknown_name(name, [header for *_, header in headers], cause)
+        self.listed = [n for m in masters if self.is_product for n in m.table.labels("family")]
+        self.values = set(map(key, self.listed))  # the keys of all that any product has
+
+    def add_to(self, rows: Sequence[OrderRow], set_up_for: Iterable[str]) -> None:
+        """Add its value to each row's attributes. `set_up_for` are further products in use."""
+        cells = [row.product for row in rows] if self.is_product else self._cells(rows, set_up_for)
+        # 'Red, matt' is one value if a rule names it so, and no part of it stands alone.
+        used = set(map(key, set(cells)))
+        alone = self.sides | used
+        self._whole = {t for t in self.sides & used if alone.isdisjoint(map(key, values_in(t)))}
+        known: dict[Cell, str] = {}
+        for row, cell in zip(rows, cells, strict=True):
+            if cell not in known:
+                known[cell] = self._value(cell, row.place)
+            row.attributes += (known[cell],)
+            self._of_product.setdefault(key(row.product), cell)
+
+    def _cells(self, rows: Sequence[OrderRow], set_up_for: Iterable[str]) -> list[Cell]:
+        """Each row's own cell; or else that of another row of its order; or else its product's."""
+        for master in self._masters:
+            needed = {*master.ordered, *map(key, set_up_for)}
+            self._of_product = master.attribute(self._field, needed) | self._of_product
+        self.values |= {value_key(v) for c in set(self._of_product.values()) for v in values_in(c)}
+        for table in self._orders:
+            table.cells(self._field)  # refuses error values
+        own = [row.cell(self._field) for row in rows] if self._orders else [""] * len(rows)
+        stated = {(r.order, r.product): c for r, c in zip(rows, own, strict=True) if c != ""}
+        cells = []
+        for row, cell in zip(rows, own, strict=True):
+            cell = stated.get((row.order, row.product), "") if cell == "" else cell
+            if cell == "" and self._masters:
+                master = self._masters[0]
+                if key(code := master.code(row)) not in self._of_product:
+                    cause = f"{quoted(code)} is not in {master.table.place}, and rules need it"
+                    raise row.error("", unknown_name(code, master.table.labels("family"), cause))
+                cell = self._of_product[key(code)]
+            cells.append(cell)
+        return cells
+
+    def _value(self, cell: Cell, place: str) -> str:
+        names = [label(cell)] if self.is_product or key(cell) in self._whole else values_in(cell)
+        with located(place):
+            require_at_most(len(names), _LONGEST_LIST, "values in a list")
+        self.places |= {name: place for name in names if name not in self.places}
+        keys = set(map(value_key, names))
+        self.values |= keys
+        return LIST_JOINER.join(sorted(keys - {NO_VALUE})) or NO_VALUE
+
+    def of_product(self, product: str, place: str) -> str:
+        """The value of a product that a machine is set up for, which need not be ordered."""
+        if not self.is_product and key(product) not in self._of_product:
+            raise InputError(f"the {self.name} of {quoted(product)} is unknown; list that product")
+        return self._value(product if self.is_product else self._of_product[key(product)], place)
+
+
+def claim_attributes(
+    rules: Sequence[Table], orders: Sequence[Table], masters: Sequence[Products]
+) -> dict[str, Attribute]:
+    """The attributes that the rules name, by key."""
+    found: dict[str, Attribute] = {}
+    for table in rules:
+        columns = map(table.labels, ("attribute", "from", "to"))
+        for row, name, before, after in zip(table.rows, *columns, strict=True):
+            with located(table.place_of(row, "attribute")):
+                if not name:
+                    raise InputError("is empty")
+                if attribute_key(name) not in found:
+                    require_at_most(len(found) + 1, MAX_ATTRIBUTES, "attributes")
+                    found[attribute_key(name)] = Attribute(name, orders, masters)
+            found[attribute_key(name)].sides |= {key(before), key(after)}
+    return found

@@ -1,0 +1,125 @@
+"""The cells of the setups by pair of families, from labelled matrices or from long form."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..instances.errors import InputError, quoted
+from .cells import Cell, Row, Sheet, key, label, refuse_error_value, split_list
+from .matrix import Matrix, find_matrix
+from .notation import ABSENT, Notation
+from .patterns import ANY, IDLE, special_side
+from .table import Table
+
+_NO_MATRIX = ". A matrix needs the same names along its top and down its side"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """How one sheet of setups writes its numbers."""
+
+    sheet: Sheet
+    notation: Notation
+    unit: str | None
+
+
+class Entry(NamedTuple):
+    """The time or the cost of a changeover, as it is written."""
+
+    layout: Layout
+    row: Row
+    cell: Cell
+    unit: Cell = ""
+
+
+Grids = dict[str, dict[str, dict[str, Entry]]]
+"""By the keys of the machine ("" for all), the family before and the family after."""
+
+
+class Changeovers:
+    """All sheets of setups. A family's key may also be ANY or IDLE."""
+
+    def __init__(self, products: Collection[str]) -> None:
+        """`products` are the keys of those in the orders, which are never wildcards."""
+        self.products = products
+        self.layouts: list[Layout] = []
+        self.times: Grids = {}
+        self.costs: Grids = {}
+        self.families: dict[str, str] = {}  # the first spelling of each key
+        self.sides: tuple[set[str], set[str]] = set(), set()  # the keys before, and those after
+        self.machines: dict[str, str] = {}  # the first place of each name
+        self._owners = {name: [""] for name in ("", "*", "all", "any")}
+
+    @property
+    def place(self) -> str:
+        return self.layouts[0].sheet.place
+
+    @property
+    def has_wildcards(self) -> bool:
+        return any(ANY in side for side in self.sides)
+
+    def read(self, table: Table, machine: str) -> None:
+        """Add a sheet, which holds for `machine` if that is not empty."""
+        is_list = {"from", "to"} <= table.fields and not table.fields.isdisjoint({"time", "cost"})
+        if not is_list and (matrix := find_matrix(table.sheet, table.reading, self.products)):
+            self._read_matrix(matrix, machine)
+        elif any(key(h) == "attribute" and not table.target(p) for p, h in table.headers.items()):
+            raise InputError(f"{table.place}: has a column of attributes, so it goes under --rules")
+        else:
+            table.bind(["from"], ["to"], ["time", "cost"], hint=_NO_MATRIX)
+            self._read_long_form(table, machine)
+
+    def mirror(self) -> None:
+        """Give each changeover that is left empty the time and the cost of the way back."""
+        for grid in (*self.times.values(), *self.costs.values()):
+            stated = [(a, b, entry) for a, row in grid.items() for b, entry in row.items()]
+            for before, after, entry in stated:
+                if IDLE not in (before, after):
+                    grid.setdefault(after, {}).setdefault(before, entry)
+
+    def pair(self, before: str, after: str) -> str:
+        """A changeover in words."""
+        names = self.families | {ANY: "*", IDLE: "idle"}
+        return f"from {quoted(names.get(before, before))} to {quoted(names.get(after, after))}"
+
+    def _family(self, cell: Cell, is_after: bool) -> str:
+        family = special_side(key(cell), is_after, self.products) or key(cell)
+        if family not in self.families and family not in (ANY, IDLE):
+            refuse_error_value(cell)
+            self.families[family] = label(cell)
+        self.sides[is_after].add(family)
+        return family
+
+    def _add(self, grids: Grids, machine: Cell, before: str, after: str, entry: Entry) -> None:
+        sheet, text, is_diagonal = entry.layout.sheet, key(entry.cell), before == after != ANY
+        may_be_absent = is_diagonal or IDLE in (before, after)
+        if not text or (may_be_absent and text in ABSENT) or (is_diagonal and text == "x"):
+            return
+        if key(machine) not in self._owners:
+            self._owners[key(machine)] = list(map(key, names := split_list(machine)))
+            place = f"{sheet.place}: row {entry.row.number}"
+            self.machines |= {name: place for name in names if name not in self.machines}
+        for owner in self._owners[key(machine)]:
+            earlier = grids.setdefault(owner, {}).setdefault(before, {}).setdefault(after, entry)
+            if earlier is not entry and list(map(key, earlier[2:])) != list(map(key, entry[2:])):
+                place = f"row {earlier.row.number} of {earlier.layout.sheet.place}"
+                raise sheet.error(entry.row, f"{self.pair(before, after)} differs from {place}")
+
+    def _read_long_form(self, table: Table, line: str) -> None:
+        self.layouts.append(layout := Layout(table.sheet, table.notation, table.unit("time")))
+        fields = ("from", "to", "machine", "time", "unit", "cost")
+        for row, *cells in zip(table.rows, *map(table.cells, fields), strict=True):
+            source, target, machine, time, unit, cost = cells
+            if source == "" or target == "":
+                raise table.error(row, "from" if source == "" else "to", "is empty")
+            pair, owner = (self._family(source, False), self._family(target, True)), machine or line
+            self._add(self.times, owner, *pair, Entry(layout, row, time, unit))
+            is_free = "cost" in table.columns and time != "" and key(cost) in ABSENT
+            self._add(self.costs, owner, *pair, Entry(layout, row, 0 if is_free else cost))
+
+    def _read_matrix(self, matrix: Matrix, line: str) -> None:
+        grids, unit = (self.costs, None) if matrix.has_costs() else (self.times, matrix.unit())
+        notation = matrix.reading.notation(matrix.sheet, matrix.cells)
+        self.layouts.append(layout := Layout(matrix.sheet, notation, unit))
+        for row, machine, before, after, cell in matrix.entries(self._family):
+            self._add(grids, machine or line, before, after, Entry(layout, row, cell))

@@ -1,0 +1,82 @@
+"""Orders that wait for other orders."""
+
+import graphlib
+import itertools
+import re
+from collections.abc import Collection, Iterator
+
+from ..instances.errors import InputError, listing, located, quoted
+from ..instances.limits import MAX_PRECEDENCES
+from .cells import key, label, require_at_most, split_list
+from .jobs import Job
+from .names import check_names
+from .options import Reading
+from .order_rows import OrderRow
+from .timing import Timing
+
+_WITH_WAIT = re.compile(r"(.+?) ?\(?\+ ?([^+()]+)\)?")
+
+
+def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], reading: Reading) -> None:
+    """Fill in each job's `after`. `finished` are the keys of orders that are known to be done."""
+    known: dict[str, list[Job]] = {}
+    for job in jobs:
+        for name in {job.name, job.route.name, job.route.first.order}:
+            known.setdefault(name, []).append(job)
+    loose = {key(name): name for name in known}
+    unknown: dict[str, str] = {}
+    links = 0
+
+    def others(row: OrderRow, field: str, job: Job) -> Iterator[tuple[Job, float | None]]:
+        cell = row.values[field]
+        for text in [label(cell)] if key(cell) in loose else split_list(cell):
+            found = None if key(text) in loose else _WITH_WAIT.fullmatch(text[:200])
+            name, wait = found[1] if found else text, None
+            if found and key(name) in loose:
+                with located(row.table.place_of(row.row, field)):
+                    if key(found[2]) in loose:
+                        raise InputError(f"{quoted(text)} may be a wait or two orders; add a unit")
+                    wait = timing.duration(found[2], row.table.notation, None)
+            name = name if name in known else loose.get(key(name), name)
+            if name not in known and key(name) not in finished and name != "0":
+                unknown.setdefault(name, row.table.place_of(row.row, field))
+            # A later step that names its own order says no more than the route does.
+            if name != job.route.first.order or row is job.route.first:
+                yield from ((other, wait) for other in known.get(name, ()))
+
+    def link(first: Job, second: Job, wait: float | None) -> None:
+        wait = second.operations[0].fields.get("lag", 0) if wait is None else wait
+        second.after[first.name] = max(wait + first.lag_after, second.after.get(first.name, 0))
+
+    for job in jobs:
+        for other in (other for name in job.route.after for other in known.get(name, ())):
+            link(other, job, None)
+        for row, field in itertools.product(job.route.rows, ("after", "before")):
+            for other, wait in others(row, field, job) if field in row.values else ():
+                link(*((other, job) if field == "after" else (job, other)), wait)
+                require_at_most(links := links + 1, MAX_PRECEDENCES, "links between jobs")
+    asked = check_names(reading, "order", unknown, known, among_used=False) if unknown else set()
+    if gone := [name for name in unknown if key(name) not in asked]:
+        reading.decide("predecessors", unknown[gone[0]], "These orders are not in the list.", gone)
+    _ask_about_idle_lags(jobs, reading)
+    _refuse_cycle(jobs)
+
+
+def _ask_about_idle_lags(jobs: list[Job], reading: Reading) -> None:
+    """A wait on a first step that follows nothing suggests that waits stand in the row before."""
+    waiting = (job for job in jobs if job.operations[0].fields.get("lag"))
+    if any(not job.after and "after" not in job.route.first.values for job in waiting):
+        for table in (table for table in reading.tables if table.is_guessed("lag")):
+            choices = {"lag": "a wait before this row's step", "lag_after": "a wait after it"}
+            text = "An order's first step has a wait, but nothing to wait for."
+            table.ask(table.position("lag"), text, choices, "lag_after")
+
+
+def _refuse_cycle(jobs: list[Job]) -> None:
+    try:
+        graphlib.TopologicalSorter({job.name: job.after for job in jobs if job.after}).prepare()
+    except graphlib.CycleError as error:
+        names = error.args[1]
+        row = next(job for job in jobs if job.name == names[0]).route.first
+        cause = f"{listing(names[:-1], 6)} wait for each other, so {quoted(names[0])} cannot begin"
+        raise row.error("after" if "after" in row.values else "before", cause) from None

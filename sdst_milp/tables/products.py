@@ -1,0 +1,142 @@
+"""The product master: each product's defaults, its route and its attributes."""
+
+from collections.abc import Collection, Sequence
+
+from ..instances.errors import located
+from .cells import Cell, Row, key, label
+from .grids import is_route
+from .headers import DECLARED, Meaning
+from .machines import Machines
+from .names import check_names
+from .options import Reading
+from .order_rows import OrderRow
+from .routings import Values, as_steps
+from .table import Table
+from .timing import Timing
+from .values import BY_LINE, read_values
+from .vocabulary import FIELD_NAMES
+
+_DEFAULTS = {*FIELD_NAMES, "eligible"} - {"family", "attribute"}
+_LISTED_TWICE = "this product is listed twice; give each of its rows another line, or a step number"
+
+
+class Products:
+    """One master. Several rows of a product are the steps of its route, or alternative lines."""
+
+    def __init__(self, table: Table, orders: Sequence[Table]) -> None:
+        """Settle the columns, and which one of the orders names the product as this table does."""
+        self.table, self._field = table, f"code for {table.place}"
+        self.rows_of: dict[str, list[Row]] = {}  # like the next two, by the product's key
+        self.steps: dict[str, list[Values]] = {}
+        self.ordered: dict[str, OrderRow] = {}
+        matching = _choose_key(table, orders[0])
+        for other in orders:
+            for position in (p for p, header in other.headers.items() if key(header) == matching):
+                other.claim(self._field, position)
+        for row, name in zip(table.bind(["family"]).rows, table.labels("family"), strict=True):
+            if not name:
+                raise table.error(row, "family", "is empty")
+            self.rows_of.setdefault(key(name), []).append(row)
+
+    def code(self, row: OrderRow) -> str:
+        """The name under which this master would list an order's product."""
+        return label(cell) if (cell := row.cell(self._field)) != "" else (row.head or row).product
+
+    def attribute(self, field: str, needed: Collection[str]) -> dict[str, Cell]:
+        """Each product's cell for a field. It need stand in only one of the product's rows."""
+        table, position, found = self.table, self.table.position(field), {}
+        with table.only([row for product in needed for row in self.rows_of.get(product, ())]):
+            table.cells(field)  # refuses error values
+        for product, own in self.rows_of.items():
+            first, *others = [row for row in own if row.at(position) != ""] or own[:1]
+            found[product] = first.at(position)
+            for row in others if product in needed else ():
+                if key(row.at(position)) != key(found[product]):
+                    raise table.error(row, field, f"differs from row {first.number}")
+        return found
+
+    def groups_in(self, families: Collection[str], rows: Sequence[OrderRow]) -> dict[str, str]:
+        """Each product's group, if the setups list the values of one column in their place."""
+        table, codes = self.table, {key(row.product): key(self.code(row)) for row in rows}
+        ordered = self.rows_of.keys() & codes.values()
+        free = [position for position in table.headers if table.target(position) != "ignore"]
+        firsts = [self.rows_of[product][0] for product in ordered]
+        hits = {p: sum(key(row.at(p)) in families for row in firsts) for p in free}
+        if 2 * max(hits.values()) <= len(ordered):
+            return {}
+        table.claim("setup family", max(hits, key=hits.__getitem__))
+        groups = self.attribute("setup family", ordered)
+        groups |= {product: groups.get(code, "") for product, code in codes.items()}
+        return {product: label(cell) for product, cell in groups.items() if cell != ""}
+
+    def read(self, orders: Sequence[OrderRow], machines: Machines, timing: Timing) -> None:
+        """Read only the ordered products, since a master lists much that need not be plannable."""
+        table, by_step = self.table, dict[str, dict[float | None, list[tuple[Row, Values]]]]()
+        self.ordered = {key(self.code(row)): row for row in reversed(orders)}
+        wanted = [(p, row) for p, own in self.rows_of.items() if p in self.ordered for row in own]
+        with table.only([row for _, row in wanted]):
+            values = read_values(table, machines, timing)
+        for (product, row), own in zip(wanted, values, strict=True):
+            steps = by_step.setdefault(product, {})
+            steps.setdefault(own.get("operation"), []).append((row, own))
+            if None in steps and len(steps) > 1:
+                raise table.error(row, "operation", "only some of this product's rows have one")
+        is_grid_a_route = is_route(table.reading.settings.grid)
+        for product, steps in by_step.items():
+            joined = [self._alternatives(steps[n]) for n in sorted(steps, key=lambda n: n or 0)]
+            with located(table.place_of(self.rows_of[product][0], "routing")):
+                self.steps[product] = [s for own in joined for s in as_steps(own, is_grid_a_route)]
+
+    def _alternatives(self, rows: list[tuple[Row, Values]]) -> Values:
+        """The rows of one step on different lines, as one."""
+        if all(values == rows[0][1] for _, values in rows):
+            return rows[0][1]
+        joined: Values = {"eligible": frozenset()}
+        for row, values in rows:
+            lines = values.get("machine", ())
+            if not lines or joined["eligible"].intersection(lines):
+                raise self.table.sheet.error(row, _LISTED_TWICE)
+            joined["eligible"] |= set(lines)
+            for field in values.keys() - {"machine", "eligible"}:
+                by_line = dict.fromkeys(lines, values[field])
+                if field in BY_LINE:
+                    joined[BY_LINE[field]] = joined.get(BY_LINE[field], {}) | by_line
+                elif joined.setdefault(field, values[field]) != values[field]:
+                    raise self.table.error(row, field, "differs from another row of this product")
+        return joined
+
+
+def ask_about_unlisted(masters: Sequence[Products], reading: Reading) -> None:
+    """Ask about ordered products that get no defaults. Tables with the same columns are one."""
+    listed = [name for master in masters for name in master.table.labels("family")]
+    for master in (master for master in masters if master.table.kinds & _DEFAULTS):
+        parts = [other.rows_of for other in masters if other.table.kinds == master.table.kinds]
+        rows = [r for code, r in master.ordered.items() if not any(code in p for p in parts)]
+        places = {master.code(row): row.place for row in reversed(rows)}
+        asked = check_names(reading, "product", places, listed, among_used=False)
+        if unlisted := [code for code in places if key(code) not in asked]:
+            text = f"{master.table.place} does not list this, so it gets no defaults from there."
+            reading.decide("unlisted", places[unlisted[0]], text, unlisted)
+
+
+def _choose_key(table: Table, orders: Table) -> str | None:
+    """Of a master's code, name and group, make the one that the orders know best its key.
+
+    Returns the key of the header that matches it there, unless that is the orders' product.
+    """
+    by_header = {key(header): position for position, header in orders.headers.items()}
+    common = orders.position("family" if "family" in orders.columns else "job")
+    fits = []
+    for position, (field, rank, _) in table.meanings.items():
+        alike = by_header.get(key(table.headers[position]), common)
+        for other in (common, alike) if field == "family" else ():
+            ordered = set(map(key, orders.distinct(other)))
+            shared = len(ordered.intersection(map(key, table.distinct(position))))
+            fit = rank == DECLARED, 2 * shared > len(ordered), shared, -rank, other == common
+            fits.append((*fit, -position, other))
+    if not fits:
+        return None
+    *_, position, other = max(fits)
+    rank = min(table.meanings[-position].rank, 0) - 0.5
+    table.meanings[-position] = Meaning("family", rank, None)
+    return None if other == common else key(orders.headers[other])

@@ -1,0 +1,135 @@
+"""Which sheet holds which table: the files that were given, and the sheets of their workbooks."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+from ..instances.errors import InputError, listing, quoted, suggestion
+from .cells import Cell, Row, Sheet, as_text, key
+from .headers import words
+from .mapping import read_settings_sheet
+from .options import Reading
+from .settings import SHEET_ROLES
+from .sources import Sources, TableSource
+from .vocabulary import SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
+
+if TYPE_CHECKING:
+    from .workbook import Workbook
+
+# A second sheet of these is more often an old copy than a further part.
+_USUALLY_ONE = ("jobs", "operations", "machines", "setups", "settings")
+_BETWEEN_NAMES = re.compile(r"([|;,\n+>]| / )")
+_SHOWN_ROWS = 4  # enough to get past a title
+
+
+def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]]:
+    """Find every table's sheets, and ask about those that fit none. Applies a sheet of settings."""
+    given = reading.settings.tables
+    if main := sources.book(given["jobs"][0]):
+        for name in main.names:
+            by_name = None if name in main.hidden else _named_for(name)
+            if (_declared(name, reading) or by_name) == "settings":
+                in_sheet = read_settings_sheet(sources.named(main, name, "settings"))
+                reading.use(reading.settings.over(in_sheet))
+    sheets: dict[str, list[Sheet]] = {role: [] for role in TABLES}
+    books: dict[Workbook, list[str]] = {}
+    for role, source in ((own, path) for own in TABLES for path in given.get(own, ())):
+        if book := sources.book(source):
+            books.setdefault(book, []).append(role)
+        else:
+            sheets[role].append(sources.only_sheet(source, role, reading))
+    for book, roles in books.items():
+        for name, role in _roles_in(book, roles, reading).items():
+            sheet = sources.named(book, name, role)
+            sheets[role].append(replace(sheet, is_found_by_name=not _declared(name, reading)))
+    names = [name for book in books for name in book.names]
+    for name, role in reading.settings.sheets.items():
+        if role != "ignore" and key(name) not in map(key, names):
+            raise InputError(f"there is no sheet {quoted(name)}{suggestion(name, names)}")
+    return {role: [_renamed(sheet, reading) for sheet in own] for role, own in sheets.items()}
+
+
+def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet:
+    """The sheet that holds a plan."""
+    if not (book := sources.book(source)):
+        return sources.only_sheet(source, "plan", reading)
+    filled = [name for name in book.names if name not in book.hidden and book.first_rows(name, 1)]
+    named = [name for name in filled if {"plan", "schedule"} & set(words(name))]
+    exported = [name for name in filled if name == "Plan"]  # beside a line called "Plan B"
+    for names in (exported, named, filled, [name for name in filled if not _named_for(name)]):
+        if len(names) == 1:
+            return sources.named(book, names[0], "plan")
+    raise InputError(f"{book.place}: has no sheet named 'Plan'; it has {listing(book.names)}")
+
+
+def machine_in(name: str) -> str:
+    """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
+    spare = SHEET_WORDS["setups"] | {"times", "time", "costs", "cost", "table", "for", "on", "-"}
+    return " ".join(part for part in re.findall(r"[^\s_()]+", name) if key(part) not in spare)
+
+
+def _named_for(name: str) -> str | None:
+    return next((role for role, known in SHEET_WORDS.items() if known & set(words(name))), None)
+
+
+def _declared(name: str, reading: Reading) -> str | None:
+    return {key(own): role for own, role in reading.settings.sheets.items()}.get(key(name))
+
+
+def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[str, str]:
+    """The table in each sheet to read. The orders' workbook may hold any that was not given."""
+    heads = {name: cells for name in book.names if (cells := book.first_rows(name, _SHOWN_ROWS))}
+    roles = {name: role for name in heads if (role := _declared(name, reading))}
+    free = [name for name in heads if name not in roles]
+    visible = [name for name in free if name not in book.hidden]
+    roles |= {name: role for name in visible if (role := _named_for(name))}
+    for name in visible:  # two names also go for other tables, which the headers show
+        spelt, headers = set(words(name)), set(map(key, heads[name]))
+        if {"rules"} < spelt and spelt & SHEET_WORDS["setups"] and "attribute" not in headers:
+            roles[name] = "setups"
+        has_machines = "machines" in {*roles.values(), *reading.settings.tables}
+        if spelt == {"resources"} and not has_machines and "count" not in headers:
+            roles[name] = "machines"
+    unnamed = [n for n in visible if n not in roles and not SHEETS_FOR_PEOPLE.issuperset(words(n))]
+    lacking = [role for role in given_as if role not in roles.values()]
+    if len(lacking) == 1 and len(only := visible if len(visible) == 1 else unnamed) == 1:
+        roles[only[0]] = lacking.pop()
+    others = set(SHEET_ROLES) - reading.settings.tables.keys()
+    wanted = {*given_as, *(others if "jobs" in given_as else ())}
+    settled = dict(roles)
+    for name in free:
+        role = roles.get(name)
+        rivals = [other for other in roles if roles[other] == role and role in _USUALLY_ONE]
+        parts = {(key(machine_in(other)), "cost" in key(other)) for other in rivals}
+        if role in wanted and (len(rivals) < 2 or (role == "setups" and len(parts) == len(rivals))):
+            continue
+        place, samples = book.place_of(name), map(as_text, heads[name])
+        if role:
+            text = f"Another sheet or file also gives the {role}. Does this one count too?"
+            likely = role if role in wanted and name == rivals[0] else "ignore"
+            reading.ask(place, text, "sheets", name, [role, "ignore"], likely, samples)
+            del settled[name]
+        elif not SHEETS_FOR_PEOPLE.issuperset(words(name)):
+            text = f"It is {'hidden' if name in book.hidden else 'not used'}. What does it hold?"
+            likely = _named_for(name) or (lacking.pop() if lacking else "ignore")
+            reading.ask(place, text, "sheets", name, SHEET_ROLES, likely, samples)
+    for role in set(given_as) - set(settled.values()):
+        cause = f"has no sheet named {role!r}; it has {listing(book.names)}"
+        raise InputError(f"{book.place}: {cause}; choose one with --sheet NAME={role}")
+    return {name: settled[name] for name in heads if settled.get(name) in TABLES}
+
+
+def _renamed(sheet: Sheet, reading: Reading) -> Sheet:
+    """The sheet with the option `names` applied to its cells, and to the lists in them."""
+    names = {key(old): new for old, new in reading.settings.names.items() if key(old) != key(new)}
+
+    @cache
+    def renamed(cell: Cell) -> Cell:
+        if key(cell) in names or not isinstance(cell, str):
+            return names.get(key(cell), cell)
+        return "".join(names.get(key(part), part) for part in _BETWEEN_NAMES.split(cell))
+
+    if not names:
+        return sheet
+    return replace(sheet, rows=[Row(r.number, list(map(renamed, r.cells))) for r in sheet.rows])

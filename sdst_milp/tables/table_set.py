@@ -1,0 +1,151 @@
+"""All the tables, with the meaning of each column settled and one clock for their times."""
+
+from datetime import date, datetime
+
+from ..instances.errors import InputError, located, quoted
+from ..instances.objectives import ranks_of
+from .attributes import claim_attributes
+from .cells import Sheet, as_cell, key
+from .changeovers import Changeovers
+from .doubts import settle_work_columns
+from .grids import claim_grid
+from .machines import machines_in
+from .options import Reading
+from .order_rows import named_rows
+from .products import Products
+from .questions import OpenQuestions
+from .rules import rules_table
+from .selection import continue_orders, skip_rows
+from .sheet_set import machine_in
+from .shifts import shifts_table
+from .table import Table
+from .timing import Timing, as_moment, settle_unit_columns
+from .unused import ask_for_field, review_columns
+
+_OTHER_SHAPES = (
+    ". Steps in a file of their own go under --operations. With a column for each line or step, "
+    "give --grid duration or --grid route; without any run times, --objective total_setup"
+)
+
+
+class TableSet:
+    """The tables of each kind. Making it asks about every column that is in doubt."""
+
+    def __init__(self, sheets: dict[str, list[Sheet]], reading: Reading) -> None:
+        def tables(role: str) -> list[Table]:
+            return [Table(sheet, role, reading) for sheet in sheets[role]]
+
+        self.reading = reading
+        self.lines = [table.bind(["machine"]) for table in tables("machines")]
+        self.grid_lines: dict[str, str] = {}  # with their places
+        self.orders = tables("jobs")
+        self.work = [*self.orders, *tables("operations")]  # and, further down, the products
+        for table in self.work:
+            self._claim_grid(table).bind(["job", "family"] if table.role == "jobs" else ["job"])
+            continue_orders(table)
+        self.finished = skip_rows(self.work)
+        self.rows = {table: named_rows(table) for table in self.work}
+        self.masters = [Products(self._claim_grid(t), self.work) for t in tables("products")]
+        self.shifts = list(map(shifts_table, tables("shifts")))
+        self.downtime = [table.bind(["start", "day"]) for table in tables("downtime")]
+        self.resources = [table.bind(["resource"]) for table in tables("resources")]
+        self.rules = list(map(rules_table, tables("rules")))
+        for table in (table for table in self.rules if not table.rows):
+            reading.decide("unused:rules", table.place, "It has no rows.")
+        self.rules = [table for table in self.rules if table.rows]
+        self.attributes = claim_attributes(self.rules, self.work, self.masters)
+        self.work += [master.table for master in self.masters]
+        self.changeovers = self._read_changeovers(tables("setups"))
+        self.groups = self._groups()
+        self.timing = self._settle_columns()
+        self.timing.start = self._plan_start()
+
+    def _claim_grid(self, table: Table) -> Table:
+        machines = [name for lines in self.lines for name in lines.labels("machine")]
+        has_quantity = any({"quantity", "remaining"} & own.fields for own in self.work)
+        self.grid_lines |= dict.fromkeys(claim_grid(table, machines, has_quantity), table.place)
+        return table
+
+    def _machine_keys(self) -> set[str]:
+        groups = [group for table in self.lines for group in table.labels("group") if group]
+        return set(map(key, [*machines_in(self.lines or self.work), *self.grid_lines, *groups]))
+
+    def _read_changeovers(self, tables: list[Table]) -> Changeovers:
+        """The setups, where a sheet such as 'Changeovers L1' holds on that line alone."""
+        found = Changeovers({key(row.product) for rows in self.rows.values() for row in rows})
+        undeclared = [table.sheet for table in tables if table.sheet.is_found_by_name]
+        for table in tables:
+            sheet = table.sheet
+            name = machine_in(sheet.name) if sheet.is_found_by_name or len(tables) > 1 else ""
+            is_line = bool(name) and key(name) in self._machine_keys()
+            if name and not is_line and sheet.is_found_by_name and len(undeclared) > 1:
+                text = f"There is no machine {quoted(name)}. Does this sheet hold on all machines?"
+                self.reading.ask(sheet.place, text, "sheets", sheet.name, ["ignore", "setups"])
+            else:
+                found.read(table, name if is_line else "")
+        if self.reading.settings.symmetric:
+            found.mirror()
+        return found
+
+    def _groups(self) -> dict[str, str]:
+        """Each product's label in the setups, if they go by another column than the product's."""
+        listed = self.changeovers.families.keys()
+        if not listed or not listed.isdisjoint(self.changeovers.products):
+            return {}
+        rows = [row for table in self.orders for row in self.rows[table]]
+        for master in self.masters:
+            if groups := master.groups_in(listed, rows):
+                return groups
+        for table, position in ((own, p) for own in self.rows for p in own.headers):
+            values = set(map(key, table.distinct(position)))
+            if values and values <= listed and not table.target(position):
+                text = "The setups list these values, and none of the products."
+                table.ask(position, text, {"family": "changeovers go by this column"}, "family")
+        return {}
+
+    def _settle_columns(self) -> Timing:
+        """Drop the columns that are of no use, ask about the unused ones, and choose the unit."""
+        reading, settings, found = self.reading, self.reading.settings, self.changeovers
+        settle_work_columns(self.work, self.lines)
+        for table in self.lines if not (found.layouts or self.rules) else ():
+            table.drop("setups", "initial_family", is_needless=True)
+        in_columns = {unit for table in reading.tables for unit in settle_unit_columns(table)}
+        self.is_timed = any({"processing", "quantity"} & table.kinds for table in self.work)
+        lacks_times = not self.is_timed and not is_sequencing(settings.objective)
+        if lacks_times:
+            ask_for_field(list(self.rows)[-1], ["processing", "quantity"])
+        machines = self._machine_keys()
+        for table in reading.tables:
+            review_columns(table, machines, bool(self.rules or found.has_wildcards))
+        if any(q.option == "columns" and q.example != "ignore" for q in reading.questions):
+            raise OpenQuestions("")  # what follows depends on the answers
+        if lacks_times:
+            self.orders[0].require("processing", "quantity", hint=_OTHER_SHAPES)
+        columns = [item for table in reading.tables for item in table.columns.items()]
+        units = [c.unit for field, c in columns if not field.startswith(("rate", "cycle_time"))]
+        units += [layout.unit for layout in found.layouts]
+        timing = Timing(settings.unit, units, settings.resolution, in_columns)
+        timing.setup_words = {key(word): as_cell(t) for word, t in settings.setup_words.items()}
+        return timing
+
+    def _plan_start(self) -> datetime | None:
+        """The given start, or else a date before which no work could be done anyway."""
+        if (given := self.reading.settings.plan_start) is not None:
+            text = key(as_cell(given)).replace("now", f"{datetime.now():%Y-%m-%d %H:%M}")
+            with located("plan start"):
+                start = self.reading.notation().point(text.replace("today", str(date.today())))
+                if not isinstance(start, date):
+                    raise InputError(f"expected a date such as 2026-03-02, found {quoted(given)}")
+            return as_moment(start)
+        for tables, field in ((self.lines, "available_from"), (self.orders, "release")):
+            points = [p for table in tables for p in table.read(field, table.notation.point)]
+            dates = [as_moment(point) for point in points if isinstance(point, date)]
+            if dates and len(dates) == len(points):
+                return min(dates)
+        return None
+
+
+def is_sequencing(objective: object) -> bool:
+    """Whether an objective counts only changeovers, so that run times make no difference."""
+    ranks = () if objective is None else ranks_of(objective)
+    return bool(ranks) and all(rank.keys() <= {"total_setup", "setup_cost"} for rank in ranks)

@@ -1,0 +1,164 @@
+"""Columns that serve no field. Each is plainly for people, or declared, or asked about."""
+
+import itertools
+import re
+from collections.abc import Collection
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+from ..instances.errors import quoted
+from .cells import NO, YES, Cell, key, split_list
+from .headers import LINE_LIKE, TIME_FIELDS, UNIT_WORDS, has_foreign_unit, stated_unit, words
+from .vocabulary import FIELDS, FOR_PEOPLE, NEUTRAL
+
+if TYPE_CHECKING:
+    from .table import Table
+
+_SAMPLED_VALUES = 200
+_WORDS_OF_A_SENTENCE = 4
+_NOT_BY_A_WORD = {"unit", "routing", "pinned", "remaining", "done", "cavities"}  # too rash a guess
+_WORD = re.compile(r"\b[^\W\d]+\b(?![,;|])")  # but no item of a list
+_DATE = re.compile(r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4})(\b|t).*")
+_NUMBER = re.compile(r"[-+$€£]?[\d.,:' ]*\d( ?(%|[a-z]{1,7}(/[a-z]+)?))?")
+# The fields that a column can be, by what it holds. Numbers may also be names.
+_DATES = ["due", "release", "deadline", "fixed_start", "available_from", "start", "end", "day"]
+_MARKS = ["resumable", "uninterrupted", "pinned", "setups_when_closed", "status"]
+_NAMES = ["job", "family", "machine", "routing", "tools", "after", "before", "status", "weight"]
+_NAMES += ["unit", "attribute", "from", "to", "families", "initial_family", "crew", "group"]
+_NAMES += ["days", "hours", "resource"]
+_AMOUNTS = ["processing", "quantity", "remaining", "done", "rate", "cycle_time", "cavities"]
+_AMOUNTS += ["operation", "setup", "lag", "lag_after", "rank", "weight", "penalty", "lot_size"]
+_AMOUNTS += ["time", "cost", "count", "break_start", "break_end"]
+_FITTING = {"dates": _DATES, "marks": _MARKS, "text": _NAMES}
+_FITTING["numbers"] = [*_AMOUNTS, *_DATES, "job", "family", "machine", "after", "from", "to"]
+# Rules of a plant that cannot be planned yet, by table and header. They only word the question.
+_NOT_YET = {
+    r"(jobs|operations|products) .*\bmax\w* (wait|lag|hold)": "a longest wait",
+    r"(jobs|operations|products) .*\bholds\b": "a machine that stays held",
+    r"(machines|products|jobs) .*\b(every|wear|campaign)|\w+ clean(s| takes| used| crew)$": (
+        "cleaning after so many hours or batches"
+    ),
+    r"shifts .*\bdate\b": "hours on one date",
+    r"resources (from|to|start|end|days|shifts?|hours)\b": "the hours of a crew or tool",
+    r"resources (move|on|transfer)\b": "a tool's move between machines",
+    r"products (uses|makes|per unit)$": "materials",
+}
+
+
+def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -> None:
+    """Ask about each unused column that could matter. `machines` are the keys of their names."""
+    taken = set(table.columns)
+    for position, header, cells in _candidates(table):
+        spelt, meaning = " ".join([table.role, *words(header)]), table.meanings.get(position)
+        fields, likely = _fields_for(table, cells), "ignore" if _kind(cells) == "text" else None
+        names_machines = table.role != "machines" and _names_machines(cells, machines)
+        is_for_people = not names_machines and _is_for_people(table, position, cells, has_rules)
+        if position in table.needless or is_for_people:
+            if table.reading.settings.strict:
+                table.ask(position, "It is not used, and --strict wants that said.", {}, "ignore")
+        elif rules := [rule for pattern, rule in _NOT_YET.items() if re.match(pattern, spelt)]:
+            text = f"It looks like {rules[0]}, which cannot be planned yet."
+            table.ask(position, text, {"ignore": "plan without it"}, None)
+        elif meaning and meaning.field in table.columns:
+            rival = quoted(table.columns[meaning.field].header)
+            text = f"Both this and {rival} could be the {meaning.field}. What is this one?"
+            table.ask(position, text, ["ignore", meaning.field, *fields], likely)
+        elif target := table.target(position):
+            text = f"It is declared as {target}, which needs a column that the tables lack."
+            table.ask(position, text, ["ignore", *fields], None)
+        else:
+            free = [field for field in fields if field not in taken]
+            guess = _likely_field(table, "machine" if names_machines else header, cells, free)
+            taken.add(guess or "")
+            choices = [guess or "ignore", *fields]
+            table.ask(position, "It is not used. What does it hold?", choices, guess or likely)
+
+
+def ask_for_field(table: "Table", needed: Collection[str]) -> None:
+    """Ask about the unused column that most likely holds one of the fields that a table needs."""
+    ranked = []
+    for position, header, cells in _candidates(table):
+        free = [field for field in _fields_for(table, cells) if field not in table.columns]
+        named, fitting = _likely_field(table, header, cells, free), [f for f in needed if f in free]
+        is_spoken_for = named or FOR_PEOPLE & set(words(header)) or has_foreign_unit(header)
+        if named in fitting or (fitting and not is_spoken_for):
+            ranked.append((not named, len(cells) == 1, position, [named or fitting[0], *free]))
+    for *_, position, fields in sorted(ranked)[:1]:
+        text = f"No column is known as {' or '.join(map(repr, needed))}. What does this one hold?"
+        table.ask(position, text, fields, fields[0])
+
+
+def _candidates(table: "Table") -> list[tuple[int, str, list[Cell]]]:
+    """The unused columns that hold something, and of which the user has said nothing."""
+    unsaid = {p: header for p, header in table.unused().items() if table.target(p) != "ignore"}
+    columns = [(p, header, table.distinct(p)[:_SAMPLED_VALUES]) for p, header in unsaid.items()]
+    return [column for column in columns if column[2]]
+
+
+def _kind(cells: list[Cell]) -> str:
+    """What most of a column's values are: dates, numbers, marks or text."""
+
+    def kind(cell: Cell) -> str:
+        if isinstance(cell, date) or _DATE.fullmatch(key(cell)[:100]):
+            return "dates"
+        if isinstance(cell, int | float | timedelta) or _NUMBER.fullmatch(key(cell)[:100]):
+            return "numbers"
+        return "marks" if key(cell) in YES | NO else "text"
+
+    kinds = list(map(kind, cells))
+    return max(_FITTING, key=kinds.count)
+
+
+def _fields_for(table: "Table", cells: list[Cell]) -> list[str]:
+    own = {word.field for word in FIELDS[table.role].values()}
+    return [field for field in _FITTING[_kind(cells)] if field in own]
+
+
+def _names_machines(cells: list[Cell], machines: Collection[str]) -> bool:
+    names = {key(name) for cell in cells for name in split_list(cell)}
+    is_machine = [name in machines or LINE_LIKE.fullmatch(name) for name in names]
+    return all(is_machine) and not all(map(str.isdigit, names))
+
+
+def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: bool) -> bool:
+    header = set(words(table.headers[position]))
+    labels = {"shifts": {"shift"}, "downtime": {"type"}}.get(table.role, set())
+    if header & (FOR_PEOPLE | labels) and header <= FOR_PEOPLE | NEUTRAL | labels:
+        return True
+    if header & {"column", "unnamed"} or not header:  # a program's own numbering of the rows
+        counts = [str(number) for number in range(len(table.rows) + 1)]
+        if [key(row.at(position)) for row in table.rows] in (counts[:-1], counts[1:]):
+            return True
+    if _kind(cells) != "text":
+        return False
+    if meaning := table.meanings.get(position):  # a further name for what the row is about
+        first = table.columns.get(meaning.field)
+        if first is None or table.meanings[first.position].rank == meaning.rank:
+            return False
+        if meaning.field == "job":
+            return len(table.distinct(position)) <= len(table.distinct(first.position))
+        is_explicit = table.meanings[first.position].rank <= 1  # such as "Setup group"
+        return meaning.field == "family" and (is_explicit or not has_rules)
+    is_prose = [len(_WORD.findall(key(cell))) >= _WORDS_OF_A_SENTENCE for cell in cells]
+    is_text = not header.isdisjoint({"description", "comment", "address", "contact"})
+    return is_text or 2 * sum(is_prose) > len(cells)
+
+
+def _likely_field(table: "Table", header: str, cells: list[Cell], free: list[str]) -> str | None:
+    """The free field that the longest run of a header's words names, or that the values suggest."""
+    spelt, known = words(header)[:12], FIELDS[table.role]
+    ends = range(len(spelt) + 1)
+    runs = sorted(itertools.combinations(ends, 2), key=lambda run: (run[0] - run[1], -run[0]))
+    parts = ["".join(spelt[first:last]) for first, last in runs]
+    guesses = [known[part].field for part in parts if part in known and part not in ("id", "name")]
+    guesses = [field for field in guesses if field not in _NOT_BY_A_WORD]
+    if all(key(cell) in UNIT_WORDS for cell in cells):
+        guesses.insert(0, "unit")
+    if stated_unit(header) and "operation" in table.columns:
+        guesses.append("lag")
+    if _kind(cells) == "dates" and "start" not in key(header):
+        guesses.append("due")
+    guess = next((field for field in guesses if field in free), None)
+    if guess in TIME_FIELDS and has_foreign_unit(header):
+        return None
+    return "rate per hour" if guess == "rate" and not stated_unit(header) else guess

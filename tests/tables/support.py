@@ -1,0 +1,63 @@
+import csv
+import io
+
+import openpyxl
+import pytest
+
+import sdst_milp as sdst
+
+from ..planning.conftest import saved
+
+MONDAY = "2026-03-02"
+WHITE_BLACK = "Order,Product,Duration\nA,White,10\nB,Black,10"
+TWO_LINES = "Line\nL1\nL2"
+_TABLES = (
+    "operations",
+    "setups",
+    "machines",
+    "products",
+    "rules",
+    "shifts",
+    "downtime",
+    "resources",
+)
+
+
+def read(jobs, **arguments):
+    """Tables are given as the text of their files, or as lists of such texts."""
+    files = {name: _files(name, arguments[name]) for name in _TABLES if name in arguments}
+    return sdst.read_tables(_files("jobs", jobs), **arguments | files)
+
+
+def _files(name, given):
+    if isinstance(given, list):
+        return [saved(f"{name}-{number}.csv", text) for number, text in enumerate(given, 1)]
+    return saved(f"{name}.csv", given)
+
+
+def asked(jobs, **arguments):
+    """The likely answer to each open question, by the entry or the option that takes it."""
+    with pytest.raises(sdst.OpenQuestions) as caught:
+        sdst.read_tables(jobs, **arguments) if str(jobs).endswith(".xlsx") else read(
+            jobs, **arguments
+        )
+    return {q.key or q.option: q.suggestion for q in caught.value.questions}
+
+
+def workbook(sheets, name="plant.xlsx"):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, text in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in csv.reader(io.StringIO(text)):
+            sheet.append([cell or None for cell in row])
+    book.save(name)
+    return name
+
+
+def warnings(instance):
+    return " ".join(instance.origin.warnings)
+
+
+def processing(instance):
+    return [job.processing for job in instance.jobs]
