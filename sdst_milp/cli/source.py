@@ -14,8 +14,8 @@ from . import options as shared
 
 if TYPE_CHECKING:
     from ..instances.schema import Instance
-    from ..tables.options import Reading
-    from ..tables.settings import Settings
+    from ..tables.settings import TableSettings
+    from ..tables.table import Reading
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -122,7 +122,7 @@ class Source:
         return [self.instance, self.mapping, *(path for path in tables if isinstance(path, Path))]
 
     @property
-    def settings(self) -> "Settings":
+    def settings(self) -> "TableSettings":
         """The options about tables, over those of the mapping file."""
         from ..tables.mapping import add_pair, settings_of
         from ..tables.questions import PAIR_FLAGS
@@ -139,7 +139,7 @@ class Source:
     @functools.cached_property
     def reading(self) -> "Reading":
         """How to read further tables, such as a plan. A workbook's own settings may add to it."""
-        from ..tables.options import Reading
+        from ..tables.table import Reading
 
         return Reading(self.settings)
 

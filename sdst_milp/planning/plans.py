@@ -23,7 +23,7 @@ from ..schedule.result import Result, plan_context
 from .steps import on_todays_routes, table_rows
 
 if TYPE_CHECKING:
-    from ..tables.options import Reading
+    from ..tables.table import Reading
 
 # A heuristic's name, a function from an instance to a plan, or a plan.
 Start: TypeAlias = "str | Callable[[Instance], Plan | None] | Plan"

@@ -12,19 +12,19 @@ from .cells import as_cell, key, require_at_most
 from .downtime import read_downtime
 from .families import Families, SetupClass, SetupClasses
 from .grids import is_route
-from .jobs import Job, JobReader
+from .jobs import JobDraft, JobReader
 from .machines import Machines, machines_in
 from .names import check_names, unknown_name
 from .notation import Notation
-from .order_rows import OrderRow, with_defaults, with_operations
+from .order_rows import OrderRow, with_operations
 from .outcome import choose_objective, origin_of
 from .patterns import changeover_time
 from .precedence import link_jobs
-from .products import ask_about_unlisted
+from .products import ask_about_unlisted, with_defaults
 from .resources import Resources
 from .routes import routes_of
 from .routings import as_steps
-from .rules import Rules
+from .rules import ChangeoverRules
 from .setups import SetupTables
 from .shifts import read_shifts
 from .table_set import TableSet
@@ -120,7 +120,7 @@ class Assembly:
                 raise row.error("routing" if row.family else "family", error) from None
         return with_defaults(steps, tables.masters)
 
-    def _setup_classes(self, jobs: list[Job]) -> SetupClasses:
+    def _setup_classes(self, jobs: list[JobDraft]) -> SetupClasses:
         initial, found, attributes = {}, self._found, self._tables.attributes.values()
         for machine, product in self._machines.set_up_for.items():
             with located(place := f"what {quoted(machine)} is set up for"):
@@ -135,7 +135,7 @@ class Assembly:
         tables, default = self._tables, self._default_setup()
         if not (self._has_changeovers or any(used.own for used in classes.names)):
             return {}
-        rules = Rules(tables.rules, tables.attributes, self._machines, self._timing)
+        rules = ChangeoverRules(tables.rules, tables.attributes, self._machines, self._timing)
         listed = {code for master in tables.masters for code in master.rows_of}
         self._families.check_names(classes.families, listed, self._reading)
         builder = SetupTables(classes, self._found, rules, default, self._timing)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..instances.errors import InputError, quoted
+from .binding import bind
 from .cells import Cell, Row, Sheet, key, label, refuse_error_value, split_list
 from .matrix import Matrix, find_matrix
 from .notation import ABSENT, Notation
@@ -66,7 +67,7 @@ class Changeovers:
         elif any(key(h) == "attribute" and not table.target(p) for p, h in table.headers.items()):
             raise InputError(f"{table.place}: has a column of attributes, so it goes under --rules")
         else:
-            table.bind(["from"], ["to"], ["time", "cost"], hint=_NO_MATRIX)
+            bind(table, ["from"], ["to"], ["time", "cost"], hint=_NO_MATRIX)
             self._read_long_form(table, machine)
 
     def mirror(self) -> None:

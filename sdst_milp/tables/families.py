@@ -9,7 +9,7 @@ from ..instances.errors import quoted
 from .cells import key
 from .changeovers import Changeovers
 from .names import check_names, unknown_name
-from .options import Reading
+from .table import Reading
 
 # Up to here each product keeps its own row in the setup tables, which is easier to read. Beyond
 # it the tables' size counts for more.

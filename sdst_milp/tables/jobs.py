@@ -24,7 +24,7 @@ _STEP_FIELDS = {"resumable", "tools", "fixed_start", "lag", "lag_after"}
 _NO_RATE = "give the orders, the products or the machines a column 'Rate per hour'"
 
 
-class Operation(NamedTuple):
+class OperationDraft(NamedTuple):
     fields: dict[str, Any]  # of the instance file, without the family
     setup_class: SetupClass
     machines: tuple[str, ...]
@@ -33,11 +33,11 @@ class Operation(NamedTuple):
 
 
 @dataclass
-class Job:
+class JobDraft:
     name: str
     route: Route
     fields: dict[str, Any]  # of the instance file, without the operations
-    operations: list[Operation]
+    operations: list[OperationDraft]
     is_lot: bool = False
     lag_after: float = 0  # the least wait of its successors
     after: dict[str, float] = field(default_factory=dict)
@@ -63,9 +63,9 @@ class JobReader:
         self._eligible: dict[tuple[object, object, str], tuple[str, ...]] = {}
         self.finished: set[str] = set()  # the keys of the orders of which nothing remains
 
-    def jobs(self, routes: list[Route]) -> list[Job]:
+    def jobs(self, routes: list[Route]) -> list[JobDraft]:
         """The jobs of all routes. The last rank has a weight of 1, and each before it one more."""
-        table, size, jobs = routes[0].first.table, 0, list[Job]()
+        table, size, jobs = routes[0].first.table, 0, list[JobDraft]()
         last_rank = max(row.values.get("rank", 0) for route in routes for row in route.rows)
         for route in routes:
             fields = _agreed(route.rows, _ORDER_FIELDS)
@@ -82,7 +82,7 @@ class JobReader:
             table.reading.summary.append(f"Nothing remains of {len(self.finished):,} orders.")
         return jobs
 
-    def _lots(self, route: Route, fields: Values) -> Iterator[Job]:
+    def _lots(self, route: Route, fields: Values) -> Iterator[JobDraft]:
         first, split = route.first, {f: fields.pop(f) for f in ("lots", "lot_size") if f in fields}
         if not route.ends_order:
             fields = {f: fields[f] for f in ("release", "deadline") if f in fields} | {"weight": 0}
@@ -108,8 +108,8 @@ class JobReader:
                 operation.fields.pop("fixed_start", None)
             yield job
 
-    def _job(self, name: str, route: Route, fields: Values, share: float) -> Job:
-        job = Job(name, route, fields, [self._operation(step, share) for step in route.steps])
+    def _job(self, name: str, route: Route, fields: Values, share: float) -> JobDraft:
+        job = JobDraft(name, route, fields, [self._operation(step, share) for step in route.steps])
         job.is_lot = share < 1
         for operation in job.operations:
             if job.lag_after:
@@ -117,7 +117,7 @@ class JobReader:
             job.lag_after = operation.fields.pop("lag_after", 0)
         return job
 
-    def _operation(self, step: Step, share: float) -> Operation:
+    def _operation(self, step: Step, share: float) -> OperationDraft:
         fields = _agreed(step, _STEP_FIELDS)
         if fields.get("fixed_start") == -math.inf:
             del fields["fixed_start"]
@@ -145,7 +145,7 @@ class JobReader:
         number, quantity = step[0].values.get("operation"), step[0].values.get("quantity")
         if quantity is not None:
             quantity = plain(round(quantity * share, 6))
-        return Operation(fields, setup_class, machines, number, quantity)
+        return OperationDraft(fields, setup_class, machines, number, quantity)
 
     def _machines_for(self, row: OrderRow) -> tuple[str, ...]:
         named, allowed = row.values.get("machine"), row.values.get("eligible")

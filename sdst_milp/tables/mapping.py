@@ -15,7 +15,7 @@ from .cells import Sheet, key, label, yes_or_no
 from .headers import words
 from .notation import Notation
 from .questions import PAIR_FLAGS, Question, toml_line
-from .settings import OPTION_NAMES, Settings
+from .settings import OPTION_NAMES, TableSettings
 from .vocabulary import FIELD_NAMES, TABLES
 
 _SWITCHES = ("strict", "same_order", "symmetric")
@@ -31,17 +31,19 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
 }
 
 
-def settings_of(arguments: Mapping[str, Any]) -> Settings:
+def settings_of(arguments: Mapping[str, Any]) -> TableSettings:
     """The settings in the arguments of `read_tables`, over those of their mapping file."""
     given = {name: value for name, value in arguments.items() if value is not None}
     mapping = given.pop("mapping", None)
     tables = {role: given.pop(role) for role in TABLES if role in given}
     listed = {role: s if isinstance(s, list | tuple) else [s] for role, s in tables.items()}
-    settings = Settings({role: sources for role, sources in listed.items() if sources}, **given)
+    settings = TableSettings(
+        {role: sources for role, sources in listed.items() if sources}, **given
+    )
     return settings if mapping is None else settings.over(read_mapping(mapping))
 
 
-def read_mapping(path: PathLike) -> Settings:
+def read_mapping(path: PathLike) -> TableSettings:
     """Read a TOML file of settings. It names tables relative to itself."""
     with located(path):
         try:
@@ -68,7 +70,7 @@ def read_mapping(path: PathLike) -> Settings:
 
 
 def write_mapping(
-    path: PathLike, settings: Settings, questions: Iterable[Question], known: Mapping[str, str]
+    path: PathLike, settings: TableSettings, questions: Iterable[Question], known: Mapping[str, str]
 ) -> None:
     """Write settings, and as comments the open questions and the columns `known` by header."""
     lines = ["# How these tables are read. Use it with: sdst solve ... --mapping FILE"]
@@ -98,7 +100,7 @@ def _relative(path: PathLike, folder: Path) -> str:
     return Path(os.path.relpath(path, folder.resolve()) if is_on_same_drive else path).as_posix()
 
 
-def read_settings_sheet(sheet: Sheet) -> Settings:
+def read_settings_sheet(sheet: Sheet) -> TableSettings:
     """Read rows of an option and its value. Further columns are remarks."""
     found: dict[str, Any] = {}
     for row in (row for row in sheet.rows if key(row.at(1)) not in ("", "value")):
@@ -113,8 +115,8 @@ def read_settings_sheet(sheet: Sheet) -> Settings:
                 found[name] = Notation(comma_separated=True).number(cell)
             else:
                 found[name] = label(cell) if name == "crew" else key(cell)
-            Settings(**{name: found[name]})
-    return Settings(**found)
+            TableSettings(**{name: found[name]})
+    return TableSettings(**found)
 
 
 def add_pair(pairs: dict[str, Any], option: str, text: str) -> None:

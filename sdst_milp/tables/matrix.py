@@ -9,7 +9,7 @@ from ..instances.errors import InputError, located, quoted
 from ..instances.limits import MAX_FAMILIES
 from .cells import Cell, Row, Sheet, key, label, require_at_most
 from .headers import UNIT_WORDS, stated_unit, words
-from .options import Reading
+from .table import Reading
 
 _SEARCHED = 30  # rows and columns, for the corner
 _UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\bin )([a-z]{3,}|h(?=[)\]]))\b")

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ..instances.errors import InputError, quoted, suggestion
 from .cells import key
-from .options import Reading
 from .questions import Question
+from .table import Reading
 
 _LETTERS_FOR_A_SLIP = 4  # a shorter word that differs in one letter is simply another word
 _MOST_QUESTIONS = 50  # about the names of one kind

@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from ..instances.errors import InputError, quoted
 from .cells import Cell, Row, key
@@ -12,11 +11,7 @@ from .names import unknown_name
 from .routings import Values
 from .table import Table
 
-if TYPE_CHECKING:
-    from .products import Products
-
-_WORK_FIELDS = ("processing", "durations", "rate", "rates", "in cycles")
-_FIRST_STEP_ONLY = ("fixed_start", "lag", "setup", "setups")
+FIRST_STEP_ONLY = ("fixed_start", "lag", "setup", "setups")
 # A spreadsheet keeps 15 digits of a number, and writes long ones to a text file as 1.23457E+17.
 _SHORTENED = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 
@@ -102,7 +97,7 @@ def _join(head: OrderRow, row: OrderRow, steps: list[OrderRow]) -> None:
     """Add an operation to its order's steps. Of its amounts, its own count."""
     own = row.values
     is_first = not steps or own.get("operation", "none") == steps[0].values.get("operation")
-    shared = {f: v for f, v in head.values.items() if is_first or f not in _FIRST_STEP_ONLY}
+    shared = {f: v for f, v in head.values.items() if is_first or f not in FIRST_STEP_ONLY}
     if "processing" in shared:
         raise head.error("processing", "the order has operations, so it needs no time of its own")
     for name in ("remaining", "done") if own.keys() & {"remaining", "done"} else ():
@@ -113,53 +108,3 @@ def _join(head: OrderRow, row: OrderRow, steps: list[OrderRow]) -> None:
     row.order, row.product, row.head = head.order, row.product or head.product, head
     row.values = shared | own
     steps.append(row)
-
-
-def with_defaults(rows: list[OrderRow], masters: Sequence["Products"]) -> list[OrderRow]:
-    """The rows with their products' defaults. One whose product has a route becomes its steps."""
-    filled: list[OrderRow] = []
-    for row in rows if masters else ():
-        steps: list[Values] = [{}]
-        for master in masters:
-            own = master.steps.get(key(master.code(row)), [{}])
-            differs = any(a[f] != b[f] for a in steps for b in own for f in a.keys() & b.keys())
-            if differs or (len(own) > 1 and len(steps) > 1):
-                cause = f"another table of products says otherwise of {quoted(row.product)}"
-                raise InputError(f"{master.table.place}: {cause}")
-            steps = [first | second for first in steps for second in own]
-        filled += map(row.with_values, _steps(row, steps))
-    return filled or rows
-
-
-def _steps(row: OrderRow, steps: list[Values]) -> list[Values]:
-    """A row's values for each of its product's steps."""
-    own = row.values
-    if "operation" in own and any("operation" in step for step in steps):
-        matching = [step for step in steps if step["operation"] == own["operation"]]
-        return [_over(own, matching[0] if matching else {})]
-    if len(steps) == 1:
-        return [_over(own, {k: v for k, v in steps[0].items() if k != "operation"})]
-    if stated := next((name for name in _WORK_FIELDS if name in own), None):
-        cause = f"it is for no step of the route of {quoted(row.product)}; number it, or empty it"
-        raise row.error(stated, cause)
-    route: list[Values] = []
-    for step in steps:
-        values = {f: value for f, value in own.items() if not (route and f in _FIRST_STEP_ONLY)}
-        # An order's line speaks of the steps that can run on it.
-        lines = step.get("machine") or step.get("eligible")
-        for name in ("machine", "eligible"):
-            if lines and name in values and set(lines).isdisjoint(values[name]):
-                del values[name]
-        route.append(_over(values, step))
-    for name in own.keys() & {"machine", "eligible"}:
-        if not any(values.get(name) == own[name] for values in route):
-            raise row.error(name, f"no step of {quoted(row.product)} can run on this line")
-    return route
-
-
-def _over(own: Values, defaults: Values) -> Values:
-    """An order's own values replace its product's. A line that a grid rules out stays so."""
-    replaced = {"machine"} if "eligible" in own else set()
-    for group in (_WORK_FIELDS, ("setup", "setups"), ("lots", "lot_size"), ("weight", "rank")):
-        replaced.update(() if own.keys().isdisjoint(group) else group)
-    return {name: value for name, value in defaults.items() if name not in replaced} | own

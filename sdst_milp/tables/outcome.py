@@ -7,16 +7,15 @@ from ..instances.errors import listing
 from ..instances.objectives import Objective, ranks_of
 from ..instances.origin import Origin
 from .cells import as_text, key
-from .jobs import Job
-from .options import Reading
-from .table import Table
+from .jobs import JobDraft
+from .table import Reading, Table
 
 # These add up over jobs, so that an order in lots would count several times.
 _SUMS_OF_DUE_DATES = {"total_tardiness", "tardy_jobs", "total_earliness"}
 _SUMS = {"total_completion", "total_flow_time"}
 
 
-def choose_objective(jobs: list[Job], setups: dict[str, Any], reading: Reading) -> Objective:
+def choose_objective(jobs: list[JobDraft], setups: dict[str, Any], reading: Reading) -> Objective:
     """The given objective, or the one that the tables suggest. Asks if it misses what they say."""
     objective = reading.settings.objective
     has_penalties = any("penalty" in job.fields for job in jobs)
@@ -41,7 +40,9 @@ def choose_objective(jobs: list[Job], setups: dict[str, Any], reading: Reading) 
     return objective
 
 
-def origin_of(jobs: list[Job], records: list[dict[str, Any]], orders: Sequence[Table]) -> Origin:
+def origin_of(
+    jobs: list[JobDraft], records: list[dict[str, Any]], orders: Sequence[Table]
+) -> Origin:
     """Each job's own cells, order, product, step numbers, quantities and due time."""
     headers = {key(header): header for table in orders for header in table.headers.values()}
     positions = {table: {key(h): p for p, h in table.headers.items()} for table in orders}

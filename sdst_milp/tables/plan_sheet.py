@@ -7,12 +7,12 @@ from typing import Any
 from ..instances.errors import InputError, listing
 from ..instances.schema import Instance
 from ..runtime.log import log
+from .binding import bind
 from .cells import Cell, Sheet, key, label, split_list, unguard_formula
-from .options import Reading
 from .plan_times import PlanTimes
 from .sheet_set import plan_sheet
 from .sources import Sources
-from .table import Table
+from .table import Reading, Table
 
 # What an exported plan shows besides its rows. They follow from the instance.
 DERIVED_COLUMNS = ("due", "due_at", "due_day", "tardiness", "order", "quantity")
@@ -33,7 +33,7 @@ def read_records(
     table = Table(sheet, "plan", reading)
     if not {"job", "machine"} <= table.fields and (lists := _lists(sheet, instance)):
         return [{"job": job(c), "machine": machine(head)} for head, cells in lists for c in cells]
-    table.bind(["job"], *([["machine"]] if len(instance.machines) > 1 else []))
+    bind(table, ["job"], *([["machine"]] if len(instance.machines) > 1 else []))
     if "machine" not in table.columns:
         machines = [instance.machines[0].name] * len(table.rows)
     else:

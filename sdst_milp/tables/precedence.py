@@ -8,18 +8,20 @@ from collections.abc import Collection, Iterator
 from ..instances.errors import InputError, listing, located, quoted
 from ..instances.limits import MAX_PRECEDENCES
 from .cells import key, label, require_at_most, split_list
-from .jobs import Job
+from .jobs import JobDraft
 from .names import check_names
-from .options import Reading
 from .order_rows import OrderRow
+from .table import Reading
 from .timing import Timing
 
 _WITH_WAIT = re.compile(r"(.+?) ?\(?\+ ?([^+()]+)\)?")
 
 
-def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], reading: Reading) -> None:
+def link_jobs(
+    jobs: list[JobDraft], timing: Timing, finished: Collection[str], reading: Reading
+) -> None:
     """Fill in each job's `after`. `finished` are the keys of orders that are known to be done."""
-    known: dict[str, list[Job]] = {}
+    known: dict[str, list[JobDraft]] = {}
     for job in jobs:
         for name in {job.name, job.route.name, job.route.first.order}:
             known.setdefault(name, []).append(job)
@@ -27,7 +29,7 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
     unknown: dict[str, str] = {}
     links = 0
 
-    def others(row: OrderRow, field: str, job: Job) -> Iterator[tuple[Job, float | None]]:
+    def others(row: OrderRow, field: str, job: JobDraft) -> Iterator[tuple[JobDraft, float | None]]:
         cell = row.values[field]
         for text in [label(cell)] if key(cell) in loose else split_list(cell):
             found = None if key(text) in loose else _WITH_WAIT.fullmatch(text[:200])
@@ -44,7 +46,7 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
             if name != job.route.first.order or row is job.route.first:
                 yield from ((other, wait) for other in known.get(name, ()))
 
-    def link(first: Job, second: Job, wait: float | None) -> None:
+    def link(first: JobDraft, second: JobDraft, wait: float | None) -> None:
         wait = second.operations[0].fields.get("lag", 0) if wait is None else wait
         second.after[first.name] = max(wait + first.lag_after, second.after.get(first.name, 0))
 
@@ -62,7 +64,7 @@ def link_jobs(jobs: list[Job], timing: Timing, finished: Collection[str], readin
     _refuse_cycle(jobs)
 
 
-def _ask_about_idle_lags(jobs: list[Job], reading: Reading) -> None:
+def _ask_about_idle_lags(jobs: list[JobDraft], reading: Reading) -> None:
     """A wait on a first step that follows nothing suggests that waits stand in the row before."""
     waiting = (job for job in jobs if job.operations[0].fields.get("lag"))
     if any(not job.after and "after" not in job.route.first.values for job in waiting):
@@ -72,7 +74,7 @@ def _ask_about_idle_lags(jobs: list[Job], reading: Reading) -> None:
             table.ask(table.position("lag"), text, choices, "lag_after")
 
 
-def _refuse_cycle(jobs: list[Job]) -> None:
+def _refuse_cycle(jobs: list[JobDraft]) -> None:
     try:
         graphlib.TopologicalSorter({job.name: job.after for job in jobs if job.after}).prepare()
     except graphlib.CycleError as error:

@@ -2,20 +2,21 @@
 
 from collections.abc import Collection, Sequence
 
-from ..instances.errors import located
+from ..instances.errors import InputError, located, quoted
+from .binding import bind
 from .cells import Cell, Row, key, label
 from .grids import is_route
 from .headers import DECLARED, Meaning
 from .machines import Machines
 from .names import check_names
-from .options import Reading
-from .order_rows import OrderRow
+from .order_rows import FIRST_STEP_ONLY, OrderRow
 from .routings import Values, as_steps
-from .table import Table
+from .table import Reading, Table
 from .timing import Timing
 from .values import BY_LINE, read_values
 from .vocabulary import FIELD_NAMES
 
+_WORK_FIELDS = ("processing", "durations", "rate", "rates", "in cycles")
 _DEFAULTS = {*FIELD_NAMES, "eligible"} - {"family", "attribute"}
 _LISTED_TWICE = "this product is listed twice; give each of its rows another line, or a step number"
 
@@ -33,7 +34,7 @@ class Products:
         for other in orders:
             for position in (p for p, header in other.headers.items() if key(header) == matching):
                 other.claim(self._field, position)
-        for row, name in zip(table.bind(["family"]).rows, table.labels("family"), strict=True):
+        for row, name in zip(bind(table, ["family"]).rows, table.labels("family"), strict=True):
             if not name:
                 raise table.error(row, "family", "is empty")
             self.rows_of.setdefault(key(name), []).append(row)
@@ -140,3 +141,53 @@ def _choose_key(table: Table, orders: Table) -> str | None:
     rank = min(table.meanings[-position].rank, 0) - 0.5
     table.meanings[-position] = Meaning("family", rank, None)
     return None if other == common else key(orders.headers[other])
+
+
+def with_defaults(rows: list[OrderRow], masters: Sequence[Products]) -> list[OrderRow]:
+    """The rows with their products' defaults. One whose product has a route becomes its steps."""
+    filled: list[OrderRow] = []
+    for row in rows if masters else ():
+        steps: list[Values] = [{}]
+        for master in masters:
+            own = master.steps.get(key(master.code(row)), [{}])
+            differs = any(a[f] != b[f] for a in steps for b in own for f in a.keys() & b.keys())
+            if differs or (len(own) > 1 and len(steps) > 1):
+                cause = f"another table of products says otherwise of {quoted(row.product)}"
+                raise InputError(f"{master.table.place}: {cause}")
+            steps = [first | second for first in steps for second in own]
+        filled += map(row.with_values, _steps(row, steps))
+    return filled or rows
+
+
+def _steps(row: OrderRow, steps: list[Values]) -> list[Values]:
+    """A row's values for each of its product's steps."""
+    own = row.values
+    if "operation" in own and any("operation" in step for step in steps):
+        matching = [step for step in steps if step["operation"] == own["operation"]]
+        return [_over(own, matching[0] if matching else {})]
+    if len(steps) == 1:
+        return [_over(own, {k: v for k, v in steps[0].items() if k != "operation"})]
+    if stated := next((name for name in _WORK_FIELDS if name in own), None):
+        cause = f"it is for no step of the route of {quoted(row.product)}; number it, or empty it"
+        raise row.error(stated, cause)
+    route: list[Values] = []
+    for step in steps:
+        values = {f: value for f, value in own.items() if not (route and f in FIRST_STEP_ONLY)}
+        # An order's line speaks of the steps that can run on it.
+        lines = step.get("machine") or step.get("eligible")
+        for name in ("machine", "eligible"):
+            if lines and name in values and set(lines).isdisjoint(values[name]):
+                del values[name]
+        route.append(_over(values, step))
+    for name in own.keys() & {"machine", "eligible"}:
+        if not any(values.get(name) == own[name] for values in route):
+            raise row.error(name, f"no step of {quoted(row.product)} can run on this line")
+    return route
+
+
+def _over(own: Values, defaults: Values) -> Values:
+    """An order's own values replace its product's. A line that a grid rules out stays so."""
+    replaced = {"machine"} if "eligible" in own else set()
+    for group in (_WORK_FIELDS, ("setup", "setups"), ("lots", "lot_size"), ("weight", "rank")):
+        replaced.update(() if own.keys().isdisjoint(group) else group)
+    return {name: value for name, value in defaults.items() if name not in replaced} | own

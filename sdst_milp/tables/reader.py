@@ -8,7 +8,8 @@ from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
 from .mapping import settings_of
-from .sources import Sources, TableSource
+from .settings import TableSource
+from .sources import Sources
 from .survey import TableMap, required_instance, survey
 
 Tables: TypeAlias = "TableSource | Sequence[TableSource] | None"

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from ..instances.errors import InputError, listing, quoted
 from .cells import key, label, split_list
 from .families import LIST_JOINER, SetupClass
-from .jobs import Job
+from .jobs import JobDraft
 from .machines import Machines
 from .names import check_names
-from .options import Reading
-from .table import Table
+from .table import Reading, Table
 from .values import whole_numbers
 
 _NO_MOVES = (
@@ -36,7 +35,7 @@ class Resources:
                     raise table.error(row, "count", "is empty")
                 self._names[key(name)], self._counts[name] = name, 1 if count is None else count
 
-    def assign(self, machines: Machines, jobs: Sequence[Job]) -> dict[str, int]:
+    def assign(self, machines: Machines, jobs: Sequence[JobDraft]) -> dict[str, int]:
         """Give each crew and tool its one spelling, and return the count of each that is in use."""
         default = label(self._reading.settings.crew or ""), "--crew"
         for name, record in machines.records.items():
@@ -63,7 +62,7 @@ class Resources:
         self._used.setdefault(name, place)
         return name
 
-    def check_moves(self, jobs: Sequence[Job], initial: Mapping[str, SetupClass]) -> None:
+    def check_moves(self, jobs: Sequence[JobDraft], initial: Mapping[str, SetupClass]) -> None:
         """Ask about a tool that changeovers go by, if it has to leave a machine and may come back.
 
         The machine would still count as set up for it. Where the tool could stay, only warn.

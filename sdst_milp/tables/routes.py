@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..instances.errors import quoted
-from .options import Reading
 from .order_rows import OrderRow
+from .table import Reading
 
 Step = list[OrderRow]
 """Its rows are alternatives, on different machines."""

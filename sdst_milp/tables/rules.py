@@ -10,6 +10,7 @@ import numpy as np
 from ..instances.errors import InputError, located, quoted
 from ..instances.limits import MAX_RULES
 from .attributes import NO_VALUE, Attribute, attribute_key, value_key, values_in
+from .binding import bind
 from .cells import Cell, Row, Sheet, key, label, require_at_most
 from .families import LIST_JOINER
 from .machines import Machines
@@ -29,7 +30,7 @@ def rules_table(table: Table) -> Table:
     sheet, reading = table.sheet, table.reading
     is_list = "attribute" in table.fields or table.fields >= {"to", "time"}
     if is_list or not (matrix := find_matrix(sheet, reading)):
-        return table.bind(["attribute"], ["time", "cost"])
+        return bind(table, ["attribute"], ["time", "cost"])
     # The attribute is named in the corner, as in "From colour", or else by the sheet or the file.
     texts = (_ABOUT_RULES.sub("", text.replace("_", " ")) for text in (matrix.corner, sheet.name))
     attribute = next(filter(None, map(without_direction, texts)), sheet.name)
@@ -38,10 +39,10 @@ def rules_table(table: Table) -> Table:
     for row, machine, before, after, cell in matrix.entries(lambda cell, _: label(cell)):
         if key(before) != key(after) or key(cell) not in ABSENT | {"x"}:
             rows.append(Row(row.number, [attribute, before, after, cell, machine]))
-    return Table(Sheet(sheet.place, rows, sheet.delimiter), "rules", reading).bind()
+    return bind(Table(Sheet(sheet.place, rows, sheet.delimiter), "rules", reading))
 
 
-class Rules:
+class ChangeoverRules:
     """The rules of all tables. Making it asks about values that they may miss."""
 
     def __init__(

@@ -3,22 +3,26 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..instances.errors import InputError, quoted, suggestion
+from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from .cells import key
 from .headers import UNIT_WORDS, recognise
 from .questions import OPTIONS, PAIR_FLAGS, TOPICS
-from .sources import TableSource
 from .vocabulary import FIELD_NAMES, FIELDS, TABLES
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableSource: TypeAlias = "PathLike | pd.DataFrame"
 SHEET_ROLES = (*TABLES, "settings", "ignore")
 _OTHER_SPELLINGS = {"unit": UNIT_WORDS, "decimal": {".": "point", ",": "comma"}}
 
 
 @dataclass(frozen=True)
-class Settings:
+class TableSettings:
     """The arguments of `read_tables`, which describes them. None means that nothing was said."""
 
     tables: Mapping[str, Sequence[TableSource]] = field(default_factory=dict)
@@ -61,7 +65,7 @@ class Settings:
             if not any(recognise(str(target), known) for known in FIELDS.values()):
                 _require_choice(f"column {quoted(header)}", target, ["ignore", *FIELD_NAMES])
 
-    def over(self, other: "Settings") -> "Settings":
+    def over(self, other: "TableSettings") -> "TableSettings":
         """These settings, with the gaps filled from `other`."""
         merged: dict[str, Any] = {}
         for name in ("tables", *OPTION_NAMES):
@@ -74,7 +78,7 @@ class Settings:
         return replace(self, **merged)
 
 
-OPTION_NAMES = [option.name for option in fields(Settings)][1:]
+OPTION_NAMES = [option.name for option in fields(TableSettings)][1:]
 
 
 def unscoped(header: str) -> str:

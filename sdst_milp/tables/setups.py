@@ -19,7 +19,7 @@ from .families import SetupClass, SetupClasses
 from .machines import Machines
 from .pairs import Pairs
 from .patterns import Mask, Times
-from .rules import Rules
+from .rules import ChangeoverRules
 from .timing import Timing
 
 
@@ -30,7 +30,7 @@ class SetupTables:
         self,
         classes: SetupClasses,
         found: Changeovers,
-        rules: Rules,
+        rules: ChangeoverRules,
         default: float | None,
         timing: Timing,
     ) -> None:

@@ -9,9 +9,9 @@ from ..instances.errors import InputError, listing, quoted, suggestion
 from .cells import Cell, Row, Sheet, as_text, key
 from .headers import words
 from .mapping import read_settings_sheet
-from .options import Reading
-from .settings import SHEET_ROLES
-from .sources import Sources, TableSource
+from .settings import SHEET_ROLES, TableSource
+from .sources import Sources
+from .table import Reading
 from .vocabulary import SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..instances.errors import InputError, listing, located, quoted
 from ..instances.stretches import joined
+from .binding import bind, require
 from .cells import NO, YES, Cell, as_text, key
 from .machines import Machines
 from .notation import LAST_EPOCH, clock_time
@@ -34,16 +35,16 @@ _CLOSED = NO | {"off", "closed", "free"}
 
 def shifts_table(table: Table) -> Table:
     """The table with its columns settled, among which there may be one for each weekday."""
-    table.bind()
+    bind(table)
     days = {_weekday(key(header)): position for position, header in table.headers.items()}
     days.pop(None, None)
     for day, position in days.items() if len(days) > 2 else ():
         table.claim(f"day {day}", position)
     if "start" in table.columns:
         table.drop("hours", is_needless=True)  # their number, then
-        table.require("end")
+        require(table, "end")
     elif len(days) <= 2:
-        table.require("start", "hours")
+        require(table, "start", "hours")
     return table
 
 

@@ -7,20 +7,20 @@ import os
 import re
 from datetime import datetime, time
 from pathlib import PurePath
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from ..instances import files, limits
 from ..instances.errors import InputError, located, quoted
 from .cells import Cell, Row, Sheet, as_cell, require_at_most
 from .questions import Question
+from .settings import TableSource
+from .table import Reading
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .options import Reading
     from .workbook import Workbook
 
-TableSource: TypeAlias = "files.PathLike | pd.DataFrame"
 _HEADER_ROWS = 100
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[ \t;,]*\n', re.IGNORECASE)
@@ -59,7 +59,7 @@ class Sources:
                 self._sheets[book.place, name] = book.sheet(name, _most_rows(role))
         return self._sheets[book.place, name]
 
-    def only_sheet(self, source: TableSource, role: str, reading: "Reading") -> Sheet:
+    def only_sheet(self, source: TableSource, role: str, reading: Reading) -> Sheet:
         """The sheet that a DataFrame is, or a file in which `book` has found no workbook."""
         if hasattr(source, "columns") and hasattr(source, "notna"):
             sheet = _frame_sheet(source, f"the {role} table")
@@ -80,7 +80,7 @@ def _most_rows(role: str) -> int:
     return most.get(role, limits.MAX_OPERATIONS) + _HEADER_ROWS
 
 
-def _file_sheet(content: bytes, place: str, role: str, reading: "Reading") -> Sheet:
+def _file_sheet(content: bytes, place: str, role: str, reading: Reading) -> Sheet:
     if content.startswith(files.OLD_EXCEL):
         raise InputError("is an .xls or encrypted workbook; save it as plain .xlsx or CSV")
     if content.startswith(files.PARQUET) and content.endswith(files.PARQUET):
@@ -92,7 +92,7 @@ def _file_sheet(content: bytes, place: str, role: str, reading: "Reading") -> Sh
     return _text_sheet(text, place, role, reading)
 
 
-def _text_sheet(text: str, place: str, role: str, reading: "Reading") -> Sheet:
+def _text_sheet(text: str, place: str, role: str, reading: Reading) -> Sheet:
     """The sheet in a text, split at the delimiter that fits it best."""
     require_at_most(text.count("\n"), limits.MAX_ROWS, "rows")
     if declared := _DECLARED.match(text):
@@ -115,7 +115,7 @@ def _text_sheet(text: str, place: str, role: str, reading: "Reading") -> Sheet:
     return Sheet(place, rows, delimiter)
 
 
-def _fit(lines: list[str], delimiter: str, role: str, reading: "Reading") -> tuple[int, int]:
+def _fit(lines: list[str], delimiter: str, role: str, reading: Reading) -> tuple[int, int]:
     """How well a delimiter splits: into known headers first, then into single values."""
     rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
     rows = [row for row in rows if len(row) > 1]

@@ -12,11 +12,11 @@ from ..runtime.garbage import collector_paused
 from ..runtime.log import log
 from .assembly import Assembly
 from .mapping import write_mapping
-from .options import Reading
 from .questions import OpenQuestions, Question, questionnaire
-from .settings import Settings
+from .settings import TableSettings
 from .sheet_set import sheets_by_table
 from .sources import Sources
+from .table import Reading
 from .table_set import TableSet, is_sequencing
 from .vocabulary import FIELD_NAMES
 
@@ -45,7 +45,7 @@ class TableMap:
     fault: str | None
     instance: Instance | None
     reading: Reading = field(repr=False)  # of the last pass
-    _settings: Settings = field(repr=False)
+    _settings: TableSettings = field(repr=False)
     _sources: Sources = field(repr=False)
 
     @property
@@ -72,7 +72,7 @@ class TableMap:
             question: One of `questions`.
             answer: One of its choices, or a date, a number or a name where it asks for that.
         """
-        return survey(Settings(**question.setting(answer)).over(self._settings), self._sources)
+        return survey(TableSettings(**question.setting(answer)).over(self._settings), self._sources)
 
     def write(self, path: PathLike) -> None:
         """Write a mapping file with all settings, and with the open questions as comments.
@@ -98,7 +98,7 @@ def required_instance(found: TableMap) -> Instance:
     return found.instance
 
 
-def survey(settings: Settings, sources: Sources, in_a_plan: Collection[str] = ()) -> TableMap:
+def survey(settings: TableSettings, sources: Sources, in_a_plan: Collection[str] = ()) -> TableMap:
     """Read the tables. Where a question stops that, read on as if it had the likely answer.
 
     Such a reading only finds further questions; its instance is never handed out. `in_a_plan`
@@ -125,7 +125,7 @@ def survey(settings: Settings, sources: Sources, in_a_plan: Collection[str] = ()
         if instance is not None or len(found) == count:
             break
         for question in list(found.values())[count:]:
-            assumed = Settings(**question.setting(question.example)).over(assumed)
+            assumed = TableSettings(**question.setting(question.example)).over(assumed)
     if found or instance is None:
         return TableMap(tuple(found.values()), fault, None, reading, settings, sources)
     start = instance.calendar.start if instance.calendar else None  # "now" will have moved on
@@ -137,7 +137,9 @@ def survey(settings: Settings, sources: Sources, in_a_plan: Collection[str] = ()
 
 def read_again(origin: Origin, products: Mapping[str, str]) -> Instance:
     """The instance that the same tables give if these machines are set up for these products."""
-    instance = _read(Sources(dict(origin.files)), Reading(Settings(**origin.settings)), products)
+    instance = _read(
+        Sources(dict(origin.files)), Reading(TableSettings(**origin.settings)), products
+    )
     kept = {name: getattr(origin, name) for name in ("warnings", "settings", "files")}
     return instance.with_origin(replace(instance.origin, **kept))
 

@@ -1,25 +1,108 @@
-"""A sheet with its header found and its columns matched to fields."""
+"""A sheet with its header found, and the reading that all tables of one run share."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from ..instances.errors import InputError, listing, quoted
-from .body import data_rows, headers_of, joined_header
+from ..instances.errors import InputError, quoted, suggestion
 from .cells import Cell, Row, Sheet, as_text, key, label, refuse_error_value
-from .headers import DECLARED, TIME_FIELDS, Meaning, words
-from .notation import ABSENT
-from .options import Reading
-from .questions import Question
-from .unused import ask_for_field
+from .header_row import headers_of, joined_header
+from .headers import DECLARED, TIME_FIELDS, Meaning, recognise, stated_unit
+from .notation import ABSENT, Notation
+from .questions import OPTIONS, TOPICS, Question
+from .settings import TableSettings, unscoped
+from .vocabulary import FIELDS
 
 T = TypeVar("T")
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 50, 500
 _NUMERIC = TIME_FIELDS | {"quantity", "remaining", "done", "base_quantity", "cavities", "count"}
 _NUMERIC |= {"weight", "rank", "earliness_weight", "penalty", "cost", "lots", "lot_size", "day"}
 _NUMERIC |= {"operation", "step", "position", "starts_at", "ends_at", "setup_starts_at"}
-_MOMENTS = {"release", "due", "deadline", "available_from", "fixed_start", "planned_start"}
-_MOMENTS |= {"start", "end"}
+_MOST_SAMPLES = 20
+_NO_LIKELY_ANSWER = ("lots", "tool_moves")  # their one choice accepts a plan that may be wrong
+
+
+class Reading:
+    """Applies the settings to any table, a plan included, and collects questions and notes."""
+
+    def __init__(self, settings: TableSettings | None = None) -> None:
+        self.use(settings or TableSettings())
+        self.tables: list[Table] = []  # those whose columns are settled
+        self.seen: set[str] = set()  # the keys of their headers
+        self.questions: list[Question] = []
+        self.summary: list[str] = []  # the few lines that every command prints
+        self.notes: list[str] = []  # what `sdst map` adds to them
+        self.warnings: list[str] = []  # limits of the plan, which travel with it
+
+    def use(self, settings: TableSettings) -> None:
+        """Follow these settings from here on."""
+        self.settings = settings
+        self._targets = {key(header): target for header, target in settings.columns.items()}
+        self._answers = {key(topic): answer for topic, answer in settings.answers.items()}
+
+    def target(self, header: Cell, role: str) -> str | None:
+        """What the user says that a column is. 'jobs:Start' speaks of that table alone."""
+        return self._targets.get(f"{role}:{key(header)}") or self._targets.get(key(header))
+
+    def meaning(self, header: Cell, role: str) -> Meaning | None:
+        """The field that a header stands for, by the user's word or else by the vocabulary."""
+        target = self.target(header, role)
+        if target == "ignore":
+            return None
+        if target and (mapped := recognise(target, FIELDS[role])):
+            unit = mapped.unit or stated_unit(label(header))
+            return Meaning(mapped.field, DECLARED, unit if mapped.field in TIME_FIELDS else None)
+        return recognise(label(header), FIELDS[role])
+
+    def notation(
+        self, sheet: Sheet | None = None, cells: Callable[[], Iterable[Cell]] = tuple
+    ) -> Notation:
+        """The notation of a sheet, whose `cells` show how it writes numbers and dates."""
+        commas = sheet is None or sheet.delimiter == ","
+        return Notation(cells, self.settings.decimal, self.settings.date_order, commas)
+
+    def ask(
+        self,
+        place: str,
+        text: str,
+        option: str,
+        entry: str | None,
+        choices: Collection[str],
+        likely: str | None = None,
+        samples: Iterable[str] = (),
+    ) -> Question:
+        """Note a question. `choices` may be a dictionary that gives their meanings."""
+        explained = dict(choices) if isinstance(choices, Mapping) else dict.fromkeys(choices, "")
+        values = tuple(filter(None, dict.fromkeys(samples)))[:_MOST_SAMPLES]
+        self.questions.append(Question(place, text, option, entry, explained, likely, values))
+        return self.questions[-1]
+
+    def answer(self, topic: str) -> str | None:
+        """What the user has said on one of the OPTIONS or TOPICS, such as 'midnight:Due'."""
+        given = vars(self.settings) if topic in OPTIONS else self._answers
+        return given.get(key(topic)) or given.get(topic.partition(":")[0])
+
+    def decide(
+        self, topic: str, place: str, text: str, samples: Iterable[str] = (), likely: str = ""
+    ) -> str:
+        """The user's answer on a topic. Without one, ask, and go on with `likely` or the first."""
+        if given := self.answer(topic):
+            return given
+        choices = (OPTIONS | TOPICS)[topic.partition(":")[0]]
+        option, entry = (topic, None) if topic in OPTIONS else ("answers", topic)
+        offer = None if topic in _NO_LIKELY_ANSWER else likely or next(iter(choices))
+        return self.ask(place, text, option, entry, choices, offer, samples).example
+
+    def has_seen(self, header: str) -> bool:
+        """Whether a table has the column that an entry of `columns` speaks of."""
+        return not self.seen.isdisjoint([key(header), unscoped(header)])
+
+    def require_seen(self, headers: Iterable[str]) -> None:
+        """Refuse a mapped header that no table has."""
+        for header in headers:
+            if not self.has_seen(header):
+                hint = suggestion(header, sorted(self.seen))
+                raise InputError(f"no table has a column {quoted(header)} to map{hint}")
 
 
 class Column(NamedTuple):
@@ -92,51 +175,6 @@ class Table:
         searched = ((p, cell) for p, cell in headers if p < _SEARCHED_COLUMNS and cell != "")
         found = ((p, self.reading.meaning(cell, self.role)) for p, cell in searched)
         return {position: meaning for position, meaning in found if meaning}
-
-    def bind(self, *required: Collection[str], hint: str = "") -> "Table":
-        """Settle the columns and the data rows. Each group in `required` needs one field."""
-        self.reading.seen.update(map(key, self.headers.values()))
-        for position, meaning in sorted(self.meanings.items(), key=lambda item: item[1].rank):
-            self._take(position, meaning)
-        for choices in required:
-            self.require(*choices, hint=hint)
-        below, self.rows = self.rows, data_rows(self, self.rows)
-        kept = {row.number for row in self.rows}
-        if skipped := [row.number for row in (*self.titles, *below) if row.number not in kept]:
-            note = f"{self.place}: skipped as titles or totals: rows {listing(skipped)}."
-            self.reading.notes.append(note)
-        if not self.rows and self.role in ("jobs", "machines", "plan"):
-            raise InputError(f"{self.place}: has no rows under its header")
-        self.reading.tables.append(self)
-        return self
-
-    def _take(self, position: int, meaning: Meaning) -> None:
-        """Give a column its field, unless one that fits more closely has it."""
-        field = meaning.field
-        column = Column(position, self.headers[position], meaning.unit, meaning.rank == DECLARED)
-        rival = self.columns.setdefault(field, column)
-        if rival is column:
-            return
-        day, clock = sorted((rival, column), key=lambda one: "date" not in words(one.header))
-        is_tie = self.meanings[rival.position].rank == meaning.rank
-        if field in _MOMENTS and _is_day_and_clock(day, clock):
-            self.columns[field], self.columns[f"{field} clock"] = day, clock
-        elif field == "tools":
-            self.columns[f"tools {position}"] = column
-        elif rival.is_declared and not column.is_declared:
-            self.needless.add(position)
-        elif column.is_declared or (is_tie and self.role == "plan"):
-            both = f"both {quoted(rival.header)} and {quoted(column.header)} could be the {field}"
-            raise self.sheet.error(self.header, f"{both}; give one --column HEADER=ignore")
-
-    def require(self, *choices: str, hint: str = "") -> None:
-        """Stop unless one of these fields has a column, and ask about the likeliest."""
-        if self.columns.keys().isdisjoint(choices):
-            if self.role != "plan":
-                ask_for_field(self, choices)
-            cause = f"no column for {' or '.join(choices)} among {listing(self.headers.values())}"
-            way = f"name one with --column HEADER={choices[0]}{hint}"
-            raise self.sheet.error(self.header, f"{cause}; {way}")
 
     def claim(self, field: str, position: int, unit: str | None = None) -> None:
         """Use a column for a field that no vocabulary knows."""
@@ -244,13 +282,6 @@ class Table:
         names = {f if " on " in f else f.partition(" ")[0]: unit for f, unit in own.items()}
         uses = [f"{name} ({unit})" if unit else name for name, unit in names.items()]
         return ", ".join(uses) or ("ignore" if self.target(position) == "ignore" else "unused")
-
-
-def _is_day_and_clock(day: Column, clock: Column) -> bool:
-    """Whether two headers differ as 'Due date' and 'Due time' do, or are declared as one field."""
-    one, other = set(words(day.header)), set(words(clock.header))
-    is_pair = one - {"date"} == other - {"time"} or (day.is_declared and clock.is_declared)
-    return is_pair and "date" in one - other and "time" in other and clock.unit is None
 
 
 def _with_clock(day: Cell, clock: Cell) -> Cell:

@@ -5,12 +5,12 @@ from datetime import date, datetime
 from ..instances.errors import InputError, located, quoted
 from ..instances.objectives import ranks_of
 from .attributes import claim_attributes
+from .binding import bind, require
 from .cells import Sheet, as_cell, key
 from .changeovers import Changeovers
 from .doubts import settle_work_columns
 from .grids import claim_grid
 from .machines import machines_in
-from .options import Reading
 from .order_rows import named_rows
 from .products import Products
 from .questions import OpenQuestions
@@ -18,7 +18,7 @@ from .rules import rules_table
 from .selection import continue_orders, skip_rows
 from .sheet_set import machine_in
 from .shifts import shifts_table
-from .table import Table
+from .table import Reading, Table
 from .timing import Timing, as_moment, settle_unit_columns
 from .unused import ask_for_field, review_columns
 
@@ -36,19 +36,19 @@ class TableSet:
             return [Table(sheet, role, reading) for sheet in sheets[role]]
 
         self.reading = reading
-        self.lines = [table.bind(["machine"]) for table in tables("machines")]
+        self.lines = [bind(table, ["machine"]) for table in tables("machines")]
         self.grid_lines: dict[str, str] = {}  # with their places
         self.orders = tables("jobs")
         self.work = [*self.orders, *tables("operations")]  # and, further down, the products
         for table in self.work:
-            self._claim_grid(table).bind(["job", "family"] if table.role == "jobs" else ["job"])
+            bind(self._claim_grid(table), ["job", "family"] if table.role == "jobs" else ["job"])
             continue_orders(table)
         self.finished = skip_rows(self.work)
         self.rows = {table: named_rows(table) for table in self.work}
         self.masters = [Products(self._claim_grid(t), self.work) for t in tables("products")]
         self.shifts = list(map(shifts_table, tables("shifts")))
-        self.downtime = [table.bind(["start", "day"]) for table in tables("downtime")]
-        self.resources = [table.bind(["resource"]) for table in tables("resources")]
+        self.downtime = [bind(table, ["start", "day"]) for table in tables("downtime")]
+        self.resources = [bind(table, ["resource"]) for table in tables("resources")]
         self.rules = list(map(rules_table, tables("rules")))
         for table in (table for table in self.rules if not table.rows):
             reading.decide("unused:rules", table.place, "It has no rows.")
@@ -120,7 +120,7 @@ class TableSet:
         if any(q.option == "columns" and q.example != "ignore" for q in reading.questions):
             raise OpenQuestions("")  # what follows depends on the answers
         if lacks_times:
-            self.orders[0].require("processing", "quantity", hint=_OTHER_SHAPES)
+            require(self.orders[0], "processing", "quantity", hint=_OTHER_SHAPES)
         columns = [item for table in reading.tables for item in table.columns.items()]
         units = [c.unit for field, c in columns if not field.startswith(("rate", "cycle_time"))]
         units += [layout.unit for layout in found.layouts]

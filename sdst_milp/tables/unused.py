@@ -4,15 +4,12 @@ import itertools
 import re
 from collections.abc import Collection
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
 
 from ..instances.errors import quoted
 from .cells import NO, YES, Cell, key, split_list
 from .headers import LINE_LIKE, TIME_FIELDS, UNIT_WORDS, has_foreign_unit, stated_unit, words
+from .table import Table
 from .vocabulary import FIELDS, FOR_PEOPLE, NEUTRAL
-
-if TYPE_CHECKING:
-    from .table import Table
 
 _SAMPLED_VALUES = 200
 _WORDS_OF_A_SENTENCE = 4
@@ -45,7 +42,7 @@ _NOT_YET = {
 }
 
 
-def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -> None:
+def review_columns(table: Table, machines: Collection[str], has_rules: bool) -> None:
     """Ask about each unused column that could matter. `machines` are the keys of their names."""
     taken = set(table.columns)
     for position, header, cells in _candidates(table):
@@ -74,7 +71,7 @@ def review_columns(table: "Table", machines: Collection[str], has_rules: bool) -
             table.ask(position, "It is not used. What does it hold?", choices, guess or likely)
 
 
-def ask_for_field(table: "Table", needed: Collection[str]) -> None:
+def ask_for_field(table: Table, needed: Collection[str]) -> None:
     """Ask about the unused column that most likely holds one of the fields that a table needs."""
     ranked = []
     for position, header, cells in _candidates(table):
@@ -88,7 +85,7 @@ def ask_for_field(table: "Table", needed: Collection[str]) -> None:
         table.ask(position, text, fields, fields[0])
 
 
-def _candidates(table: "Table") -> list[tuple[int, str, list[Cell]]]:
+def _candidates(table: Table) -> list[tuple[int, str, list[Cell]]]:
     """The unused columns that hold something, and of which the user has said nothing."""
     unsaid = {p: header for p, header in table.unused().items() if table.target(p) != "ignore"}
     columns = [(p, header, table.distinct(p)[:_SAMPLED_VALUES]) for p, header in unsaid.items()]
@@ -109,7 +106,7 @@ def _kind(cells: list[Cell]) -> str:
     return max(_FITTING, key=kinds.count)
 
 
-def _fields_for(table: "Table", cells: list[Cell]) -> list[str]:
+def _fields_for(table: Table, cells: list[Cell]) -> list[str]:
     own = {word.field for word in FIELDS[table.role].values()}
     return [field for field in _FITTING[_kind(cells)] if field in own]
 
@@ -120,7 +117,7 @@ def _names_machines(cells: list[Cell], machines: Collection[str]) -> bool:
     return all(is_machine) and not all(map(str.isdigit, names))
 
 
-def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: bool) -> bool:
+def _is_for_people(table: Table, position: int, cells: list[Cell], has_rules: bool) -> bool:
     header = set(words(table.headers[position]))
     labels = {"shifts": {"shift"}, "downtime": {"type"}}.get(table.role, set())
     if header & (FOR_PEOPLE | labels) and header <= FOR_PEOPLE | NEUTRAL | labels:
@@ -144,7 +141,7 @@ def _is_for_people(table: "Table", position: int, cells: list[Cell], has_rules: 
     return is_text or 2 * sum(is_prose) > len(cells)
 
 
-def _likely_field(table: "Table", header: str, cells: list[Cell], free: list[str]) -> str | None:
+def _likely_field(table: Table, header: str, cells: list[Cell], free: list[str]) -> str | None:
     """The free field that the longest run of a header's words names, or that the values suggest."""
     spelt, known = words(header)[:12], FIELDS[table.role]
     ends = range(len(spelt) + 1)
