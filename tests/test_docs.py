@@ -15,6 +15,8 @@ from .support.methods_page import page
 from .support.random_instances import data_within
 from .support.random_plants import random_plant
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("docs", "formulations", "heuristics")
 PAGES = [*ROOT.glob("*.md"), *(path for name in FOLDERS for path in (ROOT / name).rglob("*.md"))]

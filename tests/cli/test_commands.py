@@ -12,6 +12,8 @@ from typer.testing import CliRunner
 import sdst_milp as sdst
 from sdst_milp.cli import app
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = Path(__file__).parents[2] / "instances" / "paint-line.json"
 
 

@@ -13,6 +13,8 @@ from sdst_milp.experiments.analysis.profiles import distances_from_best
 
 from .support import row, table_of
 
+pytestmark = pytest.mark.slow
+
 analysis = sdst.analysis
 TABLES = (analysis.kpis, analysis.performance, analysis.relaxations, analysis.attribution)
 

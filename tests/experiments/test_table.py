@@ -50,7 +50,7 @@ def test_a_plants_result_is_stored_whole_beside_older_rows(tmp_path):
     assert stored["objective_name"] == "0.5*makespan + total_penalty, total_setup"
     assert stored["rejected"] == ["C"]
     assert [level["objective"] for level in stored["levels"]] == [7.5, 8]
-    assert stored["schedule"] == [step.to_dict() for step in result.schedule]
+    assert stored["schedule"] == [step._asdict() for step in result.schedule]
     assert sorted(stored["setup_starts"]) == [0, 4]
     assert sdst.check(plant, stored["schedule"]).objective == 7.5
     assert [step["setup_start"] for step in old["schedule"]] == [None] * old["jobs"]

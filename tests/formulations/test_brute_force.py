@@ -10,6 +10,8 @@ from sdst_milp.mip.matrix import to_matrix
 from ..support.checks import assert_exact, assert_sound, close
 from ..support.random_instances import data_within
 
+pytestmark = pytest.mark.slow
+
 BY_NAME = {method.name: method for method in FORMULATIONS}
 VARIANTS = [
     *((name, {}) for name in BY_NAME),

@@ -16,6 +16,8 @@ from ..support.checks import assert_exact
 from ..support.random_instances import random_data
 from .test_bridge import dense
 
+pytestmark = pytest.mark.slow
+
 INSTALLED = {
     "highs": True,
     "scip": importlib.util.find_spec("pyscipopt"),

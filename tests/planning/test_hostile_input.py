@@ -11,6 +11,8 @@ from sdst_milp.problem.scaling import to_problem
 from .conftest import SAMPLES, saved
 from .fuzzing import ROUNDS, fuzz, mutated, mutated_workbook
 
+pytestmark = pytest.mark.slow
+
 TEXT_INSTANCES = [
     (SAMPLES / "paint-line.json").read_text(),
     '{"objective": "makespan", "calendar": {"unit": "days", "start": "2026-03-02"}, '
