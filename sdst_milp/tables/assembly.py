@@ -14,6 +14,7 @@ from .families import Families, SetupClass, SetupClasses
 from .grids import is_route
 from .jobs import JobDraft, JobReader
 from .machines import Machines, machines_in
+from .measures import Conversions
 from .names import check_names, unknown_name
 from .notation import Notation
 from .order_rows import OrderRow, with_operations
@@ -46,7 +47,7 @@ class Assembly:
         tables, settings, machines = self._tables, self._settings, self._machines
         self._read_machines()
         machines.set_up_for |= set_up_for if self._has_changeovers else {}
-        reader = JobReader(machines, self._timing, tables.is_timed)
+        reader = JobReader(machines, self._timing, tables.is_timed, Conversions(self._reading))
         jobs = reader.jobs(routes_of(self._read_rows(), self._reading))
         link_jobs(jobs, self._timing, tables.finished | reader.finished, self._reading)
         resources = Resources(tables.resources, self._reading)
@@ -59,7 +60,7 @@ class Assembly:
         classes = self._setup_classes(jobs)
         setups = self._setup_tables(classes)
         if self._has_changeovers:
-            resources.check_moves(jobs, classes.initial)
+            resources.check_moves(jobs, classes.initial, machines)
         records = [job.record(classes.name) for job in jobs]
         source = settings.tables["jobs"][0]
         data = {
@@ -150,7 +151,10 @@ class Assembly:
         units += [table.unit("time") for table in self._tables.rules]
         with located("default setup"):
             if not units:
-                raise InputError("fills the gaps of the setups, and there are none; give *, *, 30")
+                raise InputError(
+                    "there are no setups to fill. For one time between any two products, "
+                    "give --setups a file with the two lines 'From,To,Time' and '*,*,30'"
+                )
             notation = Notation(comma_separated=True)
             return changeover_time(as_cell(given), self._timing, notation, units[0])
 

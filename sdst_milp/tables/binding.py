@@ -5,7 +5,16 @@ from collections.abc import Collection
 
 from ..instances.errors import InputError, listing, quoted
 from .cells import Row, key, label
-from .headers import DECLARED, TIME_FIELDS, UNIT_WORDS, Meaning, stated_unit, words
+from .headers import (
+    DECLARED,
+    DURATIONS,
+    TIME_FIELDS,
+    UNIT_WORDS,
+    Meaning,
+    stated_unit,
+    unit_in_title,
+    words,
+)
 from .table import Column, Table
 from .unused import ask_for_field
 
@@ -28,8 +37,36 @@ def bind(table: Table, *required: Collection[str], hint: str = "") -> Table:
         table.reading.notes.append(note)
     if not table.rows and table.role in ("jobs", "machines", "plan"):
         raise InputError(f"{table.place}: has no rows under its header")
+    _apply_title(table)
+    _apply_line(table)
+    for field in table.columns:
+        table.rename_numbers(field)
     table.reading.tables.append(table)
     return table
+
+
+def _apply_title(table: Table) -> None:
+    """Give the durations without a unit the one that a title states. Asks if there are several."""
+    unit = unit_in_title(" ".join(key(cell) for row in table.titles for cell in row.cells))
+    fields = [
+        f for f, c in table.columns.items() if f.partition(" ")[0] in DURATIONS and not c.unit
+    ]
+    for field in fields if unit and table.role != "plan" else ():
+        table.columns[field] = table.columns[field]._replace(unit=unit)
+        if len({own.partition(" ")[0] for own in fields}) > 1 and " " not in field:
+            text = f"The title speaks of {unit}. Is that this column's unit?"
+            table.ask_for_unit(field, text, unit)
+
+
+def _apply_line(table: Table) -> None:
+    """Give the rows that name no machine the one that the whole sheet is for."""
+    if table.line:
+        width = max(len(row.cells) for row in (table.header, *table.rows))
+        at = table.columns.setdefault("machine", Column(width, "Line", is_declared=True)).position
+        for index, row in enumerate(table.rows):
+            cells = [row.at(position) for position in range(width + 1)]
+            cells[at] = table.line if cells[at] == "" else cells[at]
+            table.rows[index] = Row(row.number, cells[: max(width, at + 1)])
 
 
 def _take(table: Table, position: int, meaning: Meaning) -> None:
@@ -111,6 +148,7 @@ def _continues_header(table: Table, row: Row) -> bool:
         return False
     for name, text in cells.items():
         column, unit, kind = table.columns[name], stated_unit(text), name.partition(" on ")[0]
+        table.columns[name] = column = column._replace(below=text.strip("()[]-=:_ "))
         if kind not in TIME_FIELDS:
             continue
         meaning = table.reading.meaning(f"{kind} ({text.strip('()[]')})", table.role)
@@ -127,8 +165,5 @@ def _is_total(table: Table, row: Row) -> bool:
     names = [row.at(c.position) for name, c in table.columns.items() if name not in table.numeric]
     filled = [cell for cell in row.cells if cell != ""]
     is_alone = sum(cell != "" for cell in names) <= 1
-    if not (_TOTAL.fullmatch(key(filled[0])) and is_alone):
-        return False
-    if len(names) > 1 or filled[0] not in names:
-        return True
-    raise table.sheet.error(row, f"{quoted(filled[0])} may be a sum or a name; drop or rename it")
+    is_no_name = len(names) > 1 or filled[0] not in names
+    return bool(_TOTAL.fullmatch(key(filled[0]))) and is_alone and is_no_name

@@ -44,6 +44,7 @@ class Sheet:
     delimiter: str | None = None  # None unless it came from text
     name: str = ""  # of the sheet, or of the file without its suffix
     is_found_by_name: bool = False  # among the sheets of a workbook, and not declared
+    struck: frozenset[int] = frozenset()  # the rows with a cell that is struck through
 
     def error(self, row: Row, cause: object) -> InputError:
         return InputError(cause).at(f"{self.place}: row {row.number}")

@@ -59,16 +59,16 @@ class Changeovers:
     def has_wildcards(self) -> bool:
         return any(ANY in side for side in self.sides)
 
-    def read(self, table: Table, machine: str) -> None:
-        """Add a sheet, which holds for `machine` if that is not empty."""
+    def read(self, table: Table) -> None:
+        """Add a sheet."""
         is_list = {"from", "to"} <= table.fields and not table.fields.isdisjoint({"time", "cost"})
         if not is_list and (matrix := find_matrix(table.sheet, table.reading, self.products)):
-            self._read_matrix(matrix, machine)
+            self._read_matrix(matrix, table.line)
         elif any(key(h) == "attribute" and not table.target(p) for p, h in table.headers.items()):
             raise InputError(f"{table.place}: has a column of attributes, so it goes under --rules")
         else:
             bind(table, ["from"], ["to"], ["time", "cost"], hint=_NO_MATRIX)
-            self._read_long_form(table, machine)
+            self._read_long_form(table)
 
     def mirror(self) -> None:
         """Give each changeover that is left empty the time and the cost of the way back."""
@@ -106,17 +106,17 @@ class Changeovers:
                 place = f"row {earlier.row.number} of {earlier.layout.sheet.place}"
                 raise sheet.error(entry.row, f"{self.pair(before, after)} differs from {place}")
 
-    def _read_long_form(self, table: Table, line: str) -> None:
+    def _read_long_form(self, table: Table) -> None:
         self.layouts.append(layout := Layout(table.sheet, table.notation, table.unit("time")))
         fields = ("from", "to", "machine", "time", "unit", "cost")
         for row, *cells in zip(table.rows, *map(table.cells, fields), strict=True):
             source, target, machine, time, unit, cost = cells
             if source == "" or target == "":
                 raise table.error(row, "from" if source == "" else "to", "is empty")
-            pair, owner = (self._family(source, False), self._family(target, True)), machine or line
-            self._add(self.times, owner, *pair, Entry(layout, row, time, unit))
+            pair = self._family(source, False), self._family(target, True)
+            self._add(self.times, machine, *pair, Entry(layout, row, time, unit))
             is_free = "cost" in table.columns and time != "" and key(cost) in ABSENT
-            self._add(self.costs, owner, *pair, Entry(layout, row, 0 if is_free else cost))
+            self._add(self.costs, machine, *pair, Entry(layout, row, 0 if is_free else cost))
 
     def _read_matrix(self, matrix: Matrix, line: str) -> None:
         grids, unit = (self.costs, None) if matrix.has_costs() else (self.times, matrix.unit())

@@ -1,14 +1,21 @@
 """Columns of orders, operations and products whose known header can still mean two things."""
 
 import re
+import statistics
 from collections.abc import Sequence
 
+from ..instances.schema import SECONDS_IN
 from .cells import NO, YES, key
-from .headers import words
+from .headers import remark_in, words
+from .rates import column_measure
 from .routings import steps_in
 from .table import Table
+from .unused import kind_of
 
 _MARKS = {"", *filter(str.isalpha, YES | NO)}
+_SHORTEST_USUAL_ORDER = 300  # seconds
+_LONGEST_USUAL_DELIVERY = 100_000  # beyond it, the number of a delivery note
+_LARGEST_USUAL_WEIGHT = 100
 _A_PIECE = re.compile(r"piece|\bpcs?\b|unit|part|each|\bea\b|case|item|kg")
 
 
@@ -16,12 +23,16 @@ def settle_work_columns(tables: Sequence[Table], machines: Sequence[Table]) -> N
     """Drop the columns that cannot mean what they say, and ask about those that may not."""
     has_quantity = any("quantity" in table.columns for table in tables)
     cycles = [c for t in tables for field, c in t.columns.items() if field.startswith("cycle_time")]
+    for table in (*tables, *machines):
+        measures = {f: column_measure(table, f) for f in table.columns if f.startswith("rate")}
+        cycles += [table.columns[f] for f, own in measures.items() if own and own.base == "cycle"]
     for table in tables:
         if not {"pinned", "planned_start"} <= table.kinds or "fixed_start" in table.kinds:
             table.drop("pinned", "planned_start", "planned_start clock")
         if table.is_guessed("routing") and not any(steps_in(c)[1:] for c in table.cells("routing")):
             table.drop("routing")
-        if table.is_guessed("done") and set(table.labels("done")) - {"", "0"} == {"1"}:
+        is_bare = table.is_guessed("done") and not column_measure(table, "done")
+        if is_bare and set(table.labels("done")) - {"", "0"} == {"1"}:
             table.drop("done")  # a mark, perhaps
         if table.is_guessed("tools") and set(map(key, table.cells("tools"))) <= _MARKS:
             table.drop("tools")  # whether it needs any, and not which
@@ -36,32 +47,75 @@ def settle_work_columns(tables: Sequence[Table], machines: Sequence[Table]) -> N
     has_quantity = any("quantity" in table.columns for table in tables)
     orders = [table for table in tables if table.role != "products"]
     has_durations = all(None not in table.read("processing", str) for table in orders)
+    has_rates = any(table.kinds & {"rate", "cycle_time"} for table in (*tables, *machines))
     for table in (*tables, *machines):
         if not has_quantity or (has_durations and "base_quantity" not in table.columns):
             table.drop("rate", "cycle_time", "cavities", "base_quantity", is_needless=has_durations)
         if has_quantity and not (table.role == "products" and has_durations):
-            _ask_if_time_a_piece(table)
+            _ask_if_time_a_piece(table, has_rates)
         if table.is_guessed("weight") and not table.reading.settings.weights:
             _ask_what_weight_means(table)
+        _ask_about_odd_values(table, has_machines=bool(machines))
 
 
-def _ask_if_time_a_piece(table: Table) -> None:
-    """A time in a product's row, or in a routing's, is often that of one piece."""
-    if table.is_guessed("processing") and "base_quantity" not in table.columns:
-        column = table.columns["processing"]
-        is_step = "operation" in table.columns or table.role == "operations"
-        if table.role == "products" or (is_step and "duration" not in words(column.header)):
-            choices = {"processing": "it is for a whole order", "cycle_time": "it is for one piece"}
-            text = "The orders have quantities. Does this time grow with them?"
-            table.ask(column.position, text, choices, "processing")
+def _ask_if_time_a_piece(table: Table, has_rates: bool) -> None:
+    """A time in a product's row or a routing's is often that of one piece, as is a short one."""
+    if not table.is_guessed("processing") or "base_quantity" in table.columns:
+        return
+    column, choices = table.columns["processing"], {"processing": "it is for a whole order"}
+    choices["cycle_time"] = "it is for one piece"
+    text, spelt = "The orders have quantities. Does this time grow with them?", words(column.header)
+    is_step = "operation" in table.columns or table.role == "operations"
+    if table.role == "products" or (is_step and "duration" not in spelt):
+        table.ask(column.position, text, choices, "processing")
+    elif spelt == ["time"] and has_rates:
+        text = "There are quantities and rates too. Is this a duration, or a time of day?"
+        table.ask(column.position, text, ["ignore", "processing", "due", "fixed_start"], None)
+    elif table.meanings[column.position].rank > 0 and "duration" not in spelt:
+        unit = SECONDS_IN[column.unit or table.reading.settings.unit or "minutes"]
+        times = _numbers(table, "processing")
+        is_constant = len(times) == 1 < len(_numbers(table, "quantity"))
+        if times and (is_constant or statistics.median(times) * unit < _SHORTEST_USUAL_ORDER):
+            table.ask(column.position, text, choices, None)
+
+
+def _numbers(table: Table, field: str) -> list[float]:
+    """The different plain numbers in a column, roughly: a comma is taken for a decimal mark."""
+    cells = map(key, table.distinct(table.position(field))) if field in table.columns else ()
+    return [float(c.replace(",", ".")) for c in cells if re.fullmatch(r"\d+([.,]\d+)?", c)]
+
+
+def _ask_about_odd_values(table: Table, has_machines: bool) -> None:
+    """Ask about a column whose values do not look like those of the field that its header names."""
+    for field in filter(table.is_guessed, ("release", "delivery", "machine")):
+        position, header = table.position(field), table.columns[field].header
+        cells, spelt = table.distinct(position), set(words(header))
+        if field == "release" and spelt in ({"released"}, {"ready"}):
+            is_odd, other = bool(cells) and set(map(key, cells)) <= YES | NO, "status"
+        elif field == "delivery" and cells:
+            is_long = max(_numbers(table, field), default=0) > _LONGEST_USUAL_DELIVERY
+            is_odd, other = is_long or kind_of(cells) == "dates", "due"
+        else:  # 'Line no' is more often an order's line than a machine
+            is_numbered = "line" in spelt and spelt & {"no", "nr", "number"} and not has_machines
+            is_odd, other = bool(is_numbered and _numbers(table, field)), "operation"
+        if is_odd:
+            text = f"Its values do not look like those of the field {field}. What does it hold?"
+            choices = [other, field] if kind_of(cells) == "dates" else ["ignore", field, other]
+            table.ask(position, text, choices, None)
 
 
 def _ask_what_weight_means(table: Table) -> None:
     column = table.columns["weight"]
     has_numbers = any(re.fullmatch(r"[\d.,]+", key(c)) for c in table.distinct(column.position))
-    if has_numbers and "weight" not in words(column.header):
+    is_heavy = max(_numbers(table, "weight"), default=0) > _LARGEST_USUAL_WEIGHT
+    if has_numbers and ("weight" not in words(column.header) or remark_in(column.header)):
         choices = {"rank": "1 is the most urgent", "weight": "a larger number counts more"}
         table.ask(column.position, "Which end is urgent?", choices, "rank")
-    elif has_numbers and table.role == "products":
+    elif has_numbers and (table.role == "products" or is_heavy):
         choices = {"weight": "how much an order's lateness counts", "ignore": "a mass"}
-        table.ask(column.position, "Is this a priority, or a mass?", choices, "ignore")
+        table.ask(
+            column.position,
+            "Is this a priority, or a mass?",
+            choices,
+            "ignore" if table.role == "products" else None,
+        )

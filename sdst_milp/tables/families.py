@@ -8,7 +8,7 @@ from ..instances.decimals import plain
 from ..instances.errors import quoted
 from .cells import key
 from .changeovers import Changeovers
-from .names import check_names, unknown_name
+from .names import check_names, check_unnamed, unknown_name
 from .table import Reading
 
 # Up to here each product keeps its own row in the setup tables, which is easier to read. Beyond
@@ -57,6 +57,11 @@ class Families:
         if found.families and is_unrelated and len(used) > 1:
             text = "None of its products is in the orders. Is the orders' column of products right?"
             reading.decide("unused:setups", found.place, text, found.families.values())
+        elif found.has_wildcards:
+            known, unlisted = used | listed | asked, used - found.families.keys() - asked
+            idle = [name for family, name in found.families.items() if family not in known]
+            unnamed = {name: place for name, place in places.items() if key(name) in unlisted}
+            check_unnamed(reading, "product", unnamed, (), idle)
 
 
 class SetupClass(NamedTuple):

@@ -33,7 +33,7 @@ def claim_grid(table: Table, machines: list[str], has_quantity: bool) -> list[st
     free = {p: h for p, h in table.headers.items() if not table.target(p)}
     found: dict[int, tuple[str, Meaning | None]] = {}
     for position, header in free.items():
-        machine, rest = _split(header, known)
+        machine, rest = split_header(header, known)
         meaning = _meaning(rest)
         if machine and (meaning or not (rest or position in table.meanings)):
             found[position] = machine, meaning
@@ -84,7 +84,7 @@ def _is_unknown_amount(table: Table, position: int) -> bool:
     return bool(cells) and all(c in YES | NO or re.fullmatch(r"[\d.,:]+", c) for c in cells)
 
 
-def _split(header: str, known: dict[str, str]) -> tuple[str, str]:
+def split_header(header: str, known: dict[str, str]) -> tuple[str, str]:
     """The machine that a header names, if any, and the rest of the header."""
     header = header[:200]
     spans = [(found.span(), found[0]) for found in LINE_LIKE.finditer(header)]

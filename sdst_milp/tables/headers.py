@@ -19,12 +19,36 @@ UNIT_WORDS = {
 _RATE_UNIT = re.compile(r"[bcpu]p([hm])")  # bottles, cases, pieces or units per hour or minute
 _PER_TIME = re.compile(r"[a-z. ]*(?:/|per ) ?([a-z]+)\.?|[bcpu]p[hm]")
 _TIME_A_PIECE = re.compile(
-    r"\b([a-z]+) ?(?:/|per) ?(?:pieces?|pcs?|units?|ea|each|cases?|parts?|items?|kg)\b"
+    r"\b([a-z]+) ?(?:/|per) ?(?:\d+|pieces?|pcs?|units?|ea|each|cases?|parts?|items?|kg|t)\b"
 )
 _OTHER_TIME_WORDS = re.compile(r"\b(weeks?|wks?|shifts?|months?|ms|mm ss|m|w)\b")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_OUTPUT_WORDS = {"kg", "t", "tons", "tonnes", "l", "litres", "liters", "m", "metres", "meters"}
-_OUTPUT_WORDS |= {"bottles", "cans", "packs", "parts", "sheets", "pallets", "capacity"}
+# Units of quantity, each as so many of a base. A plain "unit" may be any of them.
+MEASURE_WORDS: dict[str, tuple[str, float]] = {
+    word: measure
+    for measure, spellings in {
+        ("kg", 1): "kg kgs",
+        ("kg", 1000): "t tonne tonnes",
+        ("kg", 0.001): "g",
+        ("l", 1): "l litre litres liter liters",
+        ("l", 100): "hl",
+        ("l", 0.001): "ml",
+        ("m", 1): "m metre metres meter meters",
+        ("piece", 1): "pc pcs piece pieces ea each part parts",
+        ("case", 1): "case cases cs cph cpm",
+        ("bottle", 1): "bottle bottles bph bpm",
+        ("cycle", 1): "cycle cycles shot shots stroke strokes",
+        ("%", 1): "% percent",
+        ("", 1): "unit units item items qty uph upm pph ppm",
+    }.items()
+    for word in spellings.split()
+}
+for _word in ("can", "pack", "sheet", "pallet", "ton", "lb"):
+    MEASURE_WORDS |= dict.fromkeys((_word, f"{_word}s"), (_word, 1))
+_CURRENCIES = {"eur", "euro", "euros", "usd", "gbp", "chf"}
+# What brackets may hold without changing a field's meaning, as in 'Line(s)' or 'Due (dd.mm.yyyy)'.
+_PLAIN_REMARK = re.compile(r"[dmyhs]+|optional|in|per|yes|no?|decimal")
+_UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\bin )([a-z]{3,}|h(?=[)\]]))\b")
 _FILLERS = {"id", "no", "nr", "number", "name", "code"}
 LINE_LIKE = re.compile(
     r"(?<![^\W_])(?:(?:line|machine|press|filler|mixer|oven|extruder|station|cell)[ _-]?"
@@ -36,6 +60,10 @@ TIME_FIELDS = frozenset(
     | {"time", "setup", "start", "end", "rate", "cycle_time", "lag", "fixed_start"}
     | {"planned_start", "setup_start", "lag_after"}
 )
+DURATIONS = {"processing", "setup", "lag", "lag_after", "cycle_time", "time"}
+QUANTITY_FIELDS = frozenset({"quantity", "remaining", "done", "base_quantity", "lot_size"})
+# 'Order no' is the order, but 'Release no' is no release date.
+_NEVER_NUMBERED = TIME_FIELDS | QUANTITY_FIELDS | {"weight", "penalty", "cost", "lots", "cavities"}
 DECLARED = -1  # the rank of a meaning that the user has given
 
 
@@ -76,7 +104,7 @@ def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
     """The field that a header names, unless it states a unit that the field cannot have."""
     header = header[:200]
     unit, core = stated_unit(header), words(_BRACKETS.sub(" ", header))
-    remark = " ".join(_BRACKETS.findall(header)).casefold()
+    remark = remark_in(header)
     a_piece = _TIME_A_PIECE.search(header.casefold().replace("_", " "))
     if a_piece and a_piece[1] in UNIT_WORDS and "cycletime" in vocabulary:
         is_other = {"setup", "changeover", "labour", "labor"} & set(core)
@@ -91,6 +119,8 @@ def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
     if spelling is None:
         return None
     field, rank = vocabulary["".join(spelling)]
+    if spelling is not core and core[-1] in _FILLERS and field in _NEVER_NUMBERED:
+        return None
     if spelling is not core and core[-1] == "name":  # a code tells products apart better
         rank += 0.5
     if field == "quantity" and unit:
@@ -98,21 +128,47 @@ def recognise(header: str, vocabulary: Vocabulary) -> Meaning | None:
         return Meaning("rate", 2, unit) if is_rate else None
     if field == "weight" and re.search(r"\b(kg|g|t|lbs?|tons?|tonnes?)\b", remark):
         return None
+    if field != "weight" and has_unknown_remark(header, field):  # numbers there are asked about
+        return None
     if field not in TIME_FIELDS:
         return None if unit and field in ("remaining", "done") else Meaning(field, rank, None)
     return None if has_foreign_unit(header, field == "rate") else Meaning(field, rank, unit)
+
+
+def remark_in(header: str) -> str:
+    """The text in a header's brackets, in lower case."""
+    return " ".join(text[1:-1] for text in _BRACKETS.findall(header[:200])).casefold()
+
+
+def has_unknown_remark(header: str, field: str) -> bool:
+    """Whether brackets hold more than a unit that fits the field, as in 'Deadline (soft)'."""
+    remark, known = remark_in(header), set(_FILLERS)
+    known |= UNIT_WORDS.keys() if field in TIME_FIELDS else set()
+    known |= _CURRENCIES if field in ("cost", "penalty", "earliness_weight") else set()
+    if field in QUANTITY_FIELDS or field in ("rate", "cycle_time"):
+        remark = re.sub(r"\d[\d.,' ]*[^\W\d]*|[^\W\d]+(?= ?/| per )", " ", remark)  # any unit
+        known |= MEASURE_WORDS.keys() - (set() if field in ("remaining", "done") else {"%"})
+    left = (word for word in re.findall(r"[^\W_]+|%", remark) if word not in known)
+    names = (w for w in left if w not in FIELDS["jobs"] or FIELDS["jobs"][w].field != field)
+    return not all(map(_PLAIN_REMARK.fullmatch, names))
+
+
+def unit_in_title(title: str) -> str | None:
+    """The one unit of time in a title such as 'All times in hours'."""
+    units = {UNIT_WORDS[word] for word in _UNIT_IN_TITLE.findall(title) if word in UNIT_WORDS}
+    return units.pop() if len(units) == 1 else None
 
 
 def _is_output(name: list[str]) -> bool:
     """Whether these words before 'per hour' make a rate."""
     known = [FIELDS["jobs"].get("".join(part)) for part in (name, name[:-1])]
     is_known = any(word and word.field in ("rate", "quantity") for word in known)
-    return is_known or not _OUTPUT_WORDS.isdisjoint(name[-1:])
+    return is_known or any(word in MEASURE_WORDS or word == "capacity" for word in name[-1:])
 
 
 def has_foreign_unit(header: str, is_rate: bool = False) -> bool:
     """Whether brackets hold a unit that cannot be converted, such as weeks or minutes a piece."""
-    remark = " ".join(_BRACKETS.findall(header[:200])).casefold()
+    remark = remark_in(header)
     spelt, is_ratio = " ".join(words(remark)), bool(re.search(r"(?<![dmy])/|\bper\b", remark))
     if stated_unit(header):
         return is_ratio and not (is_rate and stated_unit(spelt))  # "min/piece" is no rate

@@ -12,6 +12,7 @@ from .cells import key, require_at_most
 from .families import OwnSetup, SetupClass
 from .lots import lot_shares, shared_out, what_remains
 from .machines import Machines
+from .measures import Amount, Conversions
 from .order_rows import OrderRow
 from .routes import Route, Step
 from .routings import Values
@@ -57,9 +58,12 @@ class JobDraft:
 class JobReader:
     """Works out each step's time on each of its machines, and splits orders into lots."""
 
-    def __init__(self, machines: Machines, timing: Timing, is_timed: bool) -> None:
+    def __init__(
+        self, machines: Machines, timing: Timing, is_timed: bool, units: Conversions
+    ) -> None:
         """Unless `is_timed`, the tables have no run times, and each is 0."""
         self._machines, self._timing, self._is_timed = machines, timing, is_timed
+        self._units = units
         self._eligible: dict[tuple[object, object, str], tuple[str, ...]] = {}
         self.finished: set[str] = set()  # the keys of the orders of which nothing remains
 
@@ -86,12 +90,15 @@ class JobReader:
         first, split = route.first, {f: fields.pop(f) for f in ("lots", "lot_size") if f in fields}
         if not route.ends_order:
             fields = {f: fields[f] for f in ("release", "deadline") if f in fields} | {"weight": 0}
-        left = ([what_remains(r, first.values.get("quantity")) for r in s] for s in route.steps)
+        whole = first.values.get("quantity")
+        left = ([what_remains(row, whole, self._units) for row in step] for step in route.steps)
         route.steps = [rows for step in left if (rows := [row for row in step if row])]
         if not route.steps:
             self.finished.add(key(first.order))
             return
         shares = [1.0]
+        if "lot_size" in split and whole is not None:
+            split["lot_size"] = self._units.convert(split["lot_size"], whole, first.product)
         if split:
             with located(first.table.place_of(first.row, max(split))):
                 shares = lot_shares(route.first.values.get("quantity"), **split)
@@ -128,7 +135,7 @@ class JobReader:
         for row in step:
             try:
                 eligible = self._machines_for(row)
-                times = self._processing(row.values, eligible, share)
+                times = self._processing(row, eligible, share)
             except InputError as error:
                 raise row.error("", error) from None
             if machines:
@@ -158,8 +165,9 @@ class JobReader:
             self._eligible[case] = self._machines.eligible(names, row.product)
         return self._eligible[case]
 
-    def _processing(self, values: Values, machines: tuple[str, ...], share: float) -> Processing:
+    def _processing(self, row: OrderRow, machines: tuple[str, ...], share: float) -> Processing:
         """A step's time on each machine: its duration, or else its quantity over its rate."""
+        values = row.values
         scale = share * values.get("share left", 1)
 
         def part(duration: float) -> float:
@@ -170,21 +178,30 @@ class JobReader:
         if duration is not None and not durations:
             is_anywhere = len(machines) == len(self._machines.records)
             return part(duration) if is_anywhere else dict.fromkeys(machines, part(duration))
-        cycles = values.get("quantity")
-        if cycles is not None and "in cycles" in values and "cavities" in values:
-            cycles = math.ceil(cycles * share / values["cavities"] - 1e-9) / share
         times = {}
         for machine in machines:
             rate = rates.get(machine) or values.get("rate") or self._machines.rates.get(machine)
             if durations.get(machine, duration) is not None:
                 times[machine] = part(durations.get(machine, duration))
-            elif cycles is None:
+            elif "quantity" not in values:
                 raise InputError("has no duration, and no quantity")
             elif rate is None:
                 raise InputError(f"has no duration, and no rate for {quoted(machine)}; {_NO_RATE}")
             else:
-                times[machine] = self._timing.derived(cycles * share / rate, up=True)
+                times[machine] = self._run_time(row, rate, machine, share)
         return times
+
+    def _run_time(self, row: OrderRow, rate: Amount, machine: str, share: float) -> float:
+        """The time for a share of a row's quantity. A cycle makes a piece in each cavity."""
+        values, quantity = row.values, row.values["quantity"]
+        counts_cycles = rate.measure is not None and rate.measure.base == "cycle"
+        count, speed = quantity * share, float(rate)
+        if rate.measure != quantity.measure and not (counts_cycles and "cavities" in values):
+            owner = machine if rate is self._machines.rates.get(machine) else row.product
+            speed = self._units.convert(rate, quantity, owner)
+        if "cavities" in values and (counts_cycles or "in cycles" in values):
+            count = math.ceil(count / values["cavities"] - 1e-9)
+        return self._timing.derived(count / speed, up=True)
 
 
 def _agreed(rows: list[OrderRow], fields: set[str]) -> Values:

@@ -7,12 +7,13 @@ from ..instances.decimals import THOUSAND
 from ..instances.errors import InputError
 from ..instances.limits import MAX_LOTS
 from .cells import require_at_most
+from .measures import Amount, Conversions
 from .order_rows import OrderRow
 
 _NOISE = 1e-9
 
 
-def what_remains(row: OrderRow, whole: float | None) -> OrderRow | None:
+def what_remains(row: OrderRow, whole: Amount | None, units: Conversions) -> OrderRow | None:
     """A row with the quantity that is still to make, or None if it is finished.
 
     `whole` is the quantity of its order's first step, which holds if the row has none.
@@ -24,16 +25,21 @@ def what_remains(row: OrderRow, whole: float | None) -> OrderRow | None:
         return row if is_settled else row.with_values(values | {"quantity": whole})
     if whole is None:
         raise row.error("done" if rest is None else "remaining", "needs a quantity beside it")
+    for part in (rest, done):
+        if part and part.measure and not whole.measure and part.measure.base not in ("%", "piece"):
+            units.ask(part, whole)
+    rest, done = (part and units.convert(part, whole, row.product) for part in (rest, done))
     undone = max(whole - (done or 0), 0)
     rest = undone if rest is None else rest
-    if rest > whole or (done is not None and not math.isclose(rest, undone)):
+    if rest > whole + _NOISE or (done is not None and not math.isclose(rest, undone)):
         raise row.error("remaining", "does not fit the quantity, less what is done")
     share = 1.0
     if 0 < rest < whole and values.keys() & {"processing", "durations"}:
         text = "A part of this order is done. What is its duration for?"
         if row.table.reading.decide("duration", row.place, text) == "whole":
             share = rest / whole
-    return row.with_values(values | {"quantity": rest, "share left": share}) if rest else None
+    left = {"quantity": whole.with_value(rest), "share left": share}
+    return row.with_values(values | left) if rest else None
 
 
 def lot_shares(quantity: float | None, lots: int = 1, lot_size: float | None = None) -> list[float]:

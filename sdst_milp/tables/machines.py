@@ -7,6 +7,7 @@ from ..instances.errors import InputError, listing, quoted
 from ..instances.limits import MAX_MACHINES
 from .cells import NO, YES, Cell, key, label, require_at_most, split_list, yes_or_no
 from .families import Families
+from .measures import Amount
 from .names import unknown_name
 from .notation import DASHES
 from .questions import Question
@@ -27,7 +28,7 @@ class Machines:
 
     def __init__(self, families: Families) -> None:
         self.records: dict[str, dict[str, Any]] = {}  # of the instance, by name
-        self.rates: dict[str, float] = {}
+        self.rates: dict[str, Amount] = {}
         self.crews: dict[str, tuple[str, str]] = {}  # with their places
         self.groups: dict[str, list[str]] = {}  # by key
         self.setup_groups: dict[str, str] = {}  # the key of the setups that a machine shares

@@ -85,7 +85,10 @@ def write_mapping(
         lead = "The likely answer" if question.suggestion else "An answer, for instance"
         remarks = [*question.explanation(), f"{lead}; check it, and remove the '#':"]
         lines += ["", *(f"# {line}" for line in (*remarks, question.line(question.example)))]
-    lines += ["", "# These are read by their headers. To change one, remove its '#'."]
+    lines += [
+        "",
+        "# These are read by their headers, or are empty today. To settle one, remove its '#'.",
+    ]
     lines += [f"# {toml_line('columns', header, field)}" for header, field in known.items()]
     if os.path.exists(path):  # it may have comments of its own
         names = (f"{os.fspath(path)}.bak{number or ''}" for number in itertools.count())

@@ -3,16 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ..instances.errors import InputError, located, quoted
 from ..instances.limits import MAX_FAMILIES
 from .cells import Cell, Row, Sheet, key, label, require_at_most
-from .headers import UNIT_WORDS, stated_unit, words
+from .headers import stated_unit, unit_in_title, words
 from .table import Reading
 
 _SEARCHED = 30  # rows and columns, for the corner
-_UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\bin )([a-z]{3,}|h(?=[)\]]))\b")
 _MONEY = re.compile(r"(?<![a-z])(costs?|price|eur|euros?|usd|gbp|chf|kosten)(?![a-z])|[$€£]", re.I)
 # Words and signs by which labels say which way round the matrix is.
 _ENDS = dict.fromkeys(("from", "previous", "prev", "before", "preceding", "predecessor"), "from")
@@ -50,8 +50,7 @@ class Matrix(NamedTuple):
 
     def unit(self) -> str | None:
         """The unit of time that the corner or a title states."""
-        units = {UNIT_WORDS[w] for w in _UNIT_IN_TITLE.findall(self.title) if w in UNIT_WORDS}
-        return stated_unit(self.corner) or (units.pop() if len(units) == 1 else None)
+        return stated_unit(self.corner) or unit_in_title(self.title)
 
     def has_costs(self) -> bool:
         """Whether the cells are money. Asks if the labels may mean anything but a time."""
@@ -78,14 +77,16 @@ class Matrix(NamedTuple):
         is_turned, tops = said == {"to"}, self._tops()
         note = f"a matrix, whose rows are the product {'after' if is_turned else 'before'}"
         self.reading.notes.append(f"{self.sheet.place}: {note}.")
-        names = {position: name(header.at(position), not is_turned) for position in tops}
+        renamed = partial(self.reading.renamed, field="from")
+        names = {position: name(renamed(header.at(position)), not is_turned) for position in tops}
         # Several matrices may stand under each other, with a column that names their machine.
         meanings = [self.reading.meaning(cell, "setups") for cell in header.cells[:left]]
         owners = [p for p, meaning in enumerate(meanings) if meaning and meaning.field == "machine"]
         self.reading.seen.update(key(header.at(position)) for position in owners)
         machine, seen = "", set[tuple[str, str]]()
         for row in (row for row in self.body if row.cells != header.cells):
-            machine = next((label(row.at(p)) for p in owners if row.at(p) != ""), machine)
+            named = (self.reading.renamed(row.at(p), "machine") for p in owners if row.at(p) != "")
+            machine = label(next(named, machine))
             numbers = {p for p, cell in enumerate(row.cells) if key(cell)[:1].isdigit()}
             with located(f"{self.sheet.place}: row {row.number}"):
                 if not key(row.at(left)):
@@ -94,7 +95,7 @@ class Matrix(NamedTuple):
                     continue
                 if any(position > left for position in numbers - tops):
                     raise InputError("has more times than there are labels along the top")
-                if (machine, side := name(row.at(left), is_turned)) in seen:
+                if (machine, side := name(renamed(row.at(left)), is_turned)) in seen:
                     raise InputError(f"{quoted(label(row.at(left)))} heads two rows")
             seen.add((machine, side))
             for position, top in names.items():

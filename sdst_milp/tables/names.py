@@ -4,14 +4,22 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
-from ..instances.errors import InputError, quoted, suggestion
+from ..instances.errors import InputError, listing, quoted, suggestion
 from .cells import key
 from .questions import Question
 from .table import Reading
 
 _LETTERS_FOR_A_SLIP = 4  # a shorter word that differs in one letter is simply another word
+_LETTERS_OF_A_PART = 3  # a shorter name is part of too many others
 _MOST_QUESTIONS = 50  # about the names of one kind
 _JOINER = re.compile(r"[/+&]| (?:and|or) ")
+_PLACEHOLDER = re.compile(r".*\?.*|tb[acd]|unknown|to be \w+")
+_THINGS = ("machine", "tool or crew")
+# A list, a remark, a negation, a count or a range, where one thing's name is expected.
+_PHRASE = re.compile(
+    r"[/+&(!]|\b(?:and|or|not|except|but|only)\b|^no [^\W\d]|^\d+ ?x | x ?\d+$"
+    r"|^(\D*)\d+ ?(?:[-\u2013]|\.\.|to) ?\1\d+$"
+)
 
 
 def check_names(
@@ -32,15 +40,66 @@ def check_names(
     index = _index(known.values() if unlisted else ())
     every = {*known, *map(key, used)}
     for name in unlisted:
-        meant = _as_list(name, every) or _resembled(name, index)
-        if not meant:
+        similar = _resembled(name, index)
+        meant = _as_list(name, every) or similar
+        is_odd = _PLACEHOLDER.fullmatch(key(name)) or (
+            kind in _THINGS and _PHRASE.search(key(name))
+        )
+        if not (meant or is_odd):
             index |= _index([name] if among_used else ())
-        elif key(meant) != key(name) and len(asked) < _MOST_QUESTIONS:
+        elif key(meant or "") != key(name) and len(asked) < _MOST_QUESTIONS:
             asked.add(key(name))
-            choices = {meant: "that is what it means", name: "it is a name of its own"}
-            text = f"The {kind} {quoted(name)} looks like {quoted(meant)}."
-            reading.ask(used[name], text, "names", name, choices, meant)
+            # Batter and Butter may both be right, and 'T1 or T2' does not hold both tools.
+            is_sure = _is_respelt(name, meant, known) if meant == similar else kind != _THINGS[1]
+            _ask(reading, used[name], kind, name, meant, is_sure)
     return asked
+
+
+def _is_respelt(name: str, meant: str | None, listed: Collection[str]) -> bool:
+    """Whether a name resembles a listed one, or differs from another only in signs or accents."""
+    return (
+        key(meant or "") in listed or _spellings(name, "<>")[0] == _spellings(meant or "", "<>")[0]
+    )
+
+
+def _ask(
+    reading: Reading, place: str, kind: str, name: str, meant: str | None, is_sure: bool
+) -> None:
+    choices = {name: "it is a name of its own; or give the names that it stands for, as in A|B"}
+    if meant:  # the example comes first: joining two products or machines is the greater harm
+        other = {meant: "that is what it means"}
+        choices = choices | other if kind in ("product", "machine") else other | choices
+    doubt = f"looks like {quoted(meant)}" if meant else "may not be a name"
+    text = f"The {kind} {quoted(name)} {doubt}."
+    reading.ask(place, text, "names", name, choices, meant if is_sure else None)
+
+
+def check_unnamed(
+    reading: Reading,
+    kind: str,
+    unnamed: Mapping[str, str],
+    named: Collection[str],
+    idle: Collection[str],
+) -> None:
+    """Ask about the values that only a * covers, since an entry may have been meant for them.
+
+    `unnamed` has the place of each. `named` are values with an entry of their own, whose text
+    may be part of theirs, as nuts is of 'tree nuts'. `idle` have an entry, but occur nowhere.
+    """
+    settled = set(map(key, reading.settings.names))
+    left = [name for name in unnamed if key(name) not in settled]
+    cores = {_spellings(name, "<>")[0]: name for name in named}
+    for name in left[:] if cores else ():
+        own = _spellings(name, "<>")[0]
+        pairs = ((*sorted((own, core), key=len), other) for core, other in cores.items())
+        if near := [other for a, b, other in pairs if a in b and len(a) >= _LETTERS_OF_A_PART]:
+            _ask(reading, unnamed[name], kind, name, near[0], is_sure=False)
+            left.remove(name)
+    if left and (idle := [name for name in idle if key(name) not in settled]):
+        text = f"Changeovers name {listing(idle, 3)}, which nothing has, but not this {kind}."
+        reading.decide(
+            f"unmatched:{kind}", unnamed[left[0]], f"{text} If it is the same, give --name.", left
+        )
 
 
 def unknown_name(name: str, known: Collection[str], cause: str) -> InputError:

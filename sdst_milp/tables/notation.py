@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -47,6 +47,7 @@ class Notation:
     decimal: str | None = None
     date_order: str | None = None
     comma_separated: bool = False
+    assumed: set[str] = field(default_factory=set)  # the defaults that some cell has needed
 
     def number(self, cell: Cell) -> float:
         value = self._number(cell)
@@ -87,6 +88,11 @@ class Notation:
             raise InputError(f"expected a number or a date like 2026-03-02, found {_shown(cell)}")
         return value
 
+    def shown(self) -> set[str]:
+        """The values of the options `decimal` and `date_order` that some cell proves."""
+        marks = {name for name, mark in _MARKS.items() if mark in self._marks_in_use}
+        return marks | self._orders_in_use
+
     def _number(self, cell: Cell) -> float | None:
         if isinstance(cell, str) and self.decimal != "comma" and _PLAIN.fullmatch(cell):
             return float(cell)
@@ -108,6 +114,7 @@ class Notation:
         if len(self._marks_in_use) == 1:
             return next(iter(self._marks_in_use))
         if self.comma_separated and "." in cell and not self._marks_in_use:
+            self.assumed.add("point")
             return "."
         text = f"{quoted(cell)} may have a decimal mark or a thousands separator."
         likely = "comma" if "." in cell else "point"  # three decimals are rarer than thousands
@@ -160,6 +167,7 @@ class Notation:
         if len(orders) == 1:
             return orders.pop()
         if not orders and separator == ".":
+            self.assumed.add("dmy")
             return "dmy"
         doubt = f"{quoted(text)} may have the day or the month first."
         raise Question("", doubt, "date_order", None, OPTIONS["date_order"]).error()

@@ -36,6 +36,11 @@ TOPICS: dict[str, dict[str, str]] = {
     "no_shifts": {"open": "such a machine is always open"},
     "unused": {"ignore": "the table is not needed for these orders"},
     "matrix": {"cost": "it holds money", "time": "it holds times"},
+    "units": {"same": "the numbers can be taken as they are"},
+    "row": {"skip": "it is no order", "plan": "it is an order"},
+    "struck": {"skip": "leave these rows out", "read": "read them like any other"},
+    "line": {"own": "it holds on that line alone", "all": "it holds on all lines"},
+    "unmatched": {"differ": "they are different, and the entry with * holds"},
     "lots": {"each": "count each lot by its own end, with its share of the order's weight"},
     "tool_moves": {"free": "plan without that change, and check the plan for it"},
 }

@@ -7,7 +7,8 @@ from ..instances.decimals import plain
 from ..instances.errors import InputError, quoted
 from ..instances.schema import SECONDS_IN
 from .cells import Cell, key
-from .headers import UNIT_WORDS, rate_unit
+from .headers import MEASURE_WORDS, UNIT_WORDS, rate_unit
+from .measures import Amount, Measure, measure_in
 from .questions import Question
 from .table import Table
 from .timing import Timing, duration_unit, unit_column
@@ -18,28 +19,41 @@ _NO_UNIT = re.compile("|".join(["k|m|mio|million|thousand|dozen|o+", *UNIT_WORDS
 _CHOICES = {"rate": ("per hour", "per minute", "per day"), "cycle_time": ("(s)", "(min)", "(h)")}
 
 
-def quantities(table: Table, field: str) -> list[float | None]:
-    """A column of quantities. All may have the same unit behind them, as in '500 kg'."""
-    units: list[str] = []
+def quantities(table: Table, field: str) -> list[Amount | None]:
+    """A column of quantities, each in the unit of its cell, its header or its row."""
+    if field not in table.columns:
+        return [None] * len(table.rows)
+    common = column_measure(table, field)
+    is_plain = common and (common.base in MEASURE_WORDS or common.times != 1)
 
-    def quantity(cell: Cell) -> float:
+    def quantity(cell: Cell, beside: Cell) -> Amount:
         number, unit = _with_unit(cell)
-        is_unit = unit.rstrip(".").isalpha() and not _NO_UNIT.fullmatch(unit)
-        units.extend([unit] if is_unit else ())
-        if is_unit and unit != units[0]:
-            raise InputError(f"is in {quoted(unit)}, but an earlier row in {quoted(units[0])}")
+        is_unit = (unit == "%" or unit.rstrip(".").isalpha()) and not _NO_UNIT.fullmatch(unit)
         if (value := table.notation.number(number if is_unit else cell)) < 0:
             raise InputError(f"must be at least 0, found {plain(value)}")
-        return value
+        in_row = None if is_plain else measure_in(f"({key(beside)})", field)
+        measure = measure_in(f"({unit})", field) if is_unit else in_row or common
+        if measure and measure.base == "%" and not is_unit and 0 < value < 1:
+            raise InputError(f"{plain(value)} may be a share or a percentage; write it with %")
+        return _amount(value, measure, table, field)
 
-    return table.read(field, quantity)
+    return table.read_beside(field, "measure", quantity)
 
 
-def rates(table: Table, field: str, timing: Timing) -> list[float | None]:
+def column_measure(table: Table, field: str) -> Measure | None:
+    """The unit of quantity that the user gives a column, or else the one that it states."""
+    column, (kind, _, line) = table.columns[field], field.partition(" on ")
+    declared = table.reading.settings.grid if line else table.target(column.position)
+    header = column.header.replace(line, "") if line else column.header
+    texts = declared or "", header, f"({column.below})"
+    return next(filter(None, (measure_in(text, kind) for text in texts)), None)
+
+
+def rates(table: Table, field: str, timing: Timing) -> list[Amount | None]:
     """A column of rates or of cycle times, as rates. Only in a line's own column may one be 0."""
     kind, _, line = field.partition(" on ")
 
-    def rate(cell: Cell, beside: Cell) -> float:
+    def rate(cell: Cell, beside: Cell) -> Amount:
         number, word = _with_unit(cell)
         if kind == "rate":
             value = table.notation.number(number if rate_unit(word) else cell)
@@ -56,7 +70,14 @@ def rates(table: Table, field: str, timing: Timing) -> list[float | None]:
             _ask_for_unit(table, field)
         timing.unit_matters = True
         scale = SECONDS_IN[timing.unit] / SECONDS_IN[unit or timing.unit]
-        return value * scale if kind == "rate" else value and scale / value
+        value = value * scale if kind == "rate" else value and scale / value
+        own, in_row = (
+            measure_in(f"({t})", kind) if rate_unit(t) else None for t in (word, key(beside))
+        )
+        if measure := own or column_measure(table, field) or in_row:
+            value *= measure.times
+            measure = measure._replace(times=1) if measure.base else None
+        return _amount(value, measure, table, field)
 
     return table.read_beside(field, unit_column(table, field), rate)
 
@@ -71,6 +92,10 @@ def _ask_for_unit(table: Table, field: str) -> None:
     if line:
         raise Question("", text, "grid", None, dict.fromkeys(choices, ""), choices[0]).error()
     raise table.ask(table.position(field), text, choices, choices[0]).error()
+
+
+def _amount(value: float, measure: Measure | None, table: Table, field: str) -> Amount:
+    return Amount.of(value, measure, (table.place_of(None, field), table.columns[field].header))
 
 
 def _with_unit(cell: Cell) -> tuple[Cell, str]:

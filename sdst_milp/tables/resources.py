@@ -1,11 +1,12 @@
 """Crews and tools, and how many there are of each."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ..instances.errors import InputError, listing, quoted
 from .cells import key, label, split_list
 from .families import LIST_JOINER, SetupClass
-from .jobs import JobDraft
+from .jobs import JobDraft, OperationDraft
 from .machines import Machines
 from .names import check_names
 from .table import Reading, Table
@@ -62,29 +63,67 @@ class Resources:
         self._used.setdefault(name, place)
         return name
 
-    def check_moves(self, jobs: Sequence[JobDraft], initial: Mapping[str, SetupClass]) -> None:
-        """Ask about a tool that changeovers go by, if it has to leave a machine and may come back.
+    def check_moves(
+        self, jobs: Sequence[JobDraft], initial: Mapping[str, SetupClass], machines: Machines
+    ) -> None:
+        """Ask about a tool that changeovers go by, if it may leave a machine and come back.
 
-        The machine would still count as set up for it. Where the tool could stay, only warn.
+        That machine would still count as set up for it. A tool that gains nothing by a move stays.
         """
-        uses: dict[str, list[set[str]]] = {}
-        for step in (step for job in jobs for step in job.operations):
+        steps = [step for job in jobs for step in job.operations]
+        uses: dict[str, list[OperationDraft]] = {}
+        for step in steps:
             for tool in step.fields.get("tools", ()):
                 if _goes_by(step.setup_class, tool):
-                    uses.setdefault(tool, []).append(set(step.machines))
-        may, must = [], []
-        for tool, places in uses.items():
-            for machine in set().union(*places):
-                is_mounted = machine in initial and _goes_by(initial[machine], tool)
-                visits = is_mounted + sum(machine in own for own in places)
-                if visits > 1 and any(machine not in own for own in places):
-                    must.append(tool)
-                elif visits > 2 and any(len(own) > 1 for own in places):
-                    may.append(tool)
-        if must:
-            self._reading.decide("tool_moves", self._used[must[0]], _NO_MOVES, must)
-        if may or must:
-            self._reading.warnings.append(f"{_NO_MOVES} Check {listing(sorted({*may, *must}), 3)}.")
+                    uses.setdefault(tool, []).append(step)
+        returning = []
+        for tool, own in uses.items():
+            mounted = [machine for machine, state in initial.items() if _goes_by(state, tool)]
+            if not _may_return(own, mounted, self._counts.get(tool, 1)):
+                continue
+            is_alone = len(own) == len(steps) and self._counts.get(tool, 1) == len(mounted) == 1
+            may_stay = is_alone and not self._reading.answer("tool_moves")
+            if may_stay and _can_stay(own, mounted[0], initial[mounted[0]], machines):
+                for step in own:
+                    times = step.fields["processing"]
+                    time = times[mounted[0]] if isinstance(times, dict) else times
+                    step.fields["processing"] = {mounted[0]: time}
+                note = (
+                    f"{quoted(tool)} stays on {quoted(mounted[0])}, as a move would gain nothing."
+                )
+                self._reading.summary.append(note)
+            else:
+                returning.append(tool)
+        if returning:
+            self._reading.decide("tool_moves", self._used[returning[0]], _NO_MOVES, returning)
+            self._reading.warnings.append(f"{_NO_MOVES} Check {listing(sorted(returning), 3)}.")
+
+
+def _may_return(steps: list[OperationDraft], mounted: list[str], copies: int) -> bool:
+    """Whether a tool can be on some machine, then on another, and then on the first again."""
+    visits = Counter([*mounted, *(machine for step in steps for machine in step.machines)])
+    places = {step.machines for step in steps}
+    if copies >= len(visits):  # each machine can keep its own
+        return False
+    # The step elsewhere is one that cannot run here, or else one more that can.
+    return any(
+        count > (1 if any(machine not in own for own in places) else 2)
+        and any(own != (machine,) for own in places)
+        for machine, count in visits.items()
+    )
+
+
+def _can_stay(
+    steps: list[OperationDraft], home: str, state: SetupClass, machines: Machines
+) -> bool:
+    """Whether a machine is set up for all these steps, and no other differs from it otherwise."""
+    records = [own | {"name": "", "initial_family": ""} for own in machines.records.values()]
+    times = [step.fields["processing"] for step in steps]
+    return (
+        all(own == records[0] for own in records)
+        and all(home in step.machines and step.setup_class == state for step in steps)
+        and all(not isinstance(own, dict) or len(set(own.values())) == 1 for own in times)
+    )
 
 
 def _goes_by(used: SetupClass, tool: str) -> bool:

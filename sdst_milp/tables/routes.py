@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..instances.errors import quoted
+from .headers import words
 from .order_rows import OrderRow
 from .table import Reading
 
+_SPLIT = "may be a split between lines. For a choice of lines, give them one step number"
 Step = list[OrderRow]
 """Its rows are alternatives, on different machines."""
 
@@ -38,7 +40,9 @@ def routes_of(rows: Sequence[OrderRow], reading: Reading) -> list[Route]:
     for order, own in by_order.items():
         if not answer and len(own) > 1 and (doubt := _doubt(own)):
             text = f"The rows of {quoted(order)} {doubt}."
-            answer = reading.decide("order_rows", own[1].place, text)
+            answer = reading.decide(
+                "order_rows", own[1].place, text, likely=None if doubt == _SPLIT else ""
+            )
     if answer == "separate":
         return [route for own in by_order.values() for route in _separate(own)]
     return [Route(order, _steps(own)) for order, own in by_order.items()]
@@ -56,6 +60,13 @@ def _doubt(rows: list[OrderRow]) -> str | None:
     lines = {row.values.get("machine") for row in rows}
     if None in lines or len(lines) == 1 or len({tuple(row.row.cells) for row in rows}) < len(rows):
         return "have no step numbers, and do not go from machine to machine"
+    table = rows[0].table
+    is_by_line = "machine" in table.columns and "line" in words(table.columns["machine"].header)
+    kinds = {name.rstrip("0123456789") for row in rows for name in row.values["machine"]}
+    if len({row.values.get("quantity") for row in rows} - {None}) > 1 or (
+        is_by_line and len(kinds) == 1
+    ):
+        return _SPLIT
     return None
 
 

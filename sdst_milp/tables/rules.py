@@ -15,7 +15,7 @@ from .cells import Cell, Row, Sheet, key, label, require_at_most
 from .families import LIST_JOINER
 from .machines import Machines
 from .matrix import find_matrix, without_direction
-from .names import check_names
+from .names import check_names, check_unnamed
 from .notation import ABSENT
 from .patterns import ANY, IDLE, Mask, Matches, Pattern, Times, changeover_time, special_side
 from .table import Table
@@ -38,7 +38,7 @@ def rules_table(table: Table) -> Table:
     rows = [Row(matrix.header.number, ["attribute", "from", "to", amount, "machine"])]
     for row, machine, before, after, cell in matrix.entries(lambda cell, _: label(cell)):
         if key(before) != key(after) or key(cell) not in ABSENT | {"x"}:
-            rows.append(Row(row.number, [attribute, before, after, cell, machine]))
+            rows.append(Row(row.number, [attribute, before, after, cell, machine or table.line]))
     return bind(Table(Sheet(sheet.place, rows, sheet.delimiter), "rules", reading))
 
 
@@ -110,13 +110,25 @@ class ChangeoverRules:
         """Ask about values that are almost another, and about those that no rule covers."""
         attribute, named, reading = self._attributes[name], self._named[name], table.reading
         sure = [*(own for own in named if value_key(own) in attribute.values), *attribute.listed]
-        covered = check_names(reading, attribute.name, attribute.places | named, sure)
-        covered |= {NO_VALUE, "no", *(side for rule, _ in self._rules[name] for side in rule[:2])}
+        asked = check_names(reading, attribute.name, attribute.places | named, sure)
+        covered = {
+            NO_VALUE,
+            "no",
+            *asked,
+            *(side for rule, _ in self._rules[name] for side in rule[:2]),
+        }
         uncovered = [own for own in attribute.places if value_key(own) not in covered]
         # Where some products have none, as of allergens, "egg to *" says nothing about soy.
         has_general = any(rule[:2] == (ANY, ANY) for rule, _ in self._rules[name])
         is_open = has_general or (ANY in covered and NO_VALUE not in attribute.values)
-        if uncovered and not is_open and reading.settings.default_setup is None:
+        if uncovered and (is_open or reading.settings.default_setup is not None):
+            ruled = [own for own in named if value_key(own) not in {NO_VALUE, *asked}]
+            idle = [own for own in ruled if not asked and value_key(own) not in attribute.values]
+            places = {own: attribute.places[own] for own in uncovered}
+            check_unnamed(
+                reading, attribute.name, places, () if attribute.is_product else ruled, idle
+            )
+        elif uncovered:
             text = f"No rule covers this {attribute.name}. Add one, unless none is needed."
             place = attribute.places[uncovered[0]]
             reading.decide(f"unruled:{attribute.name}", place, text, uncovered)

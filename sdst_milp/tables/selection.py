@@ -1,14 +1,70 @@
 """Which rows of the orders are planned, and which order a row without a number belongs to."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from functools import partial
 
 from ..instances.errors import InputError, quoted, suggestion
-from .cells import Row, key, split_list
+from .cells import Cell, Row, key, label, split_list
 from .table import Table
 from .vocabulary import CLOSED_STATUS, OPEN_STATUS
 
+_SUMMED = {"processing", "quantity", "remaining"}
+_SUM = re.compile(r"total|\b(sum|result)\b|summe|gesamt", re.IGNORECASE)
 # These need stand in only one of an order's rows.
 _OF_THE_ORDER = ("job", "family", "release", "due", "deadline", "weight", "rank", "penalty")
+
+
+def drop_sums_and_headings(table: Table, needs_only_names: bool) -> None:
+    """Ask about each row that may be a sum, a heading or a footer, and drop those that are.
+
+    If an order `needs_only_names`, its work stands in another table.
+    """
+    doubts = dict.fromkeys(_sums(table), "It may be a sum of other rows.")
+    for row in table.rows if len(table.columns) > 1 and not needs_only_names else ():
+        if len(row.cells) - row.cells.count("") == 1:
+            text = "It has only this text. If that holds for the rows below, give it a column."
+            doubts[row.number] = text
+    gone = set()
+    for row in (row for row in table.rows if row.number in doubts):
+        name, place = next(label(c) for c in row.cells if c != ""), table.place_of(row, "")
+        if table.reading.decide(f"row:{name}", place, doubts[row.number], [name]) == "skip":
+            gone.add(row.number)
+    table.rows = [row for row in table.rows if row.number not in gone]
+
+
+def _sums(table: Table) -> Iterator[int]:
+    """The rows with two signs of a sum: its amount, a word for it, a gap that the others lack."""
+    fields = [f for f in table.columns if f.partition(" ")[0] in _SUMMED]
+    names = table.cells("job" if "job" in table.columns else "family")
+    amounts = zip(*(table.read(f, partial(_size, table)) for f in fields), strict=True)
+    every = [column.position for column in table.columns.values()]
+    whole, part, count, filled = [0.0] * len(fields), [0.0] * len(fields), 0, every
+    for row, name, own in zip(table.rows, names, amounts, strict=False):
+        kept = [position for position in filled if row.at(position) != ""]
+        has_gap, has_word = count > 0 and len(kept) < len(filled), _SUM.search(str(name))
+        if has_gap or has_word:
+            pairs = zip(own * 2, part + whole, strict=True)
+            adds_up = any(a and math.isclose(a, total, rel_tol=1e-3) for a, total in pairs)
+            if (adds_up and (has_word or count > 1)) or (has_gap and has_word):
+                yield row.number
+                part, count, filled = [0.0] * len(fields), 0, every
+                continue
+        count, filled = count + 1, kept
+        for index, amount in enumerate(own):
+            whole[index] += amount or 0
+            part[index] += amount or 0
+
+
+def _size(table: Table, cell: Cell) -> float:
+    """A number or a time, to add up. A faulty cell is refused when its column is read."""
+    try:
+        value = table.notation.duration(cell)
+    except InputError:
+        return 0
+    return value.total_seconds() if isinstance(value, timedelta) else value
 
 
 def continue_orders(table: Table) -> None:
@@ -57,13 +113,12 @@ def _listed(given: object) -> set[str]:
 
 
 def _unwanted_statuses(table: Table, skipped: set[str] | None) -> set[str]:
-    """Ask about each status that is not plainly open; with `skip`, each that looks closed."""
+    """The statuses to leave out. Asks about each that is neither `skipped` nor plainly open."""
     unwanted, place = set(skipped or ()), table.place_of(None, "status")
     for status in dict.fromkeys(table.labels("status")):
-        likely = "skip" if key(status) in CLOSED_STATUS else "plan"
-        is_in_doubt = key(status) not in OPEN_STATUS if skipped is None else likely == "skip"
-        if is_in_doubt and key(status) not in unwanted:
+        if key(status) not in OPEN_STATUS | unwanted:
             text = f"Are the rows with {quoted(status)} to be planned?"
+            likely = "skip" if key(status) in CLOSED_STATUS else ""
             if table.reading.decide(f"status:{status}", place, text, likely=likely) == "skip":
                 unwanted.add(key(status))
     return unwanted

@@ -6,20 +6,20 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..instances.errors import InputError, listing, quoted, suggestion
-from .cells import Cell, Row, Sheet, as_text, key
-from .headers import words
+from .cells import Cell, Row, Sheet, as_text, key, label
+from .headers import recognise, words
 from .mapping import read_settings_sheet
 from .settings import SHEET_ROLES, TableSource
 from .sources import Sources
-from .table import Reading
-from .vocabulary import SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
+from .table import BETWEEN_NAMES, Reading
+from .vocabulary import CLOSED_STATUS, FIELDS, SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
 
 if TYPE_CHECKING:
     from .workbook import Workbook
 
 # A second sheet of these is more often an old copy than a further part.
 _USUALLY_ONE = ("jobs", "operations", "machines", "setups", "settings")
-_BETWEEN_NAMES = re.compile(r"([|;,\n+>]| / )")
+_OUTDATED = CLOSED_STATUS | {"old", "copy", "backup", "archive", "history", "draft"}
 _SHOWN_ROWS = 4  # enough to get past a title
 
 
@@ -47,7 +47,10 @@ def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]
     for name, role in reading.settings.sheets.items():
         if role != "ignore" and key(name) not in map(key, names):
             raise InputError(f"there is no sheet {quoted(name)}{suggestion(name, names)}")
-    return {role: [_renamed(sheet, reading) for sheet in own] for role, own in sheets.items()}
+    return {
+        role: [_renamed(_without_struck_rows(sheet, reading), reading) for sheet in own]
+        for role, own in sheets.items()
+    }
 
 
 def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet:
@@ -63,10 +66,28 @@ def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet
     raise InputError(f"{book.place}: has no sheet named 'Plan'; it has {listing(book.names)}")
 
 
-def machine_in(name: str) -> str:
+def rest_of_name(name: str) -> str:
     """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
-    spare = SHEET_WORDS["setups"] | {"times", "time", "costs", "cost", "table", "for", "on", "-"}
+    spare = SHEET_WORDS.get(_named_for(name) or "", set()) | SHEET_WORDS["setups"]
+    spare |= {"times", "time", "costs", "cost", "table", "for", "on", "-"}
     return " ".join(part for part in re.findall(r"[^\s_()]+", name) if key(part) not in spare)
+
+
+def _is_outdated(name: str) -> bool:
+    """Whether a sheet's name, such as 'Cancelled orders', says that it may not count."""
+    return not _OUTDATED.isdisjoint(words(name))
+
+
+def _is_for_people(name: str, cells: list[Cell]) -> bool:
+    """Whether a sheet has a name such as Notes, and no headers of work or of closed time."""
+    fields = {
+        role: {own.field for cell in cells if (own := recognise(label(cell), FIELDS[role]))}
+        for role in ("jobs", "downtime")
+    }
+    has_work = fields["jobs"] & {"job", "family"} and fields["jobs"] & {"processing", "quantity"}
+    has_times = len(fields["downtime"] & {"machine", "start", "end", "day", "time"}) > 1
+    is_plan = "job" in fields["jobs"] and "start" in fields["downtime"]
+    return SHEETS_FOR_PEOPLE.issuperset(words(name)) and (is_plan or not (has_work or has_times))
 
 
 def _named_for(name: str) -> str | None:
@@ -82,7 +103,7 @@ def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[s
     heads = {name: cells for name in book.names if (cells := book.first_rows(name, _SHOWN_ROWS))}
     roles = {name: role for name in heads if (role := _declared(name, reading))}
     free = [name for name in heads if name not in roles]
-    visible = [name for name in free if name not in book.hidden]
+    visible = [name for name in free if name not in book.hidden and not _is_outdated(name)]
     roles |= {name: role for name in visible if (role := _named_for(name))}
     for name in visible:  # two names also go for other tables, which the headers show
         spelt, headers = set(words(name)), set(map(key, heads[name]))
@@ -91,9 +112,9 @@ def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[s
         has_machines = "machines" in {*roles.values(), *reading.settings.tables}
         if spelt == {"resources"} and not has_machines and "count" not in headers:
             roles[name] = "machines"
-    unnamed = [n for n in visible if n not in roles and not SHEETS_FOR_PEOPLE.issuperset(words(n))]
+    unnamed = [n for n in visible if n not in roles and not _is_for_people(n, heads[n])]
     lacking = [role for role in given_as if role not in roles.values()]
-    if len(lacking) == 1 and len(only := visible if len(visible) == 1 else unnamed) == 1:
+    if len(lacking) == 1 and len(only := visible if len(free) == 1 else unnamed) == 1:
         roles[only[0]] = lacking.pop()
     others = set(SHEET_ROLES) - reading.settings.tables.keys()
     wanted = {*given_as, *(others if "jobs" in given_as else ())}
@@ -101,35 +122,53 @@ def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[s
     for name in free:
         role = roles.get(name)
         rivals = [other for other in roles if roles[other] == role and role in _USUALLY_ONE]
-        parts = {(key(machine_in(other)), "cost" in key(other)) for other in rivals}
+        parts = {(key(rest_of_name(other)), "cost" in key(other)) for other in rivals}
         if role in wanted and (len(rivals) < 2 or (role == "setups" and len(parts) == len(rivals))):
             continue
         place, samples = book.place_of(name), map(as_text, heads[name])
         if role:
             text = f"Another sheet or file also gives the {role}. Does this one count too?"
-            likely = role if role in wanted and name == rivals[0] else "ignore"
-            reading.ask(place, text, "sheets", name, [role, "ignore"], likely, samples)
+            likely = role if role in wanted and name == rivals[0] else None
+            reading.ask(place, text, "sheets", name, ["ignore", role], likely, samples)
             del settled[name]
-        elif not SHEETS_FOR_PEOPLE.issuperset(words(name)):
+        elif not _is_for_people(name, heads[name]):
             text = f"It is {'hidden' if name in book.hidden else 'not used'}. What does it hold?"
-            likely = _named_for(name) or (lacking.pop() if lacking else "ignore")
-            reading.ask(place, text, "sheets", name, SHEET_ROLES, likely, samples)
+            likely = None if _is_outdated(name) else _named_for(name)
+            is_wanted = lacking and not likely and (name in unnamed or not unnamed)
+            choices = [lacking.pop() if is_wanted else "ignore", *SHEET_ROLES]
+            reading.ask(place, text, "sheets", name, choices, likely, samples)
     for role in set(given_as) - set(settled.values()):
         cause = f"has no sheet named {role!r}; it has {listing(book.names)}"
         raise InputError(f"{book.place}: {cause}; choose one with --sheet NAME={role}")
     return {name: settled[name] for name in heads if settled.get(name) in TABLES}
 
 
+def _without_struck_rows(sheet: Sheet, reading: Reading) -> Sheet:
+    text, numbers = "These rows have cells that are struck through.", map(str, sorted(sheet.struck))
+    if (
+        sheet.struck
+        and reading.decide(f"struck:{sheet.name}", sheet.place, text, numbers) == "skip"
+    ):
+        sheet = replace(sheet, rows=[row for row in sheet.rows if row.number not in sheet.struck])
+        if not sheet.rows:
+            raise InputError(f"{sheet.place}: every row is struck through")
+    return sheet
+
+
 def _renamed(sheet: Sheet, reading: Reading) -> Sheet:
-    """The sheet with the option `names` applied to its cells, and to the lists in them."""
+    """The sheet with the option `names` applied to its cells, and to the lists in them.
+
+    A name that is a number is applied later, to the columns of names in this copy.
+    """
     names = {key(old): new for old, new in reading.settings.names.items() if key(old) != key(new)}
+    names = {old: new for old, new in names.items() if old not in reading.numbers}
 
     @cache
     def renamed(cell: Cell) -> Cell:
         if key(cell) in names or not isinstance(cell, str):
             return names.get(key(cell), cell)
-        return "".join(names.get(key(part), part) for part in _BETWEEN_NAMES.split(cell))
+        return "".join(names.get(key(part), part) for part in BETWEEN_NAMES.split(cell))
 
-    if not names:
+    if not names and not reading.numbers:
         return sheet
     return replace(sheet, rows=[Row(r.number, list(map(renamed, r.cells))) for r in sheet.rows])

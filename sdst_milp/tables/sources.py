@@ -132,7 +132,7 @@ def _which_code_page(content: bytes) -> Question:
     word = found[0] if found else b""
     choices = {p: f"{name}, {word.decode(p, 'replace')}" for p, name in _CODE_PAGES.items()}
     text = "The text is not UTF-8 or UTF-16. Save it as UTF-8, or say which code page it has."
-    return Question("", text, "encoding", None, choices, "cp1252")
+    return Question("", text, "encoding", None, choices)
 
 
 def _parquet_sheet(content: bytes, place: str, most_rows: int) -> Sheet:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..instances.errors import InputError, quoted
 from ..instances.files import PathLike, check_output
@@ -12,7 +12,7 @@ from ..runtime.garbage import collector_paused
 from ..runtime.log import log
 from .assembly import Assembly
 from .mapping import write_mapping
-from .questions import OpenQuestions, Question, questionnaire
+from .questions import OPTIONS, OpenQuestions, Question, questionnaire
 from .settings import TableSettings
 from .sheet_set import sheets_by_table
 from .sources import Sources
@@ -83,7 +83,22 @@ class TableMap:
         check_output(path, [".toml"])
         uses = (use for use in self.columns if not self.reading.target(use.header, use.table))
         known = {f"{u.table}:{u.header}": u.meaning for u in uses if u.meaning in FIELD_NAMES}
-        write_mapping(path, self._settings, self.questions, known)
+        for table in self.reading.tables:
+            empty = (
+                h for p, h in table.unused().items() if not (table.distinct(p) or table.target(p))
+            )
+            known |= {f"{table.role}:{header}": "ignore" for header in empty}
+        write_mapping(path, self._settings.over(self._notation()), self.questions, known)
+
+    def _notation(self) -> TableSettings:
+        """How all of today's tables write numbers and dates, which tomorrow's may not show."""
+        shown = {value for notation in self.reading.notations for value in notation.shown()}
+        taken = shown.union(*(notation.assumed for notation in self.reading.notations))
+        found: dict[str, Any] = {}
+        for option in ("decimal", "date_order"):
+            if len(values := taken & OPTIONS[option].keys()) == 1 and values <= shown:
+                found[option] = values.pop()
+        return TableSettings(**found)
 
 
 def required_instance(found: TableMap) -> Instance:

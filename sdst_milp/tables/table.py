@@ -1,5 +1,6 @@
 """A sheet with its header found, and the reading that all tables of one run share."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
@@ -18,8 +19,18 @@ _SEARCHED_ROWS, _SEARCHED_COLUMNS = 50, 500
 _NUMERIC = TIME_FIELDS | {"quantity", "remaining", "done", "base_quantity", "cavities", "count"}
 _NUMERIC |= {"weight", "rank", "earliness_weight", "penalty", "cost", "lots", "lot_size", "day"}
 _NUMERIC |= {"operation", "step", "position", "starts_at", "ends_at", "setup_starts_at"}
+BETWEEN_NAMES = re.compile(r"([|;,\n+>]| / )")
+_NUMBERED = re.compile(r"((job|machine|family|tool):)?[\d.]+")
+# The fields that hold names, each with the kind of thing that it names, if that is certain.
+_NAMED_BY = dict.fromkeys(("job", "after", "before"), "job")
+_NAMED_BY |= dict.fromkeys(("machine", "routing"), "machine")
+_NAMED_BY |= dict.fromkeys(("family", "families", "initial_family", "code"), "family")
+_NAMED_BY |= dict.fromkeys(("tools", "resource", "crew"), "tool")
+_NAMED_BY |= dict.fromkeys(("from", "to", "attribute", "status", "group", "setups"), "")
 _MOST_SAMPLES = 20
-_NO_LIKELY_ANSWER = ("lots", "tool_moves")  # their one choice accepts a plan that may be wrong
+# Here a wrong answer gives a wrong plan, and the tables do not show which one is right.
+_NO_LIKELY_ANSWER = {"lots", "tool_moves", "units", "struck", "line", "unmatched", "unruled"}
+_NO_LIKELY_ANSWER |= {"status", "row"}
 
 
 class Reading:
@@ -30,6 +41,8 @@ class Reading:
         self.tables: list[Table] = []  # those whose columns are settled
         self.seen: set[str] = set()  # the keys of their headers
         self.questions: list[Question] = []
+        self.notations: list[Notation] = []
+        self._kinds: dict[str, str] = {}  # what each number in `names` has stood for
         self.summary: list[str] = []  # the few lines that every command prints
         self.notes: list[str] = []  # what `sdst map` adds to them
         self.warnings: list[str] = []  # limits of the plan, which travel with it
@@ -37,8 +50,31 @@ class Reading:
     def use(self, settings: TableSettings) -> None:
         """Follow these settings from here on."""
         self.settings = settings
+        self.numbers = {
+            key(old): new for old, new in settings.names.items() if _NUMBERED.fullmatch(key(old))
+        }
         self._targets = {key(header): target for header, target in settings.columns.items()}
         self._answers = {key(topic): answer for topic, answer in settings.answers.items()}
+
+    def renamed(self, cell: Cell, field: str) -> Cell:
+        """A cell with the `names` that are numbers applied, since 1 may be an order and a line.
+
+        'machine:1' speaks of machines alone. A plain '1' must stand for only one kind of thing.
+        """
+        kind = _NAMED_BY.get(field)
+
+        def meant(part: str) -> str:
+            if kind and key(part) in self.numbers:
+                other = self._kinds.setdefault(key(part), kind)
+                if other != kind:
+                    way = f"write --name {kind}:{key(part)}=... or --name {other}:{key(part)}=..."
+                    raise InputError(f"{key(part)} names both a {other} and a {kind}; {way}")
+            scopes = [kind] if kind else ["family", "tool"]  # a changeover's side, or an attribute
+            entries = [*(f"{scope}:{key(part)}" for scope in scopes), key(part)]
+            return next((self.numbers[own] for own in entries if own in self.numbers), part)
+
+        text = "".join(map(meant, BETWEEN_NAMES.split(label(cell))))
+        return cell if text == label(cell) else text
 
     def target(self, header: Cell, role: str) -> str | None:
         """What the user says that a column is. 'jobs:Start' speaks of that table alone."""
@@ -59,7 +95,10 @@ class Reading:
     ) -> Notation:
         """The notation of a sheet, whose `cells` show how it writes numbers and dates."""
         commas = sheet is None or sheet.delimiter == ","
-        return Notation(cells, self.settings.decimal, self.settings.date_order, commas)
+        self.notations.append(
+            Notation(cells, self.settings.decimal, self.settings.date_order, commas)
+        )
+        return self.notations[-1]
 
     def ask(
         self,
@@ -83,14 +122,23 @@ class Reading:
         return given.get(key(topic)) or given.get(topic.partition(":")[0])
 
     def decide(
-        self, topic: str, place: str, text: str, samples: Iterable[str] = (), likely: str = ""
+        self,
+        topic: str,
+        place: str,
+        text: str,
+        samples: Iterable[str] = (),
+        likely: str | None = "",
     ) -> str:
-        """The user's answer on a topic. Without one, ask, and go on with `likely` or the first."""
+        """The user's answer on a topic. Without one, ask, and go on with `likely` or the first.
+
+        With None, no answer is called likely.
+        """
         if given := self.answer(topic):
             return given
         choices = (OPTIONS | TOPICS)[topic.partition(":")[0]]
         option, entry = (topic, None) if topic in OPTIONS else ("answers", topic)
-        offer = None if topic in _NO_LIKELY_ANSWER else likely or next(iter(choices))
+        is_open = likely is None or topic.partition(":")[0] in _NO_LIKELY_ANSWER
+        offer = likely or (None if is_open else next(iter(choices)))
         return self.ask(place, text, option, entry, choices, offer, samples).example
 
     def has_seen(self, header: str) -> bool:
@@ -110,6 +158,7 @@ class Column(NamedTuple):
     header: str
     unit: str | None = None
     is_declared: bool = False  # the user has said what it is
+    below: str = ""  # its cell in a row of units under the header
 
 
 class Table:
@@ -129,11 +178,15 @@ class Table:
             self.header, self.rows = both, self.rows[1:]
         self.headers = headers_of(self.header, self.rows)  # by position
         self.meanings = self._meanings(self.headers.items())
+        self.line = ""  # the machines that the whole sheet is for, if not all
         self.numeric = set(_NUMERIC)
         self.columns: dict[str, Column] = {}
         self.needless: set[int] = set()  # understood, but without a bearing on this plan
         self._every_row: list[Row] = []
+        self._renamed: set[int] = set()
         self.notation = reading.notation(sheet, self._numeric_cells)
+        if role == "plan" and sheet.delimiter == ",":  # as it is exported, whatever the tables use
+            self.notation.decimal = None
 
     @property
     def fields(self) -> set[str]:
@@ -179,6 +232,7 @@ class Table:
     def claim(self, field: str, position: int, unit: str | None = None) -> None:
         """Use a column for a field that no vocabulary knows."""
         self.columns[field] = Column(position, self.headers[position], unit)
+        self.rename_numbers(field)
 
     def drop(self, *fields: str, is_needless: bool = False) -> None:
         """Stop using these fields' columns. Unless they are needless, they are asked about."""
@@ -199,6 +253,22 @@ class Table:
         options = dict(choices) if isinstance(choices, dict) else dict.fromkeys(choices, "")
         options.setdefault("ignore", "")
         return self.reading.ask(place, text, "columns", entry, options, likely, samples)
+
+    def ask_for_unit(self, field: str, text: str, likely: str | None = None) -> None:
+        """Ask for the unit of a column's plain numbers, unless the user has given it."""
+        position = self.position(field)
+        if not stated_unit(self.target(position) or ""):
+            choices = [f"{field} ({unit})" for unit in OPTIONS["unit"]]
+            self.ask(position, text, choices, likely and f"{field} ({likely})")
+
+    def rename_numbers(self, field: str) -> None:
+        """Apply the `names` that are numbers to a column, if it holds names."""
+        position, kind = self.position(field), field.partition(" ")[0]
+        is_for_names = self.role != "plan" and kind in _NAMED_BY
+        if self.reading.numbers and is_for_names and position not in self._renamed:
+            self._renamed.add(position)
+            for row in (row for row in self.rows if row.at(position) != ""):
+                row.cells[position] = self.reading.renamed(row.cells[position], kind)
 
     def distinct(self, position: int) -> list[Cell]:
         """The different cells of a column that hold a value."""

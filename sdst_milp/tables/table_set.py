@@ -15,11 +15,11 @@ from .order_rows import named_rows
 from .products import Products
 from .questions import OpenQuestions
 from .rules import rules_table
-from .selection import continue_orders, skip_rows
-from .sheet_set import machine_in
+from .selection import continue_orders, drop_sums_and_headings, skip_rows
+from .sheet_lines import with_lines
 from .shifts import shifts_table
 from .table import Reading, Table
-from .timing import Timing, as_moment, settle_unit_columns
+from .timing import Timing, as_moment, ask_about_unknown_units, settle_unit_columns
 from .unused import ask_for_field, review_columns
 
 _OTHER_SHAPES = (
@@ -33,15 +33,23 @@ class TableSet:
 
     def __init__(self, sheets: dict[str, list[Sheet]], reading: Reading) -> None:
         def tables(role: str) -> list[Table]:
-            return [Table(sheet, role, reading) for sheet in sheets[role]]
+            found = [Table(sheet, role, reading) for sheet in sheets[role]]
+            return (
+                with_lines(found, self._machine_names()) if found and role != "machines" else found
+            )
 
         self.reading = reading
+        self.work: list[Table] = []
         self.lines = [bind(table, ["machine"]) for table in tables("machines")]
         self.grid_lines: dict[str, str] = {}  # with their places
         self.orders = tables("jobs")
         self.work = [*self.orders, *tables("operations")]  # and, further down, the products
         for table in self.work:
             bind(self._claim_grid(table), ["job", "family"] if table.role == "jobs" else ["job"])
+            by_product = sheets["products"] and not {"job", "family"} <= table.columns.keys()
+            has_steps = sheets["operations"] and table.role == "jobs"
+            is_untimed = is_sequencing(reading.settings.objective)
+            drop_sums_and_headings(table, bool(by_product or has_steps or is_untimed))
             continue_orders(table)
         self.finished = skip_rows(self.work)
         self.rows = {table: named_rows(table) for table in self.work}
@@ -66,23 +74,14 @@ class TableSet:
         self.grid_lines |= dict.fromkeys(claim_grid(table, machines, has_quantity), table.place)
         return table
 
-    def _machine_keys(self) -> set[str]:
+    def _machine_names(self) -> list[str]:
         groups = [group for table in self.lines for group in table.labels("group") if group]
-        return set(map(key, [*machines_in(self.lines or self.work), *self.grid_lines, *groups]))
+        return [*machines_in(self.lines or self.work), *self.grid_lines, *groups]
 
     def _read_changeovers(self, tables: list[Table]) -> Changeovers:
-        """The setups, where a sheet such as 'Changeovers L1' holds on that line alone."""
         found = Changeovers({key(row.product) for rows in self.rows.values() for row in rows})
-        undeclared = [table.sheet for table in tables if table.sheet.is_found_by_name]
         for table in tables:
-            sheet = table.sheet
-            name = machine_in(sheet.name) if sheet.is_found_by_name or len(tables) > 1 else ""
-            is_line = bool(name) and key(name) in self._machine_keys()
-            if name and not is_line and sheet.is_found_by_name and len(undeclared) > 1:
-                text = f"There is no machine {quoted(name)}. Does this sheet hold on all machines?"
-                self.reading.ask(sheet.place, text, "sheets", sheet.name, ["ignore", "setups"])
-            else:
-                found.read(table, name if is_line else "")
+            found.read(table)
         if self.reading.settings.symmetric:
             found.mirror()
         return found
@@ -110,11 +109,13 @@ class TableSet:
         for table in self.lines if not (found.layouts or self.rules) else ():
             table.drop("setups", "initial_family", is_needless=True)
         in_columns = {unit for table in reading.tables for unit in settle_unit_columns(table)}
+        for table in reading.tables:
+            ask_about_unknown_units(table)
         self.is_timed = any({"processing", "quantity"} & table.kinds for table in self.work)
         lacks_times = not self.is_timed and not is_sequencing(settings.objective)
         if lacks_times:
             ask_for_field(list(self.rows)[-1], ["processing", "quantity"])
-        machines = self._machine_keys()
+        machines = set(map(key, self._machine_names()))
         for table in reading.tables:
             review_columns(table, machines, bool(self.rules or found.has_wildcards))
         if any(q.option == "columns" and q.example != "ignore" for q in reading.questions):

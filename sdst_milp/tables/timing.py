@@ -1,6 +1,7 @@
 """From the times in tables to one unit, counted from the plan start."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -10,7 +11,15 @@ from ..instances.errors import InputError, quoted
 from ..instances.limits import MAX_TIME
 from ..instances.schema import SECONDS_IN
 from .cells import Cell, as_text, key
-from .headers import UNIT_WORDS, rate_unit, words
+from .headers import (
+    DURATIONS,
+    TIME_FIELDS,
+    UNIT_WORDS,
+    has_unknown_remark,
+    rate_unit,
+    remark_in,
+    words,
+)
 from .notation import Notation
 from .questions import OPTIONS, Question
 from .table import Table
@@ -20,8 +29,8 @@ Point = float | timedelta | date
 _DEFAULT_RESOLUTION = {"seconds": 1, "minutes": 0.1, "hours": 0.001, "days": 0.001}
 # The years 2000 to 2099 as spreadsheet serials, as YYYYMMDD, and as Unix seconds or finer.
 _DATE_LIKE = ((36526, 73050), (20000101, 20991231), (946684800, math.inf))
+_DATE_OR_CLOCK = re.compile(r"[0-3]?\d\.(0[1-9]|1[0-2])|[0-3]\d[01]\d{3}|[0-2]\d[0-5]\d")
 _NEAR_SERIALS = 43831, 54788  # 2020 to 2049
-_DURATIONS = {"processing", "setup", "lag", "lag_after", "cycle_time", "time"}
 _OTHER_SPANS = {"week", "weeks", "wk", "wks", "shift", "shifts", "month", "months"}
 
 
@@ -53,7 +62,9 @@ class Timing:
         if self._others and not self._is_chosen:
             others = " and ".join(self._others)
             text = f"No unit is given, while other times are in {others}. What are plain numbers?"
-            raise Question("", text, "unit", None, OPTIONS["unit"]).error()
+            raise Question(
+                "", text, "unit", None, dict.fromkeys(self._others, "") | OPTIONS["unit"]
+            ).error()
         return self.unit
 
     def duration(self, cell: Cell, notation: Notation, unit: str | None) -> float:
@@ -130,7 +141,13 @@ class Timing:
                 raise InputError(f"must be at least 0, found {plain(point)}")
             return self._from_number(point, column.unit, up=not is_limit)
 
-        return table.read(field, convert)
+        points = table.read(field, convert)
+        if self.start and column.unit is None and any(numbers):
+            texts = map(key, table.distinct(column.position))
+            if not self._is_chosen or all(map(_DATE_OR_CLOCK.fullmatch, texts)):
+                text = "The plan starts on a date, but these are plain numbers. Write dates and "
+                table.ask_for_unit(field, text + "clock times in full, or say what they count.")
+        return points
 
     def seconds_after_start(self, point: date | timedelta) -> float:
         """The time from the plan's start to a date, or to a clock time on its first day."""
@@ -186,19 +203,29 @@ def duration_unit(cell: Cell) -> str | None:
 def settle_unit_columns(table: Table) -> set[str]:
     """The units of durations that columns of units name. One that speaks of no time is dropped."""
     units: set[str] = set()
-    has_rates = any(t.role == "machines" and "rate" in t.columns for t in table.reading.tables)
     bare = {name for name, column in table.columns.items() if column.unit is None}
     for field in (f for f in ("unit", "setup_unit", "rate_unit") if f in table.columns):
         served = {name.partition(" ")[0] for name in bare if unit_column(table, name) == field}
         spelt = {key(cell).rstrip(".") for cell in set(table.cells(field))}
         of_time = spelt & {*UNIT_WORDS, *_OTHER_SPANS}
-        if (of_time or not table.is_guessed(field)) and served & _DURATIONS:
+        if (of_time or not table.is_guessed(field)) and served & DURATIONS:
             units |= {UNIT_WORDS[word] for word in of_time if word in UNIT_WORDS}
         elif not ("rate" in served and any(map(rate_unit, spelt))):
-            # The unit of a quantity matters only if one machine's rate has to serve several.
-            is_mixed = has_rates and len(spelt - {""}) > 1
-            table.drop(field, is_needless="quantity" in table.fields and not (of_time or is_mixed))
+            if not of_time and {"quantity", "remaining", "base_quantity"} & table.fields:
+                table.columns["measure"] = table.columns[field]  # the unit of the quantities
+            table.drop(field)
     return units
+
+
+def ask_about_unknown_units(table: Table) -> None:
+    """Ask about plain times under a declared header such as 'Dauer (Std)'."""
+    bare = {name for name, column in table.columns.items() if column.unit is None}
+    for field in sorted(bare & TIME_FIELDS - {"rate", "cycle_time"}):
+        position, header = table.position(field), table.columns[field].header
+        has_column = field in DURATIONS and unit_column(table, field) in table.columns
+        cells = table.distinct(position) if has_unknown_remark(header, field) else []
+        if not has_column and any(re.fullmatch(r"[\d.,]+", key(cell)) for cell in cells):
+            table.ask_for_unit(field, f"Which unit is {quoted(remark_in(header))}?")
 
 
 def as_moment(day: date) -> datetime:

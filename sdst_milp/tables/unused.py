@@ -7,14 +7,27 @@ from datetime import date, timedelta
 
 from ..instances.errors import quoted
 from .cells import NO, YES, Cell, key, split_list
-from .headers import LINE_LIKE, TIME_FIELDS, UNIT_WORDS, has_foreign_unit, stated_unit, words
+from .headers import (
+    LINE_LIKE,
+    TIME_FIELDS,
+    UNIT_WORDS,
+    has_foreign_unit,
+    has_unknown_remark,
+    remark_in,
+    stated_unit,
+    words,
+)
 from .table import Table
-from .vocabulary import FIELDS, FOR_PEOPLE, NEUTRAL
+from .vocabulary import FIELDS, FOR_PEOPLE, NEUTRAL, RECORD_KEEPING
 
 _SAMPLED_VALUES = 200
-_WORDS_OF_A_SENTENCE = 4
 _NOT_BY_A_WORD = {"unit", "routing", "pinned", "remaining", "done", "cavities"}  # too rash a guess
-_WORD = re.compile(r"\b[^\W\d]+\b(?![,;|])")  # but no item of a list
+# These words turn a header's field into something else: 'Do not run on', 'Due week'.
+_QUALIFIERS = {"not", "never", "except", "excluded", "without", "forbidden", "week", "cw", "month"}
+_FIELD_CODE = re.compile(r"\(=?[A-Z]{5,}\)$")  # an ERP system's own name, such as (GMEIN)
+_LABELS = {"shifts": {"shift"}, "machines": {"location"}}
+_SAME_FOR_ALL = {"plant", "site", "company", "currency"}  # harmless if all rows have one value
+_STOPS = re.compile(r"maint|holiday|clean|repair|service|shut|break|inspect|planned|stop")
 _DATE = re.compile(r"(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4})(\b|t).*")
 _NUMBER = re.compile(r"[-+$€£]?[\d.,:' ]*\d( ?(%|[a-z]{1,7}(/[a-z]+)?))?")
 # The fields that a column can be, by what it holds. Numbers may also be names.
@@ -47,7 +60,7 @@ def review_columns(table: Table, machines: Collection[str], has_rules: bool) -> 
     taken = set(table.columns)
     for position, header, cells in _candidates(table):
         spelt, meaning = " ".join([table.role, *words(header)]), table.meanings.get(position)
-        fields, likely = _fields_for(table, cells), "ignore" if _kind(cells) == "text" else None
+        fields = _fields_for(table, cells)
         names_machines = table.role != "machines" and _names_machines(cells, machines)
         is_for_people = not names_machines and _is_for_people(table, position, cells, has_rules)
         if position in table.needless or is_for_people:
@@ -59,16 +72,24 @@ def review_columns(table: Table, machines: Collection[str], has_rules: bool) -> 
         elif meaning and meaning.field in table.columns:
             rival = quoted(table.columns[meaning.field].header)
             text = f"Both this and {rival} could be the {meaning.field}. What is this one?"
-            table.ask(position, text, ["ignore", meaning.field, *fields], likely)
+            table.ask(position, text, ["ignore", meaning.field, *fields], None)
         elif target := table.target(position):
             text = f"It is declared as {target}, which needs a column that the tables lack."
             table.ask(position, text, ["ignore", *fields], None)
         else:
             free = [field for field in fields if field not in taken]
-            guess = _likely_field(table, "machine" if names_machines else header, cells, free)
-            taken.add(guess or "")
-            choices = [guess or "ignore", *fields]
-            table.ask(position, "It is not used. What does it hold?", choices, guess or likely)
+            guess = _likely_field(table, header, cells, free)
+            first = guess or _field_by_values(table, header, cells, names_machines)
+            if (not guess and first not in free) or _is_qualified(header, first):
+                is_coded = guess and _FIELD_CODE.search(header)
+                first, guess = first if is_coded else "ignore", None
+            elif guess == "weight" and kind_of(cells) == "numbers":  # either end may be urgent
+                first, guess = "rank", None
+            taken.add(first)
+            text = "It is not used. What does it hold?"
+            if remark_in(header) and not stated_unit(header):
+                text = f"It is not used, as {quoted(remark_in(header))} is unknown. What is it?"
+            table.ask(position, text, [first, *fields], guess)
 
 
 def ask_for_field(table: Table, needed: Collection[str]) -> None:
@@ -79,10 +100,19 @@ def ask_for_field(table: Table, needed: Collection[str]) -> None:
         named, fitting = _likely_field(table, header, cells, free), [f for f in needed if f in free]
         is_spoken_for = named or FOR_PEOPLE & set(words(header)) or has_foreign_unit(header)
         if named in fitting or (fitting and not is_spoken_for):
-            ranked.append((not named, len(cells) == 1, position, [named or fitting[0], *free]))
-    for *_, position, fields in sorted(ranked)[:1]:
+            is_sure = named and not _is_qualified(header, named)
+            is_time = (named or fitting[0]) in TIME_FIELDS
+            order = not named, is_time != bool(stated_unit(header)), len(cells) == 1, position
+            ranked.append((*order, [named or fitting[0], *free], named if is_sure else None))
+    for *_, position, fields, likely in sorted(ranked)[:1]:
         text = f"No column is known as {' or '.join(map(repr, needed))}. What does this one hold?"
-        table.ask(position, text, fields, fields[0])
+        table.ask(position, text, fields, likely)
+
+
+def _is_qualified(header: str, field: str) -> bool:
+    """Whether a header has words that may change what its field means."""
+    qualifiers = _QUALIFIERS | ({"no", "nr", "number", "id"} if field in TIME_FIELDS else set())
+    return bool(qualifiers & set(words(header))) or has_unknown_remark(header, field.split()[0])
 
 
 def _candidates(table: Table) -> list[tuple[int, str, list[Cell]]]:
@@ -92,7 +122,7 @@ def _candidates(table: Table) -> list[tuple[int, str, list[Cell]]]:
     return [column for column in columns if column[2]]
 
 
-def _kind(cells: list[Cell]) -> str:
+def kind_of(cells: list[Cell]) -> str:
     """What most of a column's values are: dates, numbers, marks or text."""
 
     def kind(cell: Cell) -> str:
@@ -108,7 +138,7 @@ def _kind(cells: list[Cell]) -> str:
 
 def _fields_for(table: Table, cells: list[Cell]) -> list[str]:
     own = {word.field for word in FIELDS[table.role].values()}
-    return [field for field in _FITTING[_kind(cells)] if field in own]
+    return [field for field in _FITTING[kind_of(cells)] if field in own]
 
 
 def _names_machines(cells: list[Cell], machines: Collection[str]) -> bool:
@@ -118,15 +148,23 @@ def _names_machines(cells: list[Cell], machines: Collection[str]) -> bool:
 
 
 def _is_for_people(table: Table, position: int, cells: list[Cell], has_rules: bool) -> bool:
-    header = set(words(table.headers[position]))
-    labels = {"shifts": {"shift"}, "downtime": {"type"}}.get(table.role, set())
-    if header & (FOR_PEOPLE | labels) and header <= FOR_PEOPLE | NEUTRAL | labels:
-        return True
+    spelt = words(re.sub(r"(?i)\b(ship|sold|bill)[ _-]?to\b", "customer", table.headers[position]))
+    header, labels = set(spelt), _LABELS.get(table.role, set())
+    labels = labels | (_SAME_FOR_ALL if len(cells) == 1 else set())
+    if table.role == "downtime" and all(_STOPS.search(key(cell)) for cell in cells):
+        labels = {"type"}  # any other type, such as overtime, may not close the line
+    in_use = {
+        w for w in header if (own := FIELDS[table.role].get(w)) and own.field in table.columns
+    }
+    rest = {word for word in header - FOR_PEOPLE - NEUTRAL - labels if not word.isdigit()}
+    is_label = not rest or (rest <= in_use and kind_of(cells) == "text")
+    if header & (FOR_PEOPLE | labels) and is_label:
+        return kind_of(cells) != "dates" or not header.isdisjoint(RECORD_KEEPING)
     if header & {"column", "unnamed"} or not header:  # a program's own numbering of the rows
         counts = [str(number) for number in range(len(table.rows) + 1)]
         if [key(row.at(position)) for row in table.rows] in (counts[:-1], counts[1:]):
             return True
-    if _kind(cells) != "text":
+    if kind_of(cells) != "text":
         return False
     if meaning := table.meanings.get(position):  # a further name for what the row is about
         first = table.columns.get(meaning.field)
@@ -135,10 +173,8 @@ def _is_for_people(table: Table, position: int, cells: list[Cell], has_rules: bo
         if meaning.field == "job":
             return len(table.distinct(position)) <= len(table.distinct(first.position))
         is_explicit = table.meanings[first.position].rank <= 1  # such as "Setup group"
-        return meaning.field == "family" and (is_explicit or not has_rules)
-    is_prose = [len(_WORD.findall(key(cell))) >= _WORDS_OF_A_SENTENCE for cell in cells]
-    is_text = not header.isdisjoint({"description", "comment", "address", "contact"})
-    return is_text or 2 * sum(is_prose) > len(cells)
+        return meaning.field == "family" and spelt != ["type"] and (is_explicit or not has_rules)
+    return False
 
 
 def _likely_field(table: Table, header: str, cells: list[Cell], free: list[str]) -> str | None:
@@ -151,11 +187,16 @@ def _likely_field(table: Table, header: str, cells: list[Cell], free: list[str])
     guesses = [field for field in guesses if field not in _NOT_BY_A_WORD]
     if all(key(cell) in UNIT_WORDS for cell in cells):
         guesses.insert(0, "unit")
-    if stated_unit(header) and "operation" in table.columns:
-        guesses.append("lag")
-    if _kind(cells) == "dates" and "start" not in key(header):
-        guesses.append("due")
     guess = next((field for field in guesses if field in free), None)
     if guess in TIME_FIELDS and has_foreign_unit(header):
         return None
     return "rate per hour" if guess == "rate" and not stated_unit(header) else guess
+
+
+def _field_by_values(table: Table, header: str, cells: list[Cell], names_machines: bool) -> str:
+    """An example of a field for a column whose header names none."""
+    if stated_unit(header) and "operation" in table.columns:
+        return "lag"
+    if kind_of(cells) == "dates" and "start" not in key(header):
+        return "due"
+    return "machine" if names_machines else "ignore"

@@ -75,9 +75,9 @@ def read_values(table: Table, machines: Machines, timing: Timing) -> list[Values
     for values in (values for values in rows if "base_quantity" in values):
         base = values.pop("base_quantity")  # the row's durations are for so many
         if values.get("processing"):
-            values["rate"] = base / values.pop("processing")
+            values["rate"] = base.with_value(base / values.pop("processing"))
         for machine, duration in values.pop("durations", {}).items():
-            values.setdefault("rates", {})[machine] = base / duration
+            values.setdefault("rates", {})[machine] = base.with_value(base / duration)
     return rows
 
 

@@ -173,7 +173,7 @@ FIELDS: dict[str, Vocabulary] = {
     ),
     "resources": _words(
         resource="tool, tools, crew, mould, mold, die, fixture, team; name, id",
-        count="number, quantity, qty, copies, headcount, how many; available, capacity, units",
+        count="quantity, qty, copies, headcount, how many; available, capacity, units",
     ),
     "plan": _words(
         job=_JOB + ", jobs, orders",
@@ -217,10 +217,22 @@ SHEETS_FOR_PEOPLE |= {"info", "cover", "legend", "comments", "customers", "conta
 # A header is plainly for people if it has one of these words, and otherwise only those below.
 FOR_PEOPLE = {"customer", "client", "description", "desc", "comment", "comments", "note", "notes"}
 FOR_PEOPLE |= {"remark", "remarks", "memo", "name", "address", "contact", "phone", "email"}
-FOR_PEOPLE |= {"created", "entered", "modified", "updated", "reason", "holiday", "event", "planner"}
+FOR_PEOPLE |= {
+    "reason",
+    "holiday",
+    "event",
+    "planner",
+    "cust",
+    "buyer",
+    "instructions",
+    "bemerkung",
+}
+RECORD_KEEPING = {"created", "entered", "modified", "updated", "changed"}  # these may head dates
+FOR_PEOPLE |= RECORD_KEEPING
 FOR_PEOPLE |= {"salesperson", "info", "owner", "sales", "po", "reference", "ref", "city", "country"}
 NEUTRAL = {"id", "no", "nr", "number", "code", "by", "on", "at", "last", "order"}
 NEUTRAL |= {"job", "product", "item", "material", "part", "article", "operation", "internal", "rep"}
+NEUTRAL |= {"party", "group", "delivery", "shipping", "special", "line", "date", "short", "long"}
 
 OPEN_STATUS = {"", "open", "new", "released", "rel", "planned", "active", "ok", "confirmed"}
 OPEN_STATUS |= {"pending", "scheduled", "firm", "ready", "not started", "to do"}

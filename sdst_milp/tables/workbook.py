@@ -16,14 +16,15 @@ from openpyxl.utils import range_boundaries
 
 from ..instances.errors import InputError, quoted
 from ..instances.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
-from .cells import UNCALCULATED, Cell, Row, Sheet, as_cell, label, require_at_most
-from .headers import UNIT_WORDS, rate_unit
+from .cells import NO, UNCALCULATED, YES, Cell, Row, Sheet, as_cell, key, label, require_at_most
+from .headers import MEASURE_WORDS, UNIT_WORDS, rate_unit
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _SAVED_VALUE = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)<v>([^<]+)")
 # What a number format shows as it stands: quoted or escaped text, padding, a colour, a locale.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?!h+\])[^\]]*\]')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_MERGED_VALUE = re.compile(r"[\d.,: -]+( [a-z/]{1,9})?|forbidden")
 _XML_ESCAPE = re.compile(r"_x(00[0-7][0-9A-Fa-f]|FFF[EF])_")
 # A member of the archive, and a text in it, by which a kindred format shows.
 _OTHER_FORMATS = {
@@ -98,7 +99,7 @@ class Workbook:
             # Telling a formula from an empty cell takes a second pass, so look first for a need.
             is_in_doubt = are_dummies or len(_FORMULA.findall(xml)) != len(saved)
             formulas = self._formulas(name) if is_in_doubt else set()
-            rows = []
+            rows, struck, may_strike = [], set(), self._holds("xl/styles.xml", b"strike")
             for number, cells in _bounded_rows(self._values[name]):
                 values = [_value(cell) for cell in cells]
                 for column, cell in enumerate(cells if formulas else ()):
@@ -107,9 +108,11 @@ class Workbook:
                         values[column] = UNCALCULATED
                 if any(value != "" for value in values):
                     rows.append(Row(number, values))
+                if may_strike and any(c.value is not None and c.font.strike for c in cells):
+                    struck.add(number)
                 require_at_most(len(rows), most_rows, "rows")
             _fill_merged(rows, _MERGED.findall(xml))
-        return Sheet(self.place_of(name), rows, name=name)
+        return Sheet(self.place_of(name), rows, name=name, struck=frozenset(struck))
 
     def _formulas(self, name: str) -> set[tuple[int, int]]:
         rows = _bounded_rows(self._load(data_only=False).wb[name])
@@ -138,6 +141,8 @@ def _value(cell: Any) -> Cell:
     shown = cell.number_format
     if isinstance(value, datetime):
         return value if value.time() != datetime.min.time() or _has_hours(shown) else value.date()
+    if type(value) in (int, float) and "%" in shown and "%" in _LITERAL.sub("", shown):
+        return f"{value * 100:.4f}%"
     if type(value) in (int, float) and (unit := _unit_shown(shown)):
         # A fourth decimal keeps 1.125 from looking like thousands.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", label(value)) + f" {unit}"
@@ -153,21 +158,26 @@ def _has_hours(number_format: str) -> bool:
 
 @lru_cache(maxsize=256)
 def _unit_shown(number_format: str) -> str | None:
-    """The unit of time, or of a rate, in a format such as `0.0" h"`."""
+    """The unit of time, of a rate or of a quantity in a format such as `0.0" h"`."""
     literals = _LITERAL.findall(number_format.lower().partition(";")[0])
     text = "".join(map("".join, literals)).strip(" .")
-    return text if text in UNIT_WORDS or rate_unit(text) else None
+    return text if text in UNIT_WORDS or text in MEASURE_WORDS or rate_unit(text) else None
 
 
 def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
-    """Repeat a cell that is merged down a column, which is stored once, in each of its rows."""
+    """Repeat a merged cell, which is stored once, in each of its rows.
+
+    A mark, a number or a time also holds in each of its columns; any other text may be a title.
+    """
     by_number = {row.number: row for row in rows}
     filled = 0
     for text in ranges:
-        left, top, _, bottom = range_boundaries(text.decode())
-        require_at_most(filled := filled + bottom - top, MAX_CELLS, "merged cells")
+        left, top, right, bottom = range_boundaries(text.decode())
         value = by_number[top].at(left - 1) if top in by_number else ""
-        for number in range(top + 1, bottom + 1):
+        is_value = key(value) in YES | NO or _MERGED_VALUE.fullmatch(key(value))
+        width = right - left + 1 if is_value else 1
+        require_at_most(filled := filled + (bottom - top + 1) * width, MAX_CELLS, "merged cells")
+        for number in range(top, bottom + 1):
             if value != "" and (row := by_number.get(number)):
-                row.cells.extend([""] * (left - len(row.cells)))
-                row.cells[left - 1] = value
+                row.cells.extend([""] * (left - 1 - len(row.cells)))
+                row.cells[left - 1 : left - 1 + width] = [value] * width

@@ -35,13 +35,21 @@ def _files(name, given):
     return saved(f"{name}.csv", given)
 
 
-def asked(jobs, **arguments):
-    """The likely answer to each open question, by the entry or the option that takes it."""
+def questions(jobs, **arguments):
+    """Each open question, by the entry or the option that takes its answer."""
     with pytest.raises(sdst.OpenQuestions) as caught:
-        sdst.read_tables(jobs, **arguments) if str(jobs).endswith(".xlsx") else read(
-            jobs, **arguments
-        )
-    return {q.key or q.option: q.suggestion for q in caught.value.questions}
+        (sdst.read_tables if str(jobs).endswith(".xlsx") else read)(jobs, **arguments)
+    return {question.key or question.option: question for question in caught.value.questions}
+
+
+def asked(jobs, **arguments):
+    """The likely answer to each open question."""
+    return {name: own.suggestion for name, own in questions(jobs, **arguments).items()}
+
+
+def examples(jobs, **arguments):
+    """The answer that each open question shows, whether or not it is called likely."""
+    return {name: own.example for name, own in questions(jobs, **arguments).items()}
 
 
 def workbook(sheets, name="plant.xlsx"):

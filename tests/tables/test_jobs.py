@@ -117,8 +117,8 @@ def test_finished_orders_can_be_skipped():
 
 def test_each_status_that_is_not_plainly_open_is_asked_about():
     jobs = "Order,Time,Status\nA,1,Open\nB,1,On hold\nC,1,R2\nD,1,Done"
-    assert asked(jobs) == {"status:On hold": "skip", "status:R2": "plan", "status:Done": "skip"}
-    assert asked(jobs, skip={"Status": "Done"}) == {"status:On hold": "skip"}
+    assert asked(jobs) == {"status:On hold": "skip", "status:R2": None, "status:Done": "skip"}
+    assert asked(jobs, skip={"Status": "Done"}) == {"status:On hold": "skip", "status:R2": None}
     instance = read(jobs, answers={"status": "skip", "status:R2": "plan"})
     assert [job.name for job in instance.jobs] == ["A", "C"]
 
@@ -175,7 +175,7 @@ def test_a_priority_may_run_in_either_direction():
 
 def test_one_rate_does_not_serve_several_units_unasked():
     jobs = "Order,Qty,UoM\nA,10,kg\nB,1,t"
-    assert "jobs:UoM" in asked(jobs, machines="Line,Rate per hour\nL1,60")
+    assert "units:Rate per hour" in asked(jobs, machines="Line,Rate per hour\nL1,60")
 
 
 def test_midnight_is_a_whole_day_only_in_a_column_of_midnights():
@@ -192,11 +192,10 @@ def test_a_day_and_its_time_may_stand_in_two_columns():
     assert [job.due for job in read(jobs, plan_start=MONDAY, strict=True).jobs] == [840, 1440]
 
 
-def test_quantities_may_all_have_one_unit_behind_them():
+def test_quantities_may_have_a_unit_behind_them():
     jobs = "Order,Qty,kg per hour\nA,500 kg,100\nB,50kg,100"
     assert processing(read(jobs)) == [{"M1": 300}, {"M1": 30}]
-    with pytest.raises(sdst.InputError, match="row 3, column 'Qty': is in 't'"):
-        read(jobs.replace("50kg", "2 t"))
+    assert processing(read(jobs.replace("50kg", "2 t"))) == [{"M1": 300}, {"M1": 1200}]
 
 
 def test_a_code_is_the_product_before_a_name_or_a_colour():

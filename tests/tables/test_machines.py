@@ -68,7 +68,8 @@ MOULDS = {
 
 
 def test_a_column_may_be_a_tool_and_an_attribute():
-    instance = read("Order,Product,Duration\n1,Cap,240\n2,Cap,240", **MOULDS)
+    jobs = "Order,Product,Duration\n1,Cap,240\n2,Cap,240"
+    instance = read(jobs, **MOULDS, answers={"tool_moves": "free"})
     assert instance.resources == {"T-1": 1}
     assert sdst.check(instance, {"P1": ["1"], "P2": ["2"]}).objective == 540
 
@@ -82,3 +83,19 @@ def test_a_mould_that_must_come_back_to_its_press_is_refused():
     assert asked(jobs, **MOULDS) == {"tool_moves": None}
     (warning,) = read(jobs, **MOULDS, answers={"tool_moves": "free"}).origin.warnings
     assert "'T-1'" in warning
+
+
+def test_a_mould_that_may_come_back_is_a_question_and_one_that_cannot_is_not():
+    head = "Order,Product,Duration,Machine\n"
+    assert asked(head + "1,Cap,2,P1\n2,Cap,2,P1|P2\n3,Lid,2,P2", **MOULDS) == {"tool_moves": None}
+    assert not read(head + "1,Cap,2,P2\n2,Cap,2,P2\n3,Lid,2,P2", **MOULDS).origin.warnings
+    copies = {"resources": "Tool,Count\nT-1,2"}
+    assert not read(head + "1,Cap,2,P1\n2,Cap,2,P2", **MOULDS, **copies).origin.warnings
+
+
+def test_a_mould_stays_on_its_press_only_if_a_move_gains_nothing():
+    jobs = "Order,Product,Duration\n1,Cap,240\n2,Cap,240"
+    instance = read(jobs, **MOULDS)
+    assert [job.processing for job in instance.jobs] == [{"P1": 240}] * 2
+    assert not instance.origin.warnings
+    assert "tool_moves" in asked(jobs, **MOULDS, downtime="Machine,From,To\nP1,0,300")

@@ -18,14 +18,12 @@ JOBS = (
     "Auftrag;Dauer (h);Termin;Priority;Mould;Kunde (=KNA)\n"
     "A-1;2;03/04/2026;1;T-101;Nord\nA-2;3;05/04/2026;2;T101;Ost"
 )
-LIKELY = {
+EXAMPLES = {
     "jobs:Auftrag": "job",
     "jobs:Dauer (h)": "processing",
     "jobs:Termin": "due",
     "jobs:Priority": "rank",
     "jobs:Kunde (=KNA)": "ignore",
-    "date_order": None,
-    "plan_start": None,
     "T101": "T-101",
 }
 
@@ -46,7 +44,9 @@ def assert_read_rightly(instance):
 
 
 def test_all_questions_come_at_once_as_data(questions):
-    assert {q.key or q.option: q.suggestion for q in questions} == LIKELY
+    assert {q.key or q.option: q.example for q in questions if q.key} == EXAMPLES
+    assert [q.key for q in questions if q.suggestion] == ["jobs:Priority", "T101"]
+    assert [q.option for q in questions if not q.key] == ["date_order", "plan_start"]
     due = next(q for q in questions if q.key == "jobs:Termin")
     assert (due.place, due.samples) == ("jobs.csv, column 'Termin'", ("03/04/2026", "05/04/2026"))
     assert {"release", "deadline", "ignore"} <= due.choices.keys()

@@ -58,7 +58,7 @@ def test_random_rules_give_what_the_text_says(kept_apart, monkeypatch):
             "machines": TWO_LINES,
             "combine": combine.__name__,
             "columns": {"t0": "ignore", "t1": "ignore"},
-            "answers": {"unruled": "free"},
+            "answers": {"unruled": "free", "unmatched": "differ"},
         }
         if None in expected.values():
             ties += 1
@@ -104,7 +104,7 @@ def test_attributes_may_stand_in_the_orders_and_differ_within_a_product():
 
 
 def test_rules_reach_what_a_line_is_set_up_for_and_the_idle_line():
-    rules = f"{HEAD}\nColour,Black|Red,*,30\nColour,initial,*,4\nAllergen,Nuts,final,9"
+    rules = f"{HEAD}\nColour,Black,*,30\nColour,initial,*,4\nAllergen,Nuts,final,9"
     machines = "Line,Current product\nL1,P2\nL2,"
     instance = read("Order,Product,Time\nC,P3,1", products=PRODUCTS, rules=rules, machines=machines)
     values = [sdst.check(instance, {line: ["C"]}).objective for line in ("L1", "L2")]
@@ -114,23 +114,21 @@ def test_rules_reach_what_a_line_is_set_up_for_and_the_idle_line():
 def test_a_value_that_is_almost_another_or_that_no_rule_covers_is_asked_about():
     rules = f"{HEAD}\nColour,Black,White,60\nColour,White,Black,10"
     jobs = "Order,Product,Colour,Time\nA,a,Black,1\nB,b,White,1\nC,c,Blakc,1\nD,d,Green,1"
-    assert asked(jobs, rules=rules) == {"Blakc": "Black", "unruled:Colour": "free"}
+    assert asked(jobs, rules=rules) == {"Blakc": "Black", "unruled:Colour": None}
     instance = read(jobs, rules=rules, names={"Blakc": "Black"}, answers={"unruled": "free"})
     assert [instance.setup_time(*pair) for pair in ("CB", "DB")] == [60, 0]
-    assert asked(jobs.replace("Blakc", "Black"), rules=f"{HEAD}\nColour,Blak,*,x") == {
-        "Blak": "Black"
-    }
+    assert asked(jobs.replace("Blakc", "Black"), rules=f"{HEAD}\nColour,Blak,*,x") == {"Blak": None}
 
 
 def test_a_wildcard_does_not_cover_an_allergen_that_no_rule_names():
-    jobs, rules = "Order,Time,Kind\nA,1,nuts\nB,1,Peanuts", f"{HEAD}\nKind,nuts,*,150"
+    jobs, rules = "Order,Time,Kind\nA,1,nuts\nB,1,soy", f"{HEAD}\nKind,nuts,*,150"
     assert read(jobs, rules=rules).setup_time("A", "B") == 150
-    assert asked(jobs + "\nC,1,none", rules=rules) == {"unruled:Kind": "free"}
+    assert asked(jobs + "\nC,1,none", rules=rules) == {"unruled:Kind": None}
 
 
 def test_an_attribute_that_no_rule_names_is_asked_about():
     given = {"products": PRODUCTS, "rules": f"{HEAD}\nColour,*,*,5"}
-    assert asked(JOBS, **given) == {"products:Allergen": "ignore"}
+    assert asked(JOBS, **given) == {"products:Allergen": None}
 
 
 def test_each_value_of_a_list_that_leaves_or_arrives_counts():

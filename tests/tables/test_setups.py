@@ -6,7 +6,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.tables.survey import read_again
 
-from .support import TWO_LINES, WHITE_BLACK, asked, read, workbook
+from .support import TWO_LINES, WHITE_BLACK, asked, examples, read, workbook
 
 THREE = WHITE_BLACK + "\nC,Red,10"
 
@@ -76,8 +76,8 @@ def test_each_line_may_have_its_own_sheet():
     sheets |= {"Changeovers L2": "To \\ From (min),White,Black\nWhite,0,7\nBlack,8,0"}
     instance = sdst.read(workbook(sheets))
     assert [instance.setup_time("A", "B", line) for line in ("L1", "L2")] == [5, 8]
-    del sheets["Lines"]
-    assert "Changeovers L1" in asked(workbook(sheets))
+    sheets["Changeovers L3"] = sheets.pop("Changeovers L2")
+    assert "line:Changeovers L3" in asked(workbook(sheets))
 
 
 def test_a_line_can_later_be_set_up_for_a_product_that_nobody_has_ordered():
@@ -144,7 +144,7 @@ def test_a_machines_own_changeovers_replace_its_groups_and_those_the_common_ones
 def test_long_form_under_unknown_headers_is_no_matrix(names):
     rows = [f"{a},{b},3" for a in names for b in names if a != b]
     jobs = "Product,Time\n" + "\n".join(f"{name},1" for name in names)
-    found = asked(jobs, setups="\n".join(["Von,Nach,Dauer", *rows]))
+    found = examples(jobs, setups="\n".join(["Von,Nach,Dauer", *rows]))
     assert found == {"setups:Von": "from", "setups:Nach": "to", "setups:Dauer": "time"}
 
 

@@ -5,32 +5,32 @@ import pytest
 
 import sdst_milp as sdst
 
-from .support import MONDAY, TWO_LINES, WHITE_BLACK, asked, read, workbook
+from .support import MONDAY, TWO_LINES, WHITE_BLACK, asked, examples, read, workbook
 
 MATRIX = ",White,Black\nWhite,0,5\nBlack,60,0"
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "likely"),
+    ("header", "cell", "example"),
     [
         ("Customer wish", MONDAY, "due"),
-        ("Customer priority", "2", "weight"),
-        ("Locked", "yes", None),
-        ("Tooling", "yes", None),
+        ("Customer priority", "2", "rank"),
+        ("Locked", "yes", "ignore"),
+        ("Tooling", "yes", "ignore"),
         ("Parent", "B", "ignore"),
         ("op_seq", "1", "operation"),
         ("Where", "L2", "machine"),
         ("Comment", "L2", "machine"),
-        ("Line 7", "x", None),
-        ("Run time", "7", None),
-        ("Time", "7", None),
-        ("", "7", None),
+        ("Line 7", "x", "ignore"),
+        ("Run time", "7", "ignore"),
+        ("Time", "7", "ignore"),
+        ("", "7", "ignore"),
     ],
 )
-def test_a_column_that_is_not_used_is_a_question(header, cell, likely):
+def test_a_column_that_is_not_used_is_a_question(header, cell, example):
     jobs = f"Order,Duration,Note,{header}\nA,1,,{cell}"
     name = f"jobs:{header or 'column 4'}"
-    assert asked(jobs, machines=TWO_LINES, plan_start=MONDAY).items() >= {name: likely}.items()
+    assert examples(jobs, machines=TWO_LINES, plan_start=MONDAY).items() >= {name: example}.items()
     ignoring = read(jobs, machines=TWO_LINES, columns={name: "ignore"})
     assert ignoring == read("Order,Duration\nA,1", machines=TWO_LINES)
 
