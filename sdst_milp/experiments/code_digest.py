@@ -23,6 +23,7 @@ _PACKAGE = __name__.partition(".")[0]
 # Stored run keys name a public function or class by the module in which it was released.
 _FIRST_HOMES = {f"{_PACKAGE}.schedule.{m}": f"{_PACKAGE}.core.{m}" for m in ("check", "result")}
 _FIRST_HOMES[f"{_PACKAGE}.problem.support"] = f"{_PACKAGE}.core.support"
+_FIRST_HOMES[f"{_PACKAGE}.tables.reader"] = f"{_PACKAGE}.planning.tables.reader"
 _DEFINED_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 
 
