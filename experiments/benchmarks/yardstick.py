@@ -23,7 +23,9 @@ WORK = ROOT / "build" / "bench"
 # One side is worse than the other on an instance if it is behind by more than these.
 VALUE_NOISE, BOUND_NOISE = 0.01, 0.01  # shares of the objective
 TIME_NOISE, TIME_SHIFT = 1.5, 0.5  # a ratio of the times to a proof, each plus so many seconds
-SEEDS = 3  # a difference must show on most of them; only the first runs if it shows none
+# A search on two threads varies by more than that from run to run. So a difference counts once one
+# side has been behind in the same thing on LEAD more seeds than the other, within SEEDS pairs.
+LEAD, SEEDS = 4, 6
 Outcome = dict[str, Any]
 
 
@@ -93,8 +95,7 @@ def require_consistent(trial: Trial, outcomes: list[Outcome]) -> None:
 def compared(trial: Trial, here: Side, there: Side, ours: Outcome | None) -> dict[str, Any]:
     """Pairs of runs, in alternating order. `ours` is a run here with the first seed, if known."""
     pairs, limit = [], trial.settings["time_limit"]
-    losses: list[str] = []
-    gains: list[str] = []
+    behind: Counter[str] = Counter()  # how much more often this side was, by what in
     for seed in range(SEEDS):
         sides = (here, there) if (seed + len(trial.name)) % 2 else (there, here)
         made = {
@@ -102,14 +103,13 @@ def compared(trial: Trial, here: Side, there: Side, ours: Outcome | None) -> dic
             for side in sides
         }
         pairs.append((made[here], made[there]))
-        losses += filter(None, [deficit(made[here], made[there], limit)])
-        gains += filter(None, [deficit(made[there], made[here], limit)])
-        lead = max(len(losses), len(gains))
-        if not lead or lead > SEEDS // 2:
+        behind.update(filter(None, [deficit(made[here], made[there], limit)]))
+        behind.subtract(filter(None, [deficit(made[there], made[here], limit)]))
+        lead = max(map(abs, behind.values()), default=0)
+        if not 0 < lead < LEAD or lead + SEEDS - 1 - seed < LEAD:
             break
     require_consistent(trial, [outcome for pair in pairs for outcome in pair])
-    verdict = {"worse": losses, "better": gains}
-    found = {word: "/".join(sorted({*v})) for word, v in verdict.items() if len(v) > SEEDS // 2}
+    found = {"worse" if n > 0 else "better": what for what, n in behind.items() if abs(n) >= LEAD}
     return {"class": trial.group, "name": trial.name, "limit": limit, "pairs": pairs, **found}
 
 
