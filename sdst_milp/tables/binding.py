@@ -46,16 +46,18 @@ def bind(table: Table, *required: Collection[str], hint: str = "") -> Table:
 
 
 def _apply_title(table: Table) -> None:
-    """Give the durations without a unit the one that a title states. Asks if there are several."""
-    unit = unit_in_title(" ".join(key(cell) for row in table.titles for cell in row.cells))
+    """Give the durations without a unit the one that a title states, or ask if it is theirs."""
+    title = " ".join(key(cell) for row in table.titles for cell in row.cells)
+    unit, is_about_times = unit_in_title(title), re.search("time|duration", title)
     fields = [
         f for f, c in table.columns.items() if f.partition(" ")[0] in DURATIONS and not c.unit
     ]
     for field in fields if unit and table.role != "plan" else ():
         table.columns[field] = table.columns[field]._replace(unit=unit)
-        if len({own.partition(" ")[0] for own in fields}) > 1 and " " not in field:
+        is_sure = is_about_times and len({own.partition(" ")[0] for own in fields}) == 1
+        if not is_sure and " " not in field:
             text = f"The title speaks of {unit}. Is that this column's unit?"
-            table.ask_for_unit(field, text, unit)
+            table.ask_for_unit(field, text)
 
 
 def _apply_line(table: Table) -> None:

@@ -40,6 +40,8 @@ def read_downtime(tables: Sequence[Table], machines: Machines, timing: Timing) -
                 require_at_most(count := count + len(names), MAX_STOPS, "stops")
             for machine in names:
                 machines.records[machine].setdefault("downtime", []).append(stop)
+        for field in ("start", "end"):
+            timing.ask_if_dates(table, field, table.read(field, table.notation.point))
 
 
 def _end(table: Table, row: Row, timing: Timing, start: Point, end: Point | None) -> float:

@@ -43,7 +43,8 @@ def measure_in(header: str, kind: str) -> Measure | None:
 
     `kind` is the column's field. Any word in brackets may be a unit, but only a known one outside.
     """
-    text, is_time = header[:200].casefold().replace("_", " "), kind == "cycle_time"
+    text = re.sub(r"\b(k|thousands?)\b", "1000", header[:200].casefold().replace("_", " "))
+    is_time = kind == "cycle_time"
     for part, is_remark in ((remark_in(text), True), (re.split(r"[(\[]", text)[0], False)):
         before, *after = re.split(r"/|\bper\b", part)
         side = " ".join(after) if is_time else before

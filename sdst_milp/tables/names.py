@@ -18,7 +18,7 @@ _THINGS = ("machine", "tool or crew")
 # A list, a remark, a negation, a count or a range, where one thing's name is expected.
 _PHRASE = re.compile(
     r"[/+&(!]|\b(?:and|or|not|except|but|only)\b|^no [^\W\d]|^\d+ ?x | x ?\d+$"
-    r"|^(\D*)\d+ ?(?:[-\u2013]|\.\.|to) ?\1\d+$"
+    r"|^(\D*)\d\d?\d? ?(?:[-\u2013]|\.\.|to) ?\1\d+$"
 )
 
 

@@ -33,7 +33,10 @@ def quantities(table: Table, field: str) -> list[Amount | None]:
             raise InputError(f"must be at least 0, found {plain(value)}")
         in_row = None if is_plain else measure_in(f"({key(beside)})", field)
         measure = measure_in(f"({unit})", field) if is_unit else in_row or common
-        if measure and measure.base == "%" and not is_unit and 0 < value < 1:
+        is_percent = measure and measure.base == "%"
+        if is_percent and field not in ("remaining", "done"):
+            raise InputError("only what is done or remains can be a percentage")
+        if is_percent and not is_unit and 0 < value < 1:
             raise InputError(f"{plain(value)} may be a share or a percentage; write it with %")
         return _amount(value, measure, table, field)
 
@@ -52,6 +55,10 @@ def column_measure(table: Table, field: str) -> Measure | None:
 def rates(table: Table, field: str, timing: Timing) -> list[Amount | None]:
     """A column of rates or of cycle times, as rates. Only in a line's own column may one be 0."""
     kind, _, line = field.partition(" on ")
+    # A product's unit is that of its rate, but an order's may be only that of its quantity.
+    is_measured = kind == "rate" and table.role == "products" and "measure" in table.columns
+    other = unit_column(table, field)
+    other = "measure" if is_measured and other not in table.columns else other
 
     def rate(cell: Cell, beside: Cell) -> Amount:
         number, word = _with_unit(cell)
@@ -71,15 +78,15 @@ def rates(table: Table, field: str, timing: Timing) -> list[Amount | None]:
         timing.unit_matters = True
         scale = SECONDS_IN[timing.unit] / SECONDS_IN[unit or timing.unit]
         value = value * scale if kind == "rate" else value and scale / value
-        own, in_row = (
-            measure_in(f"({t})", kind) if rate_unit(t) else None for t in (word, key(beside))
-        )
+        own = measure_in(f"({word})", kind) if rate_unit(word) else None
+        has_unit = other == "measure" or rate_unit(key(beside))
+        in_row = measure_in(f"({key(beside)})", kind) if has_unit else None
         if measure := own or column_measure(table, field) or in_row:
             value *= measure.times
             measure = measure._replace(times=1) if measure.base else None
         return _amount(value, measure, table, field)
 
-    return table.read_beside(field, unit_column(table, field), rate)
+    return table.read_beside(field, other, rate)
 
 
 def _ask_for_unit(table: Table, field: str) -> None:

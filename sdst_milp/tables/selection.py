@@ -39,6 +39,11 @@ def _sums(table: Table) -> Iterator[int]:
     """The rows with two signs of a sum: its amount, a word for it, a gap that the others lack."""
     fields = [f for f in table.columns if f.partition(" ")[0] in _SUMMED]
     names = table.cells("job" if "job" in table.columns else "family")
+    is_full = all(
+        len(row.cells) >= len(table.headers) and "" not in row.cells for row in table.rows
+    )
+    if is_full and not _SUM.search("\n".join(map(str, names))):  # spares large exports the adding
+        return
     amounts = zip(*(table.read(f, partial(_size, table)) for f in fields), strict=True)
     every = [column.position for column in table.columns.values()]
     whole, part, count, filled = [0.0] * len(fields), [0.0] * len(fields), 0, every

@@ -25,7 +25,7 @@ def with_lines(tables: Sequence[Table], machines: Collection[str]) -> list[Table
             text = f"Its name or title speaks of {listing(lines, 4)}. Where does it hold?"
             if table.reading.decide(f"line:{sheet.name}", sheet.place, text) == "own":
                 table.line = "|".join(lines)
-        elif sheet.is_found_by_name and rest and _has_rival(table, tables):
+        elif sheet.is_found_by_name and rest and _may_be_for_some(table, tables, machines):
             text = f"There is no machine {quoted(rest)}. Does this sheet count, on all machines?"
             table.reading.ask(sheet.place, text, "sheets", sheet.name, ["ignore", table.role])
             continue
@@ -54,8 +54,11 @@ def _has_rows_for_all(table: Table) -> bool:
     return any(all(row.at(position) == "" for position in columns) for row in table.rows)
 
 
-def _has_rival(table: Table, tables: Sequence[Table]) -> bool:
-    """Whether a sheet such as 'Shifts summer' may stand in place of another of its kind."""
+def _may_be_for_some(table: Table, tables: Sequence[Table], machines: Collection[str]) -> bool:
+    """Whether a sheet such as 'Shifts summer' may replace another, or be for an unknown line."""
     others = [own.sheet for own in tables if own is not table and own.sheet.is_found_by_name]
-    spelt = set(words(table.sheet.name))
-    return any(table.role in ("setups", "shifts") or set(words(o.name)) < spelt for o in others)
+    spelt, rest = words(table.sheet.name), rest_of_name(table.sheet.name)
+    if any(table.role in ("setups", "shifts") or set(words(o.name)) < set(spelt) for o in others):
+        return True
+    is_like_a_line = table.sheet.name.endswith(rest) and not rest.isdigit() and len(machines) > 1
+    return table.role in ("shifts", "downtime") and is_like_a_line and _has_rows_for_all(table)

@@ -69,7 +69,7 @@ def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet
 def rest_of_name(name: str) -> str:
     """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
     spare = SHEET_WORDS.get(_named_for(name) or "", set()) | SHEET_WORDS["setups"]
-    spare |= {"times", "time", "costs", "cost", "table", "for", "on", "-"}
+    spare |= {"times", "time", "costs", "cost", "table", "for", "on", "-", "plan", "pattern"}
     return " ".join(part for part in re.findall(r"[^\s_()]+", name) if key(part) not in spare)
 
 

@@ -254,12 +254,12 @@ class Table:
         options.setdefault("ignore", "")
         return self.reading.ask(place, text, "columns", entry, options, likely, samples)
 
-    def ask_for_unit(self, field: str, text: str, likely: str | None = None) -> None:
+    def ask_for_unit(self, field: str, text: str) -> None:
         """Ask for the unit of a column's plain numbers, unless the user has given it."""
         position = self.position(field)
         if not stated_unit(self.target(position) or ""):
             choices = [f"{field} ({unit})" for unit in OPTIONS["unit"]]
-            self.ask(position, text, choices, likely and f"{field} ({likely})")
+            self.ask(position, text, choices, None)
 
     def rename_numbers(self, field: str) -> None:
         """Apply the `names` that are numbers to a column, if it holds names."""
@@ -284,7 +284,7 @@ class Table:
         if field not in self.columns:
             return [""] * len(self.rows)
         position = self.position(field)
-        cells = [row.at(position) for row in self.rows]
+        cells = [own[position] if position < len(own) else "" for _, own in self.rows]
         for cell in (c for c in dict.fromkeys(cells) if isinstance(c, str) and c[:1] in "#E "):
             try:
                 refuse_error_value(cell)

@@ -142,12 +142,20 @@ class Timing:
             return self._from_number(point, column.unit, up=not is_limit)
 
         points = table.read(field, convert)
-        if self.start and column.unit is None and any(numbers):
-            texts = map(key, table.distinct(column.position))
+        self.ask_if_dates(table, field, parsed)
+        return points
+
+    def ask_if_dates(self, table: Table, field: str, parsed: list[Point | None]) -> None:
+        """Ask about plain numbers where dates are expected, since 11.05 may be the 11th of May."""
+        if (
+            self.start
+            and not table.unit(field)
+            and any(p for p in parsed if isinstance(p, int | float))
+        ):
+            texts = map(key, table.distinct(table.position(field)))
             if not self._is_chosen or all(map(_DATE_OR_CLOCK.fullmatch, texts)):
                 text = "The plan starts on a date, but these are plain numbers. Write dates and "
                 table.ask_for_unit(field, text + "clock times in full, or say what they count.")
-        return points
 
     def seconds_after_start(self, point: date | timedelta) -> float:
         """The time from the plan's start to a date, or to a clock time on its first day."""
@@ -211,7 +219,8 @@ def settle_unit_columns(table: Table) -> set[str]:
         if (of_time or not table.is_guessed(field)) and served & DURATIONS:
             units |= {UNIT_WORDS[word] for word in of_time if word in UNIT_WORDS}
         elif not ("rate" in served and any(map(rate_unit, spelt))):
-            if not of_time and {"quantity", "remaining", "base_quantity"} & table.fields:
+            counted = {"quantity", "remaining", "base_quantity"} & table.fields
+            if not of_time and (counted or (table.role == "products" and "rate" in table.kinds)):
                 table.columns["measure"] = table.columns[field]  # the unit of the quantities
             table.drop(field)
     return units

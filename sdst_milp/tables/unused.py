@@ -13,6 +13,7 @@ from .headers import (
     UNIT_WORDS,
     has_foreign_unit,
     has_unknown_remark,
+    recognise,
     remark_in,
     stated_unit,
     words,
@@ -99,6 +100,7 @@ def ask_for_field(table: Table, needed: Collection[str]) -> None:
         free = [field for field in _fields_for(table, cells) if field not in table.columns]
         named, fitting = _likely_field(table, header, cells, free), [f for f in needed if f in free]
         is_spoken_for = named or FOR_PEOPLE & set(words(header)) or has_foreign_unit(header)
+        is_spoken_for = is_spoken_for or position in table.meanings
         if named in fitting or (fitting and not is_spoken_for):
             is_sure = named and not _is_qualified(header, named)
             is_time = (named or fitting[0]) in TIME_FIELDS
@@ -187,7 +189,8 @@ def _likely_field(table: Table, header: str, cells: list[Cell], free: list[str])
     guesses = [field for field in guesses if field not in _NOT_BY_A_WORD]
     if all(key(cell) in UNIT_WORDS for cell in cells):
         guesses.insert(0, "unit")
-    guess = next((field for field in guesses if field in free), None)
+    own = recognise(header, known)  # 'Rate per hour' is no duration, for all its 'hour'
+    guess = next((f for f in guesses if f in free and (not own or f == own.field)), None)
     if guess in TIME_FIELDS and has_foreign_unit(header):
         return None
     return "rate per hour" if guess == "rate" and not stated_unit(header) else guess

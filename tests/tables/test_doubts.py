@@ -90,6 +90,7 @@ def test_examples_follow_the_units_that_the_tables_state():
 
 def test_a_title_gives_its_unit():
     assert processing(read("All times in hours\nOrder,Duration\nA,2", unit="minutes")) == [120]
+    assert "jobs:Duration" in asked("Due in days\nOrder,Duration\nA,2")
     assert "jobs:Setup" in asked("Run times in hours\nOrder,Duration,Setup\nA,2,30")
 
 
@@ -242,3 +243,16 @@ def test_the_mapping_file_keeps_no_notation_on_which_the_tables_differ():
     jobs, setups = saved("jobs.csv", 'Order,Time\nA,"1,5"\nB,2'), "From,To,Time\n*,*,1.200"
     sdst.map_tables(jobs, setups=saved("setups.csv", setups)).write("plant.toml")
     assert sdst.read_tables(jobs, mapping="plant.toml").setup_time("A", "B") == 1.2
+
+
+def test_a_stop_may_be_for_an_unknown_line_or_have_dates_as_numbers():
+    sheets = {"Orders": WHITE_BLACK, "Lines": TWO_LINES}
+    path = workbook(sheets | {"Maintenance Ofen": f"Date\n{MONDAY}"})
+    assert asked(path, plan_start=MONDAY) == {"Maintenance Ofen": None}
+    path = workbook(sheets | {"Planned maintenance": f"Date\n{MONDAY}"})
+    assert all(line.downtime for line in sdst.read_tables(path, plan_start=MONDAY).machines)
+    assert "downtime:From" in asked(WHITE_BLACK, downtime="From,To\n11.05,12.05", plan_start=MONDAY)
+
+
+def test_a_rate_is_never_offered_as_a_duration():
+    assert "processing" not in examples("Order,Qty (min),Rate per hour\nA,2,1000").values()

@@ -77,3 +77,15 @@ def test_the_same_masses_in_any_units_give_the_same_time():
         cells = (str(mass * 10**6 // grams[u]) for mass, u in zip(tonnes, units, strict=True))
         jobs = "Order,Qty ({}),Done ({}),Rate ({}/h)\nA,".format(*units) + ",".join(cells)
         assert processing(read(jobs)) == [{"M1": (tonnes[0] - tonnes[1]) * 30}], seed
+
+
+def test_a_product_s_unit_is_that_of_its_rate():
+    instance = read(
+        "Order,Product,Qty,UoM\nA,p,2,t", products="Product,Rate per hour,UoM\np,500,kg"
+    )
+    assert processing(instance) == [{"M1": 240}]
+
+
+def test_an_order_s_quantity_is_no_percentage():
+    with pytest.raises(sdst.InputError, match="only what is done or remains"):
+        read("Order,Qty,Rate per hour\nA,50%,10")
