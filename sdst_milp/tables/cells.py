@@ -111,9 +111,11 @@ def split_list(cell: Cell, separator: re.Pattern[str] = _SEPARATOR) -> list[str]
 
 def as_text(cell: Cell) -> str:
     """A cell as a person would read it."""
+    if isinstance(cell, str):
+        return cell.strip()
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "seconds" if cell.second else "minutes")
-    return cell.strip() if isinstance(cell, str) else label(cell)
+    return label(cell)
 
 
 def refuse_error_value(cell: Cell) -> None:

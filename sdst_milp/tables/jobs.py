@@ -178,25 +178,27 @@ class JobReader:
         if duration is not None and not durations:
             is_anywhere = len(machines) == len(self._machines.records)
             return part(duration) if is_anywhere else dict.fromkeys(machines, part(duration))
-        times = {}
+        times, quantity = {}, values.get("quantity")
         for machine in machines:
             rate = rates.get(machine) or values.get("rate") or self._machines.rates.get(machine)
             if durations.get(machine, duration) is not None:
                 times[machine] = part(durations.get(machine, duration))
-            elif "quantity" not in values:
+            elif quantity is None:
                 raise InputError("has no duration, and no quantity")
             elif rate is None:
                 raise InputError(f"has no duration, and no rate for {quoted(machine)}; {_NO_RATE}")
+            elif rate.measure == quantity.measure and "cavities" not in values:
+                times[machine] = self._timing.derived(quantity * share / rate, up=True)
             else:
                 times[machine] = self._run_time(row, rate, machine, share)
         return times
 
     def _run_time(self, row: OrderRow, rate: Amount, machine: str, share: float) -> float:
-        """The time for a share of a row's quantity. A cycle makes a piece in each cavity."""
+        """The time for a share of a quantity, at a rate that counts cycles or another unit."""
         values, quantity = row.values, row.values["quantity"]
         counts_cycles = rate.measure is not None and rate.measure.base == "cycle"
         count, speed = quantity * share, float(rate)
-        if rate.measure != quantity.measure and not (counts_cycles and "cavities" in values):
+        if not (counts_cycles and "cavities" in values):
             owner = machine if rate is self._machines.rates.get(machine) else row.product
             speed = self._units.convert(rate, quantity, owner)
         if "cavities" in values and (counts_cycles or "in cycles" in values):

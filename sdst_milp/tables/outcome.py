@@ -1,7 +1,6 @@
 """What follows from the finished jobs: the objective, and what the outputs show of the orders."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 from ..instances.errors import listing
@@ -48,12 +47,11 @@ def origin_of(
     headers = {key(header): header for table in orders for header in table.headers.values()}
     positions = {table: {key(h): p for p, h in table.headers.items()} for table in orders}
     are_numbered = any("operation" in table.columns for table in orders[0].reading.tables)
-    text_of = lru_cache(maxsize=None, typed=True)(as_text)  # most cells recur
     cells, parts, products, steps, quantities = {}, {}, {}, {}, {}
     for job, record in zip(jobs, records, strict=True):
         first = job.route.first.head or job.route.first
         own, column = positions[first.table], first.table.columns.get("quantity")
-        texts = {h: text_of(first.row.at(own[h])) if h in own else "" for h in headers}
+        texts = {h: as_text(first.row.at(own[h])) if h in own else "" for h in headers}
         if job.is_lot and column:
             whole = texts[key(column.header)]
             texts[key(column.header)] = f"{job.operations[0].quantity} of {whole}"

@@ -22,7 +22,9 @@ def link_jobs(
 ) -> None:
     """Fill in each job's `after`. `finished` are the keys of orders that are known to be done."""
     known: dict[str, list[JobDraft]] = {}
-    for job in jobs:
+    has_columns = any({"after", "before"} & table.columns.keys() for table in reading.tables)
+    linked = jobs if has_columns or any(job.route.after for job in jobs) else []
+    for job in linked:
         for name in {job.name, job.route.name, job.route.first.order}:
             known.setdefault(name, []).append(job)
     loose = {key(name): name for name in known}
@@ -50,7 +52,7 @@ def link_jobs(
         wait = second.operations[0].fields.get("lag", 0) if wait is None else wait
         second.after[first.name] = max(wait + first.lag_after, second.after.get(first.name, 0))
 
-    for job in jobs:
+    for job in linked:
         for other in (other for name in job.route.after for other in known.get(name, ())):
             link(other, job, None)
         for row, field in itertools.product(job.route.rows, ("after", "before")):
