@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from tempfile import TemporaryDirectory
+from traceback import clear_frames
 from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
@@ -64,7 +65,10 @@ def write_sheets(path: PathLike, sheets: Sequence[OutputSheet]) -> None:
                 for name, sheet in zip(names, sheets, strict=True):
                     writer.add(name, sheet)
         except FileCreateError as error:
-            raise error.args[0] from None  # the OSError, which `replacing` reports
+            cause = error.args[0]  # the OSError, which `replacing` reports
+            # Its frames hold an open archive, which must close before `content` does.
+            clear_frames(cause.__traceback__)
+            raise cause from None
         temporary.write_bytes(content.getvalue())
 
 
