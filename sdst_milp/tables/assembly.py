@@ -60,7 +60,7 @@ class Assembly:
         classes = self._setup_classes(jobs)
         setups = self._setup_tables(classes)
         if self._has_changeovers:
-            resources.check_moves(jobs, classes.initial, machines)
+            resources.check_moves(jobs, classes.initial, machines, setups)
         records = [job.record(classes.name) for job in jobs]
         source = settings.tables["jobs"][0]
         data = {

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..instances.errors import InputError, listing, quoted
 from .cells import key, label, split_list
@@ -64,7 +65,11 @@ class Resources:
         return name
 
     def check_moves(
-        self, jobs: Sequence[JobDraft], initial: Mapping[str, SetupClass], machines: Machines
+        self,
+        jobs: Sequence[JobDraft],
+        initial: Mapping[str, SetupClass],
+        machines: Machines,
+        setups: Mapping[str, Mapping[str, Any]],
     ) -> None:
         """Ask about a tool that changeovers go by, if it may leave a machine and come back.
 
@@ -82,8 +87,12 @@ class Resources:
             if not _may_return(own, mounted, self._counts.get(tool, 1)):
                 continue
             is_alone = len(own) == len(steps) and self._counts.get(tool, 1) == len(mounted) == 1
-            may_stay = is_alone and not self._reading.answer("tool_moves")
-            if may_stay and _can_stay(own, mounted[0], initial[mounted[0]], machines):
+            if (
+                is_alone
+                and not self._reading.answer("tool_moves")
+                and _repeats_free(setups, machines.records[mounted[0]]["initial_family"])
+                and _can_stay(own, mounted[0], initial[mounted[0]], machines)
+            ):
                 for step in own:
                     times = step.fields["processing"]
                     time = times[mounted[0]] if isinstance(times, dict) else times
@@ -124,6 +133,12 @@ def _can_stay(
         and all(home in step.machines and step.setup_class == state for step in steps)
         and all(not isinstance(own, dict) or len(set(own.values())) == 1 for own in times)
     )
+
+
+def _repeats_free(setups: Mapping[str, Mapping[str, Any]], family: str) -> bool:
+    """Whether a family may follow itself at no time and no cost, in each table that has it."""
+    places = [(t, t["families"].index(family)) for t in setups.values() if family in t["families"]]
+    return all(t[part][i][i] == 0 for t, i in places for part in ("times", "costs") if t[part])
 
 
 def _goes_by(used: SetupClass, tool: str) -> bool:

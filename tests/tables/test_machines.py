@@ -99,3 +99,9 @@ def test_a_mould_stays_on_its_press_only_if_a_move_gains_nothing():
     assert [job.processing for job in instance.jobs] == [{"P1": 240}] * 2
     assert not instance.origin.warnings
     assert "tool_moves" in asked(jobs, **MOULDS, downtime="Machine,From,To\nP1,0,300")
+    # A changeover between two orders of one product is saved on the empty press.
+    repeating = {"machines": "Machine,Current product\nP1,T-1\nP2,"}
+    repeating["setups"] = "From,To,Time\nT-1,T-1,30"
+    jobs = "Order,Product,Duration,Tools\n1,T-1,240,T-1\n2,T-1,240,T-1"
+    assert "tool_moves" in asked(jobs, **repeating)
+    assert sdst.solve(read(jobs, **repeating, answers={"tool_moves": "free"})).objective == 510
