@@ -124,6 +124,8 @@ class ChangeoverRules:
         if uncovered and (is_open or reading.settings.default_setup is not None):
             ruled = [own for own in named if value_key(own) not in {NO_VALUE, *asked}]
             idle = [own for own in ruled if not asked and value_key(own) not in attribute.values]
+            if attribute.is_product and not (has_general or attribute.listed):
+                idle = []  # "satay to *" outlasts the orders for satay
             places = {own: attribute.places[own] for own in uncovered}
             check_unnamed(
                 reading, attribute.name, places, () if attribute.is_product else ruled, idle

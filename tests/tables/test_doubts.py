@@ -148,6 +148,13 @@ def test_a_changeover_that_fits_nothing_is_a_question_beside_a_wildcard():
     assert read(WHITE_BLACK, setups=setups, products="Product\nWhite\nBlack\nSnow").setups
 
 
+def test_a_rule_for_a_product_that_is_not_ordered_today_needs_no_answer():
+    rules = "Attribute,From,To,Time\nProduct,Satay,*,75"
+    assert read(WHITE_BLACK, rules=rules).setup_time("A", "B") == 0
+    assert "unmatched:Product" in asked(WHITE_BLACK, rules=rules, products="Product\nWhite\nBlack")
+    assert "unmatched:Product" in asked(WHITE_BLACK, rules=rules + "\nProduct,*,*,5")
+
+
 @pytest.mark.parametrize("header", ["Machine", "Mould"])
 @pytest.mark.parametrize(
     "name", ["L1-L3", "not L1", "T1/T2", "T1 or T2", "T1 (in repair)", "TBD", "2 x Fitter"]
