@@ -1,14 +1,28 @@
 """The `sdst` command. Commands import the library only when they run."""
 
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .. import __version__
 from . import generate, mapping, models, solve, studies, tools
 from .address_space import spare_address_space
 from .console import guarded
 from .streams import forgiving_streams
+
+
+class _StrictCommand(TyperCommand):
+    """Refuses an option that takes one value and is given twice, where typer keeps the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(given).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                ctx.fail(f"{option.opts[0]} takes one value, but is given {count} times.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     help="Machine scheduling with sequence-dependent setup times.",
@@ -23,7 +37,7 @@ for _command in (
     *(tools.template, tools.convert, tools.methods, tools.compile, generate.generate),
     *(studies.run, studies.report),
 ):
-    app.command()(guarded(_command))
+    app.command(cls=_StrictCommand)(guarded(_command))
 
 
 def _print_version(asked: bool) -> None:

@@ -109,3 +109,12 @@ def test_bad_input_exits_with_2_and_one_message(arguments, message):
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "twice", [["--out", "a.csv", "--out=b.csv"], ["--objective", "makespan"] * 2]
+)
+def test_an_option_with_one_value_cannot_be_given_twice(twice):
+    done = CliRunner().invoke(app, ["solve", "plant.json", *twice])
+    assert done.exit_code == 2
+    assert f"{twice[0]} takes one value, but is given 2 times" in done.stderr
