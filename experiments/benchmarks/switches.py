@@ -14,6 +14,7 @@ _PARTS = {
     "batching": ("heuristics.batching", "search"),
     "machine tour": ("exact.machine_by_machine", "_tour_of"),
     "tour fitting": ("exact.tour_fitting", "TourFitting.work"),
+    "tour refuting": ("exact.tour_refuting", "TourRefuting.work"),
     "window beam": ("exact.windows", "beam_order"),
 }
 

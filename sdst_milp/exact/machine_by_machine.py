@@ -11,6 +11,7 @@ from ..schedule.run import OutOfTimeError, Run
 from ..schedule.solution import Solution
 from .machine_relaxation import MachineRelaxation, relax_to_machine, relaxable_machines
 from .tour_fitting import TourFitting
+from .tour_refuting import TourRefuting
 from .tours import TourBound, machine_tour
 from .windows import WindowSearch
 
@@ -22,7 +23,7 @@ _MODEL_OPERATIONS = 30  # smaller shops are left to a model, which may close the
 def prove(run: Run) -> None:
     """Search all machines in rounds of growing effort.
 
-    In a two-machine shop, tour fitting gets as much time as each round took.
+    In a two-machine shop, tour fitting and tour refuting get as much time as each round took.
     """
     problem = run.problem
     machines = relaxable_machines(problem)
@@ -37,18 +38,22 @@ def prove(run: Run) -> None:
         searches.append(
             WindowSearch(run, relaxation, lambda order: is_exact and run.offer(Solution([order])))
         )
-    fitting = None
+    fitting = refuting = None
     if len(tours) == 2 and TWO_MACHINE_SHOP.holds(problem) and problem.term is MAKESPAN:
         fitting = TourFitting(problem, tours)
+        refuting = TourRefuting(fitting.busier, tours[fitting.busier])
     nodes = _FIRST_NODES
     while searches and not run.should_stop():
         began = clock.now()
         for search in searches:
             search.work(run, nodes)
-        if fitting:
-            fitting.work(run, clock.now() - began)
+        if fitting and refuting:
+            seconds = clock.now() - began
+            fitting.work(run, seconds)
+            refuting.work(run, seconds)
         if all(search.is_spent(run) for search in searches):
-            if fitting and problem.n_operations > _MODEL_OPERATIONS:
+            if fitting and refuting and problem.n_operations > _MODEL_OPERATIONS:
+                refuting.work(run, _TOUR_SHARE * run.remaining())
                 fitting.work(run, math.inf)
             return
         nodes *= _GROWTH

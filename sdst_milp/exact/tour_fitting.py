@@ -28,7 +28,7 @@ _FIRST_WIDTH, _MOST_WIDTH = 16, 50_000
 _MOVES = 300  # of annealing, for each operation and unit of width
 
 
-def _machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
+def machine_alone(problem: Problem, k: int, ends: Ints, starts: Ints) -> tuple[Ints, Problem]:
     """Make machine k's operations a problem of their own, and give their old numbers too.
 
     `ends` and `starts` are the times on the other machine, which become releases and deadlines.
@@ -95,9 +95,9 @@ class TourFitting:
         self.attempts += 1
         problem, order = run.problem, self._favourable_tour(run, target)
         ends, plan = earliest_ends(problem), [[0], [0]]
-        ops, alone = _machine_alone(problem, self.busier, ends, target - problem.shortest)
+        ops, alone = machine_alone(problem, self.busier, ends, target - problem.shortest)
         plan[self.busier], ends[ops] = ops[order].tolist(), _ends(alone, order)
-        ops, alone = _machine_alone(problem, 1 - self.busier, ends, ends - problem.shortest)
+        ops, alone = machine_alone(problem, 1 - self.busier, ends, ends - problem.shortest)
         relaxation = relax_to_machine(alone, 0)
         for backwards in (self.backwards, not self.backwards):
             windows = windows_of(relaxation, target, backwards)
@@ -139,5 +139,5 @@ class TourFitting:
         # The other machine can serve only one job at a time, which a margin allows for.
         margin = self.attempts // 2 % 4 * int(problem.shortest.mean()) * 2 // 3
         ends, starts = earliest_ends(problem) + margin, target - problem.shortest - margin
-        alone = _machine_alone(problem, self.busier, ends, starts)[1]
+        alone = machine_alone(problem, self.busier, ends, starts)[1]
         return self._annealed(run, alone, target, shortest)

@@ -191,16 +191,42 @@ class TourLoop:
             if outcome.status != "optimal" or len(self.cuts) == known:
                 return
 
-    def _matrix(self, tails: Ints, heads: Ints) -> MatrixModel:
-        count, rows = len(tails), self._coefficients(tails, heads).tocsr()
+    def tour_within(self, run: Run, length: int, banned: list[Ints]) -> tuple[bool, Ints | None]:
+        """Look for a tour of at most this length that contains none of the banned paths.
+
+        Returns whether the question was settled, and the tour if there is one.
+        """
+        tails, heads = np.nonzero(self.arcs_within(length) & (self.cost <= length))
+        while self.trusted and len(tails):
+            matrix = self._matrix(tails, heads, banned)
+            outcome = solve_matrix(run, matrix, {"mip_abs_gap": GAP, "presolve": "off"})
+            if outcome.status == "infeasible":
+                return True, None
+            if outcome.status != "optimal" or outcome.values is None:
+                break
+            if whole_bound(outcome.bound) > length:
+                return True, None
+            successor = heads[outcome.values > 0.5]
+            if not cycle_labels(successor).any():
+                return True, patched(self.cost, successor)
+            self._add_cycles(successor)
+        return False, None
+
+    def _matrix(self, tails: Ints, heads: Ints, banned: list[Ints]) -> MatrixModel:
+        count, arcs = len(tails), tails * self.n + heads
+        on_path = [np.isin(arcs, path[:-1] * self.n + path[1:]) for path in banned]
+        paths = sparse.csr_array(np.array(on_path, dtype=float).reshape(len(banned), count))
+        rows = sparse.vstack([self._coefficients(tails, heads), paths]).tocsr()
         lower, upper = self._row_limits()
+        lower = np.append(lower, np.full(len(banned), -np.inf))
+        upper = np.append(upper, [len(path) - 2 for path in banned])
         columns = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
         entries = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
         return MatrixModel(self.cost[tails, heads], 0.0, *columns, lower, upper, *entries)
 
     def _solve_milp(self, tails: Ints, heads: Ints, target: float) -> Outcome:
         """Solve the MILP on these arcs. Its solutions' cycles become cuts, and are patched."""
-        matrix = self._matrix(tails, heads)
+        matrix = self._matrix(tails, heads, [])
         successor = np.roll(self.tour, -1)[np.argsort(self.tour)]
         start = (successor[tails] == heads).astype(float) if target < self.impossible else None
 

@@ -94,3 +94,9 @@ def test_two_machine_shops_agree_with_the_papers_search():
         assert result.bound <= exact.objective <= result.objective
         finders.add((result.status, result.found_by))
     assert ("optimal", "tour fitting") in finders
+
+
+def test_a_shop_whose_optimum_is_just_above_its_tour_bound_is_proved():
+    ranges = {"processing_range": [30, 100], "setup_range": [0, 30]}
+    result = sdst.solve(sdst.generate("sotskov", jobs=80, seed=4027, **ranges))
+    assert (result.status, result.objective) == ("optimal", 3901)

@@ -24,6 +24,7 @@ INSTANCES = {
     "window search": 300,
     "branch-and-price": 40,
     "enumeration": 100,
+    "tour refuting": 50,
     "model": 15,
     "cp-sat": 40,
     "sublimation": 60,

@@ -21,20 +21,23 @@ from sdst_milp.bounds import completion, conflicts, general, pooling, setup_jobs
 from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.bounds.conflicts import crowding
 from sdst_milp.bounds.quick import QUICK_BOUNDS
+from sdst_milp.bounds.shifted_setups import TWO_MACHINE_SHOP
 from sdst_milp.catalog import METHODS
 from sdst_milp.exact import (
     dominance,
     machine_by_machine,
     machine_relaxation,
     partition,
+    tour_refuting,
     windows,
 )
 from sdst_milp.exact.branch_and_price import targets
 from sdst_milp.exact.catalog import EXACT_SEARCHES
+from sdst_milp.exact.tours import machine_tour
 from sdst_milp.exact.windows import decision
 from sdst_milp.heuristics import tours
 from sdst_milp.problem import compression
-from sdst_milp.problem.objective import MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from sdst_milp.problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
 from sdst_milp.schedule.evaluator import evaluate
 from sdst_milp.schedule.solution import Solution
 
@@ -59,6 +62,7 @@ LOWERED = (
     (machine_relaxation, "MOST_OPERATIONS", 6),
     (windows, "_MOST_SETS", 2),
     (decision, "_MOST_MEGABYTES", 0.0005),
+    (tour_refuting, "_NODES", 4),
     (partition, "_SETS_A_CALL", 8),
     (dominance, "_MOST_FAMILIES_TO_COMPARE", 2),
     (targets, "MEMORY", 6000),
@@ -165,6 +169,22 @@ def _machine_tours(trial):
     return _reached(trial.audit(work)) if machines else None
 
 
+def _tour_refuting(trial):
+    def work(run):
+        run = run.part("machine tour", support=general.SUPPORT)
+        tour = machine_tour(run, machine_relaxation.relax_to_machine(problem, k))
+        tour.prove()
+        refuting = tour_refuting.TourRefuting(k, tour)
+        for _ in range(12):
+            refuting.work(run, 0)
+
+    problem, k = trial.problem, trial.case.seed % 2
+    is_shop = problem.term is MAKESPAN and TWO_MACHINE_SHOP.holds(problem)
+    if not is_shop or len(_relaxable_machines(problem)) < 2:
+        return None
+    return trial.audit(work).bounds.get("tour refuting") == trial.optimum
+
+
 def _known_plans(trial):
     plans = filter(None, (trial.case.poor, trial.case.optimal))
     return [evaluate(trial.problem, Solution(plan)) for plan in plans]
@@ -243,6 +263,7 @@ SOURCES = {
     "completion limits": Source(_completion_limits),
     "tie break": Source(_tie_break, 0.05),
     "machine tours": Source(_machine_tours, 0.5),
+    "tour refuting": Source(_tour_refuting, 0.25),
     # Branch and price and cp-sat are in both lists, and run as provers.
     **{method.name: Source(_exact_search(method)) for method in EXACT_SEARCHES},
     **{
