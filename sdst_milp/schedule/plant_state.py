@@ -38,6 +38,7 @@ class MachineState(Record):
         free_from: When it can begin a setup for work that has not started.
         changeover_from: When its changeover for the next operation began, if that is under way.
         changeover_until: When a changeover ends that is under way for a job since cancelled.
+        changeover_crew: The crew that this changeover holds until then.
         set_up_for: What it is set up for then, if that is known.
         clean_used: Its wear then, if it has a limit between cleanings.
     """
@@ -49,6 +50,7 @@ class MachineState(Record):
     free_from: float
     changeover_from: float | None = None
     changeover_until: float | None = None
+    changeover_crew: str | None = None
     set_up_for: SetUpFor | None = None
     clean_used: float | None = None
 
