@@ -170,11 +170,39 @@ def _large(first_seed: int, jobs: int = 3000) -> Iterator[Case]:
     yield Case(f"{jobs} plant", plant)
 
 
+def _tardiness(first_seed: int, jobs: int = 3000) -> Iterator[Case]:
+    """Long order lists in families. The load is that of processing alone, without changeovers."""
+    # Machines, families, load (None: no releases), slack, changeovers, and the greatest weight.
+    shapes = {
+        "overloaded": (10, 20, 1.05, (50, 1450), (10, 60), 1),
+        "tight dates": (10, 20, 0.9, (0, 300), (10, 60), 1),
+        "long changeovers": (5, 50, 0.95, (200, 3000), (20, 120), 10),
+        "no releases": (20, 100, None, (1500, 8000), (10, 60), 10),
+    }
+    for seed, (name, shape) in enumerate(shapes.items(), first_seed):
+        machines, families, load, slack, changeovers, heaviest = shape
+        rng = np.random.default_rng(seed)
+        length = rng.integers(5, 100, jobs)
+        release = rng.integers(0, int(length.sum() / machines / load) if load else 1, jobs)
+        instance = sdst.from_arrays(
+            length,
+            rng.integers(*changeovers, (families, families)) * (1 - np.eye(families, dtype=int)),
+            family=rng.integers(0, families, jobs),
+            machines=machines,
+            release=release,
+            due=release + length + rng.integers(*slack, jobs),
+            weight=rng.integers(1, heaviest + 1, jobs),
+            objective="total_tardiness",
+        )
+        yield Case(f"{jobs} {name}", instance)
+
+
 _MADE_HERE = {
     "weighted-tardiness": _weighted_tardiness,
     "shop-sums": _shop_sums,
     "large": _large,
     "unrelated": _unrelated,
+    "tardiness": _tardiness,
 }
 SUITES = [*GRIDS, *FILES, *_MADE_HERE]
 
