@@ -44,14 +44,14 @@ def shortest_paths(network: JobNetwork, multipliers: Floats) -> Paths:
     whole = np.clip(np.append(multipliers, 0), -_LARGEST_MULTIPLIER, _LARGEST_MULTIPLIER)
     size = len(network.job)
     paths = Paths(np.empty((size, 4), np.int64), np.empty(size, np.int64), whole.astype(np.int64))
-    _backward(network, paths)
+    fill_paths(network, paths)
     return paths
 
 
 def best_path(network: JobNetwork, paths: Paths) -> Ints:
     """The jobs on the shortest path, in order. It is empty if there is no path."""
     visited = np.empty(len(network.job), np.int64)
-    return visited[: _follow(network, paths.onward, visited)]
+    return visited[: follow_path(network, paths.onward, visited)]
 
 
 def count_visits(network: JobNetwork, paths: Paths) -> Ints:
@@ -82,7 +82,7 @@ def _arc_cost(network: JobNetwork, last: int, head: int) -> int:
 
 
 @lean_kernel
-def _backward(network: JobNetwork, paths: Paths) -> None:
+def fill_paths(network: JobNetwork, paths: Paths) -> None:
     """Fill the table of paths to the end, from the last node to the first."""
     onward, least, multipliers = paths
     for node in range(len(least) - 1, -1, -1):
@@ -125,7 +125,8 @@ def _next_node(network: JobNetwork, onward: Ints, node: int, before: int) -> int
 
 
 @lean_kernel
-def _follow(network: JobNetwork, onward: Ints, visited: Ints) -> int:
+def follow_path(network: JobNetwork, onward: Ints, visited: Ints) -> int:
+    """Write the jobs of the shortest path into `visited`, and give their number."""
     node, count, before = int64(0), 0, int64(_NO_JOB - 1)
     while True:
         head = _next_node(network, onward, node, before)
