@@ -1,16 +1,15 @@
-from .api import (
+from .api.algorithm import Algorithm as Algorithm, AlgorithmRun as AlgorithmRun
+from .api.evaluator import Evaluator as Evaluator
+from .api.fronts import pareto as pareto
+from .api.models import (
     bound as bound,
     bounds_of as bounds_of,
     build as build,
     extend as extend,
     methods as methods,
-    replan as replan,
-    solve as solve,
 )
-from .api.algorithm import Algorithm as Algorithm, AlgorithmRun as AlgorithmRun
-from .api.evaluator import Evaluator as Evaluator
-from .api.fronts import pareto as pareto
 from .api.questions import compare as compare, promise as promise, retime as retime, why as why
+from .api.runs import replan as replan, solve as solve
 from .bounds.completion import (
     completion_time_bounds as completion_time_bounds,
     position_bounds as position_bounds,

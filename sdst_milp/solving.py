@@ -16,7 +16,7 @@ from .instances.errors import InputError, located, quoted, suggestion
 from .instances.files import PathLike
 from .instances.schema import Instance
 from .mip.run_settings import checked_limits, checked_solver_options, started_log
-from .problem.replanning import Replanning
+from .problem.problem import Problem
 from .problem.scaling import to_problem
 from .runtime import clock
 from .runtime.cancellation import run_scope
@@ -52,7 +52,7 @@ class Settings:
     solver: str = "highs"
     solver_options: Mapping[str, object] = field(default_factory=dict)
     solver_log: PathLike | None = None
-    replanning: Replanning | None = None
+    problem: Problem | None = None  # the instance in integers, where a replan has built it
     watch: Watch | None = None
     lp_time_limit: float = 1  # for a formulation's LP bound, after the run and apart from it
 
@@ -152,7 +152,7 @@ def begin(
     """Start the clock on an instance that the method supports."""
     join_numba()  # a user's method may have compiled code of its own
     started = clock.now()
-    problem = to_problem(instance, settings.replanning)
+    problem = settings.problem or to_problem(instance)
     require_support(method, problem)
     reserve = max(closing_seconds(problem) - _UNRESERVED_SECONDS, 0)
     return Run(

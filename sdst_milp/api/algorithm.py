@@ -24,14 +24,15 @@ from ..schedule.method import (
     require_options,
     takes_any_option,
 )
-from ..schedule.numbering import Numbering, numbering_of, operation_sequences, packed
-from ..schedule.plan_rows import PlanRow, plan_rows
+from ..schedule.numbering import Numbering, numbering_of
+from ..schedule.plan_rows import plan_rows
 from ..schedule.ranks import later_rank
 from ..schedule.result import Result, result_of
 from ..schedule.run import Run
 from ..schedule.variables import plain_variables, variables_to_json
 from ..schedule.variant import Variant
 from .arguments import MethodChoice
+from .evaluator import named_rows
 from .runs import solve
 
 # A bound is rounded up to a value that the objective can take, less this share of its step.
@@ -131,8 +132,13 @@ class AlgorithmRun:
         """
         run = self._run
         with located(f"the plan from {run.source}"):
-            rows = self._numbered_rows(plan) if _is_numbered(plan) else plan_rows(plan)
-            if rows is None or (isinstance(plan, Result) and plan.objective is None):
+            if (
+                _is_numbered(plan)
+                and (plan := named_rows(run.problem, self._numbering, plan)) is None
+            ):
+                return None
+            rows = plan_rows(plan)
+            if isinstance(plan, Result) and plan.objective is None:
                 return None
             own = getattr(plan, "variables", {}) if variables is None else variables
             value = offer_rows(run, rows, self._variant, plain_variables(own))
@@ -224,21 +230,6 @@ class AlgorithmRun:
     @cached_property
     def _numbering(self) -> Numbering:
         return numbering_of(self._run.problem)
-
-    def _numbered_rows(self, sequences: Any) -> list[PlanRow] | None:
-        """The rows for job numbers by machine; None if a job is on a machine that cannot run it."""
-        problem = self._run.problem
-        plans = sequences[None] if isinstance(sequences, np.ndarray) else [sequences]
-        operations = operation_sequences(
-            problem, self._numbering, packed(plans, problem.n_machines)
-        )
-        if operations is None:
-            return None
-        return [
-            PlanRow(job, machine, step)
-            for machine, sequence in zip(problem.names.machines, operations, strict=True)
-            for job, step in map(problem.operation_key, sequence)
-        ]
 
 
 def _is_numbered(plan: object) -> bool:

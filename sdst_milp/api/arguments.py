@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..catalog import METHODS, find_method
-from ..instances.errors import InputError, located, quoted
+from ..instances.errors import InputError, located
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
 from ..planning.plans import Start, read_start
-from ..planning.reading import read
+from ..planning.reading import read_file
 from ..schedule.method import Method
 from ..schedule.plan_rows import Plan
 from ..schedule.result import Result
@@ -24,21 +24,22 @@ ModelChoice: TypeAlias = "str | Extension | Formulation"
 MethodChoice: TypeAlias = "ModelChoice | Callable[..., Plan | None]"
 
 
-def instance_of(instance: object, objective: Objective | None) -> Instance:
-    if isinstance(instance, Instance):
-        return instance if objective is None else instance.with_objective(objective)
-    if isinstance(instance, str | os.PathLike):
-        return read(instance, objective=objective)
-    hint = "; Instance.from_dict makes one of a dict" if isinstance(instance, Mapping) else ""
-    raise InputError(
-        f"instance: expected an Instance or a file's name, not a {type(instance).__name__}{hint}"
-    )
+def instance_of(given: object, objective: Objective | None, has_past: bool = False) -> Instance:
+    """An instance, given as such or as a file.
 
-
-def require_paths(**paths: object) -> None:
-    for argument, path in paths.items():
-        if path is not None and not isinstance(path, str | os.PathLike):
-            raise InputError(f"{argument}: expected a path, not {quoted(path)}")
+    Only a function that follows what has happened (`has_past`) takes one with a sheet Floor.
+    """
+    if isinstance(given, Instance):
+        instance = given if objective is None else given.with_objective(objective)
+    elif isinstance(given, str | os.PathLike):
+        instance = read_file(given, objective, None, has_past)
+    else:
+        hint = "; Instance.from_dict makes one of a dict" if isinstance(given, Mapping) else ""
+        found = type(given).__name__
+        raise InputError(f"instance: expected an Instance or a file's name, not a {found}{hint}")
+    if not has_past:
+        instance.origin.refuse_floor()
+    return instance
 
 
 def file_of(choice: object) -> str | None:

@@ -15,9 +15,11 @@ from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
 from ..problem.arrays import Floats, Ints
+from ..problem.problem import Problem
 from ..problem.scaling import to_problem
 from ..schedule.numbering import (
     NumberedPlan,
+    Numbering,
     PackedPlans,
     numbering_of,
     operation_sequences,
@@ -69,7 +71,7 @@ class Evaluator:
 
     def value(self, sequences: NumberedPlan, rank: int = 0) -> float:
         """The plan's objective value; of a ranked objective, that of the given rank."""
-        plan, (numerator, denominator) = self._packed(sequences), self._unit(rank)
+        plan, (numerator, denominator) = _packed(sequences, self._n_machines), self._unit(rank)
         scores = np.empty(1, np.int64)
         if self._scorers and self._scorers[rank](plan, scores):
             if (score := scores.item()) == BROKEN:
@@ -112,18 +114,10 @@ class Evaluator:
 
     def rows(self, sequences: NumberedPlan) -> list[dict[str, str | int]]:
         """The plan as rows of job, operation and machine, which `check` and `start=` take."""
-        problem = self._problem
-        operations = operation_sequences(problem, self._numbering, self._packed(sequences))
-        if operations is None:
+        rows = named_rows(self._problem, self._numbering, sequences)
+        if rows is None:
             raise InputError("a job stands on a machine that can run none of its operations")
-        return [
-            {"job": job, "operation": step, "machine": machine}
-            for machine, sequence in zip(problem.names.machines, operations, strict=True)
-            for job, step in map(problem.operation_key, sequence)
-        ]
-
-    def _packed(self, plan: NumberedPlan) -> PackedPlans:
-        return packed(plan[None] if isinstance(plan, np.ndarray) else (plan,), self._n_machines)
+        return rows
 
     def _unit(self, rank: int) -> tuple[int, int]:
         if not isinstance(rank, (int, np.integer)) or not 0 <= rank < len(self._units):
@@ -133,3 +127,21 @@ class Evaluator:
     def _exact_scores(self, plan: PackedPlans) -> tuple[int, ...] | None:
         sequences = operation_sequences(self._problem, self._numbering, plan)
         return None if sequences is None else partial_values(self._problem, sequences)
+
+
+def named_rows(
+    problem: Problem, numbering: Numbering, plan: NumberedPlan
+) -> list[dict[str, str | int]] | None:
+    """Turn job numbers by machine into rows. None if a job is on a machine that cannot run it."""
+    operations = operation_sequences(problem, numbering, _packed(plan, problem.n_machines))
+    if operations is None:
+        return None
+    return [
+        {"job": job, "operation": step, "machine": machine}
+        for machine, sequence in zip(problem.names.machines, operations, strict=True)
+        for job, step in map(problem.operation_key, sequence)
+    ]
+
+
+def _packed(plan: NumberedPlan, machines: int) -> PackedPlans:
+    return packed(plan[None] if isinstance(plan, np.ndarray) else (plan,), machines)

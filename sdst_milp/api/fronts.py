@@ -46,16 +46,14 @@ def pareto(
     The front is exact where the method proves its steps in time, and otherwise says that it is an
     approximation.
 
+    The other arguments are those of `solve`.
+
     Args:
         instance: An instance, or a file that holds one. Its own objective is not used.
         objectives: The two objectives, each a term's name or a mix.
         method: The name of a built-in method that takes ranked objectives.
         options: The method's own options, by name.
         time_limit: Wall time in seconds for the whole front.
-        threads: As for `solve`.
-        seed: As for `solve`.
-        solver: As for `solve`.
-        solver_options: As for `solve`.
     """
     with located("objectives"):
         ranks = ranks_of(objectives)

@@ -16,13 +16,7 @@ from ..problem.scaling import to_problem
 from ..schedule.method import Method
 from ..schedule.variant import Variant
 from ..solving import Settings, begin, checked, find_start, run_start
-from .arguments import (
-    ModelChoice,
-    formulation_of,
-    from_file,
-    instance_of,
-    start_of,
-)
+from .arguments import ModelChoice, formulation_of, from_file, instance_of, start_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,18 +10,17 @@ from ..instances.files import PathLike
 from ..instances.objectives import Objective
 from ..instances.schema import Instance
 from ..planning.dates import Duration, When, time_of
-from ..planning.plans import check, read_plan
+from ..planning.plans import read_plan
 from ..planning.questions.compare import WhatIf, compare_with
 from ..planning.questions.edits import Edit, find_edits
 from ..planning.questions.inquiry import Inquiry
 from ..planning.questions.promise import Promise, promise_with
 from ..planning.questions.retime import PlanMover, Retiming
 from ..planning.questions.why import Why, why_with
-from ..planning.replanning.settling import situation_of
 from ..runtime.interrupts import deferring_signals
 from ..schedule.plan_rows import Plan
 from ..solving import Settings, checked
-from .runs import instance_with_past
+from .arguments import instance_of
 
 if TYPE_CHECKING:
     from ..tables.floor import Floor
@@ -43,17 +42,15 @@ def why(
 ) -> Why:
     """Say what holds an order back, and find the cheapest way to bring it in on time.
 
+    `freeze` and `floor` are as for `replan`, and `threads` and `seed` as for `solve`.
+
     Args:
         instance: Today's instance, or a file that holds it.
         plan: The plan in hand: a result, a file that it was written to, or a plan of your own.
         job: The order's number, or the name of one of its lots.
         now: As for `replan`. Without it nothing has happened, or only what a replan records.
-        freeze: As for `replan`.
-        floor: As for `replan`.
         objective: In place of the instance's own. It measures what a way costs.
         time_limit: Wall time in seconds, for all the searches together.
-        threads: As for `solve`.
-        seed: As for `solve`.
     """
     with _inquiry(**locals()) as inquiry:
         return why_with(inquiry, str(job))
@@ -74,17 +71,12 @@ def promise(
 ) -> Promise:
     """Find an order's earliest end, if no other ends after both its due date and its planned end.
 
+    The other arguments are those of `why`.
+
     Args:
         instance: Today's instance, with the new order in it.
         plan: The plan in hand, which need not have that order.
-        job: As for `why`.
-        now: As for `why`.
-        freeze: As for `why`.
-        floor: As for `why`.
         objective: In place of the instance's own. It chooses among plans that keep the promise.
-        time_limit: As for `why`.
-        threads: As for `solve`.
-        seed: As for `solve`.
     """
     with _inquiry(**locals()) as inquiry:
         return promise_with(inquiry, str(job))
@@ -105,17 +97,14 @@ def compare(
 ) -> WhatIf:
     """Find what a change to the plant or its orders gains or costs, and how much of it is proved.
 
+    The other arguments are those of `why`.
+
     Args:
         instance: The instance without the change.
         other: The instance with it.
         plan: The plan in hand, from which both are searched.
-        now: As for `why`.
-        freeze: As for `why`.
-        floor: As for `why`.
         objective: In place of their own, which must otherwise be the same.
         time_limit: Wall time in seconds, for both sides together.
-        threads: As for `solve`.
-        seed: As for `solve`.
     """
     given = dict(locals())
     with _inquiry(**given) as base, _inquiry(**given | {"instance": other}) as changed:
@@ -138,6 +127,8 @@ def retime(
 ) -> Retiming:
     """Move an order by hand, and time the plan again around it. All others keep their order.
 
+    `now`, `freeze` and `floor` are as for `why`.
+
     Args:
         instance: Today's instance, or a file that holds it.
         plan: With `job`, the plan in hand. Otherwise a plan in which a row has been edited.
@@ -146,12 +137,9 @@ def retime(
         start: When it is to start: a number, a date and time, or a day to take its turn on.
         step: Which step of its route: the plant's own number, or else a count from 0.
         original: The plan before it was edited. It is needed only if that cannot be worked out.
-        now: As for `why`.
-        freeze: As for `why`.
-        floor: As for `why`.
         reading: How the command line reads a plan that is a table.
     """
-    loaded = instance_with_past(instance, None)
+    loaded = instance_of(instance, None, has_past=True)
     if job is not None:
         if original is not None or (machine is None and start is None):
             raise InputError("to move a job, give its new line or start, and no original plan")
@@ -167,23 +155,7 @@ def retime(
         ]
         given = None if original is None else read_plan(original, loaded, reading, "the original")
         before, edits = find_edits(loaded, readings, given)
-    return Retimer(loaded, before, now=now, freeze=freeze, floor=floor).edited(edits)
-
-
-class Retimer(PlanMover):
-    """Tries many moves in one plan, which it prepares only once. The arguments are as for `why`."""
-
-    def __init__(
-        self,
-        instance: Instance | PathLike,
-        plan: Plan,
-        *,
-        now: When | None = None,
-        freeze: Duration = 0,
-        floor: "Floor | None" = None,
-    ) -> None:
-        with _inquiry(instance, plan, now=now, freeze=freeze, floor=floor) as inquiry:
-            super().__init__(inquiry)
+    return PlanMover(Inquiry(loaded, before, now, freeze, floor)).edited(edits)
 
 
 def _operation(instance: Instance, job: str, step: float | None) -> int:
@@ -201,12 +173,8 @@ def _operation(instance: Instance, job: str, step: float | None) -> int:
 @contextmanager
 def _inquiry(instance: Instance | PathLike, plan: Plan, **given: Any) -> Iterator[Inquiry]:
     """Read a question's arguments. Inside, Ctrl-C ends its searches with what they have."""
-    limits = {name: given[name] for name in ("time_limit", "threads", "seed") if name in given}
+    limits = {name: given[name] for name in ("time_limit", "threads", "seed")}
     settings = checked(Settings(**limits))
-    loaded = instance_with_past(instance, given.get("objective"))
-    rows = read_plan(plan, loaded, unnamed="the plan")
-    if any(row.start is None for row in rows.schedule) and (timed := check(loaded, rows)):
-        rows = read_plan(timed, loaded, unnamed=rows.name)
+    loaded = instance_of(instance, given["objective"], has_past=True)
     with deferring_signals(signal.SIGINT):
-        situation = situation_of(loaded, rows, given["now"], given["freeze"], given["floor"])
-        yield Inquiry(situation, settings)
+        yield Inquiry(loaded, plan, given["now"], given["freeze"], given["floor"], settings)

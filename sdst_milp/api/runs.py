@@ -13,7 +13,6 @@ from ..mip.run_settings import checked_mapping
 from ..planning.dates import Duration, When
 from ..planning.outputs import Outputs, ResultTable
 from ..planning.plans import Start, read_plan
-from ..planning.replanning.awaited import read_with_past
 from ..planning.replanning.result import Replan
 from ..runtime.cancellation import run_scope
 from ..schedule.plan_rows import Plan
@@ -21,14 +20,7 @@ from ..schedule.result import Result
 from ..schedule.run import TracePoint
 from ..schedule.watch import Watch
 from ..solving import Settings, solve_with
-from .arguments import (
-    MethodChoice,
-    file_of,
-    from_file,
-    instance_of,
-    require_paths,
-    start_of,
-)
+from .arguments import MethodChoice, file_of, from_file, instance_of, start_of
 
 if TYPE_CHECKING:
     from ..tables.floor import Floor
@@ -111,6 +103,8 @@ def replan(
 ) -> Replan:
     """Solve today's instance around an earlier plan, and say what moved and what that gained.
 
+    The other arguments are those of `solve`.
+
     Args:
         instance: Today's, with new jobs and downtime, and without finished or cancelled jobs.
         plan: The earlier result, a file that it was written to, or another plan with start times.
@@ -119,22 +113,6 @@ def replan(
         freeze: For how long after `now` that holds too: a number, a timedelta, or text like "2 h".
         floor: What has really happened by `now`: a floor table as a file, a DataFrame or a list
             of dicts. A machine that it does not name is taken to have followed the earlier plan.
-        method: As for `solve`.
-        options: As for `solve`.
-        start: As for `solve`.
-        start_options: As for `solve`.
-        objective: As for `solve`.
-        time_limit: As for `solve`.
-        threads: As for `solve`.
-        seed: As for `solve`.
-        solver: As for `solve`.
-        solver_options: As for `solve`.
-        solver_log: As for `solve`.
-        out: As for `solve`.
-        gantt: As for `solve`.
-        log: As for `solve`.
-        progress: As for `solve`.
-        watch: As for `solve`.
     """
     loaded, settings, outputs = _prepared(**locals())
     from ..planning.replanning.run import replan_with
@@ -158,7 +136,9 @@ def _prepared(
 ) -> tuple[Instance, Settings, Outputs]:
     """A run's arguments, checked and read before any work is done."""
     method, start, progress = given["method"], given["start"], given["progress"]
-    require_paths(**{name: given[name] for name in ("out", "gantt", "log", "solver_log")})
+    for name in ("out", "gantt", "log", "solver_log"):
+        if not isinstance(given[name], str | os.PathLike | None):
+            raise InputError(f"{name}: expected a path, not {quoted(given[name])}")
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, not {quoted(progress)}")
     if not isinstance(given["watch"], Watch | None):
@@ -167,11 +147,7 @@ def _prepared(
     floor = given.get("floor")
     outputs.check([instance, start, plan, *(floor if isinstance(floor, list) else [floor])])
     protect_inputs([given["solver_log"]], [instance, start, plan, *map(file_of, (method, start))])
-    if plan is None:
-        loaded = instance_of(instance, given["objective"])
-        loaded.origin.refuse_floor()
-    else:
-        loaded = instance_with_past(instance, given["objective"])
+    loaded = instance_of(instance, given["objective"], has_past=plan is not None)
     settings = Settings(
         method=from_file("method", method),
         start=start_of(start, loaded),
@@ -184,15 +160,8 @@ def _prepared(
     return loaded, settings, outputs
 
 
-def instance_with_past(instance: Instance | PathLike, objective: Objective | None) -> Instance:
-    """Today's instance, whose jobs may still wait for others that have been removed."""
-    if isinstance(instance, str | os.PathLike):
-        return read_with_past(instance, objective=objective)
-    return instance_of(instance, objective)
-
-
 def outputs_for(out: PathLike | None, gantt: PathLike | None, log: PathLike | None) -> Outputs:
-    """The files of a run, with the result table, which planning does not know."""
+    """The files of a run. The result table is added here, as its code lies above `planning`."""
     if log is None:
         return Outputs(out, gantt)
     from ..experiments.table import log_result

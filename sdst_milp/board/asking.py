@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from ..api import questions
 from ..instances.errors import InputError, quoted
-from ..planning.replanning.result import Replan, order_of
-from ..schedule.result import Level
+from ..planning.replanning.result import Replan, order_of, with_bounds
 from ..schedule.watch import Watch
 from .desk import Desk, Notice
 from .records import BoardStep, Scenario
@@ -53,11 +52,8 @@ def compare(desk: Desk, name: str, place: str | None, cells: list[str], seconds:
     base, name = desk.step.but(inputs=stored.inputs), _new_name(desk, name, room=2)
     if base.inputs == changed.inputs:
         raise InputError("nothing differs from the tables of the plan in hand")
-    one, other, plan = (
-        desk.shelf.instance(base),
-        desk.shelf.instance(changed),
-        desk.shelf.plan(stored),
-    )
+    one, other = desk.shelf.instance(base), desk.shelf.instance(changed)
+    plan = desk.shelf.plan(stored)
 
     def ask(_: Watch) -> None:
         found = questions.compare(one, other, plan, freeze=stored.freeze, time_limit=seconds)
@@ -118,6 +114,5 @@ def _with_row(desk: Desk, place: str, cells: list[str]) -> BoardStep:
 
 def _offer(desk: Desk, step: BoardStep, label: str, plan: Replan) -> BoardStep:
     """A step with a question's plan. Its bound held only under the question's own condition."""
-    levels = tuple(Level(level.objective, None) for level in plan.levels)
-    plain = replace(plan, status="feasible", bound=None, gap=None, levels=levels, proved_by=None)
+    plain = replace(with_bounds(plan, []), status="feasible", proved_by=None)
     return step.but(label=label, plan=desk.shelf.store(plain, step, desk.stored_plan().freeze))

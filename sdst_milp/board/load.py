@@ -6,8 +6,9 @@ from datetime import datetime, time
 from itertools import pairwise
 from typing import Any
 
+from ..instances.calendar import WEEKDAYS
 from ..instances.schema import SECONDS_IN
-from ..planning.dates import WEEKDAYS, tidy, time_of
+from ..planning.dates import tidy, time_of
 from ..planning.view import PlanView
 
 _MOST_PERIODS = 120  # beyond so many days, a period is some whole weeks
@@ -27,7 +28,7 @@ def load_and_stock(view: PlanView) -> dict[str, Any]:
 
 def _periods(view: PlanView) -> tuple[list[float], list[str]]:
     """The moments at which the periods begin, with the end of the last, and their names."""
-    calendar, last = view.instance.calendar, view.makespan or 1
+    calendar, last = view.calendar, view.makespan or 1
     begin = min((entry.setup_start for entry in view.entries), default=0)
     if calendar and (first := view.moment(begin)) and view.moment(2 * last):
         day = SECONDS_IN["days"] / SECONDS_IN[calendar.unit]
@@ -49,17 +50,15 @@ def _loads(view: PlanView, line: str, edges: list[float]) -> list[dict[str, Any]
     """For each period, the shares of a line's open time that work and setups take."""
     periods = [(max(begin, 0), end) for begin, end in pairwise(edges)]
     work, setup = [0.0] * len(periods), [0.0] * len(periods)
-    for entry in view.by_machine[line]:
-        for sums, hours, start, end in (
-            (work, view.work_hours(entry), entry.start, entry.end),
-            (setup, view.setup_hours(entry), entry.setup_start, entry.setup_end),
-        ):
-            last = min(bisect_right(edges, end), len(periods))
-            for n in range(max(bisect_right(edges, start) - 1, 0), last):
-                sums[n] += hours.worked(max(start, periods[n][0]), min(end, periods[n][1]))
+    sums = {"job": work, "setup": setup, "cleaning": setup}
+    for activity in (each for each in view.activities(line) if each.kind in sums):
+        (kind, start, end, *_), hours = activity, view.hours_of(activity)
+        last = min(bisect_right(edges, end), len(periods))
+        for n in range(max(bisect_right(edges, start) - 1, 0), last):
+            sums[kind][n] += hours.worked(max(start, periods[n][0]), min(end, periods[n][1]))
     loads = []
     for (begin, end), worked, changing in zip(periods, work, setup, strict=True):
-        offered = view.hours[line].worked(begin, end)
+        offered = view.hours.work(line).worked(begin, end)
         times = (view.span(own) for own in (worked, changing, offered))
         loads.append(
             {

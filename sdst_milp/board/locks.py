@@ -6,24 +6,21 @@ from datetime import datetime
 from ..instances.errors import InputError, quoted
 from ..instances.schema import Calendar, Instance, Job
 from ..planning.dates import time_of
-from ..planning.replanning.plant import changed, operations_of, with_route
+from ..planning.plant import with_pins
 from .records import OrderLock
 
 
 def with_locks(instance: Instance, locks: Sequence[OrderLock]) -> Instance:
     """The instance whose plans keep these locks. One on an order that is gone does nothing."""
     jobs = {job.name: job for job in instance.jobs}
-    holding = [lock for lock in locks if lock.job in jobs]
-    if not holding:
+    pins = {
+        (lock.job, lock.operation): _pin(jobs[lock.job], lock, instance)
+        for lock in locks
+        if lock.job in jobs
+    }
+    if not pins:
         return instance
-    for lock in holding:
-        jobs[lock.job] = _locked(jobs[lock.job], lock, instance)
-    # A locked order runs, with all its lots.
-    orders = {jobs[lock.job].order or lock.job for lock in holding}
-    listed = [
-        changed(j, penalty=None) if (j.order or j.name) in orders else j for j in jobs.values()
-    ]
-    return Instance.from_dict({**dict(instance), "jobs": listed}).with_origin(instance.origin)
+    return Instance.from_dict(dict(with_pins(instance, pins))).with_origin(instance.origin)
 
 
 def lock_start(time: float, calendar: Calendar | None) -> str | float:
@@ -38,15 +35,14 @@ def _time(start: str | float, calendar: Calendar | None) -> float:
     return round(time_of(datetime.fromisoformat(start), calendar), 3)
 
 
-def _locked(job: Job, lock: OrderLock, instance: Instance) -> Job:
-    steps, way = list(operations_of(job)), "unlock it"
+def _pin(job: Job, lock: OrderLock, instance: Instance) -> tuple[str, float | None]:
+    """A lock's machine and start. Raises InputError if today's tables contradict it."""
+    steps, way = job.route(), "unlock it"
     if lock.operation >= len(steps):
         raise InputError(f"{quoted(job.name)} is locked at a step that it no longer has; {way}")
     step = steps[lock.operation]
-    times = step.processing
-    if not isinstance(times, dict):
-        times = dict.fromkeys((machine.name for machine in instance.machines), times)
-    if lock.machine not in times:
+    known = [machine.name for machine in instance.machines]
+    if lock.machine not in (step.processing if isinstance(step.processing, dict) else known):
         cause = f"is locked to {quoted(lock.machine)}, which can no longer run it"
         raise InputError(f"{quoted(job.name)} {cause}; {way}")
     start = step.fixed_start if lock.start is None else _time(lock.start, instance.calendar)
@@ -54,11 +50,8 @@ def _locked(job: Job, lock: OrderLock, instance: Instance) -> Job:
         raise InputError(
             f"{quoted(job.name)} is locked to another time than its fixed start; {way}"
         )
-    if start is not None and start < 0:  # before today's plan start, so it has begun
-        start = None
-    only = {lock.machine: times[lock.machine]}
-    steps[lock.operation] = changed(step, processing=only, fixed_start=start)
-    return with_route(job, steps)
+    has_begun = start is not None and start < 0  # before today's plan start
+    return lock.machine, None if has_begun else start
 
 
 def still_hold(earlier: Sequence[OrderLock], locks: Sequence[OrderLock]) -> bool:

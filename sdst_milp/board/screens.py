@@ -4,12 +4,13 @@ import math
 import re
 from typing import Any
 
+from ..instances.calendar import written
 from ..instances.objectives import objective_name
 from ..instances.schema import SECONDS_IN
 from ..planning.chart import Window, chart_of
-from ..planning.dates import tidy, written
+from ..planning.dates import tidy
 from ..planning.page import chart_data
-from ..planning.replanning.result import Replan
+from ..planning.replanning.result import Replan, levels_of
 from ..planning.report import comparison, replan_facts
 from ..planning.view import PlanView
 from ..schedule.result import Level, Result, relative_gap
@@ -79,7 +80,7 @@ def _to_the_minute(view: PlanView, time: float) -> str:
 
 def _span(view: PlanView, time: float) -> str:
     """A duration in hours and minutes, which keeps small differences in sight."""
-    if (calendar := view.instance.calendar) is None:
+    if (calendar := view.calendar) is None:
         return view.span(time)
     hours, minutes = divmod(round(time * SECONDS_IN[calendar.unit] / 60), 60)
     return f"{hours:,} h {minutes:02} min" if hours else view.span(time)
@@ -90,7 +91,7 @@ def quality(plan: Result, locks: int, has_lost_locks: bool) -> dict[str, Any]:
     if has_lost_locks:
         sentence = "A lock has gone since the search, so a better plan may now exist."
         return {"headline": _UNKNOWN, "sentence": sentence, "isProved": False}
-    levels = plan.levels or (Level(plan.objective, plan.bound),)
+    levels = levels_of(plan)
     names = list(map(objective_name, plan.instance.ranks))
     proved = len(levels)
     if plan.status != "optimal":
@@ -114,11 +115,7 @@ def quality(plan: Result, locks: int, has_lost_locks: bool) -> dict[str, Any]:
 
 def _gap(plan: Result, level: Level, objective: str, is_later_rank: bool) -> tuple[str, str]:
     """A headline and a sentence on the first rank that is not proved."""
-    name, calendar, gap = (
-        _in_words(objective),
-        plan.instance.calendar,
-        relative_gap(*level),
-    )
+    name, calendar, gap = _in_words(objective), plan.instance.calendar, relative_gap(*level)
     unit = f" {calendar.unit}" if calendar and objective in _TIMES else ""
     value = f"Its {name} is {level.objective:,}{unit}"
     if gap is None or gap >= 1:
@@ -145,7 +142,7 @@ def _orders(view: PlanView) -> list[dict[str, Any]]:
             "end": _to_the_minute(view, entry.end),
             "due": "" if entry.due is None else view.when_due(entry.due, entry.job),
             "late": _span(view, entry.tardiness) if entry.tardiness else "",
-            "status": view.marks.get((entry.job, entry.operation), ""),
+            "status": view.marks.get(entry.key, ""),
         }
         for entry in entries
     ]

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .. import api
+from ..api import runs
 from ..instances.errors import InputError, located
 from ..planning.dates import length_of, time_of
 from ..planning.plans import read_plan
@@ -51,11 +51,11 @@ def optimise(desk: Desk, seconds: Seconds, afresh: bool = False) -> None:
         if has_past or (is_same_plant and plan.instance.calendar == instance.calendar):
             state = read_plan(plan, instance).state
             now = max(state.now, 0) if state else 0
-            search = partial(api.replan, instance, plan, now=now, freeze=stored.freeze)
+            search = partial(runs.replan, instance, plan, now=now, freeze=stored.freeze)
             _search(desk, step.but(label="Optimise"), search, seconds, stored.freeze)
             return
     instance = with_locks(desk.shelf.tables(step.inputs, False).required(), step.locks)
-    _search(desk, step.but(label="Plan"), partial(api.solve, instance), seconds, "0")
+    _search(desk, step.but(label="Plan"), partial(runs.solve, instance), seconds, "0")
 
 
 def replan(desk: Desk, now: str, freeze: str, seconds: Seconds) -> None:
@@ -66,7 +66,7 @@ def replan(desk: Desk, now: str, freeze: str, seconds: Seconds) -> None:
     with located("Freeze"):
         length_of(freeze := freeze.strip() or "0", instance.calendar)
     instance = instance.with_origin(replace(instance.origin, floor=floor.reported(desk)))
-    search = partial(api.replan, instance, plan, now=now, freeze=freeze)
+    search = partial(runs.replan, instance, plan, now=now, freeze=freeze)
     # A floor table speaks of one moment. From here on, the plan's state holds what it said.
     inputs = with_only(desk.inputs, [file for file in desk.inputs.files if file.role != "floor"])
     inputs = inputs.but(used_floor=(*inputs.used_floor, *map(digest_of, desk.tables.floor)))

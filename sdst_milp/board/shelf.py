@@ -4,12 +4,13 @@ import json
 from functools import lru_cache
 from typing import Any
 
-from ..api.questions import Retimer
 from ..instances.errors import InputError
 from ..instances.schema import Instance
 from ..planning.plans import check
+from ..planning.questions.inquiry import Inquiry
+from ..planning.questions.retime import PlanMover
 from ..planning.replanning.result import CheckedReplan, Figures, KeptOperation, Move, Replan
-from ..planning.view import PlanView, view_of
+from ..planning.view import PlanView
 from ..schedule.result import Level, Result
 from .folder import BoardFolder
 from .locks import with_locks
@@ -20,7 +21,7 @@ _AT_HAND = 8  # enough to undo a few steps, or to set scenarios side by side, wi
 
 
 class Shelf:
-    """All that it returns follows from its arguments, so any thread may ask."""
+    """A cache of tables, plans and views. It has no other state, so any thread may use it."""
 
     def __init__(self, folder: BoardFolder) -> None:
         self.folder = folder
@@ -63,11 +64,11 @@ class Shelf:
         return read_inputs(self.folder.inputs(inputs), self.folder, has_past)
 
     def _view(self, stored: StoredPlan) -> PlanView:
-        return view_of(self.plan(stored))
+        return PlanView(self.plan(stored))
 
-    def _retimer(self, stored: StoredPlan, locks: tuple[OrderLock, ...]) -> Retimer:
+    def _retimer(self, stored: StoredPlan, locks: tuple[OrderLock, ...]) -> PlanMover:
         instance = self.instance(BoardStep(inputs=stored.inputs, locks=locks, plan=stored))
-        return Retimer(instance, self.plan(stored), freeze=stored.freeze)
+        return PlanMover(Inquiry(instance, self.plan(stored), freeze=stored.freeze))
 
 
 def _restored(data: dict[str, Any], instance: Instance) -> Result:
@@ -79,14 +80,10 @@ def _restored(data: dict[str, Any], instance: Instance) -> Result:
     own = {
         name: data[name] for name in ("status", "objective", "bound", "gap", "method", "seconds")
     }
-    own |= {
-        "instance": verdict.instance,
-        "schedule": verdict.schedule,
-        "rejected": verdict.rejected,
-    }
-    own |= {"levels": tuple(Level(**level) for level in data["levels"])}
-    own |= {"notes": tuple(data["notes"])}
-    own |= {"stop_reason": data["stop_reason"].replace("running", "interrupted")}
+    own |= {name: getattr(verdict, name) for name in ("instance", "schedule", "rejected")}
+    own["levels"] = tuple(Level(**level) for level in data["levels"])
+    own["notes"] = tuple(data["notes"])
+    own["stop_reason"] = data["stop_reason"].replace("running", "interrupted")
     if not isinstance(verdict, CheckedReplan):
         return Result(**own)
     return Replan(

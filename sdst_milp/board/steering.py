@@ -1,6 +1,5 @@
 """Actions that move and lock orders by hand."""
 
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -10,9 +9,9 @@ from ..instances.limits import MAX_TIME
 from ..planning.chart import Window, chart_of
 from ..planning.dates import time_of
 from ..planning.page import chart_data
-from ..planning.replanning.result import Replan
+from ..planning.questions.effects import values_of
+from ..planning.replanning.result import with_bounds
 from ..planning.view import OperationView, PlanView
-from ..schedule.result import Level, Result, relative_gap
 from .desk import Desk, Notice
 from .locks import lock_start, still_hold
 from .records import BoardStep, OrderLock
@@ -32,7 +31,7 @@ def describe(desk: Desk, job: str, operation: int) -> dict[str, Any]:
     lines = [line for line in view.by_machine if not isinstance(times, dict) or line in times]
     if lock:
         lines = [lock.machine]
-    if view.replan and any(kept[:2] == (job, operation) for kept in view.replan.kept):
+    if entry.key in view.kept:
         lines = []
     moment = view.moment(entry.start)
     facts = {
@@ -90,8 +89,10 @@ def move(desk: Desk, job: str, operation: int, machine: str, time: Moment | str)
         desk.tell(Notice(f"Cannot move {job}", lines, is_failure=True))
         return
     plan = moved.plan
-    if still_hold(stored.locks, step.locks):
-        plan = _with_bound_of(before, plan)
+    # A move leaves the problem as it was, so the bound on its first rank still holds.
+    is_bounded = before.bound is not None and before.bound <= values_of(plan)[0]
+    if is_bounded and still_hold(stored.locks, step.locks):
+        plan = with_bounds(plan, [before.bound])
     offer = step.but(label=title, plan=desk.shelf.store(plan, step, stored.freeze))
     desk.tell(Notice(title, moved.answer, offer=offer))
 
@@ -112,7 +113,7 @@ def lock(desk: Desk, job: str, operation: int, to: Literal["line", "time"] | Non
     if to:
         view = desk.shelf.view(desk.stored_plan())
         entry = _entry(view, job, operation)
-        start = lock_start(entry.start, view.instance.calendar) if to == "time" else None
+        start = lock_start(entry.start, view.calendar) if to == "time" else None
         locks.append(OrderLock(job=job, operation=operation, machine=entry.machine, start=start))
     label = f"Lock {job} to its {to}" if to else f"Unlock {job}"
     desk.commit(step.but(label=label, locks=tuple(locks)))
@@ -125,10 +126,9 @@ def _in_view(desk: Desk) -> BoardStep:
 
 
 def _entry(view: PlanView, job: str, operation: int) -> OperationView:
-    for entry in view.entries:
-        if (entry.job, entry.operation) == (job, operation):
-            return entry
-    raise InputError(f"{quoted(job)} is not in this plan")
+    if (job, operation) not in view.by_key:
+        raise InputError(f"{quoted(job)} is not in this plan")
+    return view.by_key[job, operation]
 
 
 def _lock_on(step: BoardStep, job: str, operation: int) -> OrderLock | None:
@@ -140,12 +140,3 @@ def _refusal(step: BoardStep, job: str, operation: int, machine: str) -> str | N
     if own is None or (own.start is None and own.machine == machine):
         return None
     return f"It is locked to its {'line' if own.start is None else 'time'}. Unlock it first."
-
-
-def _with_bound_of(before: Result, plan: Replan) -> Replan:
-    """A move leaves the problem as it was, so the bound on its first rank still holds."""
-    if before.bound is None or plan.objective is None or before.bound > plan.objective:
-        return plan
-    first = (Level(plan.objective, before.bound),) * bool(plan.levels)
-    gap = relative_gap(plan.objective, before.bound)
-    return replace(plan, bound=before.bound, gap=gap, levels=(*first, *plan.levels[1:]))

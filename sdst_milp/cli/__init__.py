@@ -1,6 +1,10 @@
 """The `sdst` command. Commands import the library only when they run."""
 
+import functools
+import inspect
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import is_dataclass
 from typing import Annotated, Any
 
 import typer
@@ -25,6 +29,32 @@ class _StrictCommand(TyperCommand):
         return super().parse_args(ctx, args)
 
 
+def _with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of each parameter that is a dataclass as options of their own."""
+    own = inspect.signature(command).parameters
+    groups = {
+        name: inspect.signature(p.annotation).parameters
+        for name, p in own.items()
+        if is_dataclass(p.annotation) and callable(p.annotation)
+    }
+    flat = [p for name in own for p in groups.get(name, {name: own[name]}).values()]
+    # The help lists the many options about tables last.
+    flat.sort(key=lambda p: p.name != "instance" and p.name in groups.get("source", ()))
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        made = {
+            name: own[name].annotation(**{field: arguments.pop(field) for field in fields})
+            for name, fields in groups.items()
+        }
+        command(**made, **arguments)
+
+    flat = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]
+    wrapper.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in flat}
+    return wrapper
+
+
 app = typer.Typer(
     help="Machine scheduling with sequence-dependent setup times.",
     no_args_is_help=True,
@@ -39,7 +69,7 @@ for _command in (
     *(tools.template, tools.convert, tools.methods, tools.compile, generate.generate),
     *(studies.run, studies.report, studies.verify),
 ):
-    app.command(cls=_StrictCommand)(guarded(_command))
+    app.command(cls=_StrictCommand)(guarded(_with_groups(_command)))
 
 
 def _print_version(asked: bool) -> None:

@@ -14,7 +14,7 @@ from ..planning.reasons import Reasons
 from ..planning.replanning.result import Replan
 from ..planning.report import comparison
 from ..planning.tracing import shares_of
-from ..planning.view import view_of
+from ..planning.view import PlanView
 from .console import print_table, printable
 
 _SHOWN_ORDERS, _SHOWN_STRETCHES = 10, 6
@@ -52,7 +52,7 @@ def _print_trace(why: Why) -> None:
 
 def _stretches(why: Why) -> Iterator[tuple[str, ...]]:
     """A row for each stretch of the trace that stays on one line, the last first."""
-    view = view_of(why.plan)
+    view = PlanView(why.plan)
     reasons = Reasons(view)
     for machine, own in groupby(why.trace, key=lambda link: link.machine):
         links = list(own)[::-1]
@@ -63,7 +63,7 @@ def _stretches(why: Why) -> Iterator[tuple[str, ...]]:
 
 def _print_effects(plan: Replan, changes: Sequence[OrderChange], before: str, after: str) -> None:
     """The figures of two plans, and the orders whose lateness changes most."""
-    view = view_of(plan)
+    view = PlanView(plan)
     print()
     print_table(["", before, after], comparison(view, plan)[1:])
     # With little change in lateness, the orders that merely end at another time are of interest.

@@ -11,6 +11,7 @@ import typer
 
 from ..instances.errors import InputError
 from .console import say
+from .options import option
 
 _HOME = Path("sdst-board")
 
@@ -25,8 +26,7 @@ def board(
     ] = 0,
     browser: Annotated[bool, typer.Option(help="Whether to open the page.")] = True,
     folder: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where the work is kept; by default under sdst-board."),
+        Path | None, option("DIR", "Where the work is kept; by default under sdst-board.")
     ] = None,
 ) -> None:
     """Plan in the browser: open tables, move orders, ask questions and replan."""

@@ -8,22 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..instances.errors import InputError
-from . import options as shared
 from .console import print_json, print_table, printable, say
-from .source import Source, with_source
+from .options import Json, option
+from .source import Source
 
 if TYPE_CHECKING:
     from ..tables import TableMap
 
 
-@with_source
 def map(
     source: Source,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.toml", help="The mapping file to write, or to add to."),
+        Path | None, option("FILE.toml", "The mapping file to write, or to add to.")
     ] = None,
-    as_json: shared.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Show how tables are read, and keep the answers to their questions in a mapping file."""
     from ..instances.files import check_output

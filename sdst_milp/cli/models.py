@@ -4,69 +4,50 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ..instances.errors import InputError
 from ..instances.files import check_output, protect_inputs, replacing
-from . import options as shared
 from .console import cell, print_json, print_table, say
-from .source import Source, with_source
+from .options import Json, ModelOptions, Pairs, TimeLimit, option, parse_pairs
+from .source import Source
 
 
-@with_source
 def build(
     source: Source,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="An .mps or .lp file.")],
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="A formulation, or FILE.py:NAME.")
-    ] = "gf",
-    options: shared.Options = None,
-    start: shared.Start = None,
-    start_options: shared.StartOptions = None,
+    out: Annotated[Path, option("FILE", "An .mps or .lp file.")],
+    model: ModelOptions,
 ) -> None:
     """Export a formulation, in the instance's own units."""
-    from .. import api
+    from ..api import models
 
-    protect_inputs([out], [*source.files, start])
+    protect_inputs([out], [*source.files, model.start])
     check_output(out, [".mps", ".lp"])
-    loaded, first = source.load_with_plan(start)
-    built = api.build(
-        loaded,
-        method,
-        options=shared.parse_pairs("--set", options),
-        start=first,
-        start_options=shared.parse_pairs("--start-option", start_options),
-    )
+    instance, start = source.load(model.start)
+    built = models.build(instance, start=start, **model.keywords())
     built.write(out)
-    model = built.model
-    say(f"Wrote {out}: {model.nconstraints():,} rows, {model.nvariables():,} columns.")
+    say(f"Wrote {out}: {built.model.nconstraints():,} rows, {built.model.nvariables():,} columns.")
 
 
-@with_source
 def bound(
     source: Source,
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A formulation, for its LP relaxation.")
-    ] = None,
-    options: shared.Options = None,
-    time_limit: shared.TimeLimit = 60,
-    as_json: shared.Json = False,
+    method: Annotated[str | None, option("NAME", "A formulation, for its LP relaxation.")] = None,
+    options: Pairs = None,
+    time_limit: TimeLimit = 60,
+    as_json: Json = False,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write the LP's values and duals to this .csv file."),
+        Path | None, option("FILE", "Write the LP's values and duals to this .csv file.")
     ] = None,
 ) -> None:
     """List the quick lower bounds, or solve a formulation's LP relaxation."""
-    from .. import api
+    from ..api import models
 
     if out is not None:
         protect_inputs([out], source.files)
         check_output(out, [".csv"])
-    loaded = source.load()
-    settings = shared.parse_pairs("--set", options)
+    loaded, _ = source.load()
+    settings = parse_pairs("--set", options)
     is_extended, objective = False, loaded.objective_name
     if method is not None:
-        found = api.relaxation_of(loaded, method, settings, time_limit, tables=out is not None)
+        found = models.relaxation_of(loaded, method, settings, time_limit, tables=out is not None)
         is_extended, objective = found.extended, found.own_objective or objective
         value = math.inf if found.status == "infeasible" else found.objective
         if value is None:
@@ -79,7 +60,7 @@ def bound(
     elif settings or out:
         raise InputError("--set and --out belong to a formulation; name one with --method")
     else:
-        bounds = api.bounds_of(loaded)
+        bounds = models.bounds_of(loaded)
     best = max(bounds.values(), default=None)
     infeasible = best == math.inf
     finite = {name: None if value == math.inf else value for name, value in bounds.items()}

@@ -1,8 +1,7 @@
 """The arguments that name an instance, as a file or as tables, declared once for all commands."""
 
 import functools
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..instances.errors import InputError, located
-from . import options as shared
+from .options import Files, Text, Texts, option
 
 if TYPE_CHECKING:
     from ..instances.schema import Instance
@@ -18,98 +17,89 @@ if TYPE_CHECKING:
     from ..tables.table import Reading
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def _switch(flag: str, text: str) -> Any:
     return typer.Option(flag, help=text)
 
 
-Files = list[Path] | None  # a table's option may be repeated, and each file counts
-# The other options also serve an instance file, or a plan that goes with one.
-_FOR_ANY_INSTANCE = (
-    "instance",
-    "objective",
-    "resolution",
-    "column",
-    "date_order",
-    "decimal",
-    "encoding",
-)
+# These also serve an instance file, or a plan that goes with one. The others need tables.
+_FOR_ANY_INSTANCE = {"instance", "objective", "resolution"}
+_FOR_ANY_INSTANCE |= {"column", "date_order", "decimal", "encoding"}
 
 
 @dataclass
 class Source:
+    """Where an instance comes from. A table's option may be repeated, and each file counts."""
+
     instance: Annotated[
         Path | None,
         typer.Argument(metavar="[INSTANCE]", help="An instance file or a workbook; or use --jobs."),
     ] = None
-    objective: shared.Objective = None
-    resolution: shared.Resolution = None
-    jobs: Annotated[Files, _option("FILE", "An order list: CSV, TSV, XLSX or parquet.")] = None
-    operations: Annotated[Files, _option("FILE", "The steps of each order, kept apart.")] = None
-    setups: Annotated[Files, _option("FILE", "A matrix, or rows of from, to, time.")] = None
-    machines: Annotated[Files, _option("FILE", "A list of machines.")] = None
-    products: Annotated[Files, _option("FILE", "Each product's defaults and attributes.")] = None
-    rules: Annotated[Files, _option("FILE", "Changeovers: attribute, from, to, time.")] = None
-    shifts: Annotated[Files, _option("FILE", "Opening hours: machine, days, from, to.")] = None
-    downtime: Annotated[Files, _option("FILE", "Closed dates: machine, from, to.")] = None
-    resources: Annotated[Files, _option("FILE", "Crews and tools: resource, count.")] = None
-    materials: Annotated[Files, _option("FILE", "Stock: material, quantity, date.")] = None
-    usage: Annotated[Files, _option("FILE", "Recipes: family, material, per_unit.")] = None
-    mapping: Annotated[Path | None, _option("FILE", "These options, kept in a TOML file.")] = None
+    objective: Annotated[
+        Text,
+        option(
+            "TEXT",
+            "In place of the instance's own: a name, or a mix with ranks after "
+            "commas, as in 'total_tardiness + 0.5*total_setup, makespan'.",
+        ),
+    ] = None
+    resolution: Annotated[
+        float | None, typer.Option(help="Round times to multiples of this, in the safe direction.")
+    ] = None
+    jobs: Annotated[Files, option("FILE", "An order list: CSV, TSV, XLSX or parquet.")] = None
+    operations: Annotated[Files, option("FILE", "The steps of each order, kept apart.")] = None
+    setups: Annotated[Files, option("FILE", "A matrix, or rows of from, to, time.")] = None
+    machines: Annotated[Files, option("FILE", "A list of machines.")] = None
+    products: Annotated[Files, option("FILE", "Each product's defaults and attributes.")] = None
+    rules: Annotated[Files, option("FILE", "Changeovers: attribute, from, to, time.")] = None
+    shifts: Annotated[Files, option("FILE", "Opening hours: machine, days, from, to.")] = None
+    downtime: Annotated[Files, option("FILE", "Closed dates: machine, from, to.")] = None
+    resources: Annotated[Files, option("FILE", "Crews and tools: resource, count.")] = None
+    materials: Annotated[Files, option("FILE", "Stock: material, quantity, date.")] = None
+    usage: Annotated[Files, option("FILE", "Recipes: family, material, per_unit.")] = None
+    mapping: Annotated[Path | None, option("FILE", "These options, kept in a TOML file.")] = None
     column: Annotated[
-        list[str] | None, _option("HEADER=FIELD", "What a column means, or 'ignore'; repeatable.")
+        Texts, option("HEADER=FIELD", "What a column means, or 'ignore'; repeatable.")
     ] = None
     weight: Annotated[
-        list[str] | None, _option("WORD=NUMBER", "The weight of a word such as HIGH; repeatable.")
+        Texts, option("WORD=NUMBER", "The weight of a word such as HIGH; repeatable.")
     ] = None
     sheet: Annotated[
-        list[str] | None, _option("NAME=TABLE", "What a sheet holds, or 'ignore'; repeatable.")
+        Texts, option("NAME=TABLE", "What a sheet holds, or 'ignore'; repeatable.")
     ] = None
     skip: Annotated[
-        list[str] | None, _option("HEADER=VALUE", "Orders not to plan, as Status=Done; repeatable.")
+        Texts, option("HEADER=VALUE", "Orders not to plan, as Status=Done; repeatable.")
     ] = None
     setup_word: Annotated[
-        list[str] | None, _option("WORD=TIME", "The time of a changeover such as CIP; repeatable.")
+        Texts, option("WORD=TIME", "The time of a changeover such as CIP; repeatable.")
     ] = None
-    name: Annotated[
-        list[str] | None, _option("NAME=MEANT", "What a misspelt name means; repeatable.")
-    ] = None
-    answer: Annotated[
-        list[str] | None, _option("TOPIC=ANSWER", "An answer to a question; repeatable.")
-    ] = None
+    name: Annotated[Texts, option("NAME=MEANT", "What a misspelt name means; repeatable.")] = None
+    answer: Annotated[Texts, option("TOPIC=ANSWER", "An answer to a question; repeatable.")] = None
     default_setup: Annotated[
-        str | None, _option("TIME", "For changeovers that the table lacks; may be 'forbidden'.")
+        Text, option("TIME", "For changeovers that the table lacks; may be 'forbidden'.")
     ] = None
     setup_timing: Annotated[
-        str | None, _option("NAME", "non_anticipatory if a setup must wait for its job.")
+        Text, option("NAME", "non_anticipatory if a setup must wait for its job.")
     ] = None
-    plan_start: Annotated[str | None, _option("DATE", "Such as '2026-03-02 06:00', or 'now'.")] = (
-        None
-    )
+    plan_start: Annotated[Text, option("DATE", "Such as '2026-03-02 06:00', or 'now'.")] = None
     unit: Annotated[
-        str | None, _option("NAME", "Of plain numbers in tables: seconds, minutes, hours or days.")
+        Text, option("NAME", "Of plain numbers in tables: seconds, minutes, hours or days.")
     ] = None
-    date_order: Annotated[str | None, _option("dmy|mdy", "How to read 01/02/2026.")] = None
-    decimal: Annotated[str | None, _option("point|comma", "How to read 1.234 and 1,234.")] = None
-    encoding: Annotated[str | None, _option("NAME", "Of files that are not Unicode: cp1252.")] = (
+    date_order: Annotated[Text, option("dmy|mdy", "How to read 01/02/2026.")] = None
+    decimal: Annotated[Text, option("point|comma", "How to read 1.234 and 1,234.")] = None
+    encoding: Annotated[Text, option("NAME", "Of files that are not Unicode: cp1252.")] = None
+    combine: Annotated[
+        Text, option("max|sum", "How several attributes' rules join; by default max.")
+    ] = None
+    crew: Annotated[Text, option("NAME", "Sets up each machine that names no crew.")] = None
+    grid: Annotated[
+        Text,
+        option("WHAT", "In a line's own column: eligibility, 'rate per hour', duration or route."),
+    ] = None
+    order_rows: Annotated[Text, option("route|separate", "What several rows of one order are.")] = (
         None
     )
-    combine: Annotated[
-        str | None, _option("max|sum", "How several attributes' rules join; by default max.")
-    ] = None
-    crew: Annotated[str | None, _option("NAME", "Sets up each machine that names no crew.")] = None
-    grid: Annotated[
-        str | None,
-        _option("WHAT", "In a line's own column: eligibility, 'rate per hour', duration or route."),
-    ] = None
-    order_rows: Annotated[
-        str | None, _option("route|separate", "What several rows of one order are.")
-    ] = None
     matrix_rows: Annotated[
-        str | None, _option("from|to", "What a matrix's rows are, whatever its labels say.")
+        Text, option("from|to", "What a matrix's rows are, whatever its labels say.")
     ] = None
     symmetric: Annotated[bool, _switch("--symmetric", "An empty changeover is the way back.")] = (
         False
@@ -146,11 +136,21 @@ class Source:
 
         return Reading(self.settings)
 
-    def load(self, has_past: bool = False) -> "Instance":
-        return self.load_with_plan(None, has_past)[0]
+    def moment(self, flag: str, text: str | None) -> Any:
+        """Parse an option that gives a time, in the notation of the tables."""
+        from ..planning.dates import parsed
 
-    def load_with_plan(
-        self, plan: Path | str | None, has_past: bool = False, floor: Sequence[Path] = ()
+        with located(flag):
+            return None if text is None else parsed(text, self.reading.notation(None, tuple))
+
+    def take_argument(self, second: Path | None) -> Path | None:
+        """A command's second argument. With --jobs it is the only one, so it is in INSTANCE."""
+        if second is None and self.jobs:
+            second, self.instance = self.instance, None
+        return second
+
+    def load(
+        self, plan: Path | str | None = None, has_past: bool = False, floor: Sequence[Path] = ()
     ) -> tuple["Instance", Any]:
         """The instance and, if `plan` is a file, its rows, read with the same table options.
 
@@ -190,28 +190,11 @@ class Source:
         return self.instance is None or is_workbook(self.instance)
 
     def _read_file(self, has_past: bool) -> "Instance":
+        from ..planning.reading import read_file
+
         for name in (f.name for f in fields(self) if f.name not in _FOR_ANY_INSTANCE):
             if getattr(self, name) not in (None, False):
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{flag} belongs to tables: give --jobs, or a workbook")
         assert self.instance is not None
-        if has_past:
-            from ..planning.replanning.awaited import read_with_past as read
-        else:
-            from ..instances.io import read_text_format as read
-        return read(self.instance, objective=self.objective, resolution=self.resolution)
-
-
-def with_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the fields of a command's first parameter, a Source, as its arguments and options."""
-    added = list(inspect.signature(Source).parameters.values())
-    own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (added[0], *own, *added[1:])]
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        command(Source(**{f.name: arguments.pop(f.name) for f in fields(Source)}), **arguments)
-
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+        return read_file(self.instance, self.objective, self.resolution, has_past)

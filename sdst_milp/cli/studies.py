@@ -13,6 +13,7 @@ import typer
 
 from ..instances.errors import quoted
 from .console import console, print_table, say
+from .options import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,12 +27,12 @@ _MOST_TROUBLES_SHOWN = 20
 
 def run(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of the result table.")],
+    out: Annotated[Path, option("DIR", "The folder of the result table.")],
     workers: Annotated[
         int | None, typer.Option(help="Local processes. The default fills the cores.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")
+        str | None, option("ADDRESS", "A Dask scheduler to run on instead.")
     ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Redo the runs that ended in a failure.")
@@ -68,12 +69,11 @@ def run(
 
 def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the page, tables and figures.")
-    ] = Path("report"),
+    out: Annotated[Path, option("DIR", "The folder for the page, tables and figures.")] = Path(
+        "report"
+    ),
     by: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FACTOR", help="A factor to break down by; may be repeated."),
+        list[str] | None, option("FACTOR", "A factor to break down by; may be repeated.")
     ] = None,
     all_instances: Annotated[
         bool,
@@ -99,8 +99,7 @@ def report(
 def verify(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
     variant: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FILE.py:NAME", help="A variant of the runs; may be repeated."),
+        list[str] | None, option("FILE.py:NAME", "A variant of the runs; may be repeated.")
     ] = None,
     run_code: Annotated[
         bool,

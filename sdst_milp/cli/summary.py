@@ -6,7 +6,7 @@ from ..instances.errors import listing
 from ..instances.objectives import objective_name
 from ..planning.replanning.result import Replan
 from ..planning.report import comparison, first_rank, level_facts, replan_facts, status_of
-from ..planning.view import PlanView, view_of
+from ..planning.view import PlanView
 from ..schedule.check import Verdict
 from ..schedule.result import Result
 from .console import cell, print_facts, print_table, printable
@@ -15,7 +15,7 @@ _SHOWN_ROWS = 60
 
 
 def print_result(result: Result) -> None:
-    view = view_of(result)
+    view = PlanView(result)
     if view.replan:
         _print_changes(view, view.replan)
     elif result.schedule:
@@ -40,12 +40,12 @@ def print_verdict(verdict: Verdict) -> None:
         facts += [("Objective", f"{cell(value)} {objective_name(rank)}") for rank, value in values]
     for name, value in verdict.values.items():
         facts.append((name, cell(value) + "  (the objective)" * (name == instance.objective_name)))
-    view = view_of(verdict)
+    view = PlanView(verdict)
     print_facts([*facts, *view.figures()])
 
 
 def _print_schedule(view: PlanView) -> None:
-    rows, calendar = view.entries, view.instance.calendar
+    rows, calendar = view.entries, view.calendar
     has_steps = any(row.step is not None for row in rows)
     wanted = {
         "operation": not has_steps and any(row.operation for row in rows),

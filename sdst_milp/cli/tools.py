@@ -7,30 +7,27 @@ import typer
 
 from ..instances.errors import InputError
 from ..instances.files import check_output, protect_inputs
-from . import options as shared
 from .console import print_facts, print_json, print_table, say
-from .source import Source, with_source
+from .options import Json, option
+from .source import Source
 
 
-@with_source
 def convert(
     source: Source,
-    out: Annotated[Path, typer.Option(metavar="FILE.json", help="The file to write.")],
+    out: Annotated[Path, option("FILE.json", "The file to write.")],
 ) -> None:
     """Write an instance as JSON."""
     from ..instances.io import write
 
     protect_inputs([out], source.files)
     check_output(out, [".json"])
-    loaded = source.load()
+    loaded, _ = source.load()
     write(loaded, out)
     say(f"Wrote {out}: {len(loaded.jobs)} jobs, {len(loaded.machines)} machines.")
 
 
 def template(
-    out: Annotated[Path, typer.Option(metavar="FILE.xlsx", help="The file to write.")] = Path(
-        "template.xlsx"
-    ),
+    out: Annotated[Path, option("FILE.xlsx", "The file to write.")] = Path("template.xlsx"),
 ) -> None:
     """Write a filled-in workbook to start from."""
     from ..planning.template import write_template
@@ -44,7 +41,7 @@ def template(
 
 def methods(
     name: Annotated[str | None, typer.Argument(help="A method to describe in full.")] = None,
-    as_json: shared.Json = False,
+    as_json: Json = False,
 ) -> None:
     """List the methods, or show what one supports and its options."""
     from ..catalog import METHODS, find_method
@@ -76,9 +73,9 @@ def methods(
     if method.options:
         print()
         options = []
-        for key, option in method.options.items():
-            choices = f" ({', '.join(option.kind)})" if isinstance(option.kind, tuple) else ""
-            options.append((key, option.default, option.help + choices))
+        for key, own in method.options.items():
+            choices = f" ({', '.join(own.kind)})" if isinstance(own.kind, tuple) else ""
+            options.append((key, own.default, own.help + choices))
         print_table(["option", "default", "meaning"], options)
 
 

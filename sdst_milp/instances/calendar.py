@@ -1,6 +1,6 @@
 """The unit of an instance's times, and the date of its time 0."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -10,6 +10,7 @@ from .fields import Record
 
 Unit = Literal["seconds", "minutes", "hours", "days"]
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale, like all text
 
 
 def _local_moment(text: str) -> str:
@@ -37,3 +38,11 @@ class Calendar(Record):
             return datetime.fromisoformat(self.start) + elapsed
         except OverflowError:
             return None
+
+
+def written(moment: date, weekday: bool = True) -> str:
+    """A day or a moment as messages show it, such as 'Tue 2026-03-03 10:00'."""
+    text = moment.isoformat()
+    if isinstance(moment, datetime):
+        text = moment.isoformat(" ", "seconds" if moment.second else "minutes")
+    return f"{WEEKDAYS[moment.weekday()]} {text}" if weekday else text

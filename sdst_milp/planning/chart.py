@@ -8,15 +8,15 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from ..instances.errors import InputError, located
-from ..instances.schema import Calendar, Machine
+from ..instances.schema import Calendar
 from ..schedule.check import Verdict
 from ..schedule.open_hours import OpenHours, Stretch
 from ..schedule.result import Result
 from .colours import CLEANING_COLOUR, SETUP_COLOUR, TOOL_COLOUR, Fill, fills_of
-from .dates import When, tidy, time_of
+from .dates import When, time_of
 from .labels import ShortNames, visible
 from .report import first_rank, status_of
-from .view import OperationView, PlanView, StockChange, view_of
+from .view import Activity, PlanView, StockChange
 
 _MOST_IN_LEGEND, _MOST_RESOURCE_LANES, _MOST_STOCK_LANES = 24, 8, 12
 _MOST_CLOSURES = 1500  # on one lane; more would be thinner than a pixel
@@ -54,23 +54,13 @@ class Lane(NamedTuple):
     most: float = 0
 
 
-class ChartItem(NamedTuple):
-    """Something that takes time in a lane. `length` is that time without its pauses."""
-
-    kind: Literal["job", "setup", "cleaning", "held", "teardown", "tools"]
-    start: float
-    end: float
-    length: float
-    entry: OperationView
-
-
 class Bar(NamedTuple):
-    """A piece of an item as it is drawn: its work between two pauses, or one of its pauses."""
+    """A piece of an activity as it is drawn: its work between two pauses, or one of its pauses."""
 
     lane: int
     start: float
     end: float
-    task: ChartItem
+    task: Activity
     is_pause: bool = False
 
     @property
@@ -95,7 +85,7 @@ class Chart:
     lanes: list[Lane]
     bars: list[Bar]
     fills: dict[str, Fill]  # by product
-    has_legend: bool
+    legend: dict[str, Fill]  # the same, or none
     left: float
     right: float
     now: float | None
@@ -116,9 +106,6 @@ class Chart:
         is_on_machine = self.lanes[bar.lane].kind == "machine"
         return is_on_machine and bar.is_job and bool(bar.task.entry.tardiness)
 
-    def legend(self) -> dict[str, Fill]:
-        return self.fills if self.has_legend else {}
-
     def labels(self, bar: Bar) -> ShortNames:
         return self._tool_labels if bar.task.kind == "tools" else self._job_labels
 
@@ -133,15 +120,15 @@ class Chart:
 
 def chart_of(plan: Result | Verdict, window: Window) -> Chart:
     """Lay out the part of a plan that lies within a window."""
-    view, instance = view_of(plan), plan.instance
+    view, instance = PlanView(plan), plan.instance
     since, until, now = window.times(instance.calendar)
     now = view.replan.now if now is None and view.replan else now
-    tasks = [list(_tasks(view, machine)) for machine in instance.machines]
+    tasks = [list(view.activities(machine)) for machine in view.machines]
     left, right = _extent([task for own in tasks for task in own], since, until, now)
     lanes: list[Lane] = []
     bars: list[Bar] = []
 
-    def add_lane(lane: Lane, held: list[ChartItem]) -> None:
+    def add_lane(lane: Lane, held: list[Activity]) -> None:
         for task in _within(held, left, right):
             bars.append(Bar(len(lanes), max(task.start, left), min(task.end, right), task))
         lanes.append(lane)
@@ -151,16 +138,17 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
         lane.kind == "extra" and held and held[0].kind == "job" for lane, held in resources
     )
     for machine, own in zip(instance.machines, tasks, strict=True):
-        closed = _closed(view.hours[machine.name], left, right)
+        closed = _closed(view.hours.work(machine.name), left, right)
         for task in _within(own, left, right):
             start, end = max(task.start, left), min(task.end, right)
-            pauses = [] if closed is None else _pauses(view, task, start, end)
-            bars += _pieces(Bar(len(lanes), start, end, task), pauses)
+            may_pause = closed is not None and task.kind != "held"
+            pauses = _closed(view.hours_of(task), start, end) if may_pause else None
+            bars += _pieces(Bar(len(lanes), start, end, task), pauses or [])
         lanes.append(Lane(machine.name, closed or []))
         if hides_tools and (mounted := _mounted(own)):
             add_lane(Lane("tool", [], "mounted"), mounted)
     materials = islice(view.stock.items(), _MOST_STOCK_LANES)
-    stock: list[tuple[Lane, list[ChartItem]]] = [
+    stock: list[tuple[Lane, list[Activity]]] = [
         (_stock_lane(name, changes, left, right), []) for name, changes in materials
     ]
     for lane, held in sorted([*resources, *stock], key=lambda pair: pair[0].kind == "extra"):
@@ -169,14 +157,15 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
     # No legend where colours are too many to tell apart, or would only repeat the jobs' names.
     is_named = any(entry.product != entry.job for entry in view.entries)
     has_legend = is_named and len(products) <= _MOST_IN_LEGEND
+    fills = fills_of(products, has_legend)
     return Chart(
         view,
         _title(plan),
         "  \u00b7  ".join(f"{name}: {text}" for name, text in view.figures()) or "No schedule",
         lanes,
         bars,
-        fills_of(products, has_legend),
-        has_legend,
+        fills,
+        fills if has_legend else {},
         left,
         right,
         now,
@@ -187,15 +176,6 @@ def _closed(hours: OpenHours, left: float, right: float) -> list[Stretch] | None
     """The closed stretches between two times. None if they are too many to draw."""
     closed = list(islice(hours.closed(left, right), _MOST_CLOSURES + 1))
     return closed if len(closed) <= _MOST_CLOSURES else None
-
-
-def _pauses(view: PlanView, task: ChartItem, start: float, end: float) -> list[Stretch]:
-    if task.kind == "held":
-        return []
-    hours = view.work_hours(task.entry) if task.kind == "job" else view.setup_hours(task.entry)
-    if task.kind == "teardown":
-        hours = view.plant_hours.setup(task.entry.machine)
-    return _closed(hours, start, end) or []
 
 
 def _stock_lane(material: str, changes: list[StockChange], left: float, right: float) -> Lane:
@@ -219,23 +199,8 @@ def _title(plan: Result | Verdict) -> str:
     return title
 
 
-def _tasks(view: PlanView, machine: Machine) -> Iterator[ChartItem]:
-    for entry in view.by_machine[machine.name]:
-        if entry.cleans:
-            yield ChartItem(
-                "cleaning", entry.setup_start, entry.cleaning_end, entry.cleaning, entry
-            )
-        if rest := tidy(entry.setup - entry.cleaning):
-            yield ChartItem("setup", entry.cleaning_end, entry.setup_end, rest, entry)
-        yield ChartItem("job", entry.start, entry.end, entry.work, entry)
-        if held := tidy(entry.held_until - entry.end):
-            yield ChartItem("held", entry.end, entry.held_until, held, entry)
-    if (last := view.teardowns.get(machine.name)) and last.length:
-        yield ChartItem("teardown", last.after.held_until, last.end, last.length, last.after)
-
-
 def _extent(
-    tasks: list[ChartItem], since: float | None, until: float | None, now: float | None
+    tasks: list[Activity], since: float | None, until: float | None, now: float | None
 ) -> Stretch:
     """The first and last time to draw: the whole plan, unless `since` or `until` is given.
 
@@ -253,7 +218,7 @@ def _extent(
     return (left, left + 1) if until is None else (right - 1, right)
 
 
-def _within(tasks: list[ChartItem], left: float, right: float) -> Iterator[ChartItem]:
+def _within(tasks: list[Activity], left: float, right: float) -> Iterator[Activity]:
     for task in tasks:
         if (task.start < right and task.end > left) or left <= task.start == task.end <= right:
             yield task
@@ -271,33 +236,28 @@ def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
         yield whole._replace(start=start)
 
 
-def _mounted(tasks: list[ChartItem]) -> list[ChartItem]:
+def _mounted(tasks: list[Activity]) -> list[Activity]:
     """The stretches in which one machine holds the same tools without a break."""
-    held: list[ChartItem] = []
+    held: list[Activity] = []
     for task in tasks:
         if task.kind == "job" and (tools := task.entry.tools):
             start = task.entry.setup_start
             if held and held[-1].entry.tools == tools and held[-1].end >= start:
                 start = held.pop().start
-            held.append(ChartItem("tools", start, task.end, task.end - start, task.entry))
+            held.append(Activity("tools", start, task.end, task.end - start, task.entry))
     return held
 
 
 def _resource_lanes(
-    view: PlanView, tasks: list[list[ChartItem]], left: float, right: float
-) -> list[tuple[Lane, list[ChartItem]]]:
+    view: PlanView, tasks: list[list[Activity]], left: float, right: float
+) -> list[tuple[Lane, list[Activity]]]:
     """The lanes for crews and tools. If they are many, only the first crews' are shown at once."""
-    lanes = [
-        (
-            Lane(
-                name,
-                _closed(view.plant_hours.work(None, [resource]), left, right) or [],
-                "resource",
-            ),
-            held,
-        )
-        for resource, name, held in _resource_units(view, tasks)
-    ]
+    lanes = []
+    for resource, units in _resource_units(view, tasks):
+        closed = _closed(view.hours.work(None, [resource]), left, right) or []
+        for number, held in enumerate(units, 1):
+            name = resource if len(units) == 1 else f"{resource} ({number})"
+            lanes.append((Lane(name, closed, "resource"), held))
     if len(lanes) <= _MOST_RESOURCE_LANES:
         return lanes
     crews = [lane.name for lane, held in lanes if held and held[0].kind != "job"]
@@ -309,19 +269,19 @@ def _resource_lanes(
 
 
 def _resource_units(
-    view: PlanView, tasks: list[list[ChartItem]]
-) -> Iterator[tuple[str, str, list[ChartItem]]]:
-    """A lane for each crew and tool, and a further one for each that is in use beside it."""
-    holds: dict[str, list[ChartItem]] = {name: [] for name in view.instance.resources}
+    view: PlanView, tasks: list[list[Activity]]
+) -> Iterator[tuple[str, list[list[Activity]]]]:
+    """Share each crew's and tool's work among as few of its units as possible."""
+    holds: dict[str, list[Activity]] = {name: [] for name in view.instance.resources}
     for own in tasks:
         for task in own:
-            if task.kind in ("setup", "cleaning") and task.entry.crew:
-                holds[task.entry.crew].append(task)
+            if task.kind in ("setup", "cleaning") and (crew := view.crew(task.entry)):
+                holds[crew].append(task)
             elif task.kind == "job" and (task.length or task.entry.setup):
                 for tool in task.entry.tools:
                     holds[tool].append(task._replace(start=task.entry.setup_start))
     for name, held in holds.items():
-        units: list[list[ChartItem]] = []
+        units: list[list[Activity]] = []
         free_from: list[tuple[float, int]] = []
         for task in sorted(held, key=lambda task: task.start):
             if free_from and free_from[0][0] <= task.start:
@@ -331,5 +291,4 @@ def _resource_units(
                 units.append([])
             units[unit].append(task)
             heappush(free_from, (task.end, unit))
-        for number, unit_tasks in enumerate(units or [[]], 1):
-            yield name, name if len(units) < 2 else f"{name} ({number})", unit_tasks
+        yield name, units or [[]]

@@ -17,7 +17,6 @@ When = float | str | date | timedelta
 """A number in the instance's unit, a date, a time of day on its first day, or any as text."""
 Duration = float | str | timedelta
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale, like all text
 # A due day is stored as its end, which may have been rounded down a little.
 _END_OF_DAY = time(23, 58)
 _LONG_SPAN, _UNITS = 1000, ("days", "hours", "minutes", "seconds")
@@ -87,13 +86,6 @@ def due_day(moment: datetime) -> date:
     if moment.time() == time() and moment.date() > date.min:
         return moment.date() - timedelta(1)
     return moment.date() if moment.time() > _END_OF_DAY else moment
-
-
-def written(moment: date, weekday: bool = True) -> str:
-    text = moment.isoformat()
-    if isinstance(moment, datetime):
-        text = moment.isoformat(" ", "seconds" if moment.second else "minutes")
-    return f"{WEEKDAYS[moment.weekday()]} {text}" if weekday else text
 
 
 def is_long(length: float, unit: str) -> bool:

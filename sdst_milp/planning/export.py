@@ -8,7 +8,7 @@ from ..instances.formats.json_file import render
 from ..schedule.check import Verdict
 from ..schedule.result import Result
 from .plan_table import DATE_COLUMNS, TEXT_COLUMNS, Value, plan_columns
-from .view import view_of
+from .view import PlanView
 
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".parquet")
 
@@ -26,9 +26,9 @@ def write_plan(result: Result | Verdict, path: PathLike) -> None:
     if suffix == ".json":
         write_text(path, render(result.to_dict()) + "\n")
     elif suffix == ".parquet":
-        _write_parquet(plan_columns(view_of(result)), path)
+        _write_parquet(plan_columns(PlanView(result)), path)
     elif suffix == ".csv":
-        _write_csv(plan_columns(view_of(result)), path)
+        _write_csv(plan_columns(PlanView(result)), path)
     else:
         from .spreadsheet import write_sheets
         from .workbook import plan_sheets

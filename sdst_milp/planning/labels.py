@@ -11,10 +11,14 @@ _KEPT = ((4, 10), (2, 3))
 _WORD = re.compile(r"(\d+)|[^\W\d_]+")
 
 
+def printable(value: object) -> str:
+    """Text without control characters, which a terminal obeys, XML forbids and fonts lack."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+
+
 def visible(text: str, most: int = 200) -> str:
-    """Text without control characters, which XML forbids and fonts lack."""
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[: most + 1])
+    """Printable text, cut to a length that a chart can show."""
+    text = text if text.isprintable() else printable(text[: most + 1])
     return text if len(text) <= most else text[: most - 1] + _CUT
 
 

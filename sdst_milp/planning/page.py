@@ -5,13 +5,13 @@ from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
+from ..instances.calendar import WEEKDAYS, written
 from ..instances.schema import SECONDS_IN
 from ..runtime.templates import render
 from . import colours
-from .chart import Bar, Chart, ChartItem
-from .dates import WEEKDAYS, written
+from .chart import Bar, Chart
 from .labels import ShortNames, visible
-from .view import PlanView
+from .view import Activity, PlanView
 
 # Each comes after those that it imports.
 _SCRIPTS = ("dom", "axis", "layout", "labels", "paint", "controls", "plan-chart")
@@ -35,7 +35,7 @@ def page(chart: Chart) -> str:
 
 def chart_data(chart: Chart, with_tips: bool = True) -> dict[str, Any]:
     """A chart as JSON, in the form that web/chart.d.ts describes."""
-    calendar, names = chart.view.instance.calendar, ShortNames(lane.name for lane in chart.lanes)
+    calendar, names = chart.view.calendar, ShortNames(lane.name for lane in chart.lanes)
     is_dated = calendar and calendar.moment(chart.left) and calendar.moment(chart.right)
     bars: list[list[dict[str, Any]]] = [[] for _ in chart.lanes]
     for bar in chart.bars:
@@ -69,7 +69,7 @@ def _bar(chart: Chart, bar: Bar, with_tip: bool) -> dict[str, Any]:
     data["fill"] = chart.fill(bar)
     if bar.name:
         data |= {"name": bar.name, "operation": entry.operation, "late": chart.is_late(bar)}
-        if bar.is_job and (mark := chart.view.marks.get((entry.job, entry.operation))):
+        if bar.is_job and (mark := chart.view.marks.get(entry.key)):
             data["mark"] = mark.partition(" ")[0].lower()
     if with_tip:
         data["tip"] = "\n".join(_details(chart.view, bar.task))
@@ -90,10 +90,10 @@ def _legend(chart: Chart) -> list[tuple[str, colours.Fill]]:
         ("late", colours.Fill(colours.LATE_COLOUR), True),
         ("closed", colours.Fill(colours.CLOSED_COLOUR), any(lane.closed for lane in chart.lanes)),
     )
-    return [*chart.legend().items(), *((name, fill) for name, fill, is_used in keys if is_used)]
+    return [*chart.legend.items(), *((name, fill) for name, fill, is_used in keys if is_used)]
 
 
-def _details(view: PlanView, task: ChartItem) -> list[str]:
+def _details(view: PlanView, task: Activity) -> list[str]:
     """The lines of the tip that shows when the pointer is over an item."""
     entry, job = task.entry, visible(task.entry.job)
     heading = {"job": job, "setup": f"Setup for {job}", "teardown": f"Teardown after {job}"}
@@ -116,7 +116,7 @@ def _details(view: PlanView, task: ChartItem) -> list[str]:
         if entry.quantity is not None:
             details.append(f"Quantity: {entry.quantity}")
         details += [f"Tool: {visible(tool)}" for tool in entry.tools]
-        if mark := view.marks.get((entry.job, entry.operation)):
+        if mark := view.marks.get(entry.key):
             details.append(visible(mark))
         if entry.due is not None:
             details.append(f"Due {view.when_due(entry.due, entry.job)}")

@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..instances.calendar import WEEKDAYS
 from ..instances.files import PathLike, replacing
 from ..instances.schema import SECONDS_IN
 from ..runtime.log import log
@@ -33,7 +34,6 @@ from .colours import (
     STOCK_COLOUR,
     TOOL_COLOUR,
 )
-from .dates import WEEKDAYS
 from .labels import ShortNames
 
 _FONT_POINTS = 8
@@ -149,7 +149,7 @@ class _Strip:
         return self._offset + moment * self._factor
 
     def _time_axis(self, inches: float) -> None:
-        axes, calendar = self._axes, self._chart.view.instance.calendar
+        axes, calendar = self._axes, self._chart.view.calendar
         margin = (self._right - self._left) / 200
         first, last = self._left - margin, self._right + margin
         if calendar and calendar.moment(first) and calendar.moment(last):
@@ -184,19 +184,16 @@ class _Strip:
         pauses = [bar for bar in bars if bar.is_pause]
         colours = [chart.fill(bar).colour for bar in pauses]
         boxes("pauses", pauses, -0.03, 0.03, color=colours, linewidths=0)
-        setups = [bar for bar in bars if not bar.name and not bar.is_pause]
-        cleanings, held = (
-            [b for b in setups if b.task.kind == kind] for kind in ("cleaning", "held")
+        cleanings, held, tools, jobs, setups = (
+            [bar for bar in bars if bar.task.kind in kinds and not bar.is_pause]
+            for kinds in (["cleaning"], ["held"], ["tools"], ["job"], ["setup", "teardown"])
         )
-        setups = [bar for bar in setups if bar.task.kind in ("setup", "teardown")]
         boxes("setups", setups, -0.16, 0.16, facecolors=SETUP_COLOUR, linewidths=0)
         boxes("cleanings", cleanings, -0.24, 0.24, facecolors=CLEANING_COLOUR, linewidths=0)
         colours = [chart.fill(bar).colour for bar in held]
         boxes("held", held, -_HALF_HEIGHT, _HALF_HEIGHT, edgecolors=colours, **_HELD)
-        tools = [bar for bar in bars if bar.task.kind == "tools"]
         outline = {"facecolors": TOOL_COLOUR, "edgecolors": "#777777", "linewidths": 0.3}
         boxes("tools", tools, _TOOLS_TOP, _TOOLS_TOP + 2 * _HALF_HEIGHT, **outline)
-        jobs = [bar for bar in bars if bar.is_job]
         fills = list(map(chart.fill, jobs))
         edges = [
             "#333333" if self._inches(bar, inches) > _LINE_INCHES / 4 else fill.colour
@@ -272,8 +269,8 @@ def _date_label(tick: float, is_first: bool) -> str:
 
 def _add_legend(figure: Figure, chart: Chart, width: float) -> None:
     items: list[tuple[Any, str]] = []
-    products = ShortNames(chart.legend())
-    for product, (colour, pattern) in chart.legend().items():
+    products = ShortNames(chart.legend)
+    for product, (colour, pattern) in chart.legend.items():
         box = Patch(facecolor=colour, edgecolor="#333333", linewidth=0.3)
         handle = (box, Patch(hatch=3 * pattern, **_STRIPES)) if pattern else box
         items.append((handle, products.within(product, _LONGEST_NAME)))

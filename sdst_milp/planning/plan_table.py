@@ -35,7 +35,7 @@ _CELL_CHARACTERS = 15_000  # a spreadsheet's cell holds 32,767, and quoting may 
 
 def plan_columns(view: PlanView) -> dict[str, list[Value]]:
     """Programs rely on the first columns and their order, so new ones go at the end."""
-    instance, origin = view.instance, view.instance.origin
+    instance, origin = view.instance, view.origin
     rows = [entry._asdict() for entry in view.entries]
     for row, entry in zip(rows, view.entries, strict=True):
         row |= {"progress": view.progress(entry), "cleans": "yes" if entry.cleans else "no"}

@@ -2,19 +2,16 @@
 
 import os
 from collections.abc import Callable, Mapping
-from datetime import datetime
-from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
 from pydantic import Field
 
 from ..catalog import METHODS
-from ..instances.decimals import as_fraction
 from ..instances.errors import located
 from ..instances.fields import Record
 from ..instances.files import OLD_EXCEL, PARQUET, ZIP, PathLike, decode, read_bytes
 from ..instances.formats import json_file
-from ..instances.schema import SECONDS_IN, Calendar, Instance
+from ..instances.schema import Calendar, Instance
 from ..instances.validation import validated
 from ..problem.scaling import to_problem
 from ..schedule.check import Verdict, judge
@@ -22,6 +19,7 @@ from ..schedule.plan_context import Footprint, plan_context
 from ..schedule.plan_rows import Plan, PlanRow, ReadPlan, plan_rows
 from ..schedule.plant_state import PlantState
 from ..schedule.result import Result
+from .replanning.clock import conversion, on_clock
 from .replanning.result import CheckedReplan, Replan
 from .steps import on_todays_routes, table_rows
 
@@ -44,6 +42,13 @@ def check(instance: Instance, schedule: Plan) -> Verdict:
             DataFrame; rows with at least `job` and `machine`; or `{machine: [job, ...]}`.
     """
     plan = read_plan(schedule, instance)
+    if plan.state is None:
+        instance.origin.refuse_floor()
+    return judge_plan(instance, plan)
+
+
+def judge_plan(instance: Instance, plan: ReadPlan) -> Verdict:
+    """Judge a plan as it was made, whatever a floor table reports of the time since."""
     if plan.state is None:
         return judge(to_problem(instance), plan.schedule)
     from .replanning.check import check_replan
@@ -107,7 +112,8 @@ def _in_context(name: str, plan: Plan, instance: Instance) -> ReadPlan:
     if known.steps:
         rows = on_todays_routes([row._replace(step=known.step_of(row)) for row in rows], instance)
     if known.calendar and instance.calendar and known.calendar != instance.calendar:
-        rows = on_clock(rows, known.calendar, instance.calendar)
+        scale, offset = conversion(known.calendar, instance.calendar)
+        rows = [on_clock(row, scale, offset) for row in rows]
     return ReadPlan(name, rows, _on_todays_clock(known.state, instance))
 
 
@@ -140,35 +146,7 @@ def _on_todays_clock(state: PlantState | None, instance: Instance) -> PlantState
     if state is None or state.calendar is None or instance.calendar in (None, state.calendar):
         return state
     assert instance.calendar is not None
-    return state.on_clock(instance, *map(float, _conversion(state.calendar, instance.calendar)))
-
-
-def _conversion(old: Calendar, new: Calendar) -> tuple[Fraction, Fraction]:
-    """The scale and the offset that turn a time on one calendar into one on another."""
-    unit, offset = SECONDS_IN[new.unit], Fraction(0)
-    if old.start and new.start:
-        elapsed = datetime.fromisoformat(old.start) - datetime.fromisoformat(new.start)
-        offset = as_fraction(elapsed.total_seconds()) / unit
-    return Fraction(SECONDS_IN[old.unit], unit), offset
-
-
-def on_clock(rows: list[PlanRow], old: Calendar, new: Calendar) -> list[PlanRow]:
-    """Convert the rows' times from one calendar's unit and start to another's."""
-    scale, offset = _conversion(old, new)
-
-    def moved(time: Fraction | None) -> Fraction | None:
-        return None if time is None else time * scale + offset
-
-    return [
-        row._replace(
-            footprint=row.footprint and row.footprint.scaled(float(scale)),
-            setup=row.setup and row.setup * scale,
-            start=moved(row.start),
-            end=moved(row.end),
-            setup_start=moved(row.setup_start),
-        )
-        for row in rows
-    ]
+    return state.on_clock(instance, *map(float, conversion(state.calendar, instance.calendar)))
 
 
 def _is_json(path: PathLike, content: bytes) -> bool:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from ..instances.errors import listing, quoted
 from ..instances.jobs import Job, Step
 from .dates import tidy
+from .plant import Key
 from .replanning.result import order_of
-from .tracing import Cause, Key, Link, Shares, Tracer, kept_work
+from .tracing import Cause, Link, Shares, Tracer
 from .view import PlanView
 
 _NAMED_SHARES = 4  # the largest parts of an order's wait
@@ -51,12 +52,11 @@ class Reasons:
     """Words the reasons for one plan's late and left-out orders."""
 
     def __init__(self, view: PlanView) -> None:
-        self._view = view
-        self._jobs = {job.name: job for job in view.instance.jobs}
+        self._view, self._jobs = view, view.jobs
         self._left_out = {job.name for job in view.left_out}
-        now = view.state.now if view.state else 0
-        self._available = {m.name: max(m.available_from, now) for m in view.instance.machines}
-        self._kept = kept_work(view)
+        self._available = {
+            name: max(m.available_from, view.now) for name, m in view.machines.items()
+        }
 
     def late(self, name: str) -> str:
         """Say why a job's order is late, first in any plan and then in this one."""
@@ -64,7 +64,7 @@ class Reasons:
         last = self._view.dated_orders[order]
         parts = {
             "In any plan": self.in_any_plan(order),
-            "In this plan": self.in_this_plan((last.job, last.operation)),
+            "In this plan": self.in_this_plan(last.key),
         }
         return " ".join(f"{scope}: {text}." for scope, text in parts.items() if text)
 
@@ -74,7 +74,7 @@ class Reasons:
 
     def in_this_plan(self, key: Key) -> str:
         """Say what an operation's job last waits for, and what the time before that goes to."""
-        if key in self._kept and (progress := self._view.progress(self._kept[key])):
+        if progress := self._view.progress(self._view.by_key[key]):
             return f"Is {progress}"
         link = next((link for link in self.tracer.trace(key) if _is_a_wait(link, key[0])), None)
         text = self._wait_in_words(link) if link else "Waits for no other order"
@@ -141,7 +141,7 @@ class Reasons:
             return "Was due before the plan starts"
         if job.release >= job.due > 0:
             return f"Is not released until {when(job.release)}"
-        if (name, len(job.route()) - 1) in self._kept:
+        if self._view.last_step(name) in self._view.kept:
             return "Has started or is frozen, so it cannot move"
         return self._cannot_end(job)
 
@@ -204,26 +204,24 @@ class Reasons:
 
     @cached_property
     def _made(self) -> set[str]:
-        return {name for job in self._jobs.values() for step in job.route() for name in step.makes}
+        return {name for step in self._view.steps.values() for name in step.makes}
 
     def _end_alone(self, job: Job, ready: float) -> float:
-        hours, available = self._view.plant_hours, self._available
-        for number, step in enumerate(job.route()):
+        """When a job that is ready then could end, with all machines to itself and no setups."""
+        view = self._view
+        for index, step in enumerate(view.routes[job.name]):
             if ready == math.inf:
                 break
-            if (job.name, number) in self._kept:
-                ready = self._kept[job.name, number].end
+            if (key := (job.name, index)) in view.kept:
+                ready = view.by_key[key].end
                 continue
             ready = max(ready + step.lag, step.fixed_start or 0, *self._deliveries(step).values())
-            times = step.processing
-            lengths = times if isinstance(times, dict) else dict.fromkeys(available, times)
-            ends = (
-                hours.work(machine, step.tools).finish(
-                    max(ready, available[machine]), length, step.resumable
+            ready = min(
+                view.hours.work(machine, step.tools).finish(
+                    max(ready, self._available[machine]), length, step.resumable
                 )
-                for machine, length in lengths.items()
+                for machine, length in view.lengths(key).items()
             )
-            ready = min(ends)
         return ready
 
 

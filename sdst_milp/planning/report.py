@@ -76,7 +76,7 @@ def _counted(jobs: tuple[str, ...]) -> str:
 
 def comparison(view: PlanView, replan: Replan) -> list[list[str | float | None]]:
     """The table that compares a replan with the earlier plan: a header, then a row a figure."""
-    calendar = view.instance.calendar
+    calendar = view.calendar
     unit = f" ({calendar.unit})" if calendar else ""
     plans = replan.comparison
 

@@ -11,10 +11,8 @@ from typing import Literal, NamedTuple
 
 from ..schedule.open_hours import OpenHours
 from .dates import tidy
+from .plant import Key
 from .view import OperationView, PlanView
-
-Key = tuple[str, int]
-"""A job, and the index of a step in its route."""
 
 Cause = Literal[
     "run",  # the traced operation itself
@@ -73,7 +71,7 @@ _Event = tuple[Literal["start", "setup"], Key]
 
 
 class _Wait(NamedTuple):
-    """Something that holds an event back until `time`: its links, latest first, and their cause."""
+    """What holds an event back until `time`: its links, latest first, and the event before."""
 
     time: float
     links: tuple[Link, ...]
@@ -84,15 +82,9 @@ class Tracer:
     """Finds the traces of one plan's operations. They share what they have in common."""
 
     def __init__(self, view: PlanView) -> None:
-        instance, self._view = view.instance, view
-        self._origin, self._kept = view.state.now if view.state else 0, kept_work(view)
-        self._jobs = {job.name: job for job in instance.jobs}
-        self._routes = {job.name: job.route() for job in instance.jobs}
-        self._machines = {machine.name: machine for machine in instance.machines}
-        self._resources = instance.shared_resources
-        self._entries = {_key(entry): entry for entry in view.entries}
+        self._view, self._origin = view, view.now
         self.run_before = {
-            _key(after): before
+            after.key: before
             for runs in view.by_machine.values()
             for before, after in pairwise(runs)
         }
@@ -103,7 +95,7 @@ class Tracer:
 
     def trace(self, key: Key) -> Iterator[Link]:
         """The links from an operation's end back to the plan's start, or to `now` in a replan."""
-        yield from self._from_origin(self._run("run", self._entries[key]).links)
+        yield from self._from_origin(self._run("run", self._view.by_key[key]).links)
         for _, wait in self._path(key):
             yield from self._from_origin(wait.links)
 
@@ -132,7 +124,7 @@ class Tracer:
             seen.add(event)
             if event not in self._waits:
                 find = self._before_start if event[0] == "start" else self._before_setup
-                self._waits[event] = find(self._entries[event[1]])
+                self._waits[event] = find(self._view.by_key[event[1]])
             yield event, (wait := self._waits[event])
             event = wait.earlier
 
@@ -140,16 +132,16 @@ class Tracer:
         """The links without their parts that lie before the plan's start."""
         for link in links:
             if link.end > self._origin > link.begin:
-                closed = self._closed(self._view.hours[link.machine], self._origin, link.end)
+                closed = self._closed(self._view.hours.work(link.machine), self._origin, link.end)
                 yield link._replace(begin=self._origin, closed=min(closed, link.closed))
             elif link.end > self._origin:
                 yield link
 
     def _before_start(self, entry: OperationView) -> _Wait:
         """What an operation's processing waits for: that it is ready, or else its setup."""
-        if _key(entry) in self._kept:
+        if entry.key in self._view.kept:
             return self._root("frozen", entry, entry.start)
-        if self._routes[entry.job][entry.operation].fixed_start is not None:
+        if self._view.steps[entry.key].fixed_start is not None:
             return self._root("fixed_start", entry, entry.start)
         ready = _last([self._ready(entry), *self._supplies(entry)], entry.start)
         set_up = self._soonest_set_up(entry)
@@ -162,33 +154,30 @@ class Tracer:
 
     def _own_setup(self, entry: OperationView) -> _Wait:
         if not entry.setup:
-            return _Wait(entry.setup_end, (), ("setup", _key(entry)))
+            return _Wait(entry.setup_end, (), ("setup", entry.key))
         for tool in entry.tools:
-            move, holder = self._resources[tool].move, self._last_holder(tool, entry)
-            was_on = holder.links[0].machine if holder else self._resources[tool].on
+            move, holder = self._view.resources[tool].move, self._last_holder(tool, entry)
+            was_on = holder.links[0].machine if holder else self._view.resources[tool].on
             if move and was_on not in (None, entry.machine) and entry.setup == move:
                 return self._changeover("tool_move", entry, tool)
         return self._changeover("cleaning" if entry.cleans else "changeover", entry)
 
     def _before_setup(self, entry: OperationView) -> _Wait:
-        if _key(entry) in self._kept:
+        if entry.key in self._view.kept:
             return self._root("frozen", entry, entry.setup_start)
         hours = self._view.setup_hours(entry) if entry.setup else self._view.work_hours(entry)
         return self._with_gap(self._free(entry), entry, entry.setup_start, hours)
 
     def _ready(self, entry: OperationView) -> _Wait:
-        """The last of the job's release and its predecessors."""
-        job, step = self._jobs[entry.job], self._routes[entry.job][entry.operation]
-        arcs = {(job.name, entry.operation - 1): step.lag}
-        if not entry.operation:
-            arcs = {(name, len(self._routes[name]) - 1): lag for name, lag in job.waits.items()}
+        """What makes an operation ready: its job's release, or the predecessor that ends last."""
+        job, arcs = self._view.jobs[entry.job], self._view.predecessors(entry.key)
         # An order that has ended, and has left the tables, counts as a release.
         ended = self._view.state.ended if self._view.state else {}
-        awaited = self._view.instance.origin.awaited.get(job.name, {})
+        awaited = self._view.origin.awaited.get(job.name, {})
         dates = (tidy(ended[name] + least) for name, (least, _) in awaited.items() if name in ended)
         waits = [self._root("release", entry, max([job.release, *dates]))]
-        for key in filter(self._entries.__contains__, arcs):
-            time, links, earlier = self._run("predecessor", self._entries[key])
+        for key in filter(self._view.by_key.__contains__, arcs):
+            time, links, earlier = self._run("predecessor", self._view.by_key[key])
             if arcs[key]:
                 links = (_link("lag", entry, time, tidy(time + arcs[key])), *links)
             waits.append(_Wait(links[0].end, links, earlier))
@@ -196,9 +185,9 @@ class Tracer:
 
     def _supplies(self, entry: OperationView) -> Iterator[_Wait]:
         """For each material that an operation uses, the supply without which it would be short."""
-        before = self.run_before.get(_key(entry))
+        before = self.run_before.get(entry.key)
         free = before.end if before else self._origin
-        for material, amount in self._routes[entry.job][entry.operation].uses.items():
+        for material, amount in self._view.steps[entry.key].uses.items():
             changes = self._view.stock[material]
             for index in reversed(range(bisect_right(changes, entry.start, key=lambda c: c.time))):
                 time, added, maker, level = changes[index]
@@ -210,9 +199,9 @@ class Tracer:
                     break
 
     def _free(self, entry: OperationView) -> _Wait:
-        """The last of the things that an operation's setup needs."""
-        machine = self._machines[entry.machine]
-        before = self.run_before.get(_key(entry))
+        """What an operation's setup waits for last: its machine, its job, its crew or a tool."""
+        machine = self._view.machines[entry.machine]
+        before = self.run_before.get(entry.key)
         waits = [self._line(before)] if before else []
         waits.append(self._root("unavailable", entry, max(machine.available_from, self._origin)))
         if self._view.instance.setup_timing == "non_anticipatory":
@@ -224,7 +213,7 @@ class Tracer:
         """The run before on a machine, or its next step if it holds the machine until then."""
         if before.held_until <= before.end:
             return self._run("line", before)
-        step = self._entries[before.job, before.operation + 1]
+        step = self._view.by_key[before.job, before.operation + 1]
         wait = self._run("held", step, before.machine)
         if before.held_until == step.end:
             return wait
@@ -242,19 +231,20 @@ class Tracer:
 
     def _allows_no_sooner(self, entry: OperationView, time: float) -> bool:
         """Whether an operation that cannot start before `time` cannot end sooner than it does."""
-        may_pause = self._routes[entry.job][entry.operation].resumable
+        may_pause = self._view.steps[entry.key].resumable
         return self._view.work_hours(entry).finish(time, entry.work, may_pause) >= entry.end
 
     def _with_gap(self, wait: _Wait, entry: OperationView, until: float, hours: OpenHours) -> _Wait:
-        """A wait, with a link for any time between it and an event that needs these `hours`."""
+        """Extend a wait to the event at `until`, with a link that explains any time between."""
         if wait.time >= until:
             return wait
-        closed = self._closed(self._view.hours[entry.machine], wait.time, until)
+        closed = self._closed(self._view.hours.work(entry.machine), wait.time, until)
         gap = _link("closed", entry, wait.time, until, closed)
         if hours.worked(wait.time, until):
             gap = gap._replace(cause=self._cause_of_gap(entry))
         elif closed < tidy(until - wait.time):
-            names, alone = filter(None, (entry.crew, *entry.tools)), self._view.plant_hours.work
+            names = filter(None, (self._view.crew(entry), *entry.tools))
+            alone = self._view.hours.work
             least = min(names, key=lambda name: alone(None, [name]).worked(wait.time, until))
             gap = gap._replace(cause="off_duty", resource=least)
         return _Wait(until, (gap, *wait.links), wait.earlier)
@@ -263,35 +253,29 @@ class Tracer:
         """Why an operation leaves open time unused."""
         waits = (self._ready(entry), *self._supplies(entry))
         soonest = max(self._soonest_set_up(entry), *(wait.time for wait in waits))
-        may_pause = self._routes[entry.job][entry.operation].resumable
+        may_pause = self._view.steps[entry.key].resumable
         hours = self._view.work_hours(entry)
         if (end := hours.finish(soonest, entry.work, may_pause)) >= entry.end:
             return "no_pause" if hours.finish(soonest, entry.work) < end else "closed"
-        return "held_back" if end < self._longest_waits.get(_key(entry), end) else "idle"
+        return "held_back" if end < self._longest_waits.get(entry.key, end) else "idle"
 
     def _find_longest_waits(self) -> dict[Key, float]:
-        """For each operation after which another may wait only so long, its least end."""
+        """For each operation whose successor has a longest wait, the earliest end that allows."""
         least: dict[Key, float] = {}
         for entry in self._view.entries:
-            step = self._routes[entry.job][entry.operation]
-            waits = {(entry.job, entry.operation - 1): step.max_lag}
-            if not entry.operation:
-                longest = self._jobs[entry.job].longest_waits.items()
-                waits = {(name, len(self._routes[name]) - 1): most for name, most in longest}
-            for key, most in waits.items():
-                if most is not None:
-                    least[key] = max(least.get(key, 0), tidy(entry.start - most))
+            for key, most in self._view.longest_waits(entry.key).items():
+                least[key] = max(least.get(key, 0), tidy(entry.start - most))
         return least
 
     def _holds(self, entry: OperationView) -> Iterator[tuple[str, Cause]]:
         """The resources that an operation takes when its setup begins."""
         if entry.setup or entry.work:
             yield from ((tool, "tool") for tool in entry.tools)
-        if entry.setup and entry.crew:
-            yield entry.crew, "crew"
+        if entry.setup and (crew := self._view.crew(entry)):
+            yield crew, "crew"
 
     def _find_handovers(self) -> dict[str, list[_Wait]]:
-        """By resource and in order of time: each hold at whose end all units were in use."""
+        """By resource and in order of time, the uses whose end frees a unit when none is free."""
         changes: dict[str, list[tuple[float, int, _Wait]]] = defaultdict(list)
         for entry in self._view.entries:
             for resource, cause in self._holds(entry):
@@ -299,7 +283,7 @@ class Tracer:
                 changes[resource] += (entry.setup_start, 1, hold), (hold.time, -1, hold)
         handovers = defaultdict(list)
         for resource, own in changes.items():
-            free = self._resources[resource].count
+            free = self._view.resources[resource].count
             for _, taken, hold in sorted(own, key=lambda change: change[:2]):
                 if taken < 0 and free <= 0:
                     handovers[resource].append(hold)
@@ -309,12 +293,12 @@ class Tracer:
     def _run(self, cause: Cause, entry: OperationView, resource: str | None = None) -> _Wait:
         closed = tidy(entry.end - entry.start - entry.work)
         link = _link(cause, entry, entry.start, entry.end, closed, resource)
-        return _Wait(entry.end, (link,), ("start", _key(entry)))
+        return _Wait(entry.end, (link,), ("start", entry.key))
 
     def _changeover(self, cause: Cause, entry: OperationView, resource: str | None = None) -> _Wait:
         closed = tidy(entry.setup_end - entry.setup_start - entry.setup)
         link = _link(cause, entry, entry.setup_start, entry.setup_end, closed, resource)
-        return _Wait(entry.setup_end, (link,), ("setup", _key(entry)))
+        return _Wait(entry.setup_end, (link,), ("setup", entry.key))
 
     def _root(
         self, cause: Cause, entry: OperationView, time: float, resource: str | None = None
@@ -326,12 +310,6 @@ class Tracer:
         return tidy(end - begin - hours.worked(begin, end))
 
 
-def kept_work(view: PlanView) -> dict[Key, OperationView]:
-    """In a replan, the operations that had started or were frozen."""
-    kept = {(job, step) for job, step, _ in view.replan.kept} if view.replan else set()
-    return {_key(e): e for e in view.entries if _key(e) in kept or view.progress(e)}
-
-
 def shares_of(links: Iterable[Link], earlier: Shares | None = None) -> Shares:
     """The time that these links spend on each cause, added to any `earlier` shares."""
     total = defaultdict(float, earlier or {})
@@ -339,10 +317,6 @@ def shares_of(links: Iterable[Link], earlier: Shares | None = None) -> Shares:
         total[link.cause, link.resource] += link.end - link.begin - link.closed
         total["closed", None] += link.closed
     return {cause: tidy(time) for cause, time in total.items() if tidy(time)}
-
-
-def _key(entry: OperationView) -> Key:
-    return entry.job, entry.operation
 
 
 def _link(

@@ -1,20 +1,20 @@
 """Adds to a schedule what people want to see beside it: orders, dates, lateness and key figures."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from ..instances.calendar import WEEKDAYS, written
 from ..instances.decimals import plain
-from ..instances.schema import Instance, Job, Machine
 from ..schedule.check import Verdict
-from ..schedule.open_hours import OpenHours, PlantHours
-from ..schedule.plant_state import PlantState
+from ..schedule.open_hours import OpenHours
 from ..schedule.result import Result
-from .dates import WEEKDAYS, due_day, is_long, tidy, written, written_span
+from ..schedule.rows import ScheduleRow
+from .dates import due_day, is_long, tidy
+from .plant import Key, Plant
 from .replanning.result import CheckedReplan, Replan, order_of
 
 
@@ -39,18 +39,21 @@ class OperationView(NamedTuple):
     step: float | None  # the plant's own number
     quantity: float | None
     cleans: bool  # whether its setup cleans the machine
-    cleaning: float  # how much of the setup is that; it comes first
-    cleaning_end: float
-    crew: str | None  # that does its setup
     held_until: float  # when it lets its machine go
 
+    @property
+    def key(self) -> Key:
+        return self.job, self.operation
 
-class Teardown(NamedTuple):
-    """The teardown that follows a machine's last operation."""
 
-    after: OperationView
-    length: float
+class Activity(NamedTuple):
+    """Something that takes time on a machine. `length` is that time without its pauses."""
+
+    kind: Literal["job", "setup", "cleaning", "held", "teardown", "tools"]
+    start: float
     end: float
+    length: float
+    entry: OperationView  # the operation that it belongs to
 
 
 class StockChange(NamedTuple):
@@ -62,30 +65,89 @@ class StockChange(NamedTuple):
     level: float
 
 
-@dataclass(frozen=True)
-class PlanView:
-    """A plan as the terminal, the workbook and the charts show it. `view_of` makes one."""
+class PlanView(Plant):
+    """A result or a verdict as the terminal, the workbook and the charts show it."""
 
-    instance: Instance
-    entries: list[OperationView]
-    teardowns: dict[str, Teardown]  # for each used machine
-    left_out: list[Job]
-    plant_hours: PlantHours
-    replan: Replan | None
-    state: PlantState | None  # of a replan, also of one that was checked
+    def __init__(self, plan: Result | Verdict) -> None:
+        super().__init__(plan.instance)
+        self.replan = plan if isinstance(plan, Replan) else None
+        self.state = plan.state if isinstance(plan, Replan | CheckedReplan) else None
+        self.now = self.state.now if self.state else 0
+        self.left_out = [self.jobs[name] for name in plan.rejected]
+        rows = {(row.job, row.operation): row for row in plan.schedule}
+        self.entries = [
+            self._entry(row, rows.get((row.job, row.operation + 1))) for row in plan.schedule
+        ]
+        self.by_key = {entry.key: entry for entry in self.entries}
+        self.by_machine: dict[str, list[OperationView]] = {name: [] for name in self.machines}
+        for entry in self.entries:
+            self.by_machine[entry.machine].append(entry)
+
+    def _entry(self, row: ScheduleRow, next_step: ScheduleRow | None) -> OperationView:
+        job, route, hours = self.jobs[row.job], self.routes[row.job], self.setup_hours(row)
+        step, is_last = route[row.operation], row.operation + 1 == len(route)
+        begin = row.setup_start
+        if begin is None:
+            begin = hours.latest_begin(row.start, row.setup)
+        return OperationView(
+            **row._replace(setup_start=begin)._asdict(),
+            family=step.family,
+            due=job.due,
+            tardiness=tidy(max(0, row.end - job.due)) if job.due is not None and is_last else None,
+            setup_end=hours.finish(begin, row.setup),
+            work=self.work_hours(row).worked(row.start, row.end),
+            order=order_of(self.instance, job),
+            product=self.origin.products.get(row.job, step.family),
+            tools=step.tools,
+            step=_of_step(self.origin.steps.get(row.job), row.operation, len(route)),
+            quantity=_of_step(self.origin.quantities.get(row.job), row.operation, len(route)),
+            held_until=max(row.end, getattr(next_step, step.holds or "", row.end)),
+        )
+
+    def activities(self, machine: str) -> Iterator[Activity]:
+        """All that a machine does, in order. A cleaning is the first part of its setup."""
+        own = self.machines[machine]
+        before, added = own.initial_family, own.cleaning and own.cleaning.takes
+        for entry in self.by_machine[machine]:
+            begin, rest = entry.setup_start, entry.setup
+            if entry.cleans:
+                is_added = added and not self.changeover(machine, before, entry.family).cleans
+                length = min(added or 0, rest) if is_added else rest
+                end = self.setup_hours(entry).finish(begin, length)
+                yield Activity("cleaning", begin, end, length, entry)
+                begin, rest = end, rest - length
+            if tidy(rest):
+                yield Activity("setup", begin, entry.setup_end, tidy(rest), entry)
+            yield Activity("job", entry.start, entry.end, entry.work, entry)
+            if held := tidy(entry.held_until - entry.end):
+                yield Activity("held", entry.end, entry.held_until, held, entry)
+            before = entry.family
+        if (teardown := self.teardowns.get(machine)) and teardown.length:
+            yield teardown
+
+    def hours_of(self, activity: Activity) -> OpenHours:
+        """When a run, a setup, a cleaning or a teardown can go on."""
+        if activity.kind == "teardown":
+            return self.hours.setup(activity.entry.machine)
+        return (self.work_hours if activity.kind == "job" else self.setup_hours)(activity.entry)
 
     @cached_property
-    def hours(self) -> dict[str, OpenHours]:
-        """Each machine's own hours."""
-        return {m.name: self.plant_hours.work(m.name) for m in self.instance.machines}
+    def teardowns(self) -> dict[str, Activity]:
+        """The teardown of each machine that is used. Its length may be 0."""
+        found = {}
+        for last in (entries[-1] for entries in self.by_machine.values() if entries):
+            length = self.teardown(last.machine, last.family)
+            end = self.hours.setup(last.machine).finish(last.held_until, length)
+            # Only the makespan needs a teardown to fit into open time.
+            end = end if end < math.inf else tidy(last.held_until + length)
+            found[last.machine] = Activity("teardown", last.held_until, end, length, last)
+        return found
 
-    def work_hours(self, entry: OperationView) -> OpenHours:
-        """When an operation can go on: its machine and its tools are open."""
-        return self.plant_hours.work(entry.machine, entry.tools)
-
-    def setup_hours(self, entry: OperationView) -> OpenHours:
-        """When an operation's setup can go on."""
-        return self.plant_hours.setup(entry.machine, (entry.crew, *entry.tools))
+    @cached_property
+    def kept(self) -> set[Key]:
+        """In a replan, the operations that had started or were frozen."""
+        listed = {(job, step) for job, step, _ in self.replan.kept} if self.replan else set()
+        return {entry.key for entry in self.entries if entry.key in listed or self.progress(entry)}
 
     @cached_property
     def stock(self) -> dict[str, list[StockChange]]:
@@ -94,9 +156,8 @@ class PlanView:
             name: [StockChange(time, amount, None, 0) for time, amount in arrivals]
             for name, arrivals in self.instance.materials.items()
         }
-        routes = {job.name: job.route() for job in self.instance.jobs} if changes else {}
         for entry in self.entries if changes else ():
-            step = routes[entry.job][entry.operation]
+            step = self.steps[entry.key]
             for name, amount in step.makes.items():
                 changes[name].append(StockChange(entry.end, amount, entry, 0))
             for name, amount in step.uses.items():
@@ -117,15 +178,6 @@ class PlanView:
         return tidy(closing + sum(entry.setup for entry in self.entries))
 
     @cached_property
-    def by_machine(self) -> dict[str, list[OperationView]]:
-        runs: dict[str, list[OperationView]] = {
-            machine.name: [] for machine in self.instance.machines
-        }
-        for entry in self.entries:
-            runs[entry.machine].append(entry)
-        return runs
-
-    @cached_property
     def dated_orders(self) -> dict[str, OperationView]:
         """For each order that has a due date, the operation that is latest against it."""
         orders: dict[str, OperationView] = {}
@@ -135,12 +187,12 @@ class PlanView:
         return orders
 
     @cached_property
-    def marks(self) -> dict[tuple[str, int], str]:
+    def marks(self) -> dict[Key, str]:
         """In a replan, a few words on each operation that is kept, moved or new."""
         if self.replan is None:
             return {}
         added = set(self.replan.added)
-        marks = {(e.job, e.operation): "New" for e in self.entries if e.job in added}
+        marks = {e.key: "New" for e in self.entries if e.job in added}
         for move in self.replan.moves:
             place = (
                 f"from {move.earlier_machine}"
@@ -166,32 +218,18 @@ class PlanView:
         """Processing, as a share of the time that machines are open before the makespan."""
         last = self.makespan
         offered = sum(
-            self.hours[machine.name].worked(min(machine.available_from, last), last)
-            for machine in self.instance.machines
+            self.hours.work(name).worked(min(machine.available_from, last), last)
+            for name, machine in self.machines.items()
         )
         return sum(entry.work for entry in self.entries) / offered if offered else None
-
-    def step_name(self, job: str, operation: int) -> str:
-        """The text after a job's name that says which step is meant, such as ", step 20"."""
-        if numbers := self.instance.origin.steps.get(job, ())[operation:]:
-            return f", step {plain(numbers[0])}"
-        return f", operation {operation}" if operation else ""
-
-    def moment(self, time: float) -> datetime | None:
-        return self.instance.calendar.moment(time) if self.instance.calendar else None
 
     def due_date(self, time: float, job: str | None = None) -> date | None:
         """A due time as a day or a moment. For `job`, as its table gave it before rounding."""
         if (moment := self.moment(time)) is None:
             return None
-        given = self.moment(self.instance.origin.dues.get(job or "", time))
+        given = self.moment(self.origin.dues.get(job or "", time))
         is_rounded = given is not None and timedelta() < given - moment < timedelta(days=1)
         return due_day(given if given and is_rounded else moment)
-
-    def when(self, time: float) -> str:
-        """A time as a date where the instance has a calendar, else as a number."""
-        moment = self.moment(time)
-        return written(moment) if moment else str(tidy(time))
 
     def when_due(self, time: float, job: str | None = None) -> str:
         day = self.due_date(time, job)
@@ -204,14 +242,9 @@ class PlanView:
             return " to ".join(f"{WEEKDAYS[at.weekday()]} {at:%H:%M}" for at in (first, last))
         return f"{self.when(begin)} to {self.when(end)}"
 
-    def span(self, time: float) -> str:
-        """A duration as text, with its unit if the instance has one."""
-        calendar = self.instance.calendar
-        return written_span(time, calendar.unit) if calendar else str(tidy(time))
-
     def is_long(self, time: float) -> bool:
         """Whether `span` gives this length in other units than the instance's."""
-        return self.instance.calendar is not None and is_long(time, self.instance.calendar.unit)
+        return self.calendar is not None and is_long(time, self.calendar.unit)
 
     def figures(self) -> list[tuple[str, str]]:
         """The key figures of the plan, as pairs of a name and a text."""
@@ -242,76 +275,7 @@ class PlanView:
         return figures
 
 
-def view_of(plan: Result | Verdict) -> PlanView:
-    """Work out what people want to see about a result, or about a plan that was checked."""
-    instance, origin = plan.instance, plan.instance.origin
-    jobs = {job.name: job for job in instance.jobs}
-    routes = {job.name: job.route() for job in instance.jobs}
-    machines, hours = {m.name: m for m in instance.machines}, PlantHours(instance)
-    rows = {(row.job, row.operation): row for row in plan.schedule}
-    entries, last = [], dict[str, OperationView]()
-    for row in plan.schedule:
-        job, route, machine = jobs[row.job], routes[row.job], machines[row.machine]
-        step, is_last = route[row.operation], row.operation + 1 == len(route)
-        due, before = job.due, last.get(row.machine)
-        crew = (row.cleans and machine.cleaning and machine.cleaning.crew) or machine.crew
-        setup_hours = hours.setup(row.machine, (crew, *step.tools))
-        setup_start = row.setup_start
-        if setup_start is None:
-            setup_start = setup_hours.latest_begin(row.start, row.setup)
-        cleaning = row.setup if row.cleans else 0
-        if row.cleans and not _includes_cleaning(instance, machine, before, step.family):
-            cleaning = min((machine.cleaning and machine.cleaning.takes) or cleaning, cleaning)
-        following = rows.get((row.job, row.operation + 1)) if step.holds else None
-        last[row.machine] = OperationView(
-            job=row.job,
-            operation=row.operation,
-            machine=row.machine,
-            family=step.family,
-            setup=row.setup,
-            start=row.start,
-            end=row.end,
-            due=due,
-            tardiness=tidy(max(0, row.end - due)) if due is not None and is_last else None,
-            setup_start=setup_start,
-            setup_end=setup_hours.finish(setup_start, row.setup),
-            work=hours.work(row.machine, step.tools).worked(row.start, row.end),
-            order=order_of(instance, job),
-            product=origin.products.get(row.job, step.family),
-            tools=step.tools,
-            step=_of_step(origin.steps.get(row.job), row.operation, len(route)),
-            quantity=_of_step(origin.quantities.get(row.job), row.operation, len(route)),
-            cleans=row.cleans,
-            cleaning=cleaning,
-            cleaning_end=setup_hours.finish(setup_start, cleaning),
-            crew=crew,
-            held_until=max(row.end, getattr(following, step.holds or "end", row.end)),
-        )
-        entries.append(last[row.machine])
-    teardowns = {}
-    for machine in instance.machines:
-        if entry := last.get(machine.name):
-            table = instance.setups.get(machine.setups or "")
-            time = table.final[table.families.index(entry.family)] if table and table.final else 0
-            end = hours.setup(machine.name).finish(entry.held_until, time)
-            # Only the makespan needs a teardown to fit into open time.
-            end = end if end < math.inf else tidy(entry.held_until + time)
-            teardowns[machine.name] = Teardown(entry, time, end)
-    left_out = [jobs[name] for name in plan.rejected]
-    replan = plan if isinstance(plan, Replan) else None
-    state = plan.state if isinstance(plan, Replan | CheckedReplan) else None
-    return PlanView(instance, entries, teardowns, left_out, hours, replan, state)
-
-
-def _includes_cleaning(
-    instance: Instance, machine: Machine, before: OperationView | None, family: str
-) -> bool:
-    """Whether the changeover to a family cleans the machine in any case."""
-    table = instance.setups.get(machine.setups or "")
-    source = before.family if before else machine.initial_family
-    if table is None or table.cleans is None or not {source, family} <= set(table.families):
-        return False
-    return bool(table.cleans[table.families.index(source)][table.families.index(family)])
+view_of = PlanView
 
 
 def _of_step(values: Sequence[float | None] | None, operation: int, steps: int) -> float | None:

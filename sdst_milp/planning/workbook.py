@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from itertools import islice
+from itertools import groupby, islice
 
 from ..instances.schema import SECONDS_IN, Machine
 from ..schedule.check import Verdict
@@ -15,15 +15,19 @@ from .reasons import Reasons
 from .replanning.result import Replan, order_of
 from .report import comparison, first_rank, level_facts, replan_facts, status_of
 from .spreadsheet import Look, OutputSheet, SheetRow, Value
-from .view import OperationView, PlanView, view_of
+from .view import Activity, OperationView, PlanView
 
 Row = dict[str, Value]
 _SHOWN_PAUSES = 2
+_LINE_COLUMNS = ["job", "No.", "Activity", "Order", "Step", "Product", "Quantity", "Start", "End"]
+_LINE_COLUMNS += ["Takes", "Due", "Late by", "Remarks"]
+_ACTIVITY_NAMES = {"job": "Run", "setup": "Changeover", "cleaning": "Cleaning", "held": "Held"}
+_ACTIVITY_NAMES |= {"teardown": "Teardown"}
 
 
 def plan_sheets(plan: Result | Verdict) -> list[OutputSheet]:
     """Make the workbook's sheets. The plan table is first, for programs, but the summary opens."""
-    view = view_of(plan)
+    view = PlanView(plan)
     people, columns = _Sheets(view), plan_columns(view)
     table = [
         SheetRow(list(columns), "heading"),
@@ -90,7 +94,7 @@ class _Sheets:
     """
 
     def __init__(self, view: PlanView) -> None:
-        self._view, self._origin = view, view.instance.origin
+        self._view, self._origin = view, view.origin
         self._has_routes = any(entry.operation for entry in view.entries)
         self._has_products = any(entry.product != entry.job for entry in view.entries)
         shown: dict[str, set[str]] = defaultdict(set)
@@ -129,49 +133,46 @@ class _Sheets:
         return self.sheet(machine.name, rows)
 
     def _line_rows(self, machine: Machine) -> Iterator[tuple[Row, Look]]:
-        before, state = machine.initial_family, self._view.state
-        for number, entry in enumerate(self._view.by_machine[machine.name], 1):
-            if state and number == state.machines[machine.name].started + 1:
-                before = state.machines[machine.name].product or before
-            crew = [f"Crew: {entry.crew}"] * bool(entry.crew)
-            change = [f"From {before}"] * (before not in (None, entry.product))
-            rest = tidy(entry.setup - entry.cleaning)
-            if entry.cleans:
-                row = self._activity(
-                    "Cleaning", entry.setup_start, entry.cleaning_end, entry.cleaning
-                )
-                row["Remarks"] = ". ".join(crew if rest else change + crew)
-                yield row | ({} if rest else {"Product": entry.product}), "quiet"
-            if rest:
-                begin = self._view.setup_hours(entry).opens(entry.cleaning_end)
-                row = self._activity("Changeover", begin, entry.setup_end, rest)
-                yield row | {"Product": entry.product, "Remarks": ". ".join(change + crew)}, "quiet"
-            run = self._activity("Run", entry.start, entry.end, entry.work) | self._run(entry)
-            yield run | {"No.": number}, "alert" if entry.tardiness else "plain"
-            if entry.held_until > entry.end:
-                row = self._activity(
-                    "Held", entry.end, entry.held_until, entry.held_until - entry.end
-                )
-                yield row | {"Order": entry.order, "Remarks": "Taken for the next step"}, "quiet"
+        view, before = self._view, machine.initial_family
+        state = view.state and view.state.machines[machine.name]
+        by_entry = groupby(view.activities(machine.name), key=lambda activity: activity.entry)
+        for number, (entry, activities) in enumerate(by_entry, 1):
+            if state and number == state.started + 1:
+                before = state.product or before
+            for activity in activities:
+                row = self._activity(activity, before)
+                if activity.kind == "job":
+                    yield row | {"No.": number}, "alert" if entry.tardiness else "plain"
+                else:
+                    yield row, "quiet"
             before = entry.product
-        if (teardown := self._view.teardowns.get(machine.name)) and teardown.length:
-            row = self._activity(
-                "Teardown", teardown.after.held_until, teardown.end, teardown.length
-            )
-            yield row, "quiet"
 
-    def _activity(self, what: str, start: float, end: float, length: float) -> Row:
-        names = ("job", "No.", "Activity", "Order", "Step", "Product", "Quantity", "Start", "End")
-        blank: Row = dict.fromkeys((*names, "Takes", "Due", "Late by", "Remarks"))
-        times = {"Start": self._time(start), "End": self._time(end), "Takes": self._length(length)}
-        return blank | times | {"Activity": what}
+    def _activity(self, activity: Activity, before: str | None) -> Row:
+        """A row of a line's sheet. The line was set up for the product `before`."""
+        kind, start, end, length, entry = activity
+        if kind == "setup":
+            start = self._view.setup_hours(entry).opens(start)
+        row: Row = dict.fromkeys(_LINE_COLUMNS)
+        row |= {"Start": self._time(start), "End": self._time(end), "Takes": self._length(length)}
+        row["Activity"] = _ACTIVITY_NAMES[kind]
+        if kind == "job":
+            row |= self._run(entry)
+        elif kind == "held":
+            row |= {"Order": entry.order, "Remarks": "Taken for the next step"}
+        elif kind != "teardown":
+            # Of a cleaning and the changeover after it, only the last names the products.
+            is_last = kind == "setup" or not tidy(entry.setup - length)
+            remarks = [f"From {before}"] if is_last and before not in (None, entry.product) else []
+            remarks += [f"Crew: {crew}"] if (crew := self._view.crew(entry)) else []
+            row |= {"Product": entry.product if is_last else None, "Remarks": ". ".join(remarks)}
+        return row
 
     def _run(self, entry: OperationView) -> Row:
         view = self._view
         closed = view.work_hours(entry).closed(entry.start, entry.end)
         pauses = list(islice(closed, _SHOWN_PAUSES + 1))
         remarks = [entry.job] if entry.job != entry.order else []
-        if mark := view.marks.get((entry.job, entry.operation)):
+        if mark := view.marks.get(entry.key):
             remarks.append(mark)
         if entry.tools:
             remarks.append(f"Tools: {', '.join(entry.tools)}")
@@ -241,15 +242,14 @@ class _Sheets:
 
     def _step(self, job: str, operation: int) -> Value:
         """A step's number as people know it: the plant's own, or else a count from 1."""
-        if numbers := self._origin.steps.get(job, ())[operation:]:
-            return numbers[0]
-        return operation + 1 if self._has_routes else None
+        number = self._view.step_number((job, operation))
+        return operation + 1 if number is None and self._has_routes else number
 
     def _due(self, time: float | None, job: str) -> Value:
         return None if time is None else self._view.due_date(time, job) or time
 
     def _length(self, length: float) -> Value:
-        calendar = self._view.instance.calendar
+        calendar = self._view.calendar
         if calendar is None or self._view.moment(length) is None:
             return tidy(length)
         return timedelta(seconds=length * SECONDS_IN[calendar.unit])

@@ -219,7 +219,8 @@ def _row_violations(
             row, setup, length = row_of[op], table.setup[op], table.duration[op]
             start, end = table.start[op], table.end[op]
             if row.end is not None and abs(row.end / unit - end) > slack:
-                words = f"ends at {plain(row.end)}, but takes {time(length)} from {time(start)}"
+                words = f"ends at {when(problem, row.end / unit)}, but takes {time(length)} "
+                words += f"from {when(problem, start)}"
                 words += f", and so ends at {when(problem, end)}" * (end - start > length)
                 yield violation_by(problem, k, op, "processing_time", words, start)
             if row.setup is not None and abs(row.setup / unit - setup) > slack:

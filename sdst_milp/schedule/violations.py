@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
+from ..instances.calendar import written
 from ..problem.problem import Problem
 
 Kind = Literal[
@@ -121,7 +122,7 @@ def violation_by(
 
 
 def when(problem: Problem, ticks: Any) -> str:
-    """A time as a message shows it, with its date if the instance has a calendar."""
+    """A time as a message shows it: as a date, if the instance has a calendar."""
     time, calendar = problem.user_time(ticks), problem.names.calendar
     moment = calendar.moment(time) if calendar else None
-    return f"{time} [{moment}]" if moment else str(time)
+    return written(moment) if moment else str(time)

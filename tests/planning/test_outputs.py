@@ -19,11 +19,12 @@ pytestmark = pytest.mark.slow
 SAMPLE = SAMPLES / "paint-line.json"
 TERMINATED = f"""
 import signal, sdst_milp as sdst
-from sdst_milp import api, cli
-solve_with = api.runs.solve_with
+from sdst_milp import cli
+from sdst_milp.api import runs
+solve_with = runs.solve_with
 def terminated(instance, settings, progress):
     return solve_with(instance, settings, lambda point: signal.raise_signal(signal.SIGTERM))
-api.runs.solve_with, sample = terminated, {str(SAMPLE)!r}
+runs.solve_with, sample = terminated, {str(SAMPLE)!r}
 """
 
 

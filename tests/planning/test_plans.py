@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.planning.view import view_of
+from sdst_milp.planning.view import PlanView
 
 from ..support.random_instances import random_data
 from .conftest import FLAGS, SAMPLES, TABLES, cli, saved, tables
@@ -33,7 +33,7 @@ def test_what_is_written_is_read_back(suffix, juice):
         if result.schedule:
             verdict = sdst.check(instance, f"plan.{suffix}")
             assert (verdict.violations, verdict.schedule) == ((), result.schedule)
-            view = view_of(result)
+            view = PlanView(result)
             assert view.makespan == pytest.approx(verdict.values["makespan"])
             assert view.setup_time == pytest.approx(verdict.values["total_setup"])
 
@@ -84,7 +84,7 @@ def test_a_planners_own_sheet_is_scored(shop, sheet, tardiness):
 def test_a_violation_is_told_in_dates(shop):
     sheet = saved("own.csv", "job,line,start\nA,L1,06:00\nB,L1,06:35\nC,L2,06:00")
     (violation,) = sdst.check(shop, sheet).violations
-    assert "before 40 [2026-03-02 06:40:00]" in violation
+    assert "before Mon 2026-03-02 06:40" in violation
 
 
 def test_an_edited_date_is_not_overruled_by_the_old_number(shop):

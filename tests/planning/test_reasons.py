@@ -7,7 +7,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.planning.reasons import Reasons
 from sdst_milp.planning.tracing import Tracer
-from sdst_milp.planning.view import view_of
+from sdst_milp.planning.view import PlanView
 from tests.support.plant_optimum import optima
 from tests.support.random_plants import random_plant
 from tests.support.random_processes import random_process
@@ -42,7 +42,7 @@ def causes(jobs, plan, job, machine=None, **fields):
     data = {"objective": "makespan", "machines": machines, "jobs": jobs} | fields
     verdict = sdst.check(sdst.Instance.from_dict(data), plan)
     assert verdict.violations == ()
-    trace = Tracer(view_of(verdict)).trace((job, 0))
+    trace = Tracer(PlanView(verdict)).trace((job, 0))
     return [(link.cause, link.job, link.end) for link in trace]
 
 
@@ -78,7 +78,7 @@ def solved_plants(count):
         data = random_plant(seed, terms=("total_tardiness", "total_setup", "total_penalty"))
         result = sdst.solve(sdst.Instance.from_dict(data), "greedy")
         if result.schedule:
-            yield data, view_of(result)
+            yield data, PlanView(result)
 
 
 def verify_trace(view):
@@ -95,7 +95,7 @@ def verify_trace(view):
 
 def verify_process(seed):
     result = sdst.solve(sdst.Instance.from_dict(random_process(seed)), time_limit=2, threads=1)
-    return verify_trace(view_of(result))
+    return verify_trace(PlanView(result))
 
 
 def test_a_trace_accounts_for_all_the_time_before_an_end():
@@ -116,7 +116,7 @@ def verify_broken(seed):
         for job in instance.jobs
         for index, (_, times) in enumerate(job.steps())
     ]
-    view = view_of(sdst.check(instance, rows))
+    view = PlanView(sdst.check(instance, rows))
     for entry in view.entries:
         if entry.tardiness:
             yield "In this plan: " in Reasons(view).late(entry.job)
@@ -129,7 +129,7 @@ def test_a_plan_that_breaks_rules_gets_its_reasons_too():
 def test_a_checked_replan_has_the_reasons_of_the_replan():
     plan = checked_plan()
     replan = sdst.replan(plan.instance, plan, now=500, options={"iterations": 1}, threads=1)
-    own, checked = (Reasons(view_of(each)) for each in (replan, sdst.check(plan.instance, replan)))
+    own, checked = (Reasons(PlanView(each)) for each in (replan, sdst.check(plan.instance, replan)))
     assert own.late("B") == checked.late("B")
     assert own.late("B").endswith("In this plan: Is running.")
 
@@ -201,7 +201,7 @@ def test_a_late_delivery_is_a_reason_in_any_plan_for_an_order_in_lots():
     lots = [{"name": n, "order": "7", "processing": 1, "due": 5, "uses": {"cups": 2}} for n in "AB"]
     data = {"objective": "total_tardiness", "machines": [{"name": "L1"}], "jobs": lots}
     instance = sdst.Instance.from_dict(data | {"materials": {"cups": [[0, 1], [9, 3]]}})
-    assert Reasons(view_of(sdst.check(instance, {"L1": ["A", "B"]}))).late("A") == (
+    assert Reasons(PlanView(sdst.check(instance, {"L1": ["A", "B"]}))).late("A") == (
         "In any plan: Needs a delivery of 'cups', and could not end before 10. In this plan: "
         "Waits for 'L1', which runs 'A' until 10. The time before it runs goes to "
         "the wait for 'cups' (9), other orders (1)."

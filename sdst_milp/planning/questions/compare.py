@@ -1,16 +1,16 @@
-"""Finds what a change to the tables gains or costs, without selling search noise as a gain."""
+"""Finds what a change to the tables gains or costs, apart from what more search would gain."""
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 from ...instances.errors import InputError, quoted
 from ...instances.objectives import objective_name
 from ...schedule.check import Verdict
-from ...schedule.result import Level, Result, relative_gap
+from ...schedule.result import Level, Result
 from ..dates import tidy
-from ..replanning.result import Replan
-from .effects import OrderChange, order_changes, values_of
+from ..replanning.result import Replan, levels_of, with_bounds
+from .effects import Answer, OrderChange, order_changes, values_of
 from .inquiry import Inquiry
 
 Finding = Literal["gains", "costs", "same", "open"]
@@ -20,7 +20,7 @@ _FIRST_ROUND_SHARE = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
-class WhatIf:
+class WhatIf(Answer):
     """The best plans found for two versions of a plant, and what their bounds leave open.
 
     Args:
@@ -50,14 +50,6 @@ class WhatIf:
     notes: tuple[str, ...] = ()
     base: Replan
     other: Replan
-
-    def to_dict(self) -> dict[str, Any]:
-        """The content of the JSON answer."""
-        plans = {"base": self.base.to_dict(), "other": self.other.to_dict()}
-        return vars(self) | {"changes": [change._asdict() for change in self.changes]} | plans
-
-    def __str__(self) -> str:
-        return "\n".join(self.answer)
 
 
 class _Side:
@@ -92,19 +84,17 @@ class _Side:
 
     def whole(self) -> Replan:
         """The best plan, with the highest bounds that hold for it."""
-        best, values, levels = self.best, values_of(self.best), []
+        best, values, bounds = self.best, values_of(self.best), []
         for rank, value in enumerate(values):
             # A later rank's bound holds only among the plans that are equal on the earlier ones.
             peers = [each for each in self.results if values_of(each)[:rank] == values[:rank]]
-            bounds = (each.levels[rank].bound if rank else each.bound for each in peers)
-            valid = [bound for bound in bounds if bound is not None and bound <= value]
-            levels.append(Level(None if value == math.inf else value, max(valid, default=None)))
-        if best.objective is not None and all(level.objective == level.bound for level in levels):
+            known = (levels_of(each)[rank].bound for each in peers)
+            bounds.append(max((b for b in known if b is not None and b <= value), default=None))
+        if best.objective is not None and tuple(bounds) == values:
             best = replace(best, status="optimal", stop_reason="proved")
         if best.status != "infeasible":
-            best = replace(best, bound=levels[0].bound, gap=relative_gap(*levels[0]))
-        ranked = tuple(levels) if best.levels else ()
-        return self.situation.whole(replace(best, levels=ranked, seconds=self.inquiry.seconds))
+            best = with_bounds(best, bounds)
+        return self.situation.whole(replace(best, seconds=self.inquiry.seconds))
 
 
 def compare_with(base: Inquiry, other: Inquiry) -> WhatIf:
@@ -136,8 +126,8 @@ def _require_comparable(base: Inquiry, other: Inquiry) -> None:
 
 
 def _judged(base: Replan, other: Replan, inquiry: Inquiry) -> WhatIf:
-    levels = [plan.levels or [Level(plan.objective, plan.bound)] for plan in (base, other)]
-    pairs = list(zip(*levels, strict=False))
+    """Compare the two sides on the first rank in which they are not proved equal."""
+    pairs = list(zip(levels_of(base), levels_of(other), strict=False))
     is_tied = [len({*one, *two}) == 1 and one.objective is not None for one, two in pairs]
     rank = is_tied.index(False) if not all(is_tied) else 0
     (value, bound), (other_value, other_bound) = (

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ...instances.errors import InputError, listing
 from ...instances.schema import Instance
 from ...schedule.plan_rows import PlanRow, ReadPlan
-from ..plans import check, read_plan
-from ..tracing import Key
+from ..plans import judge_plan, read_plan
+from ..plant import Key
 
 _MOST_TRIALS = 40  # of putting a row back; each checks the whole plan
 _TOLERANCE = Fraction(1, 1000)
@@ -69,7 +69,7 @@ def _original_of(instance: Instance, readings: Sequence[ReadPlan]) -> ReadPlan:
     """The reading that keeps all rules, if need be with one row put back."""
     cause = "no change to one row's line or start explains what is wrong with it"
     for plan in readings:
-        originals = [plan] if check(instance, plan) else _originals_of(instance, plan)
+        originals = [plan] if judge_plan(instance, plan) else _originals_of(instance, plan)
         if len(originals) == 1:
             return originals[0]
         if originals:
@@ -84,13 +84,15 @@ def _originals_of(instance: Instance, plan: ReadPlan) -> list[ReadPlan]:
     rows = plan.schedule
     if any(row.start is None or row.end is None for row in rows):
         return []
-    named = {key for violation in check(instance, plan).violations for key in violation.operations}
+    named = {
+        key for violation in judge_plan(instance, plan).violations for key in violation.operations
+    }
     suspects = [index for index, key in enumerate(_by_key(rows)) if key in named]
     # A row that has moved into a free place may trouble only the one that used to follow it.
     others = [index for index, key in enumerate(_by_key(rows)) if key not in named]
     for indices, keeps_start in ((suspects, True), (suspects, False), (others, True)):
         trials = islice(_put_back(instance, rows, indices, keeps_start), _MOST_TRIALS)
-        verdicts = (check(instance, plan._replace(schedule=trial)) for trial in trials)
+        verdicts = (judge_plan(instance, plan._replace(schedule=trial)) for trial in trials)
         if found := [read_plan(each, instance, unnamed=plan.name) for each in verdicts if each]:
             return [each._replace(floor=plan.floor) for each in found]
     return []

@@ -1,7 +1,7 @@
-"""What a change of plan does to each order."""
+"""What all answers share: their JSON, and what a change of plan does to each order."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...instances.errors import listing
 from ...instances.schema import Instance
@@ -9,10 +9,23 @@ from ...schedule.check import Verdict
 from ...schedule.result import Level, Result
 from ...schedule.rows import ScheduleRow
 from ..dates import tidy
-from ..replanning.result import order_of
+from ..replanning.result import as_json, order_of
 from ..view import PlanView
 
 Rows = tuple[ScheduleRow, ...] | list[ScheduleRow]
+
+
+class Answer:
+    """The base of a dataclass that answers a question. Its text is the sentences in `answer`."""
+
+    answer: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the JSON answer."""
+        return dict(as_json(vars(self)))
+
+    def __str__(self) -> str:
+        return "\n".join(self.answer)
 
 
 class OrderChange(NamedTuple):

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 from ...instances.errors import InputError, quoted, suggestion
 from ...instances.schema import Instance
-from ...problem.problem import Problem
-from ...problem.scaling import to_problem
 from ...runtime import clock
 from ...schedule.check import Verdict
-from ...schedule.plan_rows import ReadPlan, plan_rows
+from ...schedule.plan_rows import Plan, ReadPlan, plan_rows
 from ...schedule.result import Level, Result
 from ...schedule.rows import ScheduleRow
 from ...solving import Settings
-from ..replanning.plant import changed
+from ...tables.floor import Floor
+from ..dates import Duration, When
+from ..plans import judge_plan, read_plan
+from ..plant import changed
 from ..replanning.result import Replan, order_of
-from ..replanning.situation import Situation
+from ..replanning.settling import situation_of
 from .effects import values_of
 from .shifting import Arrangement
 
@@ -45,8 +46,23 @@ class Inquiry:
     A search is for `situation.left` or a changed copy of it, and `situation.whole` adds the past.
     """
 
-    def __init__(self, situation: Situation, settings: Settings) -> None:
-        self.situation, self._settings = situation, settings
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Plan,
+        now: When | None = None,
+        freeze: Duration = 0,
+        floor: "Floor | None" = None,
+        settings: Settings | None = None,
+    ) -> None:
+        """Settle what has happened. A plan without times is first timed as early as possible."""
+        rows = read_plan(plan, instance, unnamed="the plan")
+        if any(row.start is None for row in rows.schedule) and (
+            timed := judge_plan(instance, rows)
+        ):
+            rows = read_plan(timed, instance, unnamed=rows.name)
+        self.situation = situation_of(instance, rows, now, freeze, floor)
+        self._settings = settings or Settings()
         self._began = clock.now()
         self.notes: list[str] = []
 
@@ -76,7 +92,7 @@ class Inquiry:
             return given
         carried_on = self.situation.carried_on()
         if carried_on is None:  # delayed work may run into a fixed start, which it can follow
-            problem = self.problem(self.situation.left)
+            problem = self.situation.problem
             carried_on = Arrangement(problem, self.situation.earlier).settled() or None
         cause = f"The plan no longer holds as it is: {given.violations[0]}."
         remedy = " It was timed again in its own order, with any new orders fitted in."
@@ -112,25 +128,15 @@ class Inquiry:
         figures = {"earlier": before.comparison["new"], "new": whole.comparison["new"]}
         return replace(whole, comparison=figures)
 
-    def problem(self, instance: Instance) -> Problem:
-        """What is left, or a changed copy of it, in integers."""
-        return to_problem(instance, self.situation.replanning())
-
     def requiring(self, deadlines: Mapping[str, float]) -> Instance:
         """What is left, where these jobs must run and end by then. A deadline may be infinite."""
-        left, started, jobs = self.situation.left, self.started, []
+        left, started, jobs = self.situation.left, self.situation.past.completions, []
         for job in left.jobs:
             if job.name in deadlines and job.name not in started:
                 limit = min(deadlines[job.name], math.inf if job.deadline is None else job.deadline)
                 job = changed(job, penalty=None, deadline=None if limit == math.inf else limit)
             jobs.append(job)
         return changed(left, jobs=tuple(jobs))
-
-    @cached_property
-    def started(self) -> dict[str, float]:
-        """The end of each job whose last step has started, which no plan can change."""
-        routes, past = self.situation.plant.routes, self.situation.past.started
-        return {job: work.end for (job, step), work in past.items() if step + 1 == len(routes[job])}
 
     def search(
         self,
@@ -155,8 +161,10 @@ class Inquiry:
         self, instance: Instance, order: Order, share: float, start: Verdict | None
     ) -> Earliest:
         """Search for the earliest end of an order that must run, whatever that costs."""
-        own = {job.name for job in instance.jobs} & {*order.jobs} - self.started.keys()
-        ended = max((self.started.get(job, 0) for job in order.jobs), default=0)
+        own = {job.name for job in instance.jobs} & {
+            *order.jobs
+        } - self.situation.past.completions.keys()
+        ended = max((self.situation.past.completions.get(job, 0) for job in order.jobs), default=0)
         jobs = []
         for job in instance.jobs:
             # Other orders stay optional, since one may be the only way between two products.

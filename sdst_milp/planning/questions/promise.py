@@ -1,14 +1,13 @@
 """Finds the earliest end that can be promised for an order, without harm to any other."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from ...instances.errors import quoted
 from ...instances.schema import Instance
 from ..replanning.result import Replan, order_of
-from ..view import view_of
-from .effects import OrderChange, Rows, order_changes, order_ends
+from ..view import PlanView
+from .effects import Answer, OrderChange, Rows, order_changes, order_ends
 from .inquiry import Inquiry, Order
 from .single_move import best_single_move
 
@@ -16,7 +15,7 @@ _EARLIEST_SHARE = 0.7  # of the time left; the rest improves the plan around the
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Promise(Replan):
+class Promise(Replan, Answer):
     """The earliest end found for an order, and a plan that keeps it.
 
     Its objective and bound speak of the plans that keep the promise and harm no other order. It is
@@ -36,19 +35,11 @@ class Promise(Replan):
     changes: tuple[OrderChange, ...] = ()
     answer: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        """The content of the JSON result."""
-        return super().to_dict() | {"changes": [change._asdict() for change in self.changes]}
-
-    def __str__(self) -> str:
-        return "\n".join(self.answer)
-
 
 def promise_with(inquiry: Inquiry, name: str) -> Promise:
     """Search for the order's earliest end, and then for the best plan that keeps it."""
     situation, order = inquiry.situation, inquiry.order(name)
-    planned = [work.row for work in situation.plan if work.operation is not None]
-    limits = _harmless_ends(situation.today, planned, order)
+    limits = _harmless_ends(situation.today, situation.planned, order)
     harmless = inquiry.requiring(limits | dict.fromkeys(order.jobs, math.inf))
     start = best_single_move(inquiry, harmless, situation.earlier, order, ends_soonest=True)
     result, end, bound = inquiry.earliest(harmless, order, _EARLIEST_SHARE, start)
@@ -62,11 +53,12 @@ def promise_with(inquiry: Inquiry, name: str) -> Promise:
     plan = situation.whole(replace(result, seconds=inquiry.seconds))
     if end is not None:
         end = order_ends(plan.instance, plan.schedule)[order.name][0]
-    own = {field.name: getattr(plan, field.name) for field in fields(plan)}
     if plan.status == "optimal" and end != bound:
-        own |= {"status": "feasible", "stop_reason": "time_limit"}
-    changes = () if end is None else order_changes(plan.instance, planned, plan)
-    promise = Promise(**own, order=order.name, promised=end, promised_bound=bound, changes=changes)
+        plan = replace(plan, status="feasible", stop_reason="time_limit")
+    changes = () if end is None else order_changes(plan.instance, situation.planned, plan)
+    promise = Promise(
+        **vars(plan), order=order.name, promised=end, promised_bound=bound, changes=changes
+    )
     return replace(promise, answer=tuple(_sentences(promise)))
 
 
@@ -81,7 +73,7 @@ def _harmless_ends(today: Instance, rows: Rows, order: Order) -> dict[str, float
 
 
 def _sentences(promise: Promise) -> list[str]:
-    view, name = view_of(promise), quoted(promise.order)
+    view, name = PlanView(promise), quoted(promise.order)
     end, bound = promise.promised, promise.promised_bound
     if end is None:
         verdict = "No plan was found that fits"

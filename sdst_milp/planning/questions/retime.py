@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ...instances.decimals import as_fraction
 from ...instances.errors import InputError, quoted, suggestion
@@ -12,12 +12,13 @@ from ...schedule.check import Verdict
 from ...schedule.rows import schedule_rows
 from ...schedule.timetable import BrokenPlanError, postpone_setups
 from ...schedule.violations import Violation
+from ..plant import Key
 from ..replanning.earlier import on_grid
 from ..replanning.result import Move, Replan
-from ..tracing import Key, Tracer
-from ..view import PlanView, view_of
+from ..tracing import Tracer
+from ..view import PlanView
 from .edits import Edit
-from .effects import OrderChange, order_changes, who_pays
+from .effects import Answer, OrderChange, order_changes, who_pays
 from .inquiry import Inquiry
 from .shifting import Arrangement
 
@@ -25,7 +26,7 @@ _NAMED_VIOLATIONS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Retiming:
+class Retiming(Answer):
     """What moving an order by hand does to a plan. It is true if the move keeps all rules.
 
     Args:
@@ -47,20 +48,8 @@ class Retiming:
     def __bool__(self) -> bool:
         return not self.violations
 
-    def to_dict(self) -> dict[str, Any]:
-        """The content of the JSON answer."""
-        return vars(self) | {
-            "moves": [move._asdict() for move in self.moves],
-            "violations": [violation.to_dict() for violation in self.violations],
-            "changes": [change._asdict() for change in self.changes],
-            "plan": self.plan and self.plan.to_dict(),
-        }
 
-    def __str__(self) -> str:
-        return "\n".join(self.answer)
-
-
-class _Wish(NamedTuple):
+class _TimedMove(NamedTuple):
     """A move, and what its start means: that very moment, the earliest, or only a place in line."""
 
     move: Move
@@ -73,23 +62,22 @@ class PlanMover:
     def __init__(self, inquiry: Inquiry) -> None:
         self._inquiry, self._situation = inquiry, inquiry.situation
         self._before = inquiry.plan_in_hand()
-        self._view = view_of(self._before)
-        self._entries = {(entry.job, entry.operation): entry for entry in self._view.entries}
-        self._problem = inquiry.problem(self._situation.left)
+        self._view = PlanView(self._before)
+        self._problem = self._situation.problem
         assert inquiry.standing is not None
         self._plan = Arrangement(self._problem, inquiry.standing.schedule)
         # What was held back on purpose, as by an earlier move, stays held back.
-        for key in filter(Tracer(self._view).could_start_sooner, self._entries):
-            self._plan.not_before[self._number(key)] = self._ticks(self._entries[key].start)
+        for key in filter(Tracer(self._view).could_start_sooner, self._view.by_key):
+            self._plan.not_before[self._number(key)] = self._ticks(self._view.by_key[key].start)
 
     def preview(self, job: str, operation: int, machine: str, time: float) -> Verdict:
-        """The times after a `move` that is not exact, quickly. They are not checked or scored."""
-        wish = _Wish(self._move(job, operation, machine, time), "turn")
+        """Quickly time the plan after a `move` that is not exact, without checking it."""
+        request = _TimedMove(self._move(job, operation, machine, time), "turn")
         today, problem = self._situation.today, self._problem
-        if violations := self._unmovable([wish]):
+        if violations := self._unmovable([request]):
             return Verdict(violations=violations, instance=today)
         try:
-            table = self._arranged([wish]).timed()
+            table = self._arranged([request]).timed()
         except BrokenPlanError as error:
             refusal = Verdict(violations=(error.violation,), instance=problem.instance)
             return self._situation.whole_verdict(refusal)
@@ -110,40 +98,43 @@ class PlanMover:
             exact: Whether it starts exactly then. Otherwise it starts as early as it can.
         """
         move = self._move(job, operation, machine, time)
-        return self._made([_Wish(move, "exact" if exact else "turn")])
+        return self._applied([_TimedMove(move, "exact" if exact else "turn")])
 
     def edited(self, edits: Sequence[Edit]) -> Retiming:
-        """Make the moves of edited rows. A new time is exact, and a new day or line is a turn."""
-        return self._made([*map(self._wish, edits)])
+        """Apply edited rows. A new time is exact; a new day or line gives only a place in line."""
+        return self._applied([*map(self._timed_move, edits)])
 
     def _move(self, job: str, operation: int, machine: str | None, time: float | None) -> Move:
-        if (entry := self._entries.get((job, operation))) is None:
+        if (entry := self._view.by_key.get((job, operation))) is None:
             raise InputError(f"job: {quoted(job)} is not in the plan, so it cannot be moved")
-        if (machine := machine or entry.machine) not in (known := self._view.hours):
+        if (machine := machine or entry.machine) not in (known := self._view.machines):
             raise InputError(f"there is no line {quoted(machine)}{suggestion(machine, known)}")
         return Move(job, operation, entry.machine, entry.start, machine, time)
 
-    def _wish(self, edit: Edit) -> _Wish:
+    def _timed_move(self, edit: Edit) -> _TimedMove:
         move = self._move(edit.job, edit.operation, edit.machine, None)
         plant, machine = self._situation.plant, move.machine
         if edit.start is not None:
             start = on_grid(edit.start + plant.today_begins)
             moment = self._view.moment(start)
             is_a_day = moment is not None and moment.time() == datetime.time()
-            return _Wish(move._replace(start=start), "not_before" if is_a_day else "exact")
+            return _TimedMove(move._replace(start=start), "not_before" if is_a_day else "exact")
         if edit.end is None:
-            return _Wish(move, "turn")
-        step = plant.step((edit.job, edit.operation))
-        times, hours = step.processing, self._view.plant_hours.work(machine, step.tools)
-        length = times.get(str(machine), 0) if isinstance(times, dict) else times
+            return _TimedMove(move, "turn")
+        key = edit.job, edit.operation
+        hours = plant.hours.work(machine, plant.steps[key].tools)
+        length = plant.length(key, str(machine)) or 0
         start = hours.latest_begin(edit.end + plant.today_begins, length)
-        return _Wish(move._replace(start=start), "exact")
+        return _TimedMove(move._replace(start=start), "exact")
 
-    def _made(self, wishes: list[_Wish]) -> Retiming:
+    def _applied(self, requests: list[_TimedMove]) -> Retiming:
         view, before = self._view, self._before
-        moves, notes = tuple(wish.move for wish in wishes), (*before.notes, *self._inquiry.notes)
-        if not (violations := self._unmovable(wishes)):
-            verdict = self._arranged(wishes).settled()
+        moves, notes = (
+            tuple(request.move for request in requests),
+            (*before.notes, *self._inquiry.notes),
+        )
+        if not (violations := self._unmovable(requests)):
+            verdict = self._arranged(requests).settled()
             violations = () if verdict else self._situation.whole_verdict(verdict).violations
         if violations:
             lines = [f"Cannot move {_in_words(move, view)}." for move in moves]
@@ -156,13 +147,13 @@ class PlanMover:
         answer = (*(f"Moved {_in_words(move, view)}." for move in moves), who_pays(view, changes))
         return Retiming(moves=moves, plan=plan, changes=changes, answer=answer, notes=notes)
 
-    def _unmovable(self, wishes: list[_Wish]) -> tuple[Violation, ...]:
+    def _unmovable(self, requests: list[_TimedMove]) -> tuple[Violation, ...]:
         """A violation for each move of work that has started, is frozen or has a fixed start."""
         situation, found = self._situation, []
-        for move, _ in wishes:
+        for move, _ in requests:
             key = move.job, move.operation
-            fixed = situation.plant.step(key).fixed_start
-            if key in situation.past.started or key in situation.frozen.kept:
+            fixed = situation.plant.steps[key].fixed_start
+            if key in situation.past.started or key in situation.frozen:
                 cause = "has started" if key in situation.past.started else "is frozen"
             elif fixed is not None and move.start not in (None, fixed):
                 cause = f"has a fixed start, {situation.plant.when(fixed)}"
@@ -172,9 +163,9 @@ class PlanMover:
             found.append(Violation(sentence, "fixed_start", [key], move.earlier_machine))
         return tuple(found)
 
-    def _arranged(self, wishes: list[_Wish]) -> Arrangement:
+    def _arranged(self, requests: list[_TimedMove]) -> Arrangement:
         plan = self._plan.copy()
-        for move, timing in wishes:
+        for move, timing in requests:
             op = self._number((move.job, move.operation))
             ticks = self._ticks(move.earlier_start if move.start is None else move.start)
             plan.move(op, self._problem.names.machines.index(move.machine), float(ticks))

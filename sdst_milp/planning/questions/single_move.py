@@ -29,7 +29,10 @@ def best_single_move(
     inquiry: Inquiry, instance: Instance, rows: Rows, order: Order, ends_soonest: bool = False
 ) -> Verdict | None:
     """The best plan that moves just this order, by the objective or else by the order's end."""
-    deadline, problem = clock.now() + inquiry.allowance(_SHARE), inquiry.problem(instance)
+    deadline, problem = (
+        clock.now() + inquiry.allowance(_SHARE),
+        inquiry.situation.problem_of(instance),
+    )
     jobs = [j for j, name in enumerate(problem.names.jobs) if name in order.jobs]
     lasts = [
         op for op in problem.last_operation[jobs].tolist() if op not in problem.rules.fixed_start

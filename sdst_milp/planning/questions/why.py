@@ -9,11 +9,11 @@ from ...schedule.check import Verdict
 from ...schedule.result import Result
 from ..dates import tidy
 from ..reasons import Reasons
-from ..replanning.result import Replan
+from ..replanning.result import Replan, as_json
 from ..report import first_rank
 from ..tracing import Link
-from ..view import PlanView, view_of
-from .effects import OrderChange, order_changes, values_of, who_pays
+from ..view import PlanView
+from .effects import Answer, OrderChange, order_changes, values_of, who_pays
 from .inquiry import Inquiry, Order
 from .single_move import best_single_move
 
@@ -38,12 +38,11 @@ class Remedy:
     changes: tuple[OrderChange, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        changes = [change._asdict() for change in self.changes]
-        return {"cost": self.cost, "changes": changes, "plan": self.plan.to_dict()}
+        return dict(as_json(vars(self)))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Why:
+class Why(Answer):
     """What holds an order back, and what would bring it in on time.
 
     Args:
@@ -83,18 +82,13 @@ class Why:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON answer, which leaves out the plan in hand."""
-        data = {name: value for name, value in vars(self).items() if name != "plan"}
-        ways = {name: data[name] and data[name].to_dict() for name in ("single_move", "way")}
-        return data | {"trace": [link._asdict() for link in self.trace]} | ways
-
-    def __str__(self) -> str:
-        return "\n".join(self.answer)
+        return {name: as_json(value) for name, value in vars(self).items() if name != "plan"}
 
 
 def why_with(inquiry: Inquiry, name: str) -> Why:
     """Trace an order in the plan in hand and, if it is late or left out, search for a way."""
     order, plan = inquiry.order(name), inquiry.plan_in_hand()
-    view = view_of(plan)
+    view = PlanView(plan)
     reasons, jobs = Reasons(view), [job for job in plan.instance.jobs if job.name in order.jobs]
     entries = [entry for entry in view.entries if entry.job in order.jobs]
     is_left_out = any(job.name in plan.rejected for job in jobs)
@@ -110,7 +104,7 @@ def why_with(inquiry: Inquiry, name: str) -> Why:
     )
     if not is_left_out:
         last = max(entries, key=lambda entry: (entry.tardiness or 0, entry.end, entry.operation))
-        key, due = (last.job, last.operation), last.due
+        key, due = last.key, last.due
         trace, words = tuple(reasons.tracer.trace(key)), reasons.in_this_plan(key)
         why = replace(why, end=last.end, due=due, trace=trace, in_this_plan=words)
     if why.outlook != "on_time":
@@ -193,20 +187,20 @@ def _sentences(why: Why, view: PlanView) -> list[str]:
     if why.way and why.way is not why.single_move:
         count = len(why.way.plan.moved)
         opening = f"The cheapest plan found that {goal} moves {count} order{'s' * (count != 1)}."
-        lines.append(f"{opening} {_price(why.way, view)}")
+        lines.append(f"{opening} {_cost_in_words(why.way, view)}")
     if why.way:
         lines.append(_certainty(why, why.way))
     return lines
 
 
 def _single_move_in_words(why: Why, way: Remedy, view: PlanView) -> str:
-    own = (entry for entry in view_of(way.plan).entries if entry.order == why.order)
+    own = (entry for entry in PlanView(way.plan).entries if entry.order == why.order)
     last = max(own, key=lambda entry: entry.end)
     place = f"on {quoted(last.machine)} from {view.when(last.start)} to {view.when(last.end)}"
-    return f"One move is enough: run it {place}. {_price(way, view)}"
+    return f"One move is enough: run it {place}. {_cost_in_words(way, view)}"
 
 
-def _price(way: Remedy, view: PlanView) -> str:
+def _cost_in_words(way: Remedy, view: PlanView) -> str:
     figure = first_rank(way.plan)
     cost = f"That adds {way.cost or 'nothing'} to {figure}."
     if way.cost < 0:

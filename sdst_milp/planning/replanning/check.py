@@ -8,8 +8,9 @@ from ...instances.errors import quoted
 from ...instances.schema import Instance
 from ...problem.objective import TERMS
 from ...schedule.check import Verdict
-from ...schedule.plan_rows import PlanRow, ReadPlan
+from ...schedule.plan_rows import ReadPlan
 from ...schedule.violations import Violation
+from .clock import on_clock
 from .settling import situation_of
 
 
@@ -21,7 +22,7 @@ def check_replan(instance: Instance, plan: ReadPlan) -> Verdict:
     instance = instance.with_origin(replace(instance.origin, floor=()))
     situation = situation_of(instance, plan._replace(schedule=timed), terms=TERMS)
     lead = as_fraction(situation.plant.today_begins)
-    verdict = situation.judge(situation.on_left(_later(row, lead) for row in rows))
+    verdict = situation.judge(situation.on_left(on_clock(row, Fraction(1), lead) for row in rows))
     verdict = situation.whole_verdict(verdict)
     violations = list(verdict.violations)
     for machine, state in situation.state.machines.items():
@@ -36,8 +37,3 @@ def check_replan(instance: Instance, plan: ReadPlan) -> Verdict:
             sentence = f"{name} is running on {quoted(work.machine)}, and ends at {end}"
             violations.append(Violation(sentence, "processing_time", [key], work.machine))
     return replace(verdict, violations=tuple(violations))
-
-
-def _later(row: PlanRow, lead: Fraction) -> PlanRow:
-    times = {name: getattr(row, name) for name in ("setup_start", "start", "end")}
-    return row._replace(**{name: time + lead for name, time in times.items() if time is not None})

@@ -1,12 +1,17 @@
-"""Moves the start of an instance's clock back, so that it holds the work that began sooner."""
+"""Moves plans and instances from one clock to another, which has another start or unit."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
+from datetime import datetime
+from fractions import Fraction
+from typing import Any, TypeVar
 
+from ...instances.decimals import as_fraction
 from ...instances.errors import InputError
 from ...instances.schema import (
     SECONDS_IN,
+    Calendar,
     Instance,
     Job,
     Machine,
@@ -15,11 +20,37 @@ from ...instances.schema import (
     Shifts,
 )
 from ...instances.stretches import joined
+from ...schedule.plan_rows import PlanRow
 from ..dates import tidy
-from .plant import changed
+from ..plant import changed
 
+_MOMENTS = ("setup_start", "start", "end")
 _Record = TypeVar("_Record", Job, Operation, Machine)
 _WithHours = TypeVar("_WithHours", Machine, SharedResource)
+
+
+def conversion(old: Calendar, new: Calendar) -> tuple[Fraction, Fraction]:
+    """The scale and the offset that turn a time on one calendar into one on another."""
+    unit, offset = SECONDS_IN[new.unit], Fraction(0)
+    if old.start and new.start:
+        elapsed = datetime.fromisoformat(old.start) - datetime.fromisoformat(new.start)
+        offset = as_fraction(elapsed.total_seconds()) / unit
+    return Fraction(SECONDS_IN[old.unit], unit), offset
+
+
+def on_clock(row: PlanRow, scale: Fraction, offset: Fraction) -> PlanRow:
+    """A row with its times multiplied by `scale`, and its moments then moved by `offset`."""
+    moments = {n: t * scale + offset for n in _MOMENTS if (t := getattr(row, n)) is not None}
+    footprint = row.footprint and row.footprint.scaled(float(scale))
+    return row._replace(footprint=footprint, setup=row.setup and row.setup * scale, **moments)
+
+
+def retimed(rows: Iterable[Any], lead: float) -> list[Any]:
+    """Planned or reported work on a clock that starts sooner by `lead`."""
+    return [
+        replace(row, **{n: tidy(t + lead) for n in _MOMENTS if (t := getattr(row, n)) is not None})
+        for row in rows
+    ]
 
 
 def lead_for(instance: Instance, first: float) -> float:

@@ -15,7 +15,7 @@ from ...instances.schema import Instance
 from ...schedule.plan_context import Footprint
 from ...schedule.plan_rows import PlanRow
 from ...schedule.rows import ScheduleRow
-from .plant import Key, changed
+from ..plant import Key, changed
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from ...schedule.plan_context import Footprint
 from ...schedule.plan_rows import PlanRow
 from ...tables.floor import FloorRow, require_one_unit
 from ..dates import tidy
+from ..plant import Plant, changed
 from .earlier import Work, on_grid
-from .plant import Plant, changed
 from .progress import is_remainder, running
 
 _SECONDS_A_SPREADSHEET_DROPS = 60
@@ -30,16 +30,6 @@ class MachineFacts:
     family: str | None = None
     clean_used: float | None = None
     changing_over: Work | None = None  # the planned operation whose changeover has begun
-
-
-def floor_facts(
-    rows: list[FloorRow], plant: Plant, plan: list[Work], since: float, now: float
-) -> dict[str, MachineFacts]:
-    """The facts by machine. Raises InputError for rows that cannot all be true.
-
-    The plan's own state has all that happened before `since`.
-    """
-    return _FloorReader(rows, plant, plan, since, now).facts
 
 
 def is_corrected(rows: list[FloorRow], plan: list[PlanRow], instance: Instance, now: float) -> bool:
@@ -73,8 +63,11 @@ def _tolerance(instance: Instance) -> float:
     return _SECONDS_A_SPREADSHEET_DROPS / SECONDS_IN[calendar.unit]
 
 
-class _FloorReader:
-    """Goes through a floor table's rows by their starts."""
+class FloorReader:
+    """Turns a floor table's rows into `facts` by machine. Raises InputError if they contradict.
+
+    All that happened before `since` is already in the state of the earlier plan.
+    """
 
     def __init__(
         self, rows: list[FloorRow], plant: Plant, plan: list[Work], since: float, now: float
@@ -157,8 +150,8 @@ class _FloorReader:
 
     def _require_own_family(self, row: FloorRow, operation: int) -> None:
         assert row.job is not None
-        own = self._plant.footprint((row.job, operation), row.machine).set_up_for or {}
-        if row.family not in (None, own["product"], self._plant.step((row.job, operation)).family):
+        own = self._plant.origin.set_up_for(self._plant.jobs[row.job], operation)
+        if row.family not in (None, own["product"], self._plant.steps[row.job, operation].family):
             raise InputError(
                 f"{quoted(row.job)} makes {quoted(own['product'])}; what the line is set up for "
                 "now belongs in a row without a job"
@@ -208,10 +201,9 @@ class _FloorReader:
             return replace(work, end=now)
         is_on_plan = planned is not None and work.start == planned.start and planned.end > now
         if planned and is_on_plan and row.remaining is None and (end is None or is_as_planned):
-            return replace(
-                work, end=planned.end
-            )  # it goes on as on a machine that the floor does not name
-        hours = plant.hours.work(work.machine, plant.step(work.key).tools)
+            # It goes on as it would on a machine that the floor does not name.
+            return replace(work, end=planned.end)
+        hours = plant.work_hours(work)
         if row.remaining is not None:
             remaining = self._as_time(work, row)
         elif end is not None and not is_as_planned:
@@ -244,7 +236,7 @@ class _FloorReader:
 
     def _as_time(self, work: Work, row: FloorRow) -> float:
         """What remains as a time. A plain number is a quantity where the time comes from a rate."""
-        origin, remaining = self._plant.instance.origin, row.remaining or 0
+        origin, remaining = self._plant.origin, row.remaining or 0
         amounts = origin.amounts.get(work.job, ())[work.key[1] :]
         quantities = origin.quantities.get(work.job, ())[work.key[1] :]
         if row.is_time:
@@ -262,7 +254,7 @@ class _FloorReader:
         """The step of today's route that a row means, or None if it is gone; and its plan."""
         plant, planned = self._plant, self._planned.get(job, [])
         route, facts = plant.routes.get(job, []), self.facts[row.machine]
-        awaited = any(job in own for own in plant.instance.origin.awaited.values())
+        awaited = any(job in own for own in plant.origin.awaited.values())
         if not (route or planned or row.family or awaited):
             # It may be an old order, unless it could be a misspelling of one that is missing.
             missing = self._unlisted.get(row.machine)
@@ -272,7 +264,7 @@ class _FloorReader:
                 )
                 raise InputError(f"there is no job {quoted(job)}{hint}")
         by_operation = {work.operation: work for work in planned}
-        numbers = plant.instance.origin.steps.get(job, ())
+        numbers = plant.origin.steps.get(job, ())
         step = row.step if row.step is not None or self._counts_from_zero else row.operation
         if step is not None and step in numbers:
             return numbers.index(step), by_operation.get(numbers.index(step))
@@ -307,7 +299,7 @@ class _FloorReader:
 
     def _numbering_counts_from_zero(self, rows: list[FloorRow]) -> bool:
         """Whether `operation` is an index, as in a result, and not the plant's own number."""
-        steps, are_indices, are_plants = self._plant.instance.origin.steps, True, True
+        steps, are_indices, are_plants = self._plant.origin.steps, True, True
         for row in rows:
             if row.job and row.job in steps and row.operation is not None:
                 gone = [work.written[1] for work in self._planned.get(row.job, [])]

@@ -5,7 +5,6 @@ remnants of the started work. What breaks a rule is freed, until the rest breaks
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
 
 from ...instances.decimals import as_fraction
 from ...instances.errors import quoted
@@ -15,10 +14,10 @@ from ...problem.scaling import to_problem
 from ...schedule.check import judge
 from ...schedule.plan_rows import PlanRow
 from ...schedule.violations import Violation
+from ..plant import Key, Plant, changed
 from .earlier import Work
 from .left import Left
 from .past import Past
-from .plant import Key, Plant, changed, operations_of, with_route
 
 _REASONS = {
     "closed": "would start while {line} is closed",
@@ -34,36 +33,28 @@ _REASONS = {
 }
 
 
-@dataclass(frozen=True)
-class Frozen:
-    """The operations that stay as they were planned, and those that cannot, with the reason."""
-
-    kept: dict[Key, Work]
-    freed: dict[Key, str]
-
-
-def wanted_work(plant: Plant, past: Past, plan: list[Work], horizon: float) -> list[Work]:
+def wanted_work(past: Past, horizon: float) -> list[Work]:
     """The open operations whose setups begin before the horizon, and all that they must follow."""
     wanted: dict[Key, Work] = {}
     needed: set[Key] = set()
     machines: set[str] = set()
-    for work in reversed(plan):
+    for work in reversed(past.plan):
         if work.operation is None or work.key in past.started or work.key in past.held_up:
             continue
         if work.setup_start < horizon or work.machine in machines or work.key in needed:
             wanted[work.key] = work
-            needed.update(plant.predecessors(work.key))
+            needed.update(past.plant.predecessors(work.key))
             machines.add(work.machine)
     return list(reversed(wanted.values()))
 
 
 def frozen_work(
-    plant: Plant, past: Past, left: Left, wanted: list[Work], free_from: dict[str, float]
-) -> Frozen:
-    """Keep as much as possible of the `wanted` work. Setups before `free_from` are under way."""
+    past: Past, left: Left, wanted: list[Work], free_from: dict[str, float]
+) -> tuple[dict[Key, Work], dict[Key, str]]:
+    """Split the `wanted` work into that which stays, and that which is freed, with the reasons."""
     kept, freed = {work.key: work for work in wanted}, dict[Key, str]()
     retimed: set[Key] = set()  # those whose setups need not begin as planned
-    pinned = _pinned_work(plant, past)
+    plant, pinned = past.plant, _pinned_work(past)
 
     def free(key: Key, reason: str) -> None:
         freed[key] = reason
@@ -87,26 +78,18 @@ def frozen_work(
             retimed.add(key)
         if not culprits:
             break
-    return Frozen(kept, freed)
+    return kept, freed
 
 
-def _pinned_work(plant: Plant, past: Past) -> dict[str, list[tuple[Key, float, float]]]:
+def _pinned_work(past: Past) -> dict[str, list[tuple[Key, float, float]]]:
     """By machine, the operations that must run there at a fixed time, with start and end."""
-    pinned = defaultdict(list)
-    for job, route in plant.routes.items():
-        for key, step in (((job, i), step) for i, step in enumerate(route)):
-            if (
-                step.fixed_start is None
-                or key in past.started
-                or plant.jobs[job].penalty is not None
-            ):
-                continue
-            lengths = {
-                m: time for m in plant.machines if (time := plant.length(key, m)) is not None
-            }
-            for machine, length in lengths.items() if len(lengths) == 1 else ():
-                end = plant.hours.work(machine, step.tools).finish(step.fixed_start, length)
-                pinned[machine].append((key, step.fixed_start, end))
+    plant, pinned = past.plant, defaultdict(list)
+    for key, step in plant.steps.items():
+        is_due = key not in past.started and plant.jobs[key[0]].penalty is None
+        if step.fixed_start is not None and is_due and len(lengths := plant.lengths(key)) == 1:
+            ((machine, length),) = lengths.items()
+            end = plant.hours.work(machine, step.tools).finish(step.fixed_start, length)
+            pinned[machine].append((key, step.fixed_start, end))
     return pinned
 
 
@@ -120,7 +103,7 @@ def _obstacle(
     line, length = quoted(work.machine), plant.length(work.key, work.machine)
     if length is None:
         return f"may no longer run on {line}"
-    hours = plant.hours.work(work.machine, plant.step(work.key).tools)
+    hours = plant.work_hours(work)
     if length and hours.opens(work.start) > work.start:
         return _REASONS["closed"].format(line=line)
     if work.start < free_from[work.machine]:
@@ -132,7 +115,7 @@ def _obstacle(
 
 
 def _culprits(left: Left, kept: dict[Key, Work], retimed: set[Key]) -> dict[Key, Violation]:
-    """Each machine's first operation that breaks a rule, unless another culprit causes that."""
+    """The first frozen operation on each machine that breaks a rule, if no other is to blame."""
     rows = left.remnant_rows
     for key, work in kept.items():
         begin = None if key in retimed else as_fraction(work.setup_start)
@@ -168,7 +151,7 @@ def begun_work(left: Left, kept: dict[Key, Work]) -> list[Kept]:
 
 
 def _beginning(instance: Instance, rows: list[PlanRow]) -> Instance:
-    """The instance with only the steps that these rows have, which begin each route."""
+    """Cut the instance down to the steps in these rows, which are the first of their routes."""
     counts: dict[str, int] = defaultdict(int)
     for row in rows:
         counts[row.job] += 1
@@ -183,27 +166,3 @@ def _beginning(instance: Instance, rows: list[PlanRow]) -> Instance:
 
     jobs = tuple(shortened(job) for job in instance.jobs if counts[job.name])
     return changed(instance, jobs=jobs, objective="makespan")
-
-
-def with_pins(left: Left, kept: dict[Key, Work]) -> Left:
-    """The problem in which each frozen operation has its machine and start, and its order runs."""
-    pins = {left.key_of(key): work for key, work in kept.items()}
-    names = {job for job, _ in pins}
-    orders = {job.order for job in left.instance.jobs if job.name in names} - {None}
-
-    def pinned(job: Job) -> Job:
-        if job.name not in names:
-            return changed(job, penalty=None) if job.order in orders else job
-        steps = list(operations_of(job))
-        for index, step in enumerate(steps):
-            if work := pins.get((job.name, index)):
-                times = step.processing
-                length = times[work.machine] if isinstance(times, dict) else times
-                steps[index] = changed(
-                    step, processing={work.machine: length}, fixed_start=work.start
-                )
-        return changed(with_route(job, steps), penalty=None)
-
-    return replace(
-        left, instance=changed(left.instance, jobs=tuple(map(pinned, left.instance.jobs)))
-    )

@@ -6,7 +6,7 @@ That is one which is running with a tool, holds its machine, is followed by a te
 maximum in the objective, is the last finished lot of an open order, or fixes a common job order.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -20,9 +20,9 @@ from ...problem.replanning import Kept
 from ...schedule.plan_rows import PlanRow
 from ...schedule.plant_state import PlantState
 from ..dates import tidy
+from ..plant import Key, changed, operations_of, with_route, with_step
 from .earlier import Work
 from .past import Past
-from .plant import Key, Plant, changed, operations_of, with_route
 from .remnants import Remnants, past_values
 from .resources import machines_from_state, resources_from_state
 from .stock import stock_from_now
@@ -52,22 +52,17 @@ class Left:
         return key[0], key[1] - self.first[key[0]]
 
     def whole_key(self, job: str, operation: int) -> Key:
-        """The other way round."""
+        """An operation of the instance that is left, as today's instance numbers it."""
         return job, operation + self.first.get(job, 0)
 
 
-def left_of(plant: Plant, past: Past, state: PlantState, terms: Collection[str]) -> Left:
-    """The problem that is left. In each of the `terms`, it differs from the whole by a constant."""
-    return _Builder(plant, past, state, terms).left()
+class LeftBuilder:
+    """Makes the problem that is left, whose `terms` differ from the whole's only by constants."""
 
-
-class _Builder:
-    """Makes the jobs of the instance that is left."""
-
-    def __init__(self, plant: Plant, past: Past, state: PlantState, terms: Collection[str]):
-        self._plant, self._past, self._state, self._terms = plant, past, state, terms
-        self._done = Counter(job for job, _ in past.started)  # the started steps of each job
-        self._chosen = Remnants(plant, past, terms)
+    def __init__(self, past: Past, state: PlantState, terms: Collection[str]):
+        plant = self._plant = past.plant
+        self._past, self._state, self._terms = past, state, terms
+        self._done, self._chosen = past.steps_started, Remnants(past, terms)
         self._begun_orders = {plant.jobs[job].order for job in self._done} - {None}
         self._kept: list[tuple[Kept, Work | None]] = []
         self._overdue: list[str] = []
@@ -77,7 +72,7 @@ class _Builder:
         self._tools: dict[Key, tuple[str, ...]] = {}
         # The floor may have more of a tool in use than the tables have. The last to end count.
         for work in sorted(past.started.values(), key=lambda work: -work.end):
-            tools = plant.step(work.key).tools if work.remaining else ()
+            tools = plant.steps[work.key].tools if work.remaining else ()
             self._tools[work.key] = tuple(tool for tool in tools if self._free_tools[tool] > 0)
             self._free_tools |= {tool: self._free_tools[tool] - 1 for tool in tools}
 
@@ -86,24 +81,26 @@ class _Builder:
         first = {job: chosen.first.get(job, self._done[job]) for job in plant.jobs}
         first = {job: step for job, step in first.items() if step < len(plant.routes[job])}
         jobs = [self._job(plant.jobs[name], step) for name, step in first.items()]
-        values = past_values(plant, self._past, {job.name: job for job in jobs})
+        values = past_values(self._past, {job.name: job for job in jobs})
         jobs += map(self._loose_job, chosen.loose)
+        jobs += self._cancelled_changeovers()
         if self._needs_origin_job:
             machine = today.machines[0].name
             jobs.append(Job(name=self._origin_job, processing={machine: 0}, weight=0))
             self._kept.insert(0, (Kept(self._origin_job, 0, machine, 0, 0), None))
         ran = {
-            w.key: i
-            for own in self._past.by_machine.values()
-            for i, w in enumerate(own)
-            if w.operation is not None
+            w.key: i for name in plant.machines for i, w in enumerate(self._past.listed_on(name))
         }
         self._kept.sort(key=lambda pair: (pair[0].start, ran[pair[1].key] if pair[1] else -1))
         remnants = [kept for kept, _ in self._kept]
         machines, setups, families = machines_from_state(
-            plant, self._past, self._state, remnants, self._terms
+            self._past, self._state, remnants, self._terms
         )
-        jobs = list(self._pinned(jobs, remnants, families))
+        by_name = {job.name: job for job in jobs}
+        for name, index, machine, _, start in remnants:
+            wear = self._wear_of_remnants(machine)
+            pin = {"family": families.get(machine), "fixed_start": start, "wear": wear}
+            by_name[name] = with_step(by_name[name], index, **pin)
         origin = today.origin
         steps = {job: own[first[job] :] for job, own in origin.steps.items() if job in first}
         steps |= {
@@ -113,11 +110,11 @@ class _Builder:
         }
         instance = changed(
             today,
-            jobs=tuple(jobs),
+            jobs=tuple(by_name.values()),
             machines=machines,
             setups=setups,
             resources=resources_from_state(today, self._state),
-            materials=stock_from_now(plant, self._past, self._state),
+            materials=stock_from_now(self._past, self._state),
         )
         quantities = {
             job: own[first[job] :] for job, own in origin.quantities.items() if job in first
@@ -178,11 +175,11 @@ class _Builder:
             step, before = routes[job.name][done], past.started[job.name, done - 1]
             return {}, {job.name: window(before.end, step.lag, step.max_lag)}
         waits: dict[str, object] = {}
-        ended, awaited = self._state.ended, self._plant.instance.origin.awaited.get(job.name, {})
+        ended, awaited = self._state.ended, self._plant.origin.awaited.get(job.name, {})
         dates = {name: window(ended[name], *own) for name, own in awaited.items() if name in ended}
         for other, least in job.waits.items():
             most = job.longest_waits.get(other)
-            if work := past.started.get((other, len(routes[other]) - 1)):
+            if work := past.started.get(self._plant.last_step(other)):
                 dates[other] = window(work.end, least, most)
             else:
                 waits[other] = least if most is None else (least, most)
@@ -216,8 +213,33 @@ class _Builder:
         step = changed(self._remnant(work, (name, 0), 0), holds=None)
         return Job(name=name, operations=(step,), weight=0)
 
+    def _cancelled_changeovers(self) -> Iterator[Job]:
+        """A remnant for each cancelled job's changeover that holds one of a crew of several.
+
+        It is needed only where more machines share that crew than it can serve at once.
+        """
+        plant, now = self._plant, self._past.now
+        users = Counter(
+            crew
+            for m in plant.machines.values()
+            for crew in {m.crew, m.cleaning and m.cleaning.crew}
+        )
+        for machine, state in self._state.machines.items():
+            crew, until = state.changeover_crew or "", state.changeover_until or now
+            if not (self._free_tools.get(crew) and 1 < plant.resources[crew].count < users[crew]):
+                continue
+            self._free_tools[crew] -= 1
+            name, hours = (
+                self._unused_name(f"changeover on {machine}"),
+                plant.hours.setup(machine, [crew]),
+            )
+            start = min(hours.opens(now), until)
+            self._kept.append((Kept(name, 0, machine, start, start), None))
+            step = Operation(processing={machine: hours.worked(start, until)}, tools=(crew,))
+            yield Job(name=name, operations=(step,), weight=0)
+
     def _remnant(self, work: Work, key: Key, earliest: float) -> Operation:
-        """What is left of started work. If it is running, it holds its tools from before now on."""
+        """A started operation as a remnant: of no length if finished, or else with its tools."""
         start, length, tools = max(work.end, 0), 0.0, self._tools[work.key]
         if work.remaining:
             hours = self._plant.hours.work(work.machine, tools)
@@ -228,29 +250,15 @@ class _Builder:
             processing={work.machine: length},
             resumable=True,
             tools=tools,
-            holds=self._plant.step(work.key).holds if work.key in self._chosen.holding else None,
+            holds=self._plant.steps[work.key].holds if work.key in self._chosen.holding else None,
         )
 
-    def _pinned(
-        self, jobs: list[Job], remnants: list[Kept], families: Mapping[str, str]
-    ) -> Iterator[Job]:
-        """The jobs, where each remnant has its start, and the family of its machine's state."""
-        by_job: dict[str, list[Kept]] = defaultdict(list)
-        for kept in remnants:
-            by_job[kept.job].append(kept)
-        for job in jobs:
-            if job.name not in by_job:
-                yield job
-                continue
-            steps = list(operations_of(job))
-            for kept in by_job[job.name]:
-                pin = {"family": families.get(kept.machine), "fixed_start": kept.start}
-                pin["wear"] = self._wear_of_remnants(kept.machine)
-                steps[kept.operation] = changed(steps[kept.operation], **pin)
-            yield with_route(job, steps)
-
     def _wear_of_remnants(self, machine: str) -> float | None:
-        """A remnant adds no wear, unless a cleaning takes no time: one before it must not count."""
+        """The wear that a remnant adds: none, as the machine starts with it.
+
+        But a cleaning of no length would fit before the remnant and erase that wear, so on such a
+        machine the remnant carries it.
+        """
         cleaning = self._plant.machines[machine].cleaning
         if cleaning is None or cleaning.every is None:
             return None

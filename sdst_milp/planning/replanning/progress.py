@@ -9,9 +9,22 @@ from dataclasses import replace
 
 from ...instances.errors import InputError, quoted
 from ...schedule.open_hours import Stretch
+from ...schedule.plan_context import Footprint
 from ..dates import tidy
+from ..plant import Key, Plant
 from .earlier import Work
-from .plant import Plant
+
+
+def footprint_of(plant: Plant, key: Key, machine: str) -> Footprint:
+    """What one of today's operations leaves behind when it runs on a machine."""
+    step = plant.steps[key]
+    return Footprint(
+        set_up_for=dict(plant.origin.set_up_for(plant.jobs[key[0]], key[1])),
+        work=plant.length(key, machine),
+        holds=step.holds,
+        wear=step.wear,
+        tools=tuple(tool for tool in step.tools if plant.resources[tool].move),
+    )
 
 
 def planned_stretches(plant: Plant, work: Work, length: float | None) -> list[Stretch]:
@@ -19,8 +32,7 @@ def planned_stretches(plant: Plant, work: Work, length: float | None) -> list[St
     pauses = [(work.start + a, work.start + b) for a, b in work.footprint.pauses]
     if work.footprint.work is None and length is not None and length < work.end - work.start:
         # Someone's own plan does not list its pauses, nor does one of an earlier release.
-        hours = plant.hours.work(work.machine, plant.step(work.key).tools)
-        pauses = list(hours.closed(work.start, work.end))
+        pauses = list(plant.work_hours(work).closed(work.start, work.end))
     edges = [work.start, *(time for pause in pauses for time in pause), work.end]
     return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
 
@@ -28,12 +40,13 @@ def planned_stretches(plant: Plant, work: Work, length: float | None) -> list[St
 def continued(
     plant: Plant, work: Work, stretches: list[Stretch], unsettled: Stretch, longer: float
 ) -> Work:
-    """An operation that has followed its plan, but for new closed time and a `longer` run.
+    """Work out the end of an operation that has followed its planned `stretches`.
 
-    `unsettled` is the time from which nothing is known of it, and the present.
+    It takes `longer` than planned, and has lost any time that today's hours close between the two
+    moments in `unsettled`: the last at which its progress was known, and the present.
     """
     since, now = unsettled
-    hours, until = plant.hours.work(work.machine, plant.step(work.key).tools), min(now, work.end)
+    hours, until = plant.work_hours(work), min(now, work.end)
     past = [(max(a, since), min(b, until)) for a, b in stretches]
     lost = sum(b - a - hours.worked(a, b) for a, b in past if a < b)
     left = tidy(sum(max(b - max(a, until), 0) for a, b in stretches) + lost + longer)
@@ -44,13 +57,13 @@ def continued(
 
 def is_remainder(plant: Plant, work: Work) -> bool:
     """Whether the order list gives only what remains of an operation, in a column of its own."""
-    amounts = plant.instance.origin.amounts.get(work.job, ())[work.key[1] :]
+    amounts = plant.origin.amounts.get(work.job, ())[work.key[1] :]
     return bool(amounts) and amounts[0].is_rest
 
 
 def running(plant: Plant, work: Work, now: float, remaining: float) -> Work:
     """The work with the end that it has when so much processing time is left at `now`."""
-    end = plant.hours.work(work.machine, plant.step(work.key).tools).finish(now, remaining)
+    end = plant.work_hours(work).finish(now, remaining)
     if end == math.inf:
         raise InputError(
             f"{plant.name(work.key)} is running on {quoted(work.machine)}, which is not open long "

@@ -1,6 +1,6 @@
 """Chooses the started operations that the problem that is left still needs, and values the rest."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
@@ -10,9 +10,9 @@ from ...instances.decimals import as_fraction
 from ...instances.schema import Job
 from ...problem.arrays import INF
 from ...problem.objective import TERMS, JobEnd, Tally
+from ..plant import Key
 from .earlier import Work
 from .past import Past
-from .plant import Key, Plant
 
 
 class Remnants:
@@ -22,10 +22,10 @@ class Remnants:
     of its own, since only its machine or its tools matter.
     """
 
-    def __init__(self, plant: Plant, past: Past, terms: Collection[str]) -> None:
-        self._plant, self._past, self._terms = plant, past, terms
-        self._done = Counter(job for job, _ in past.started)
-        self._ends = _completions(plant, past)
+    def __init__(self, past: Past, terms: Collection[str]) -> None:
+        plant = self._plant = past.plant
+        self._past, self._terms = past, terms
+        self._done, self._ends = past.steps_started, past.completions
         self.first: dict[str, int] = {}
         self.notes: list[str] = []
         lasts = [own[-1] for own in past.by_machine.values() if own]
@@ -34,8 +34,8 @@ class Remnants:
         self.first |= {job: self._done[job] - 1 for job in self._counting_jobs()}
         if plant.instance.same_order and len(self._ends) < len(self._done):
             self._keep_the_order()
-        needed = [w for w in past.started.values() if w.remaining and plant.step(w.key).tools]
-        needed += [work for work, time in teardowns(plant, past, terms).values() if time]
+        needed = [w for w in past.started.values() if w.remaining and plant.steps[w.key].tools]
+        needed += [work for work, time in teardowns(past, terms).values() if time]
         if "makespan" in terms and past.started and self._may_set_the_makespan():
             needed.append(max(past.started.values(), key=lambda work: work.end))
         unique = {work.key: work for work in needed}
@@ -43,7 +43,7 @@ class Remnants:
 
     def _still_holds(self, work: Work) -> bool:
         is_open = work.operation is not None and self._done[work.job] == work.operation + 1
-        return is_open and self._plant.step(work.key).holds is not None
+        return is_open and self._plant.steps[work.key].holds is not None
 
     def _counting_jobs(self) -> set[str]:
         """The jobs that have fully started, but whose ends the objective still compares."""
@@ -68,10 +68,9 @@ class Remnants:
         last = max(work.end for work in past.started.values())
         busy = [max([past.now, *(w.end for w in past.by_machine[m][-1:])]) for m in plant.machines]
         lengths = [
-            min(step.processing.values()) if isinstance(step.processing, dict) else step.processing
-            for job, route in plant.routes.items()
-            if plant.jobs[job].penalty is None
-            for step in route[self._done[job] :]
+            min(plant.lengths(key).values())
+            for key in plant.steps
+            if key not in past.started and plant.jobs[key[0]].penalty is None
         ]
         room = [max(last - time, 0) for time in busy]
         return not lengths or (max(lengths) <= max(room) and sum(lengths) <= sum(room))
@@ -80,16 +79,14 @@ class Remnants:
         """Keep all started steps, so that the rest follows the order in which they ran."""
         plant, past = self._plant, self._past
         order, last = TopologicalSorter[str](), dict[str, str]()
-        for machine, works in past.by_machine.items():
-            jobs = [work.job for work in works if work.operation is not None]
+        for machine in plant.machines:
+            jobs = [work.job for work in past.listed_on(machine)]
             last |= {machine: jobs[-1]} if jobs else {}
             for before, after in pairwise(jobs):
                 order.add(after, *{before} - {after})
-        for job, route in plant.routes.items():
-            for step in route[self._done[job] :]:
-                only = step.processing if isinstance(step.processing, dict) else plant.machines
-                if len(only) == 1:
-                    order.add(job, *{last.get(machine, job) for machine in only} - {job})
+        for key in (key for key in plant.steps if key not in past.started):
+            if len(only := plant.lengths(key)) == 1:
+                order.add(key[0], *{last.get(machine, key[0]) for machine in only} - {key[0]})
         try:
             order.prepare()
         except CycleError:
@@ -101,37 +98,31 @@ class Remnants:
             self.first[job] = max(overlaps, default=0)
 
 
-def _completions(plant: Plant, past: Past) -> dict[str, float]:
-    """The end of each job whose last step has started."""
-    keys = ((job, len(route) - 1) for job, route in plant.routes.items())
-    return {key[0]: past.started[key].end for key in keys if key in past.started}
-
-
-def teardowns(plant: Plant, past: Past, terms: Collection[str]) -> dict[str, tuple[Work, float]]:
+def teardowns(past: Past, terms: Collection[str]) -> dict[str, tuple[Work, float]]:
     """By machine, its last started operation and the teardown after it, if the terms count that."""
-    found = {}
-    for name, machine in plant.machines.items():
-        works = [work for work in past.by_machine[name] if work.operation is not None]
-        table = plant.instance.setups.get(machine.setups or "")
-        if works and table and table.final and not {"makespan", "total_setup"}.isdisjoint(terms):
-            finals = dict(zip(table.families, table.final, strict=True))
-            found[name] = works[-1], finals.get(plant.step(works[-1].key).family, 0)
-    return found
+    plant, are_counted = past.plant, "makespan" in terms or "total_setup" in terms
+    return {
+        machine: (last, plant.teardown(machine, plant.steps[last.key].family))
+        for machine in plant.machines
+        if are_counted
+        for last in past.listed_on(machine)[-1:]
+    }
 
 
-def past_values(plant: Plant, past: Past, left: Mapping[str, Job]) -> dict[str, Fraction]:
+def past_values(past: Past, left: Mapping[str, Job]) -> dict[str, Fraction]:
     """What the past adds to each term that is a sum, beyond the jobs that are `left`."""
 
     def order_of(job: Job) -> Key:
         return job.order or job.name, job.order is None
 
+    plant = past.plant
     orders = {order_of(job): job for job in left.values()}
     ends: dict[Key, tuple[float, Job]] = {}
-    for name, end in sorted(_completions(plant, past).items(), key=lambda pair: pair[1]):
+    for name, end in sorted(past.completions.items(), key=lambda pair: pair[1]):
         ends[order_of(plant.jobs[name])] = end, plant.jobs[name]
     finished = [_job_end(*ends[order]) for order in ends if order not in orders]
     setups = sum(as_fraction(work.setup) for work in past.started.values())
-    tally = Tally(finished, [], setups, _cost_of_changeovers(plant, past), 0)  # type: ignore[arg-type]
+    tally = Tally(finished, [], setups, _cost_of_changeovers(past), 0)  # type: ignore[arg-type]
     values = {name: Fraction(term.value(tally)) for name, term in TERMS.items() if term.is_sum}
     values["total_flow_time"] += sum(
         as_fraction(job.weight) * as_fraction(job.release - plant.jobs[job.name].release)
@@ -147,22 +138,13 @@ def _job_end(end: float, job: Job) -> JobEnd:
     return JobEnd(*(x if x == INF else as_fraction(x) for x in figures))  # type: ignore[arg-type]
 
 
-def _cost_of_changeovers(plant: Plant, past: Past) -> Fraction:
+def _cost_of_changeovers(past: Past) -> Fraction:
     """The cost of the changeovers between the listed operations, where they took place."""
-    total = Fraction()
+    plant, total = past.plant, Fraction()
     for name, machine in plant.machines.items():
-        table = plant.instance.setups.get(machine.setups or "")
-        if table is None or table.costs is None:
-            continue
-        index = {family: i for i, family in enumerate(table.families)}
-        row = index.get(machine.initial_family or "")
-        for work in (work for work in past.by_machine[name] if work.operation is not None):
-            column = index.get(plant.step(work.key).family)
-            if (
-                row is not None
-                and column is not None
-                and work.setup >= (table.times[row][column] or 0)
-            ):
-                total += as_fraction(table.costs[row][column] or 0)
-            row = column
+        before = machine.initial_family
+        for work in past.listed_on(name):
+            time, cost, _ = plant.changeover(name, before, family := plant.steps[work.key].family)
+            total += as_fraction(cost) if work.setup >= time else 0
+            before = family
     return total

@@ -8,39 +8,40 @@ from ...problem.replanning import Kept
 from ...schedule.plan_context import SetUpFor
 from ...schedule.plant_state import PlantState
 from ...tables.set_up_for import SetupRow
+from ..plant import changed
 from .past import Past
-from .plant import Plant, changed
 from .remnants import teardowns
 
 
 def machines_from_state(
-    plant: Plant, past: Past, state: PlantState, remnants: list[Kept], terms: Collection[str]
+    past: Past, state: PlantState, remnants: list[Kept], terms: Collection[str]
 ) -> tuple[tuple[Machine, ...], dict[str, SetupTable], dict[str, str]]:
     """The machines, their setup tables, and by machine the family that stands for its state.
 
     A table gets a further row for a state that it lacks, such as the product of a finished order.
     """
+    plant = past.plant
     machines, tables, families = [], dict(plant.instance.setups), {}
-    closing, first = teardowns(plant, past, terms), {r.machine: r.start for r in reversed(remnants)}
+    closing, first = teardowns(past, terms), {r.machine: r.start for r in reversed(remnants)}
     for name, machine in plant.machines.items():
         own = state.machines[name]
         begun = own.free_from if own.changeover_from is None else own.changeover_from
         machine = changed(machine, available_from=min(begun, first.get(name, begun)))
+        if machine.setups_when_closed and own.changeover_until and name in first:
+            machine = _open_between(machine, past.now, own.changeover_until)
         if machine.cleaning and machine.cleaning.every is not None:
             used = own.clean_used or 0
             if name in first:  # remnants must fit under the limit, and may bring the wear
                 used = min(used, machine.cleaning.every) if machine.cleaning.takes else 0
             machine = changed(machine, cleaning=changed(machine.cleaning, used=used))
         if machine.setups and (own.set_up_for or name in first):
-            row = _changeovers(plant, past, machine, own.set_up_for)
+            row = _changeovers(past, machine, own.set_up_for)
             teardown = (closing[name][1] if name in closing else 0) if name in first else None
             size = len(plant.instance.setups[machine.setups].families)
             label = own.product or machine.initial_family or f"the state of {name}"
             # Work of no length would fit before a remnant, and take the changeover from it.
             is_guarded = name in first and any(
-                plant.length((job, step), name) == 0 and (job, step) not in past.started
-                for job, route in plant.routes.items()
-                for step in range(len(route))
+                plant.length(key, name) == 0 and key not in past.started for key in plant.steps
             )
             tables[machine.setups], families[name] = _with_state(
                 tables[machine.setups], size, label, row, teardown, is_guarded
@@ -50,8 +51,16 @@ def machines_from_state(
     return tuple(machines), tables, families
 
 
-def _changeovers(plant: Plant, past: Past, machine: Machine, state: SetUpFor | None) -> SetupRow:
+def _open_between(machine: Machine, begin: float, end: float) -> Machine:
+    """Open a machine, so that a remnant that stands for a changeover does not pause."""
+    downtime = tuple((max(a, end), b) for a, b in machine.downtime if b > end)
+    overtime = (*machine.overtime, (begin, end)) if machine.shifts else machine.overtime
+    return changed(machine, downtime=downtime, overtime=overtime)
+
+
+def _changeovers(past: Past, machine: Machine, state: SetUpFor | None) -> SetupRow:
     """The changeovers from a machine's state to each family of its table."""
+    plant = past.plant
     table = plant.instance.setups[machine.setups or ""]
     size = len(table.families)
     from_nothing = SetupRow(table.initial or (0,) * size, (0,) * size, (False,) * size)
@@ -60,10 +69,11 @@ def _changeovers(plant: Plant, past: Past, machine: Machine, state: SetUpFor | N
             return from_nothing
         return _row_of(table, table.families.index(machine.initial_family), size)
     try:
-        return plant.changeovers(machine.name, state) or from_nothing
+        return past.changeovers_from(machine.name, state) or from_nothing
     except InputError as error:
-        keys = ((job, i) for job, route in plant.routes.items() for i in range(len(route)))
-        if all(key in past.started or plant.length(key, machine.name) is None for key in keys):
+        if all(
+            key in past.started or plant.length(key, machine.name) is None for key in plant.steps
+        ):
             return from_nothing
         raise InputError(
             f"{quoted(machine.name)} was left set up for {quoted(state['product'])}, and the "
@@ -88,10 +98,11 @@ def _with_state(
     teardown: float | None,
     is_guarded: bool,
 ) -> tuple[SetupTable, str]:
-    """The table with a family that has this row to its first `size` families, and that family.
+    """Find or add a family that stands for a machine's state. Returns the table and its name.
 
-    With a `teardown`, remnants have the family too. It then follows itself at no cost. If it
-    `is_guarded`, it follows no other family.
+    Its changeovers to the first `size` families are `row`. A `teardown` is given if the machine has
+    remnants: they are of this family, so it must follow itself at no cost. If it `is_guarded`,
+    changing over to it is forbidden.
     """
     if label in table.families and not is_guarded:
         index = table.families.index(label)
@@ -138,11 +149,18 @@ def with_moves(instance: Instance) -> Instance:
 
 
 def resources_from_state(today: Instance, state: PlantState) -> dict[str, SharedResource | int]:
-    """The crews and tools, each tool on the machine that used it last."""
-    machines = {machine.name for machine in today.machines}
-    return {
-        name: changed(own, on=state.tools[name] if state.tools[name] in machines else None)
-        if name in state.tools and isinstance(own, SharedResource)
-        else own
-        for name, own in today.resources.items()
-    }
+    """The crews and tools, each tool on the machine that used it last.
+
+    A crew of one is closed until it has finished the changeover for a cancelled job.
+    """
+    resources, known = dict(today.resources), today.shared_resources
+    for tool, machine in state.tools.items():
+        if isinstance(own := resources.get(tool), SharedResource):
+            resources[tool] = changed(own, on=machine if machine in state.machines else None)
+    for own_state in state.machines.values():
+        if (crew := own_state.changeover_crew) in known and crew and known[crew].count == 1:
+            busy = state.now, own_state.changeover_until
+            resources[crew] = known[crew] = changed(
+                known[crew], downtime=(*known[crew].downtime, busy)
+            )
+    return resources

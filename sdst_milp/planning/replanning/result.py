@@ -1,17 +1,21 @@
 """What a replan returns: a result, with what stayed, what moved, and what that gained."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import zip_longest
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from ...instances.schema import Instance, Job
+from ...problem.replanning import moved_operations
 from ...schedule.check import Verdict
 from ...schedule.plant_state import PlantState
-from ...schedule.result import Result
+from ...schedule.result import Level, Result, relative_gap
 from ...schedule.rows import ScheduleRow
 from ..dates import tidy
 
 Progress = Literal["finished", "running", "frozen"]
+_Result = TypeVar("_Result", bound=Result)
 
 
 class KeptOperation(NamedTuple):
@@ -70,6 +74,47 @@ def figures_of(
     )
 
 
+def moves_between(earlier: Sequence[ScheduleRow], rows: Sequence[ScheduleRow]) -> tuple[Move, ...]:
+    """The fewest operations whose moving turns one plan into another, with both their places."""
+    number, new = {row[:2]: i for i, row in enumerate(earlier)}, {row[:2]: row for row in rows}
+    before: dict[str, list[int]] = defaultdict(list)
+    after: dict[str, list[int]] = defaultdict(list)
+    for sequences, plan in ((before, earlier), (after, rows)):
+        for row in (row for row in plan if row[:2] in number):
+            sequences[row.machine].append(number[row[:2]])
+    moved = moved_operations(list(before.values()), [after[machine] for machine in before])
+    moves = []
+    for row in (earlier[index] for index in sorted(moved)):
+        place = (now.machine, now.start) if (now := new.get(row[:2])) else (None, None)
+        moves.append(Move(row.job, row.operation, row.machine, row.start, *place))
+    return tuple(moves)
+
+
+def levels_of(plan: Result) -> tuple[Level, ...]:
+    """A result's value and bound on each rank of its objective, also if that has only one."""
+    return plan.levels or (Level(plan.objective, plan.bound),)
+
+
+def with_bounds(plan: _Result, bounds: Sequence[float | None]) -> _Result:
+    """A result with these bounds on its first ranks, and none on the others."""
+    levels = tuple(
+        Level(own.objective, bound) for own, bound in zip_longest(levels_of(plan), bounds)
+    )
+    ranked = levels if plan.levels else ()
+    return replace(plan, bound=levels[0].bound, gap=relative_gap(*levels[0]), levels=ranked)
+
+
+def as_json(value: Any) -> Any:
+    """A field of a replan or of an answer, with the records in it as dicts."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if hasattr(value, "_asdict"):
+        return value._asdict()
+    if isinstance(value, Mapping):
+        return {name: as_json(each) for name, each in value.items()}
+    return list(map(as_json, value)) if isinstance(value, tuple) else value
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Replan(Result):
     """A result whose status and bound speak of the plans that leave the kept work as it is.
@@ -97,15 +142,8 @@ class Replan(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON result."""
-        data = super().to_dict() | {
-            "state": self.state.to_dict(),
-            "moved": list(self.moved),
-            "moves": [move._asdict() for move in self.moves],
-            "added": list(self.added),
-            "kept": [operation._asdict() for operation in self.kept],
-            "freed": list(self.freed),
-            "comparison": {name: figures._asdict() for name, figures in self.comparison.items()},
-        }
+        added = (own.name for own in fields(self)[len(fields(Result)) :])
+        data = super().to_dict() | {name: as_json(getattr(self, name)) for name in added}
         data["schedule"] = data.pop("schedule")  # the longest part comes last
         return data
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from ...catalog import find_method, require_support
 from ...instances.schema import Instance
-from ...problem.scaling import to_problem
 from ...runtime import clock
 from ...runtime.interrupts import deferring_signals
 from ...schedule.plan_rows import ReadPlan, plan_rows
@@ -63,17 +62,18 @@ def replan_with(
         return at.solve(own, progress=progress and (lambda point: progress(at.lifted_point(point))))
 
     with deferring_signals(signal.SIGINT):
-        problem = to_problem(situation.left, situation.replanning())
-        require_support(find_method(settings.method), problem)
+        require_support(find_method(settings.method), situation.problem)
         carried_on = situation.carried_on()
-        if carried_on or not situation.frozen.kept:
-            result = solved(situation)
-        elif (result := solved(situation, _PROBE_SHARE)).objective is not None:
-            result = result if result.status == "optimal" else solved(situation, first=result)
-        while result.objective is None and situation.frozen.kept and not carried_on:
-            if result.stop_reason == "interrupted":
+        # Unless carrying on works, frozen work may leave no plan. A short search finds that out.
+        while not carried_on and situation.frozen:
+            result = solved(situation, _PROBE_SHARE)
+            if result.status == "optimal" or result.stop_reason == "interrupted":
+                break
+            if result.objective is not None:
+                result = solved(situation, first=result)
                 break
             situation = situation.thawed("stood in the way of any plan")
-            result = solved(situation, _PROBE_SHARE if situation.frozen.kept else 1)
+        else:
+            result = solved(situation)
     result = replace(result, time_limit=settings.time_limit, seconds=clock.now() - began)
     return situation.whole(result, carried_on)

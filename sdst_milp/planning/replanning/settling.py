@@ -3,26 +3,21 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 from ...instances.errors import InputError, located
 from ...instances.schema import Instance
 from ...schedule.plan_rows import ReadPlan
-from ...schedule.plant_state import PlantState
-from ...tables.floor import Floor, FloorRow, read_floor, with_floor
+from ...tables.floor import Floor, read_floor, with_floor
 from ..dates import Duration, When, length_of, tidy, time_of
-from .clock import beginning_earlier, lead_for
+from ..plant import Plant
+from .clock import beginning_earlier, lead_for, retimed
 from .earlier import Work, earlier_plan, on_grid, renamed_lots
-from .floor import MachineFacts, floor_facts, is_corrected
-from .frozen import Frozen, wanted_work
-from .left import left_of
-from .past import Past, past_of
-from .plant import Plant, changed
+from .floor import FloorReader, is_corrected
+from .frozen import wanted_work
+from .past import Past, settle
 from .resources import with_moves
 from .situation import Situation
 from .state import StateFinder, settle_reported_setups
-
-_Timed = TypeVar("_Timed", Work, FloorRow)
 
 
 def situation_of(
@@ -73,58 +68,25 @@ def situation_of(
     if lead := lead_for(instance, first) if first < present + frozen_for else 0:
         with located(earlier.name):
             instance = beginning_earlier(instance, lead)
-        plan, reported = _later(plan, lead), _later(reported, lead)
-        before, present = (
-            before and before.on_clock(instance, 1, lead),
-            tidy(present + lead),
-        )
+        plan, reported = retimed(plan, lead), retimed(reported, lead)
+        before, present = before and before.on_clock(instance, 1, lead), tidy(present + lead)
         start = instance.calendar and instance.calendar.moment(0)
         remarks.append(f"Work began before today's plan start, so times count from {start}.")
 
     plant = Plant(instance, lead)
-    facts = floor_facts(reported, plant, plan, before.now if before else -math.inf, present)
-    past = past_of(plant, plan, facts, before, present)
-    settle_reported_setups(plant, past, plan, facts)
-    found = StateFinder(plant, past, plan, facts, before)
-    state = _with_changeovers(found.state, before, plant, past, plan, facts)
+    facts = FloorReader(reported, plant, plan, before.now if before else -math.inf, present).facts
+    past = Past(plant, plan, facts, before, present)
+    settle(past)
+    settle_reported_setups(past)
+    found, horizon = StateFinder(past), tidy(present + frozen_for)
     terms = {*terms, *(term for rank in instance.ranks for term in rank)}
-    left = left_of(plant, past, state, terms)
     situation = Situation(
-        plant, plan, past, state, Frozen({}, {}), left, terms, remarks + found.notes
+        past, found.state, terms, remarks + found.notes, wanted_work(past, horizon)
     )
-    horizon = tidy(present + frozen_for)
-    situation = situation.freezing(wanted_work(plant, past, plan, horizon), {})
-    inside = {work.key for work in plan if work.setup_start < horizon}
-    freed = {key: reason for key, reason in situation.frozen.freed.items() if key in inside}
-    return replace(situation, frozen=Frozen(situation.frozen.kept, freed))
-
-
-def _with_changeovers(
-    state: PlantState,
-    before: PlantState | None,
-    plant: Plant,
-    past: Past,
-    plan: list[Work],
-    floor: dict[str, MachineFacts],
-) -> PlantState:
-    """The state with the beginning of each changeover that is under way as it was planned."""
-    machines, seen = dict(state.machines), set[str]()
-    for work in plan:
-        is_open = work.operation is not None and work.key not in past.started
-        if not is_open or work.machine in seen or work.machine not in machines:
-            continue
-        seen.add(work.machine)
-        facts, done = floor.get(work.machine), past.by_machine[work.machine]
-        is_reported = facts is None or (facts.changing_over == work and facts.family is None)
-        if before and work.setup_start < before.now and work.machine in before.machines:
-            is_reported &= before.machines[work.machine].changeover_from is not None
-        free = max([plant.machines[work.machine].available_from, *(each.end for each in done[-1:])])
-        is_free = free <= work.setup_start and machines[work.machine].free_from == past.now
-        if is_reported and is_free and work.setup_start < past.now <= work.start:
-            machines[work.machine] = changed(
-                machines[work.machine], changeover_from=work.setup_start
-            )
-    return changed(state, machines=machines)
+    # Work beyond the freeze was wanted only for the sake of work within it, so it is not "freed".
+    within = {work.key for work in plan if work.setup_start < horizon}
+    situation.freed = {key: reason for key, reason in situation.freed.items() if key in within}
+    return situation
 
 
 def _remarks_on_overlap(instance: Instance, plan: list[Work], name: str) -> Iterator[str]:
@@ -133,11 +95,3 @@ def _remarks_on_overlap(instance: Instance, plan: list[Work], name: str) -> Iter
         if {work.machine for work in plan}.isdisjoint(m.name for m in instance.machines):
             raise InputError(f"{name}: has no job or machine in common with the instance")
         yield "No job of the earlier plan is in today's instance."
-
-
-def _later(rows: list[_Timed], lead: float) -> list[_Timed]:
-    names = ("setup_start", "start", "end")
-    return [
-        replace(row, **{n: tidy(t + lead) for n in names if (t := getattr(row, n)) is not None})  # type: ignore[arg-type]
-        for row in rows
-    ]

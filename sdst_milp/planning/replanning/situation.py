@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from ...instances.decimals import as_fraction, plain
 from ...instances.errors import listing
 from ...instances.schema import Instance
+from ...problem.problem import Problem
 from ...problem.replanning import Replanning
 from ...problem.scaling import to_problem
 from ...runtime import clock
@@ -20,49 +22,79 @@ from ...schedule.result import Level, Result, relative_gap
 from ...schedule.rows import ScheduleRow, schedule_rows
 from ...schedule.run import TracePoint
 from ...solving import Settings, solve_with
-from .changes import compared
+from ..plant import changed, with_pins
 from .earlier import Work
-from .frozen import Frozen, begun_work, frozen_work, with_pins
-from .left import Left, left_of
+from .frozen import begun_work, frozen_work
+from .left import LeftBuilder
 from .past import Past, overruled_rules
-from .plant import Key, Plant, changed
-from .result import CheckedReplan, KeptOperation, Replan, figures_of
+from .result import CheckedReplan, KeptOperation, Move, Replan, figures_of, moves_between
+
+# The fields of a result that are values of the objective.
+_VALUES = ("objective", "bound", "lp_bound", "root_bound", "start_objective", "instance_bound")
 
 
-@dataclass(frozen=True)
 class Situation:
-    """Today's instance at a moment. All its times are on the clock of `today`."""
+    """Today's instance at a moment, split into what has happened and what is left to plan.
 
-    plant: Plant
-    plan: list[Work]  # the earlier one
-    past: Past
-    state: PlantState
-    frozen: Frozen
-    remaining: Left
-    terms: Collection[str]  # those in which `left` differs from the whole only by a constant
-    remarks: list[str]
+    Attributes:
+        today: The whole instance. All times here are on its clock.
+        left: What remains, as an instance. Its machines start from their state, and frozen work is
+            pinned. Its jobs keep their names, but not their finished steps. It may hold remnants
+            of started work, so solve and judge it only through this class.
+        frozen: The operations that have not started, but keep their machine and start.
+        freed: Those that should have and cannot, each with the reason.
+    """
 
-    @property
-    def today(self) -> Instance:
-        return self.plant.instance
+    def __init__(
+        self,
+        past: Past,
+        state: PlantState,
+        terms: Collection[str],
+        remarks: list[str],
+        wanted: list[Work],
+    ) -> None:
+        """Freeze as much of the `wanted` work as today's rules allow.
 
-    @property
-    def now(self) -> float:
-        return self.past.now
-
-    @property
-    def left(self) -> Instance:
-        """What remains, as an instance. Its machines start from their state; frozen work is pinned.
-
-        Its jobs keep their names, but not their finished steps. Solve and judge it only through
-        this class, since it may hold remnants of started work.
+        In each of the objective's `terms`, `left` differs from the whole only by a constant.
         """
-        return self.remaining.instance
+        self.past, self.plant, self.now = past, past.plant, past.now
+        self.today, self._terms, self._remarks = past.plant.instance, terms, remarks
+        left = LeftBuilder(past, state, terms).left()
+        free_from = {name: own.free_from for name, own in state.machines.items()}
+        self.frozen, self.freed = frozen_work(past, left, wanted, free_from)
+        begun = {kept.machine for kept in begun_work(left, self.frozen)}
+        if begun != left.changeovers_from.keys():  # a changeover for freed work starts anew
+            machines = {
+                name: own if name in begun else changed(own, changeover_from=None)
+                for name, own in state.machines.items()
+            }
+            state = changed(state, machines=machines)
+            left = LeftBuilder(past, state, terms).left()
+        pins = {left.key_of(key): (work.machine, work.start) for key, work in self.frozen.items()}
+        self.state, self.remaining, self.left = state, left, with_pins(left.instance, pins)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """`left` in integers, with the earlier plan to stay close to."""
+        return to_problem(self.left, self._replanning(None))
+
+    def problem_of(
+        self, instance: Instance | None, earlier: Iterable[ScheduleRow] | None = None
+    ) -> Problem:
+        """The same for a changed copy of `left`, or for another plan to stay close to."""
+        if instance is None and earlier is None:
+            return self.problem
+        return to_problem(instance or self.left, self._replanning(earlier))
+
+    @cached_property
+    def planned(self) -> list[ScheduleRow]:
+        """The earlier plan's rows of today's operations, on their whole routes."""
+        return [work.row for work in self.past.plan if work.operation is not None]
 
     @property
     def earlier(self) -> list[ScheduleRow]:
-        """The earlier plan's rows of what has not started, on the routes of `left`."""
-        return self.on_left(work.row for work in self.plan if work.operation is not None)
+        """Those of them that have not started, on the routes of `left`."""
+        return self.on_left(self.planned)
 
     def on_left(self, rows: Iterable[Any]) -> list[Any]:
         """A whole plan's rows without those that have started, on the routes of `left`."""
@@ -76,33 +108,16 @@ class Situation:
                 found.append(row._replace(operation=None if row.operation is None else operation))
         return found
 
-    def freezing(self, wanted: list[Work], freed: dict[Key, str]) -> "Situation":
-        """The situation in which as much as possible of the `wanted` work is frozen."""
-        plant, past, state = self.plant, self.past, self.state
-        left = self.remaining
-        if self.frozen.kept:
-            left = left_of(plant, past, state, self.terms)
-        free_from = {name: own.free_from for name, own in state.machines.items()}
-        frozen = frozen_work(plant, past, left, wanted, free_from)
-        begun = {kept.machine for kept in begun_work(left, frozen.kept)}
-        if begun != left.changeovers_from.keys():
-            machines = {
-                name: own if name in begun else changed(own, changeover_from=None)
-                for name, own in state.machines.items()
-            }
-            state = changed(state, machines=machines)
-            left = left_of(plant, past, state, self.terms)
-        frozen = Frozen(frozen.kept, freed | frozen.freed)
-        return replace(self, state=state, frozen=frozen, remaining=with_pins(left, frozen.kept))
-
     def thawed(self, reason: str) -> "Situation":
-        """The same situation with all frozen work freed, except where a changeover is under way."""
-        kept = {key: work for key, work in self.frozen.kept.items() if work.setup_start < self.now}
-        kept = {} if len(kept) == len(self.frozen.kept) else kept
-        freed = self.frozen.freed | {key: reason for key in self.frozen.kept if key not in kept}
-        return self.freezing(list(kept.values()), freed)
+        """The same moment with frozen work freed: first that whose changeover has not begun."""
+        begun = [work for work in self.frozen.values() if work.setup_start < self.now]
+        wanted = [] if len(begun) == len(self.frozen) else begun
+        other = Situation(self.past, self.state, self._terms, self._remarks, wanted)
+        freed = {key: reason for key in self.frozen if key not in other.frozen}
+        other.freed = self.freed | freed | other.freed
+        return other
 
-    def replanning(self, earlier: Iterable[ScheduleRow] | None = None) -> Replanning:
+    def _replanning(self, earlier: Iterable[ScheduleRow] | None) -> Replanning:
         """What a method must know beside `left`. Ties go to the plan nearest to `earlier`."""
         left, sequences = self.remaining, defaultdict(list)
         settled = {(kept.job, kept.operation) for kept in left.remnants}
@@ -113,7 +128,7 @@ class Situation:
             (r.job, r.operation): r.start - r.setup if r.setup_start is None else r.setup_start
             for r in rows
         }
-        kept = [*left.remnants, *begun_work(left, self.frozen.kept)]
+        kept = [*left.remnants, *begun_work(left, self.frozen)]
         return Replanning(sequences, kept, left.not_before, setup_starts)
 
     def solve(
@@ -128,12 +143,12 @@ class Situation:
             settings = replace(
                 settings, start=ReadPlan(start.name, self._with_remnants(start.schedule))
             )
-        settings = replace(settings, replanning=self.replanning(earlier))
-        return solve_with(instance or self.left, settings, progress)
+        problem = self.problem_of(instance, earlier)
+        return solve_with(problem.instance, replace(settings, problem=problem), progress)
 
     def judge(self, rows: Iterable[Any], instance: Instance | None = None) -> Verdict:
         """The verdict on a plan for `left`, or for a changed copy."""
-        problem = to_problem(instance or self.left, self.replanning(()))
+        problem = self.problem_of(instance, ())
         return judge(problem, self._with_remnants(plan_rows(list(rows))))
 
     def _with_remnants(self, rows: list[PlanRow]) -> list[PlanRow]:
@@ -146,7 +161,7 @@ class Situation:
         with clock.paused():
             from ...heuristics.plant_search import carry_on
 
-        problem = to_problem(self.left, self.replanning(earlier))
+        problem = self.problem_of(None, earlier)
         with stoppable([]):
             timed = carry_on(problem)
         if timed is None or timed.missed_deadlines:
@@ -163,7 +178,7 @@ class Situation:
         )
 
     def lifted(self, value: float | None, rank: int = 0, instance: Instance | None = None) -> Any:
-        """A value or a bound of the problem that is left, as one of the whole."""
+        """Add the past's share to a value or a bound of `left`, which gives one of the whole."""
         factors = (instance or self.today).ranks[rank].items()
         past = sum(
             (as_fraction(f) * self.remaining.values[name] for name, f in factors), Fraction()
@@ -172,12 +187,7 @@ class Situation:
 
     def whole_rows(self, rows: Iterable[ScheduleRow]) -> tuple[ScheduleRow, ...]:
         """A plan for `left`, with the started work before it on each machine."""
-        by_machine = {
-            machine: [
-                work.row for work in self.past.by_machine[machine] if work.operation is not None
-            ]
-            for machine in self.plant.machines
-        }
+        by_machine = {m: [work.row for work in self.past.listed_on(m)] for m in self.plant.machines}
         for row in rows:
             job, operation = key = self.remaining.whole_key(row.job, row.operation)
             if job in self.plant.jobs and key not in self.past.started:
@@ -190,19 +200,19 @@ class Situation:
         def lifted(value: float | None, rank: int = 0) -> Any:
             return self.lifted(value, rank, result.instance)
 
-        figures = (
-            "objective",
-            "bound",
-            "lp_bound",
-            "root_bound",
-            "start_objective",
-            "instance_bound",
-        )
-        own = {field.name: getattr(result, field.name) for field in fields(result)}
-        own |= {name: lifted(own[name]) for name in figures}
+        own = vars(result) | {name: lifted(getattr(result, name)) for name in _VALUES}
+        rows, moves = tuple[ScheduleRow, ...](), tuple[Move, ...]()
+        comparison = {"earlier": figures_of(self.today, self.planned)}
+        if carried_on:
+            carried = self.whole_rows(carried_on.schedule), self.lifted(carried_on.objective)
+            comparison["carrying_on"] = figures_of(self.today, *carried)
+        if result.objective is not None:
+            rows = self.whole_rows(result.schedule)
+            moves = moves_between(self.planned, rows)
+            comparison["new"] = figures_of(self.today, rows, own["objective"])
         own |= {
             "instance": self.today,
-            "schedule": self.whole_rows(result.schedule) if result.schedule else (),
+            "schedule": rows,
             "gap": relative_gap(own["objective"], own["bound"]),
             "levels": tuple(
                 Level(*(lifted(value, rank) for value in level))
@@ -211,24 +221,25 @@ class Situation:
             "trace": tuple(map(self.lifted_point, result.trace)),
             "notes": (*self.notes(), *result.notes),
         }
-        if result.objective is not None and not result.schedule:  # all the rest is left out
-            own["schedule"] = self.whole_rows(())
-        freed = tuple(dict.fromkeys(job for job, _ in self._freed()))
-        replan = Replan(
-            **own, now=self.now, state=self.state, kept=tuple(self._kept()), freed=freed
+        known = {row.job for row in self.planned}
+        return Replan(
+            **own,
+            now=self.now,
+            state=self.state,
+            moved=tuple(dict.fromkeys(move.job for move in moves)),
+            moves=moves,
+            added=tuple(dict.fromkeys(row.job for row in rows if row.job not in known)),
+            kept=tuple(self._kept()),
+            freed=tuple(dict.fromkeys(job for job, _ in self.past.held_up | self.freed)),
+            comparison=comparison,
         )
-        carrying_on = carried_on and figures_of(
-            self.today, self.whole_rows(carried_on.schedule), self.lifted(carried_on.objective)
-        )
-        return compared(replan, self.plan, carrying_on or None)
 
     def whole_verdict(self, verdict: Verdict) -> CheckedReplan:
         """A verdict on a plan for `left`, as one for today's instance."""
-        own = {field.name: getattr(verdict, field.name) for field in fields(verdict)}
         for violation in verdict.violations:
             violation.operations = tuple(self.remaining.whole_key(*k) for k in violation.operations)
         past = self.remaining.values
-        own |= {
+        own: dict[str, Any] = vars(verdict) | {
             "instance": self.today,
             "objective": self.lifted(verdict.objective),
             "levels": tuple(self.lifted(value, rank) for rank, value in enumerate(verdict.levels)),
@@ -245,20 +256,17 @@ class Situation:
     def _kept(self) -> Iterator[KeptOperation]:
         for work in sorted(self.past.started.values(), key=lambda work: work.start):
             yield KeptOperation(*work.key, "running" if work.remaining else "finished")
-        for key, work in self.frozen.kept.items():
+        for key, work in self.frozen.items():
             is_begun = work.setup_start == self.state.machines[work.machine].changeover_from
             yield KeptOperation(*key, "running" if is_begun else "frozen")
 
-    def _freed(self) -> dict[Key, str]:
-        return self.past.held_up | self.frozen.freed
-
     def notes(self) -> Iterator[str]:
         """What had to be assumed, freed or overruled."""
-        yield from self.remarks
+        yield from self._remarks
         by_reason: dict[str, list[str]] = defaultdict(list)
-        for (job, _), reason in self._freed().items():
+        for (job, _), reason in (self.past.held_up | self.freed).items():
             by_reason[reason].append(job)
         for reason, jobs in by_reason.items():
             yield f"Freed {listing(dict.fromkeys(jobs))}, which {reason}."
-        yield from overruled_rules(self.plant, self.past, self.plan)
+        yield from overruled_rules(self.past)
         yield from self.remaining.notes

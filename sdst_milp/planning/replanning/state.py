@@ -12,20 +12,17 @@ from ...schedule.plan_context import SetUpFor
 from ...schedule.plant_state import MachineState, PlantState
 from ...tables.set_up_for import changeovers_from
 from .earlier import Work
-from .floor import MachineFacts
 from .past import Past
-from .plant import Plant
 from .stock import shortages, stock_state
 from .wear import wear_after
 
 
-def settle_reported_setups(
-    plant: Plant, past: Past, plan: list[Work], floor: dict[str, MachineFacts]
-) -> None:
+def settle_reported_setups(past: Past) -> None:
     """Record the changeover before each reported operation: none, where there was no time for it.
 
     It is the planned one after the planned predecessor, and otherwise that of today's tables.
     """
+    plant, plan, floor = past.plant, past.plan, past.floor
     planned_before: dict[tuple[object, ...], Work | None] = {}
     last: dict[str, Work] = {}
     for work in plan:
@@ -47,82 +44,96 @@ def settle_reported_setups(
             setup, cleans = work.setup, work.cleans
             planned = planned_before.get(place)
             if place not in starts or (planned and planned.job) != (before and before.job):
-                setup, cleans = _changeover(plant, before, work)
+                setup, cleans = _changeover(past, before, work)
             if (begin := hours.latest_begin(work.start, setup)) < free:
                 setup, cleans, begin = 0, False, work.start
             works[index] = replace(work, setup=setup, setup_start=begin, cleans=cleans)
             past.started[work.key] = works[index]
 
 
-def _changeover(plant: Plant, before: Work | None, work: Work) -> tuple[float, bool]:
+def _changeover(past: Past, before: Work | None, work: Work) -> tuple[float, bool]:
     """The time of a changeover by today's tables, and whether it cleans. 0 if they lack it."""
-    machine, family = plant.machines[work.machine], plant.step(work.key).family
-    table = plant.instance.setups.get(machine.setups or "")
-    if table is None or family not in table.families:
-        return 0, False
-    column = table.families.index(family)
-    if before:
+    plant = past.plant
+    table, family = plant.table(work.machine), plant.steps[work.key].family
+    if before is None:
+        first = plant.changeover(work.machine, plant.machines[work.machine].initial_family, family)
+        return first.time, first.cleans
+    if table and family in table.families and (state := before.footprint.set_up_for):
         with suppress(InputError):
-            state = before.footprint.set_up_for
-            if row := state and plant.changeovers(machine.name, state):
+            if row := past.changeovers_from(work.machine, state):
+                column = table.families.index(family)
                 return row.times[column] or 0, row.cleans[column]
-        return 0, False
-    if machine.initial_family is None:
-        return table.initial[column] if table.initial else 0, False
-    first = table.families.index(machine.initial_family)
-    return table.times[first][column] or 0, bool(table.cleans and table.cleans[first][column])
+    return 0, False
 
 
 class StateFinder:
     """Finds the plant's `state` at `past.now`, and `notes` on what had to be assumed for it."""
 
-    def __init__(
-        self,
-        plant: Plant,
-        past: Past,
-        plan: list[Work],
-        floor: dict[str, MachineFacts],
-        earlier: PlantState | None,
-    ) -> None:
-        self._plant, self._past, self._floor, self._earlier = plant, past, floor, earlier
+    def __init__(self, past: Past) -> None:
+        self._past, self._plant = past, past.plant
+        self._floor, self._earlier = past.floor, past.earlier
         self._planned: dict[str, list[Work]] = defaultdict(list)  # by machine
-        for work in plan:
+        for work in past.plan:
             self._planned[work.machine].append(work)
         self.notes: list[str] = []
         self.state = PlantState(
             now=past.now,
-            calendar=plant.instance.calendar,
-            machines={name: self._machine(machine) for name, machine in plant.machines.items()},
+            calendar=self._plant.calendar,
+            machines={name: self._machine(own) for name, own in self._plant.machines.items()},
             tools=self._tools(),
-            materials=stock_state(plant, past, plan, earlier),
-            ended=dict(self._ends_of_gone_work(plan)),
+            materials=stock_state(past),
+            ended=dict(self._ends_of_gone_work()),
         )
-        self.notes += shortages(plant, past, plan, earlier, self.state)
+        self.notes += shortages(past, self.state)
 
     def _machine(self, machine: Machine) -> MachineState:
         past, facts = self._past, self._floor.get(machine.name)
         works = past.by_machine[machine.name]
         before, since = self._since_last_replan(machine.name)
         busy = next((work for work in works if work.remaining), None)
-        # A changeover for a cancelled job has no row, so the state must carry it on.
-        ends = [work.end for work in since[-1:] if work.operation is None]
-        if before and before.changeover_until and not (since or facts):
-            ends = [before.changeover_until]
-        until = next((end for end in ends if end > past.now), None)
+        until, crew = self._cancelled_changeover(machine.name, before, since)
+        free_from = max(
+            past.now, machine.available_from, *map(self._lets_go, works[-1:]), until or 0
+        )
         return MachineState(
             assumed=facts is None,
-            started=sum(work.operation is not None for work in works),
+            started=len(past.listed_on(machine.name)),
             running=busy.job if busy else None,
             remaining=busy.remaining if busy else None,
-            free_from=max(
-                past.now, machine.available_from, *map(self._lets_go, works[-1:]), until or 0
-            ),
+            free_from=free_from,
+            changeover_from=self._changeover_from(machine) if free_from == past.now else None,
             changeover_until=until,
+            changeover_crew=crew,
             set_up_for=self._set_up_for(machine, before, since, busy),
-            clean_used=wear_after(
-                self._plant, machine, works, facts, self._earlier, self._known(machine.name)
-            ),
+            clean_used=wear_after(past, machine, self._known(machine.name)),
         )
+
+    def _cancelled_changeover(
+        self, machine: str, before: MachineState | None, since: list[Work]
+    ) -> tuple[float | None, str | None]:
+        """The end and the crew of a changeover that is under way for a job since cancelled.
+
+        No row of the new plan has it, so the state must carry it on to the next replan.
+        """
+        until, crew = None, None
+        if since and since[-1].operation is None:
+            until, crew = since[-1].end, self._plant.crew(since[-1])
+        elif before and not since and machine not in self._floor:
+            until, crew = before.changeover_until, before.changeover_crew
+        return (until, crew) if until and until > self._past.now else (None, None)
+
+    def _changeover_from(self, machine: Machine) -> float | None:
+        """When the changeover for a machine's next operation began, if that is under way."""
+        past, earlier, facts = self._past, self._earlier, self._floor.get(machine.name)
+        planned = (work for work in self._planned[machine.name] if work.operation is not None)
+        work = next((work for work in planned if work.key not in past.started), None)
+        if work is None or (facts and (facts.changing_over != work or facts.family is not None)):
+            return None
+        before = earlier and work.setup_start < earlier.now and earlier.machines.get(machine.name)
+        if before and before.changeover_from is None:
+            return None
+        free = max([machine.available_from, *(w.end for w in past.by_machine[machine.name][-1:])])
+        return work.setup_start if free <= work.setup_start < past.now <= work.start else None
 
     def _lets_go(self, work: Work) -> float:
         """When started work leaves its machine, as far as that is known by now."""
@@ -138,13 +149,11 @@ class StateFinder:
         return max(work.end, following.end if following and work.footprint.holds == "end" else 0)
 
     def _is_last_gone_step(self, work: Work) -> bool:
-        works = (each for own in self._past.by_machine.values() for each in own)
-        return not any(each.job == work.job and each.start > work.start for each in works)
+        return not any(w.job == work.job and w.start > work.start for w in self._past.works)
 
     def _known(self, machine: str) -> list[Work]:
         """The work on a machine that the earlier replan had as started."""
-        earlier = self._earlier
-        return [work for work in self._planned[machine] if earlier and earlier.has_started(work)]
+        return list(filter(self._past.was_started, self._planned[machine]))
 
     def _since_last_replan(self, machine: str) -> tuple[MachineState | None, list[Work]]:
         """A machine's state in the earlier replan, if that still stands, and the work since."""
@@ -162,12 +171,13 @@ class StateFinder:
     def _set_up_for(
         self, machine: Machine, before: MachineState | None, since: list[Work], busy: Work | None
     ) -> SetUpFor | None:
+        """What a machine is set up for: as the floor says, or else by its last work."""
         facts, line = self._floor.get(machine.name), quoted(machine.name)
         state = before.set_up_for if before else None
         state = since[-1].footprint.set_up_for if since else state
         if facts and facts.family and facts.family != (state or {}).get("product"):
             with located(facts.place):
-                if busy and facts.family != self._plant.step(busy.key).family:
+                if busy and facts.family != self._plant.steps[busy.key].family:
                     raise InputError(
                         f"{line} is running {quoted(busy.job)}, which is another family"
                     )
@@ -212,9 +222,9 @@ class StateFinder:
             if state and state["product"] == name:
                 return state
         changeovers_from(plant.instance, machine.name, name)  # refuses one that is unknown
-        for job, route in plant.routes.items():
-            for operation in (i for i, step in enumerate(route) if step.family == name):
-                return dict(plant.instance.origin.set_up_for(plant.jobs[job], operation))
+        for (job, operation), step in plant.steps.items():
+            if step.family == name:
+                return dict(plant.origin.set_up_for(plant.jobs[job], operation))
         return {"product": name}
 
     def _require_same_product(self, work: Work) -> None:
@@ -222,7 +232,7 @@ class StateFinder:
         today = (work.footprint.set_up_for or {})["product"]
         for planned in (w for w in self._planned[work.machine] if w.place[:2] == work.place[:2]):
             then = (planned.footprint.set_up_for or {})["product"]
-            if then not in (today, work.job, self._plant.step(work.key).family):
+            if then not in (today, work.job, self._plant.steps[work.key].family):
                 raise InputError(
                     f"{quoted(work.job)} has run on {quoted(work.machine)}, as {quoted(then)} in "
                     f"the plan and as {quoted(today)} in the tables. Give the line's family in a "
@@ -240,7 +250,7 @@ class StateFinder:
         table = plant.instance.setups[machine.setups or ""]
         stated = table.times[table.families.index(machine.initial_family or "")]
         with suppress(InputError):
-            row = plant.changeovers(machine.name, state)
+            row = self._past.changeovers_from(machine.name, state)
             if row and all(a is None or a == b for a, b in zip(stated, row.times, strict=True)):
                 return
         raise InputError(
@@ -253,8 +263,8 @@ class StateFinder:
     def _tools(self) -> dict[str, str]:
         """Where each tool that takes time to move was last used."""
         places = dict(self._earlier.tools) if self._earlier else {}
-        works = [work for own in self._past.by_machine.values() for work in own]
-        known = {w.place: w for machine in list(self._planned) for w in self._known(machine)}
+        works = self._past.works
+        known = {work.place: work for work in self._past.plan if self._past.was_started(work)}
         corrected = known.keys() - {work.place for work in works}
         for work in (known[place] for place in corrected if known[place].operation is not None):
             places = {tool: at for tool, at in places.items() if tool not in work.footprint.tools}
@@ -264,24 +274,24 @@ class StateFinder:
             places |= dict.fromkeys(sorted(tools), work.machine)
         return places
 
-    def _ends_of_gone_work(self, plan: list[Work]) -> Iterator[tuple[str, float]]:
+    def _ends_of_gone_work(self) -> Iterator[tuple[str, float]]:
         """The end of each job or step that is no longer listed, but that a job still waits for."""
-        origin = self._plant.instance.origin
+        origin = self._plant.origin
         ends = dict(self._earlier.ended) if self._earlier else {}
         done: dict[str, list[Work]] = defaultdict(list)
-        for work in (work for own in self._past.by_machine.values() for work in own):
+        for work in self._past.works:
             if work.operation is None:
                 done[work.job].append(work)
                 ends[work.job] = max(ends.get(work.job, work.end), work.end)
-        last_planned = {work.job: work for work in plan if work.operation is None}
+        last_planned = {work.job: work for work in self._past.plan if work.operation is None}
         for job, waits in origin.awaited.items():
             for other, (least, _) in waits.items():
                 last = last_planned.get(other)
                 has_ended = last is None or any(w.written == last.written for w in done[other])
-                was_done = last is not None and self._earlier and self._earlier.has_started(last)
-                if other in ends and (has_ended or other in self._reported(done)):
+                is_unplanned = any(work.written == (None, None) for work in done[other])
+                if other in ends and (has_ended or is_unplanned):
                     yield other, ends[other]
-                elif last and was_done:
+                elif last and self._past.was_started(last):
                     yield other, min(last.end, self._past.now)
                 elif (job, 0) in self._past.started or (other == job and last is None):
                     continue
@@ -296,7 +306,3 @@ class StateFinder:
                         f"What {quoted(job)} follows has no known end, so its wait counts from now."
                     )
                     yield other, self._past.now
-
-    def _reported(self, done: dict[str, list[Work]]) -> set[str]:
-        """The jobs that the floor lists although the earlier plan did not have them there."""
-        return {job for job, own in done.items() if any(w.written == (None, None) for w in own)}

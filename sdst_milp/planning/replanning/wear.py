@@ -2,22 +2,16 @@
 
 from ...instances.errors import InputError, quoted
 from ...instances.schema import Machine
-from ...schedule.plant_state import PlantState
 from ..dates import tidy
+from ..plant import Plant
 from .earlier import Work, on_grid
-from .floor import MachineFacts
-from .plant import Plant
+from .past import Past
 
 
-def wear_after(
-    plant: Plant,
-    machine: Machine,
-    works: list[Work],
-    facts: MachineFacts | None,
-    earlier: PlantState | None,
-    known: list[Work],
-) -> float | None:
-    """The wear after these `works`. The `earlier` state has counted the plan's `known` ones."""
+def wear_after(past: Past, machine: Machine, known: list[Work]) -> float | None:
+    """A machine's wear, if it has a limit. The earlier replan has counted the `known` work."""
+    plant, earlier = past.plant, past.earlier
+    works, facts = past.by_machine[machine.name], past.floor.get(machine.name)
     if machine.cleaning is None or machine.cleaning.every is None:
         if facts and facts.clean_used is not None:
             cause = f"{quoted(machine.name)} has no limit between cleanings"
@@ -59,6 +53,5 @@ def _wear(plant: Plant, work: Work) -> float:
 
 def _time(plant: Plant, work: Work) -> float:
     """An operation's running time: as planned, or longer if it has been slow."""
-    tools = () if work.operation is None else plant.step(work.key).tools
-    worked = plant.hours.work(work.machine, tools).worked(work.start, work.end)
+    worked = plant.work_hours(work).worked(work.start, work.end)
     return max(worked, work.footprint.work or 0)

@@ -145,7 +145,7 @@ class _MachineCheck:
         state = "free at"
         if before is not None and before in self.problem.rules.holds and free > table.end[before]:
             state = f"held by {self.problem.operation_name(before)} until"
-        cause = f"the machine is {state} {time(free)}, and the setup takes {time(setup)}"
+        cause = f"the machine is {state} {self.when(free)}, and the setup takes {time(setup)}"
         cause += " with its cleaning" * (op in table.cleanings)
         if hours.between(begin, earliest) < own_hours.between(begin, earliest):
             cause += " within the hours of its crew and tools"

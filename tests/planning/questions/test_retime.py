@@ -5,9 +5,11 @@ import openpyxl
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.api.questions import Retimer, retime
+from sdst_milp.api.questions import retime
 from sdst_milp.planning.plans import read_plan
 from sdst_milp.planning.questions.edits import moved_job
+from sdst_milp.planning.questions.inquiry import Inquiry
+from sdst_milp.planning.questions.retime import PlanMover
 from tests.support.random_processes import random_process
 
 JOBS = {"A": ("red", 60), "B": ("blue", 60), "C": ("red", 90), "D": ("blue", 45), "E": ("red", 30)}
@@ -184,7 +186,7 @@ def test_a_longest_wait_or_a_common_order_takes_the_other_step_along(
 
 def test_a_preview_has_the_times_of_the_move_and_leaves_the_plan_as_it_was():
     instance = shop()
-    retimer = Retimer(instance, plan_for(instance), now=30)
+    retimer = PlanMover(Inquiry(instance, plan_for(instance), now=30))
     for job, line, time in (("C", "L2", 40), ("E", "L1", 61), ("C", "L2", 40)):
         preview = retimer.preview(job, 0, line, time)
         assert preview.schedule == retimer.move(job, 0, line, time).plan.schedule

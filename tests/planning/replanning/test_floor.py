@@ -192,3 +192,40 @@ def test_chains_of_replans_agree_with_what_the_floor_did(tmp_path):
     )
     assert min(events[name] for name in ("delays", "swaps", "breakdowns", "removed jobs")) > 0
     assert events["replans"] > 20 and events["replans without a change"] > 3
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        sdst.solve,
+        sdst.bound,
+        sdst.bounds_of,
+        sdst.build,
+        sdst.Evaluator,
+        lambda given: sdst.bound(given, "gf"),
+        lambda given: sdst.pareto(given, ["makespan", "total_completion"]),
+    ],
+)
+def test_what_cannot_follow_a_sheet_floor_refuses_it(call):
+    for given in (workbook_with_floor(), sdst.read("today.xlsx")):
+        with pytest.raises(sdst.InputError, match=r"Floor.*says what has happened"):
+            call(given)
+
+
+def test_check_refuses_a_sheet_floor_but_a_question_times_a_plan_beside_it():
+    today, plan = sdst.read(workbook_with_floor()), {"M1": ["A", "B"]}
+    with pytest.raises(sdst.InputError, match=r"Floor.*says what has happened"):
+        sdst.check(today, plan)
+    assert sdst.why(today, plan, "B", now=20).end == 25
+
+
+def workbook_with_floor():
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    jobs = [("job", "duration"), ("A", 10), ("B", 5)]
+    for name, rows in (("Jobs", jobs), ("Floor", [("job", "start", "end"), ("A", 0, 20)])):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("today.xlsx")
+    return "today.xlsx"

@@ -1,6 +1,7 @@
 """A week's events, one at a time."""
 
 import json
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import openpyxl
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp import solving
+from sdst_milp.planning.replanning import situation
 
 from ..conftest import cli, saved, tables
 
@@ -154,6 +157,60 @@ def test_frozen_work_gives_way_to_a_deadline():
     result, runs = replan(shop(rush=rush), 50, freeze=55)
     assert runs["R"] == ("L2", 0, 100, 110)
     assert "stood in the way of any plan" in result.notes[0]
+
+
+def test_a_search_gets_all_the_time_left_after_frozen_work_is_freed(monkeypatch):
+    limits, solve_with = [], situation.solve_with
+
+    def unproved(instance, settings, progress):
+        limits.append(settings.time_limit)
+        result = solve_with(instance, settings, progress)
+        return replace(result, status="feasible") if result.status == "optimal" else result
+
+    monkeypatch.setattr(situation, "solve_with", unproved)
+    rush = [{"name": "R", "family": "white", "processing": {"L2": 10}, "deadline": 110}]
+    result, _ = replan(shop(rush=rush), 70, freeze=35, time_limit=1000)
+    assert (result.freed, ("B", 0, "running") in result.kept) == (("E",), True)
+    assert limits[-1] > 900
+
+
+def test_a_replan_builds_its_problem_once(monkeypatch):
+    built, to_problem = [], situation.to_problem
+    for module in (situation, solving):
+        monkeypatch.setattr(module, "to_problem", lambda *a: built.append(a) or to_problem(*a))
+    replan(shop(), 50)
+    assert len(built) == 1
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+@pytest.mark.parametrize("fitters", [1, 2])
+def test_a_cancelled_jobs_changeover_holds_its_crew_to_its_end(fitters, is_closed):
+    """All fitters are busy from 0 to 30, and the rush order on the last line needs one too."""
+    lines = [f"L{number}" for number in range(fitters + 1)]
+    hours = {"setups_when_closed": True, "downtime": [[0, 30]]} if is_closed else {}
+
+    def plant(jobs):
+        fitted = {"crew": "fitter", "setups": "s", "initial_family": "x"} | hours
+        return sdst.Instance.from_dict(
+            {
+                "objective": "total_completion",
+                "resources": {"fitter": fitters},
+                "machines": [{"name": line} | fitted for line in lines],
+                "jobs": [{"name": m, "family": "y", "processing": {m: 5}} for m in jobs],
+                "setups": {"s": {"families": ["x", "y"], "times": [[0, 30], [30, 0]]}},
+            }
+        )
+
+    plan = sdst.check(plant(lines[:-1]), {line: [line] for line in lines[:-1]})
+    today = plant(lines[1:])
+    first = sdst.replan(today, plan, now=10, threads=1)
+    assert (first.status, first.schedule[-1].start) == ("optimal", 60)
+    second, runs = replan(today, 20, first)
+    assert runs[lines[-1]][1:] == (30, 60, 65)
+    assert sdst.check(today, second).objective == second.objective == first.objective
+    early = second.to_dict()
+    early["schedule"][-1] |= {"setup_start": 20, "start": 50, "end": 55}
+    assert not sdst.check(today, early)
 
 
 def test_a_started_job_that_will_miss_its_deadline_is_named():
