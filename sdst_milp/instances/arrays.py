@@ -37,8 +37,8 @@ def aligned(field: str, values: Any, names: list[str]) -> list[Any]:
     """A value for each name: by key or label where there are such, else by position."""
     if isinstance(values, Mapping):
         given = as_json(values)
-        for unknown in sorted(given.keys() - set(names)):
-            raise InputError(f"{field}: {quoted(unknown)} is unknown{suggestion(unknown, names)}")
+        for name in sorted(given.keys() - set(names)):
+            raise InputError(f"{field}: {quoted(name)} is unknown{suggestion(name, names)}")
         return [given.get(name) for name in names]
     listed = as_list(field, values)
     if len(listed) != len(names):

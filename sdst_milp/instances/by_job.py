@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .decimals import THOUSAND, thousandths, without_noise
-from .errors import InputError, quoted, suggestion
+from .errors import InputError, quoted, unknown
 from .jobs import Job
 from .limits import MAX_CELLS
 from .machines import Machine, SetupTable
@@ -66,7 +66,7 @@ class JobSetups:
         if not isinstance(name, str):
             raise InputError(f"expected a job or its name, found {quoted(job)}")
         if name not in self._rows:
-            raise InputError(f"there is no job {quoted(name)}{suggestion(name, self._rows)}")
+            raise unknown("job", name, self._rows)
         if len(self._rows[name]) > 1:
             raise InputError(
                 f"job {quoted(name)} has operations of several families on {quoted(self._machine)}"
@@ -98,7 +98,7 @@ class SetupsByMachine:
     def _named(self, name: str) -> Machine:
         machines = {machine.name: machine for machine in self._machines}
         if name not in machines:
-            raise InputError(f"there is no machine {quoted(name)}{suggestion(name, machines)}")
+            raise unknown("machine", name, machines)
         return machines[name]
 
     def _any_machine(self) -> Machine:

@@ -45,6 +45,12 @@ def without_noise(value: float) -> float:
     return plain(whole / THOUSAND) if abs(scaled - whole) <= _noise(scaled) else value
 
 
+def to_three_decimals(value: float, up: bool) -> float:
+    """Round a number up or down to three decimals. Float noise does not count as a fourth."""
+    to_whole = math.ceil if up else math.floor
+    return without_noise(to_whole(value * THOUSAND) / THOUSAND if too_fine(value) else value)
+
+
 def whole_as_int(value: Any) -> Any:
     """The same JSON value, with 3 for 3.0."""
     if isinstance(value, dict):

@@ -57,3 +57,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
         return ""
     more = ", ..." if len(names) > 20 else ""
     return f"; choose from {', '.join(map(quoted, names[:20]))}{more}"
+
+
+def unknown(kind: str, name: object, known: Iterable[str], way: str = "") -> InputError:
+    """The error for a name that is not `known`. `way` ends the message if no name is known."""
+    return InputError(f"there is no {kind} {quoted(name)}{suggestion(name, known) or way}")

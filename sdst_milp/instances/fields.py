@@ -1,6 +1,6 @@
 """The pydantic types of an instance's fields, and the base class of its records."""
 
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -10,18 +10,26 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    ValidationInfo,
     model_validator,
 )
 
-from .decimals import too_fine, whole_as_int, without_noise
+from .decimals import to_three_decimals, too_fine, whole_as_int, without_noise
 from .errors import InputError, quoted
 from .limits import MAX_AMOUNT, MAX_COST, MAX_RESOURCES, MAX_TIME, MAX_WEIGHT
+from .rounding import Rounder, when_rounding
 
 ROUNDING_HINT = "has more than three decimals; give a resolution (--resolution) to round it"
 
 
-def _exact(complaint: str) -> AfterValidator:
-    def exact(value: float) -> float:
+def _exact(
+    complaint: str = ROUNDING_HINT, rounding: Callable[[Rounder, float], float] | None = None
+) -> AfterValidator:
+    """Refuses more than three decimals, unless a resolution is given and there is a `rounding`."""
+
+    def exact(value: float, info: ValidationInfo) -> float:
+        if rounding and isinstance(info.context, Rounder):
+            return rounding(info.context, value)
         if too_fine(value):
             raise InputError(f"{value} {complaint}")
         return without_noise(value)
@@ -40,7 +48,6 @@ def pair_of(parts: str) -> BeforeValidator:
     return BeforeValidator(pair)
 
 
-_ROUNDABLE = _exact(ROUNDING_HINT)
 _EXACT = _exact("has more than three decimals")
 _UNROUNDABLE = _exact("has more than three decimals, and no rounding of it is safe")
 
@@ -56,14 +63,19 @@ _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 # A matrix checks the decimals of all its entries at once.
 MatrixTime = Annotated[_Number, Field(ge=0, le=MAX_TIME)]
 MatrixCost = Annotated[_Number, Field(ge=0, le=MAX_COST)]
-Time = Annotated[MatrixTime, _ROUNDABLE]
-FixedTime = Annotated[MatrixTime, _UNROUNDABLE]
-Date = Annotated[_Number, Field(ge=-MAX_TIME, le=MAX_TIME), _ROUNDABLE]
+Time = Annotated[MatrixTime, _exact(rounding=Rounder.up)]
+Date = Annotated[_Number, Field(ge=-MAX_TIME, le=MAX_TIME), _exact(rounding=Rounder.down)]
+FixedTime = Annotated[MatrixTime, _UNROUNDABLE, when_rounding(Rounder.keep)]
+# An end of a stretch or of a wait, which is rounded together with the other end.
+PairedTime = Annotated[MatrixTime, _exact(rounding=lambda _, time: without_noise(time))]
 Weight = Annotated[_Number, Field(ge=0, le=MAX_WEIGHT), _EXACT]
 Factor = Annotated[_Number, Field(ge=0.001, le=MAX_WEIGHT), _EXACT]
 Cost = Annotated[MatrixCost, _EXACT]
 Amount = Annotated[_Number, Field(ge=0, le=MAX_AMOUNT), _EXACT]
-Wear = Annotated[_Number, Field(ge=0, le=MAX_AMOUNT), _ROUNDABLE]
+# Wear need not be a time, so rounding only takes the decimals that an instance cannot hold.
+_Wear = Annotated[_Number, Field(ge=0, le=MAX_AMOUNT)]
+Wear = Annotated[_Wear, _exact(rounding=lambda _, wear: to_three_decimals(wear, up=True))]
+WearLimit = Annotated[_Wear, _exact(rounding=lambda _, wear: to_three_decimals(wear, up=False))]
 Count = Annotated[int, Field(strict=True, ge=1, le=MAX_RESOURCES), BeforeValidator(whole_as_int)]
 
 

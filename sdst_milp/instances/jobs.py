@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo, model_validator
 
 from .errors import InputError, quoted
 from .fields import (
@@ -16,6 +16,7 @@ from .fields import (
     FixedTime,
     Name,
     Names,
+    PairedTime,
     Record,
     Switch,
     Time,
@@ -24,6 +25,7 @@ from .fields import (
     pair_of,
 )
 from .own_data import EMPTY, OwnData
+from .rounding import Rounder
 
 _OF_ONE_OPERATION = ("fixed_start", "wear", "uses", "makes")
 _Wait = float | tuple[float, float]
@@ -36,13 +38,13 @@ def _each_once(tools: tuple[str, ...]) -> tuple[str, ...]:
     return tools
 
 
-def _least_and_most(wait: tuple[float, float | None]) -> _Wait:
+def _least_and_most(wait: tuple[float, float | None], info: ValidationInfo) -> _Wait:
     least, most = wait
-    if most is None:
-        return least
-    if most < least:
+    if most is not None and most < least:
         raise InputError(f"the longest wait, {most}, is under the least, {least}")
-    return least, most
+    if isinstance(info.context, Rounder):
+        least, most = info.context.wait(least, most)
+    return least if most is None else (least, most)
 
 
 def _without_idle_waits(after: tuple[str, ...] | dict[str, _Wait]) -> object:
@@ -58,7 +60,7 @@ Processing = Annotated[
     AS_IT_IS,
 ]
 _Range = Annotated[
-    tuple[Time, Time | None], pair_of("least, most"), AfterValidator(_least_and_most)
+    tuple[PairedTime, PairedTime | None], pair_of("least, most"), AfterValidator(_least_and_most)
 ]
 _WaitOrRange = Annotated[
     Annotated[Time, Tag("<all>")] | Annotated[_Range, Tag("<each>")],
@@ -96,8 +98,8 @@ class Operation(Record):
     resumable: Switch | None = None
     tools: _Tools | None = None
     fixed_start: FixedTime | None = None
-    lag: Time = 0
-    max_lag: Time | None = None
+    lag: PairedTime = 0
+    max_lag: PairedTime | None = None
     holds: Literal["start", "end"] | None = None
     wear: Wear | None = None
     uses: dict[Name, Amount] = EMPTY
@@ -108,9 +110,12 @@ class Operation(Record):
     _SINCE |= dict.fromkeys(("max_lag", "holds", "wear", "uses", "makes", "data"), 3)
 
     @model_validator(mode="after")
-    def _can_wait(self) -> Self:
+    def _can_wait(self, info: ValidationInfo) -> Self:
         if self.max_lag is not None and self.max_lag < self.lag:
             raise InputError(f"'max_lag', {self.max_lag}, is under 'lag', {self.lag}")
+        if isinstance(info.context, Rounder) and (self.lag or self.max_lag is not None):
+            lag, max_lag = info.context.wait(self.lag, self.max_lag)
+            return self.model_copy(update={"lag": lag, "max_lag": max_lag})
         return self
 
 

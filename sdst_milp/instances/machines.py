@@ -19,10 +19,12 @@ from .fields import (
     Switch,
     Time,
     Wear,
+    WearLimit,
 )
-from .hours import DatedStretches, Shifts, check_hours
+from .hours import Downtime, Overtime, Shifts, check_hours
 from .limits import MAX_FAMILIES
 from .own_data import EMPTY, OwnData
+from .rounding import Rounder, when_rounding
 
 
 class Cleaning(Record):
@@ -35,7 +37,7 @@ class Cleaning(Record):
         crew: The resource that does the setups that clean, if not the machine's crew.
     """
 
-    every: Wear | None = None
+    every: WearLimit | None = None
     takes: Time | None = None
     used: Wear = 0
     crew: Name | None = None
@@ -75,8 +77,8 @@ class Machine(Record):
     available_from: Time = 0
     initial_family: Name | None = None
     shifts: Shifts | None = None
-    overtime: DatedStretches = ()
-    downtime: DatedStretches = ()
+    overtime: Overtime = ()
+    downtime: Downtime = ()
     setups_when_closed: Switch = False
     crew: Name | None = None
     cleaning: Annotated[Cleaning, AfterValidator(_absent_if_empty)] | None = None
@@ -91,9 +93,10 @@ class Machine(Record):
         return self
 
 
-MATRICES = ("times", "costs", "cleans")
+_MATRICES = ("times", "costs", "cleans")
 """The fields of a setup table that have a row and a column for each family."""
-_Times = Annotated[tuple[Annotated[tuple[MatrixTime | None, ...], FAIL_FAST], ...], FAIL_FAST]
+_Row = Annotated[tuple[MatrixTime | None, ...], FAIL_FAST, when_rounding(Rounder.row)]
+_Times = Annotated[tuple[_Row, ...], FAIL_FAST]
 _Costs = Annotated[tuple[Annotated[tuple[MatrixCost | None, ...], FAIL_FAST], ...], FAIL_FAST]
 _Marks = Annotated[tuple[Annotated[tuple[Switch | None, ...], FAIL_FAST], ...], FAIL_FAST]
 
@@ -122,7 +125,7 @@ class SetupTable(Record):
     @model_validator(mode="after")
     def _is_square_and_exact(self) -> Self:
         parts: dict[str, Sized | None] = {"initial": self.initial, "final": self.final}
-        for field in MATRICES:
+        for field in _MATRICES:
             matrix = getattr(self, field)
             parts |= {field: matrix} | {f"{field}[{i}]": row for i, row in enumerate(matrix or ())}
         size = len(self.families)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, NoReturn
 
-from pydantic import PlainValidator
+from pydantic import GetCoreSchemaHandler, PlainValidator
 
 from .errors import InputError, quoted
 from .fields import AS_IT_IS
@@ -30,6 +30,10 @@ class ReadOnlyDict(dict[str, Any]):
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
         return ReadOnlyDict, (dict(self),)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: type, handler: GetCoreSchemaHandler) -> Any:
+        return handler(dict[str, Any])  # so that a JSON schema can show one as a default
 
 
 class ReadOnlyList(list[Any]):

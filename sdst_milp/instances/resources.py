@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from .errors import InputError
 from .fields import FAIL_FAST, Amount, Count, Name, Record, Time, pair_of
-from .hours import DatedStretches, Shifts, check_hours
+from .hours import Downtime, Overtime, Shifts, check_hours
 
 
 class SharedResource(Record):
@@ -23,8 +23,8 @@ class SharedResource(Record):
 
     count: Count = 1
     shifts: Shifts | None = None
-    overtime: DatedStretches = ()
-    downtime: DatedStretches = ()
+    overtime: Overtime = ()
+    downtime: Downtime = ()
     move: Time = 0
     on: Name | None = None
 

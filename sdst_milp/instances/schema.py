@@ -19,14 +19,13 @@ from .fields import AS_IT_IS, FAIL_FAST, Name, Record, Switch
 from .hours import Shifts
 from .jobs import Job, Operation
 from .limits import MAX_MACHINES, MAX_OPERATIONS, MAX_RESOURCES
-from .machines import MATRICES, Cleaning, Machine, SetupTable
+from .machines import Cleaning, Machine, SetupTable
 from .objectives import OBJECTIVES, Objective, StoredObjective, objective_name, ranks_of, stored
 from .origin import Origin
 from .own_data import EMPTY, OwnData
-from .process_rules import check_process_rules
-from .references import check_objective, check_references, check_size
+from .references import check_objective, check_process_rules, check_references, check_size
 from .resources import Arrivals, CountOrResource, SharedResource
-from .rounding import round_times
+from .rounding import Rounder
 from .validation import validated
 
 __all__ = [
@@ -117,26 +116,17 @@ class Instance(Record):
             jobs, machines = data.get("jobs"), data.get("machines")
             if isinstance(jobs, list) and isinstance(machines, list):
                 check_size(len(jobs), len(machines))  # before the work on each job
-            if resolution is not None:
-                data = round_times(data, resolution)
-        return validated(Instance, data)
+        rounder = None if resolution is None else Rounder(resolution)
+        instance = validated(Instance, data, context=rounder)
+        if rounder:
+            rounder.report()
+        return instance
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file, without the fields that have their default."""
         fields = self.model_dump(mode="json", exclude_defaults=True, warnings=False)
-        tables = fields.get("setups", {}).values()
-        # Matrices are most of a large instance, so they take a quicker way.
-        matrices = [{key: t.pop(key) for key in MATRICES if key in t} for t in tables]
-        version = self._lowest_version()
-        tidy = _with_whole_numbers if version == 3 else whole_as_int
-        data: dict[str, Any] = tidy({"version": None, "name": self.name} | fields) | {
-            "version": version
-        }
-        for (name, table), own in zip(data.get("setups", {}).items(), matrices, strict=True):
-            for key, rows in own.items():
-                table[key] = rows if key == "cleans" else [_plain_row(row) for row in rows]
-            data["setups"][name] = {k: table[k] for k in SetupTable.model_fields if k in table}
-        return data
+        fields.pop("version", None)
+        return _with_whole_numbers({"version": self._lowest_version(), "name": self.name} | fields)
 
     @property
     def shared_resources(self) -> dict[str, SharedResource]:
@@ -252,7 +242,11 @@ def _with_whole_numbers(record: dict[str, Any]) -> dict[str, Any]:
     for key, value in record.items():
         if key in ("machines", "jobs", "operations"):
             result[key] = [*map(_with_whole_numbers, value)]
-        elif key != "data":
+        elif key == "setups" and isinstance(value, dict):
+            result[key] = {name: _with_whole_numbers(table) for name, table in value.items()}
+        elif key in ("times", "costs"):  # most of a large instance, so they take a quicker way
+            result[key] = [*map(_plain_row, value)]
+        elif key not in ("data", "cleans"):
             result[key] = whole_as_int(value)
     return result
 

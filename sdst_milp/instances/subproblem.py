@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, TypeVar
 
-from .errors import InputError, located, quoted, suggestion
+from .errors import InputError, located, quoted, unknown
 from .jobs import Job, Operation
 from .machines import Machine
 from .objectives import Objective
@@ -61,7 +61,7 @@ def _chosen(kind: str, every: Sequence[_Named], given: Iterable[Any] | None) -> 
         is_number = isinstance(each, Integral) and 0 <= int(each) < len(every)
         name = every[each].name if is_number else getattr(each, "name", each)
         if not isinstance(name, str) or name not in by_name:
-            raise InputError(f"there is no {kind} {quoted(name)}{suggestion(name, by_name)}")
+            raise unknown(kind, name, by_name)
         names.add(name)
     return {name: each for name, each in by_name.items() if name in names}
 

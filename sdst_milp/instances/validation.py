@@ -28,11 +28,11 @@ _EXPECTED = {
 }
 
 
-def validated(kind: type[_T] | TypeAdapter[_T], data: object) -> _T:
+def validated(kind: type[_T] | TypeAdapter[_T], data: object, context: object = None) -> _T:
     """`data` as a value of that kind, or an InputError that names the place and the cause."""
     adapter = kind if isinstance(kind, TypeAdapter) else TypeAdapter(kind)
     try:
-        return adapter.validate_python(data)
+        return adapter.validate_python(data, context=context)
     except ValidationError as error:
         finding = _first_finding(error)
         cause = _describe(finding, _keys_beside(kind, finding["loc"]))

@@ -110,3 +110,8 @@ def test_the_manual_s_examples_work_and_it_names_every_field(read, capsys):
     records = (sdst.Instance, sdst.Job, sdst.Operation, sdst.Machine, sdst.SetupTable)
     names = [*TERMS, *(field for record in records for field in record.model_fields)]
     assert not [name for name in names if f"`{name}`" not in page]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_json_schema_shows_the_default_of_own_data():
+    assert sdst.Instance.model_json_schema()["properties"]["data"]["default"] == {}

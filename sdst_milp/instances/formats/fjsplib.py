@@ -45,10 +45,5 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _times(tokens: Tokens, machines: int) -> dict[str, float]:
-    times: dict[str, float] = {}
-    for _ in range(tokens.whole("an operation's number of machines", 1, machines)):
-        machine = f"M{tokens.whole('a machine', 1, machines)}"
-        if machine in times:
-            raise tokens.error(f"machine {machine} is listed twice for one operation")
-        times[machine] = tokens.number("a processing time")
-    return times
+    count = tokens.whole("an operation's number of machines", 1, machines)
+    return tokens.times_by_machine(count, 1, machines)

@@ -20,10 +20,7 @@ def parse(text: str) -> dict[str, Any]:
         raise tokens.error(f"{n * m:,} operations; the limit is {MAX_OPERATIONS:,}")
     jobs = []
     for j in range(n):
-        route = []
-        for _ in range(m):
-            machine = f"M{tokens.whole('a machine', 0, m - 1)}"
-            route.append({"processing": {machine: tokens.number("a processing time")}})
+        route = [{"processing": tokens.times_by_machine(1, 0, m - 1)} for _ in range(m)]
         if not tokens.line_ended():
             raise tokens.error(f"job {j} does not have exactly {m} 'machine time' pairs")
         jobs.append({"name": f"J{j}", "operations": route})

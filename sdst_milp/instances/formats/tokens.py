@@ -65,6 +65,16 @@ class Tokens:
             raise self.error(f"expected {what} from {least} to {most}, found {value:g}")
         return int(value)
 
+    def times_by_machine(self, count: int, first: int, last: int) -> dict[str, float]:
+        """Read `count` pairs of a machine's number, from `first` to `last`, and its time."""
+        times: dict[str, float] = {}
+        for _ in range(count):
+            machine = f"M{self.whole('a machine', first, last)}"
+            if machine in times:
+                raise self.error(f"machine {machine} is listed twice for one operation")
+            times[machine] = self.number("a processing time")
+        return times
+
     def finish(self) -> None:
         if self._ahead is not None:
             word = self.word("more")

@@ -21,15 +21,7 @@ def parse(text: str) -> dict[str, Any]:
     tokens.whole("the number of stages", 1, 1)
     tokens.whole("the number of machines again", m, m)
     names = [f"J{j}" for j in range(n)]
-    jobs = []
-    for name in names:
-        times: dict[str, float] = {}
-        for _ in range(m):
-            machine = f"M{tokens.whole('a machine', 0, m - 1)}"
-            if machine in times:
-                raise tokens.error(f"machine {machine} is listed twice")
-            times[machine] = tokens.number("a processing time")
-        jobs.append({"name": name, "processing": times})
+    jobs = [{"name": name, "processing": tokens.times_by_machine(m, 0, m - 1)} for name in names]
     tokens.expect("SSD")
     tables = {}
     for k in range(m):

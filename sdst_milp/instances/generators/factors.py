@@ -1,11 +1,17 @@
-"""The factors of a generator, and how each is read from a value or from text."""
+"""The factors of a generator, and how each is read from a value or from text.
 
+A factor is a parameter of the generator's function, whose type is `Annotated` with its parser.
+"""
+
+import inspect
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin
 
 from ..errors import InputError, located, quoted, suggestion
+from ..lenient import choice, number, whole
+from ..limits import MAX_FAMILIES, MAX_MACHINES, MAX_OPERATIONS
 
 Parser = Callable[[object], Any]
 
@@ -16,8 +22,14 @@ class Protocol:
 
     name: str
     draw: Callable[..., dict[str, Any]]
-    factors: Mapping[str, tuple[Any, Parser]]  # the default and the parser of each
     unseeded: tuple[str, ...] = ()  # factors that leave the random numbers as they are
+
+    @property
+    def factors(self) -> dict[str, tuple[Any, Parser]]:
+        """The default and the parser of each factor."""
+        parameters = inspect.signature(self.draw).parameters.values()
+        annotated = (p for p in parameters if get_origin(p.annotation) is Annotated)
+        return {p.name: (p.default, get_args(p.annotation)[1]) for p in annotated}
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -61,3 +73,17 @@ def span(value: object) -> int | str:
 
 def span_length(value: int | str, jobs: int) -> int:
     return int(value[:-1]) * jobs if isinstance(value, str) else value
+
+
+parse_ratio = number(0, 1000)
+Families = Annotated[int, whole(1, MAX_FAMILIES)]
+Jobs = Families  # where each job is a family of its own
+Orders = Annotated[int, whole(1, MAX_OPERATIONS)]
+Machines = Annotated[int, whole(1, MAX_MACHINES)]
+Few = Annotated[int, whole(0, 100)]
+Ratio = Annotated[float, parse_ratio]
+Share = Annotated[float, number(0, 1)]
+Load = Annotated[float, number(0.01, 100)]
+Routes = Annotated[str, choice("flow", "job")]
+TimeRange = Annotated[Sequence[int], interval(whole(0, 10**6))]
+Span = Annotated[int | str, span]

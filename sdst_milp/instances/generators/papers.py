@@ -1,12 +1,24 @@
 """The papers' test protocols. docs/generators.md states each, with the readings chosen."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..lenient import number, switch, whole
 from ..limits import MAX_FAMILIES, MAX_OPERATIONS
-from .factors import span_length
+from .factors import (
+    Jobs,
+    Machines,
+    Ratio,
+    Share,
+    Span,
+    TimeRange,
+    interval,
+    parse_ratio,
+    span_length,
+)
 from .stream import Stream
 
 Data = dict[str, Any]
@@ -32,7 +44,11 @@ def identical_machines(objective: str, machines: int, table: Data, **columns: An
 
 
 def yalaoui_nguyen(
-    stream: Stream, jobs: int, machines: int, alpha: float, setup_range: list[float]
+    stream: Stream,
+    jobs: Jobs = 10,
+    machines: Machines = 2,
+    alpha: Ratio = 0.6,
+    setup_range: Annotated[Sequence[float], interval(parse_ratio)] = (0.1, 0.5),
 ) -> Data:
     processing = stream.integers("processing", 1, 100, jobs)
     low, high = setup_range
@@ -48,7 +64,13 @@ def yalaoui_nguyen(
     )
 
 
-def montoya_torres(stream: Stream, jobs: int, machines: int, alpha: float, releases: bool) -> Data:
+def montoya_torres(
+    stream: Stream,
+    jobs: Jobs = 20,
+    machines: Machines = 3,
+    alpha: Ratio = 1.5,
+    releases: Annotated[bool, switch] = True,
+) -> Data:
     processing = stream.integers("processing", 1, 100, jobs)
     return identical_machines(
         "makespan",
@@ -60,7 +82,11 @@ def montoya_torres(stream: Stream, jobs: int, machines: int, alpha: float, relea
 
 
 def noivo(
-    stream: Stream, jobs: int, release_range: int | str, delivery_range: int | str, max_setup: int
+    stream: Stream,
+    jobs: Jobs = 40,
+    release_range: Span = "25n",
+    delivery_range: Span = "25n",
+    max_setup: Annotated[int, whole(1, 10**6)] = 10,
 ) -> Data:
     return identical_machines(
         "max_delivery",
@@ -73,7 +99,11 @@ def noivo(
 
 
 def random_shop(
-    stream: Stream, jobs: int, machines: int, setup_ratio: float | None, is_flow_shop: bool = False
+    stream: Stream,
+    jobs: Jobs = 15,
+    machines: Machines = 15,
+    setup_ratio: Annotated[float | None, parse_ratio] = 0.2,
+    is_flow_shop: bool = False,
 ) -> Data:
     """A shop in Taillard's manner, with Noivo and Ramalhinho-Lourenco's setups or with none."""
     if jobs * machines > MAX_OPERATIONS:
@@ -117,10 +147,10 @@ def shop_tables(stream: Stream, machines: list[str], families: list[str], longes
 
 def sotskov(
     stream: Stream,
-    jobs: int,
-    processing_range: list[int],
-    setup_range: list[int],
-    two_stage_share: float,
+    jobs: Jobs = 60,
+    processing_range: TimeRange = (10, 100),
+    setup_range: TimeRange = (0, 10),
+    two_stage_share: Share = 0.5,
 ) -> Data:
     each_way = min(int(jobs * two_stage_share / 2 + 0.5), jobs // 2)
     single = jobs - 2 * each_way
@@ -150,7 +180,14 @@ def sotskov(
     }
 
 
-def schutten(stream: Stream, jobs: int, sigma: float, a: float, k: float, delta: float) -> Data:
+def schutten(
+    stream: Stream,
+    jobs: Jobs = 30,
+    sigma: Ratio = 0.5,
+    a: Ratio = 0.33,
+    k: Annotated[float, number(0.01, 1000)] = 0.8,
+    delta: Ratio = 4,
+) -> Data:
     processing = stream.integers("processing", 1, 100, jobs)
     count = int(stream.integers("families", 2, jobs // 5, 1)[0])
     families = numbered("F", count)

@@ -1,11 +1,13 @@
 """Generators of this project's own: plants, and parallel machines with due dates or a tariff."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from ..errors import InputError
-from ..limits import MAX_OPERATION_MACHINE_PAIRS
+from ..lenient import number, whole
+from ..references import check_size
+from .factors import Families, Few, Jobs, Load, Machines, Orders, Ratio, Share
 from .papers import Data, identical_machines, numbered
 from .stream import Stream
 
@@ -18,22 +20,23 @@ _LEAST_SLACK = 5 * HOUR
 _MOST_SLACK_SHARE = 0.45  # of the time over which orders arrive
 _CHAIN_REACH = 8  # a job follows one of this many that are released just before it
 _LATENESS_WORTH_REFUSING = (HOUR, DAY)
+PLANT_FEATURES = ("stops", "fitters", "moulds", "chains", "optional")  # each is off by default
 # Under a tariff, times are short enough for a model with a variable for each moment.
 _SHORT_RUN, _POWER = (1, 6), (1, 5)
 
 
 def plant(
     stream: Stream,
-    jobs: int,
-    machines: int,
-    families: int,
-    load: float,
-    shifts: int,
-    stops: int,
-    fitters: int,
-    moulds: int,
-    chains: float,
-    optional: float,
+    jobs: Orders = 60,
+    machines: Machines = 3,
+    families: Families = 12,
+    load: Load = 0.9,
+    shifts: Annotated[int, whole(0, 3)] = 2,
+    stops: Few = 0,
+    fitters: Few = 0,
+    moulds: Few = 0,
+    chains: Share = 0,
+    optional: Share = 0,
 ) -> Data:
     """Lines with shifts, fitters, moulds and precedence, as docs/generators.md describes them."""
     check_size(jobs, machines)
@@ -91,13 +94,6 @@ def plant(
     }
 
 
-def check_size(operations: int, machines: int) -> None:
-    """Refuse a plant that no instance may be, before the work of drawing it."""
-    if operations * machines > MAX_OPERATION_MACHINE_PAIRS:
-        limit = f"{MAX_OPERATION_MACHINE_PAIRS:,}"
-        raise InputError(f"operations times machines may be at most {limit}")
-
-
 def line_speeds(stream: Stream, families: int, lines: list[str]) -> list[dict[str, float]]:
     """Choose the lines that each family may run on, and its speed on each.
 
@@ -137,12 +133,12 @@ def _stops(stream: Stream, line: str, count: int, horizon: float) -> list[list[i
 
 def due_dates(
     stream: Stream,
-    jobs: int,
-    machines: int,
-    setup_ratio: float,
-    tightness: float,
-    due_range: float,
-    release_share: float,
+    jobs: Jobs = 20,
+    machines: Machines = 3,
+    setup_ratio: Ratio = 0.5,
+    tightness: Share = 0.5,
+    due_range: Annotated[float, number(0, 2)] = 0.5,
+    release_share: Annotated[float, number(0, 10)] = 0,
 ) -> Data:
     """Identical machines with weighted tardiness, as docs/generators.md describes them."""
     processing = stream.integers("processing", 1, 100, jobs)
@@ -164,12 +160,12 @@ def due_dates(
 
 def time_of_use(
     stream: Stream,
-    jobs: int,
-    machines: int,
-    setup_ratio: float,
-    periods: int,
-    slack: float,
-    peak_ratio: float,
+    jobs: Jobs = 8,
+    machines: Machines = 2,
+    setup_ratio: Ratio = 0.5,
+    periods: Annotated[int, whole(1, 10_000)] = 6,
+    slack: Annotated[float, number(1, 100)] = 1.5,
+    peak_ratio: Annotated[float, number(1, 1000)] = 3,
 ) -> Data:
     """Identical machines with energy prices by period in `data`, and a power for each job."""
     processing = stream.integers("processing", *_SHORT_RUN, jobs)

@@ -4,12 +4,17 @@ No job has a deadline, and each fits alone into an empty plant. So there is alwa
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..lenient import whole
+from ..limits import MAX_OPERATIONS
+from ..references import check_size
+from .factors import Families, Jobs, Load, Machines, Orders, Ratio, Routes
 from .papers import Data, numbered, random_shop
-from .plants import DAY, HOUR, WEEK, WORKDAYS, check_size, line_speeds, plant, weekday_shifts
+from .plants import DAY, HOUR, WEEK, WORKDAYS, line_speeds, plant, weekday_shifts
 from .stream import Stream
 
 # A dairy's times are minutes, and its quantities pallets.
@@ -30,7 +35,12 @@ _PRESS_SHIFTS, _SETTER_SHIFTS = 3, 2
 
 
 def dairy(
-    stream: Stream, jobs: int, machines: int, mixers: int, families: int, load: float
+    stream: Stream,
+    jobs: Annotated[int, whole(1, MAX_OPERATIONS // 2)] = 60,
+    machines: Machines = 4,
+    mixers: Machines = 3,
+    families: Families = 12,
+    load: Load = 0.7,
 ) -> Data:
     """Batches that are mixed, wait in their mixer for a limited time, and are then filled."""
     check_size(2 * jobs, machines + mixers)
@@ -130,11 +140,15 @@ def _dairy_setups(stream: Stream, products: list[str]) -> Data:
 
 
 def moulding(
-    stream: Stream, jobs: int, machines: int, families: int, load: float, fitters: int
+    stream: Stream,
+    jobs: Orders = 60,
+    machines: Machines = 4,
+    families: Families = 12,
+    load: Load = 0.7,
+    fitters: Annotated[int, whole(1, 100)] = 1,
 ) -> Data:
     """Presses that run longer hours than their setters, with one mould for each product."""
-    rules = {"shifts": _PRESS_SHIFTS, "stops": 0, "moulds": 1, "chains": 0, "optional": 0}
-    data = plant(stream, jobs, machines, families, load, fitters=fitters, **rules)
+    data = plant(stream, jobs, machines, families, load, _PRESS_SHIFTS, fitters=fitters, moulds=1)
     products, resources = numbered("P", families), data["resources"]
     resources["fitters"] = {"count": fitters, "shifts": weekday_shifts(_SETTER_SHIFTS)}
     moves = stream.integers("move", *_MOULD_MOVE, families).tolist()
@@ -145,7 +159,13 @@ def moulding(
     return data
 
 
-def no_wait(stream: Stream, jobs: int, machines: int, routes: str, setup_ratio: float) -> Data:
+def no_wait(
+    stream: Stream,
+    jobs: Jobs = 20,
+    machines: Machines = 5,
+    routes: Routes = "flow",
+    setup_ratio: Ratio = 0,
+) -> Data:
     """A shop in which each step starts the moment that the one before it ends."""
     data = random_shop(stream, jobs, machines, setup_ratio or None, is_flow_shop=routes == "flow")
     for job in data["jobs"]:
@@ -154,7 +174,13 @@ def no_wait(stream: Stream, jobs: int, machines: int, routes: str, setup_ratio: 
     return data
 
 
-def blocking(stream: Stream, jobs: int, machines: int, routes: str, setup_ratio: float) -> Data:
+def blocking(
+    stream: Stream,
+    jobs: Jobs = 10,
+    machines: Machines = 5,
+    routes: Routes = "job",
+    setup_ratio: Ratio = 0,
+) -> Data:
     """A shop without buffers, in which a job stays on its machine until its next step starts."""
     data = random_shop(stream, jobs, machines, setup_ratio or None, is_flow_shop=routes == "flow")
     for job in data["jobs"]:
