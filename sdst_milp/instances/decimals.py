@@ -47,8 +47,9 @@ def without_noise(value: float) -> float:
 
 def to_three_decimals(value: float, up: bool) -> float:
     """Round a number up or down to three decimals. Float noise does not count as a fourth."""
-    to_whole = math.ceil if up else math.floor
-    return without_noise(to_whole(value * THOUSAND) / THOUSAND if too_fine(value) else value)
+    scaled = round(value * THOUSAND, 3)
+    to_whole = (math.ceil if up else math.floor) if too_fine(value) else round
+    return plain(to_whole(scaled) / THOUSAND)
 
 
 def whole_as_int(value: Any) -> Any:

@@ -92,4 +92,5 @@ def write(instance: Instance, path: PathLike) -> None:
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance to write, found {quoted(instance)}")
+    instance.origin.refuse_floor()
     write_text(path, json_file.render(instance.to_dict()) + "\n")

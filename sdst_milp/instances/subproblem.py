@@ -31,6 +31,7 @@ def subproblem(
         machines: Likewise. Each operation that is kept needs one that can run it.
         objective: In place of the instance's own.
     """
+    instance.origin.refuse_floor()
     with located("subproblem"):
         kept_jobs = _chosen("job", instance.jobs, jobs)
         kept_machines = _chosen("machine", instance.machines, machines)

@@ -1,6 +1,7 @@
 """The instance that a set of tables describes."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -8,32 +9,29 @@ from typing import Any
 
 from ..instances.errors import InputError, listing, located, quoted
 from ..instances.limits import MAX_OPERATION_MACHINE_PAIRS
+from ..instances.objectives import Objective, ranks_of
+from ..instances.origin import Origin, StepAmount
 from ..instances.schema import Instance
-from .cells import as_cell, key, require_at_most
+from .cells import as_cell, as_text, key, require_at_most
 from .cleaning import CleaningRules
-from .downtime import read_downtime
 from .families import Families, SetupClass, SetupClasses
 from .grids import is_route
-from .job_data import add_data
-from .jobs import JobDraft, JobReader
+from .hours import read_downtime, read_shifts
+from .jobs import JobDraft, JobReader, add_data
 from .machines import Machines, machines_in
 from .materials import Materials
-from .measures import Conversions
-from .names import check_names, unknown_name
+from .names import check_names, no_such
 from .notation import Notation
-from .order_rows import OrderRow, with_operations
-from .outcome import choose_objective, origin_of
+from .order_rows import OrderRow, Values, as_steps, with_operations
 from .patterns import changeover_time
 from .precedence import link_jobs
 from .products import ask_about_unlisted, with_defaults
 from .resources import Resources
 from .routes import routes_of
-from .routings import as_steps
 from .rules import RuleReader
 from .set_up_for import KnownChangeovers
-from .setup_sources import SetupSources
-from .setups import SetupTables
-from .shifts import read_shifts
+from .setups import SetupSources, SetupTables
+from .table import Reading, Table
 from .table_set import TableSet
 from .tool_moves import settle_moves
 from .values import read_values
@@ -43,35 +41,29 @@ class Assembly:
     """Reads the machines, the jobs and the changeovers of tables whose columns are settled."""
 
     def __init__(self, tables: TableSet) -> None:
-        self._tables, self._reading, self._timing = tables, tables.reading, tables.timing
+        self._tables, self._reading, self._timing = tables, tables.reading, tables.reading.timing
         self._settings, self._found = tables.reading.settings, tables.changeovers
         self._families = Families(self._found, bool(tables.rules), tables.groups)
-        self._machines = Machines(self._families)
+        self._machines = Machines(self._families, tables.reading)
 
     def instance(self) -> Instance:
         """The instance, with what else the tables say as its origin."""
         tables, settings, machines = self._tables, self._settings, self._machines
-        reading, timing, units = self._reading, self._timing, Conversions(self._reading)
-        resources = Resources(tables.resources, machines, reading)
+        reading, resources = self._reading, Resources(tables.resources, machines)
         self._read_machines(resources.known)
-        cleaning = CleaningRules(machines, timing, units, reading)
-        cleaning.read(tables.lines, tables.work)
-        reader = JobReader(machines, timing, tables.is_timed, units, cleaning)
+        cleaning = CleaningRules(machines, tables.lines, tables.work)
+        reader = JobReader(machines, cleaning, tables.is_timed)
         jobs = reader.jobs(routes_of(self._read_rows(), reading))
-        finished = link_jobs(jobs, timing, tables.finished | reader.finished, reading)
+        finished = link_jobs(jobs, tables.finished | reader.finished, reading)
         if any("data" in table.kinds for table in tables.work):
             add_data(jobs)
-        stock = Materials(tables.materials, timing, units, reading)
-        materials = stock.assign(tables.usage, jobs, tables.finished)
-        resources.read(timing)
+        materials = Materials(tables.materials, reading).assign(tables.usage, jobs, tables.finished)
         resources.assign(jobs)
         with_hours = [table for table in tables.resources if "start" in table.columns]
-        read_shifts([*tables.shifts, *with_hours], machines, resources, timing)
-        read_downtime(tables.downtime, machines, resources, timing)
+        read_shifts([*tables.shifts, *with_hours], resources)
+        read_downtime(tables.downtime, resources)
         if tables.has_campaigns:
-            cleaning.limit_campaigns(
-                [(s.fields, s.machines) for job in jobs for s in job.operations]
-            )
+            cleaning.limit_campaigns([(s.fields, s.machines) for j in jobs for s in j.operations])
         classes = self._setup_classes(jobs)
         setups, known = self._setup_tables(classes, cleaning.in_campaigns)
         cleaning.finish(setups)
@@ -81,7 +73,7 @@ class Assembly:
         source = settings.tables["jobs"][0]
         data = {
             "name": Path(source).stem if isinstance(source, str | os.PathLike) else "instance",
-            "objective": choose_objective(jobs, setups, self._reading),
+            "objective": _choose_objective(jobs, setups, self._reading),
             "setup_timing": settings.setup_timing,
             "same_order": settings.same_order,
             "resources": resources.records,
@@ -93,16 +85,16 @@ class Assembly:
         }
         instance = Instance.from_dict(data, resolution=settings.resolution)
         self._describe(instance)
-        origin = origin_of(jobs, records, tables.orders, known)
+        origin = _origin_of(jobs, records, tables.orders, known)
         return instance.with_origin(
             replace(origin, finished=finished, made=frozenset(reader.finished), moves=moves)
         )
 
     def _read_machines(self, resources: set[str]) -> None:
-        """`resources` are the keys of the crews and tools, which may have hours too."""
+        """Find the machines. `resources` are the keys of crews and tools, which are no machines."""
         tables, machines, found = self._tables, self._machines, self._found
         for table in tables.lines:
-            machines.read(table, self._timing, set(map(key, found.machines)))
+            machines.read(table, set(map(key, found.machines)))
         if not tables.lines:
             # Shifts, rules and downtime count only in want of any, since a slip would add one.
             named = found.machines | tables.grid_lines | machines_in(tables.work)
@@ -114,7 +106,7 @@ class Assembly:
         known = [*machines.records, *machines.groups, *machines.setup_groups.values()]
         for name, place in found.machines.items():
             if key(name) not in map(key, known):
-                raise unknown_name(name, known, f"there is no machine {quoted(name)}").at(place)
+                raise no_such("machine", name, known).at(place)
 
     def _read_rows(self) -> list[OrderRow]:
         """A row for each step of each order, with all that any table says about it."""
@@ -126,11 +118,11 @@ class Assembly:
         by_role: dict[str, list[OrderRow]] = {"jobs": [], "operations": []}
         for table, rows in tables.rows.items():
             by_role[table.role] += rows
-            for row, values in zip(rows, read_values(table, machines, self._timing), strict=True):
+            for row, values in zip(rows, read_values(table, machines), strict=True):
                 row.values = values
         rows = with_operations(by_role["jobs"], by_role["operations"], tables.finished)
         for master in tables.masters:
-            master.read(rows, machines, self._timing)
+            master.read(rows, machines)
         ask_about_unlisted(tables.masters, self._reading)
         for attribute in tables.attributes.values():
             attribute.add_to(rows, machines.set_up_for.values())
@@ -164,11 +156,10 @@ class Assembly:
         default = self._default_setup()
         if not (tables.has_changeovers or any(used.own for used in classes.names)):
             return {}, None
-        reader = RuleReader(tables.attributes, are_added=self._settings.combine == "sum")
-        rules = reader.read(tables.rules, machines, self._timing)
+        rules = RuleReader(tables.attributes, machines).read(tables.rules)
         listed = {code for master in tables.masters for code in master.rows_of}
         self._families.check_names(found, classes.families, listed, self._reading)
-        sources = SetupSources(found, rules, default, classes.families, machines, self._timing)
+        sources = SetupSources(found, rules, default, classes.families, machines)
         sources.in_campaigns = in_campaigns
         builder = SetupTables(classes, sources)
         setups = builder.build(machines)
@@ -205,3 +196,75 @@ class Assembly:
             lines.append(f"No work goes to {listing(down, 4)}, which is down.")
         self._reading.summary[:0] = lines
         self._reading.notes += sorted(self._timing.notes)
+
+
+def _choose_objective(jobs: list[JobDraft], setups: dict[str, Any], reading: Reading) -> Objective:
+    """The given objective, or the one that the tables suggest. Asks if it misses what they say."""
+    objective = reading.settings.objective
+    has_penalties = any("penalty" in job.fields for job in jobs)
+    if objective is None:
+        objective = "total_tardiness" if any("due" in job.fields for job in jobs) else "makespan"
+        objective += " + total_penalty" if has_penalties else ""
+        priced = [row for table in setups.values() if table["costs"] for row in table["times"]]
+        objective += ", setup_cost" if priced and not any(map(any, priced)) else ""
+    terms = {term for rank in ranks_of(objective) for term in rank}
+    if has_penalties and "total_penalty" not in terms:
+        table = next(table for table in reading.tables if "penalty" in table.columns)
+        text = "The objective has no '+ total_penalty'. Add that, unless every order must run."
+        raise table.ask(table.position("penalty"), text, (), "ignore").error()
+    if reading.answer("lots"):
+        reading.summary.append(
+            "The answer lots=each is needless now: an order in lots counts once."
+        )
+    return objective
+
+
+def _origin_of(
+    jobs: list[JobDraft],
+    records: list[dict[str, Any]],
+    orders: Sequence[Table],
+    known: KnownChangeovers | None,
+) -> Origin:
+    """Each job's own cells, order, product, step numbers, quantities and due time."""
+    headers = {key(header): header for table in orders for header in table.headers.values()}
+    found = {table: {key(h): p for p, h in table.headers.items()} for table in orders}
+    positions = {table: [own.get(header) for header in headers] for table, own in found.items()}
+    are_numbered = any("operation" in table.columns for table in orders[0].reading.tables)
+    cells, parts, products, steps, quantities, amounts, states = {}, {}, {}, {}, {}, {}, {}
+    state = cache(known.state if known else lambda product, _: {"product": product})
+    for job, record in zip(jobs, records, strict=True):
+        first = job.route.first.head or job.route.first
+        texts = ["" if p is None else as_text(first.row.at(p)) for p in positions[first.table]]
+        if job.share < 1 and "quantity" in first.table.columns:
+            index = positions[first.table].index(first.table.position("quantity"))
+            texts[index] = f"{job.operations[0].quantity} of {texts[index]}"
+        cells[job.name] = tuple(texts)
+        uses = zip(job.route.steps, job.operations, strict=True)
+        states[job.name] = tuple(state(rows[0].product, step.setup_class) for rows, step in uses)
+        if job.name != first.order:
+            parts[job.name] = first.order
+        if key(record["family"] or job.name) != key(job.route.first.product):
+            products[job.name] = job.route.first.product
+        if are_numbered and all(step.number is not None for step in job.operations):
+            steps[job.name] = tuple(step.number or 0 for step in job.operations)
+        if any(step.quantity is not None for step in job.operations):
+            quantities[job.name] = tuple(step.quantity for step in job.operations)
+            amounts[job.name] = tuple(_amount_of(step[0].values) for step in job.route.steps)
+    return Origin(
+        headers=tuple(headers.values()),
+        cells=cells,
+        orders=parts,
+        products=products,
+        steps=steps,
+        quantities=quantities,
+        amounts=amounts,
+        states=states,
+        changeovers=known,
+        awaited={job.name: job.awaited for job in jobs if job.awaited},
+        dues={job.name: job.fields["due"] for job in jobs if "due" in job.fields},
+    )
+
+
+def _amount_of(values: Values) -> StepAmount:
+    is_rest = "remaining" in values or "done" in values
+    return StepAmount(is_rest, "processing" in values or "durations" in values)

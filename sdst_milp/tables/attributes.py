@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ..instances.errors import InputError, located, quoted
 from ..instances.limits import MAX_ATTRIBUTES
 from .cells import Cell, key, label, refuse_error_value, require_at_most, split_list
+from .columns import rows_with
 from .families import LIST_JOINER
 from .headers import words
 from .names import unknown_name
@@ -125,7 +126,7 @@ class Attribute:
         return cells
 
     def value(self, cell: Cell, place: str) -> str:
-        """The value in a cell, which from now on is in use."""
+        """Give a cell's value as the rules compare it, and note that it is in use."""
         names = self.products.names_in(cell)
         with located(place):
             require_at_most(len(names), _LONGEST_LIST, "values in a list")
@@ -140,11 +141,9 @@ def claim_attributes(
     """The attributes that the rules name, by key."""
     found: dict[str, Attribute] = {}
     for table in rules:
-        columns = map(table.labels, ("attribute", "from", "to"))
-        for row, name, before, after in zip(table.rows, *columns, strict=True):
-            with located(table.place_of(row, "attribute")):
-                if not name:
-                    raise InputError("is empty")
+        columns = table.names("attribute"), table.labels("from"), table.labels("to")
+        for row, name, before, after in rows_with(table, *columns):
+            with table.at(row, "attribute"):
                 if attribute_key(name) not in found:
                     require_at_most(len(found) + 1, MAX_ATTRIBUTES, "attributes")
                     found[attribute_key(name)] = Attribute(name, orders, masters)

@@ -8,9 +8,11 @@ from .cells import NO, YES, Row, key, label
 from .headers import (
     DECLARED,
     DURATIONS,
+    MOMENTS,
     TIME_FIELDS,
     UNIT_WORDS,
     Meaning,
+    kind_of_field,
     stated_unit,
     unit_in_title,
     words,
@@ -18,14 +20,12 @@ from .headers import (
 from .table import Column, Table
 from .unused import ask_for_field
 
-_MOMENTS = {"release", "due", "deadline", "available_from", "fixed_start", "planned_start"}
-_MOMENTS |= {"start", "end"}
 _WITH_DATA = ("jobs", "operations", "products", "machines")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?")
 
 
 def bind(table: Table, *required: Collection[str], hint: str = "") -> Table:
-    """Settle the columns and the data rows. Each group in `required` needs one field."""
+    """Give each field its column, and keep the data rows. Each `required` group needs one field."""
     table.reading.seen.update(map(key, table.headers.values()))
     for position, meaning in sorted(table.meanings.items(), key=lambda item: item[1].rank):
         if _fits(table, position, meaning):
@@ -46,7 +46,7 @@ def bind(table: Table, *required: Collection[str], hint: str = "") -> Table:
     _apply_line(table)
     for field in table.columns:
         table.rename_numbers(field)
-    table.numeric |= {field for field in table.columns if field.startswith("data ")}
+    table.numeric |= set(table.fields_of("data"))
     table.reading.tables.append(table)
     return table
 
@@ -55,12 +55,10 @@ def _apply_title(table: Table) -> None:
     """Give the durations without a unit the one that a title states, or ask if it is theirs."""
     title = " ".join(key(cell) for row in table.titles for cell in row.cells)
     unit, is_about_times = unit_in_title(title), re.search("time|duration", title)
-    fields = [
-        f for f, c in table.columns.items() if f.partition(" ")[0] in DURATIONS and not c.unit
-    ]
+    fields = [field for field in table.fields_of(*DURATIONS) if not table.unit(field)]
     for field in fields if unit and table.role != "plan" else ():
         table.columns[field] = table.columns[field]._replace(unit=unit)
-        is_sure = is_about_times and len({own.partition(" ")[0] for own in fields}) == 1
+        is_sure = is_about_times and len({kind_of_field(own) for own in fields}) == 1
         if not is_sure and " " not in field:
             text = f"The title speaks of {unit}. Is that this column's unit?"
             table.ask_for_unit(field, text)
@@ -86,7 +84,7 @@ def _fits(table: Table, position: int, meaning: Meaning) -> bool:
 
 
 def _take(table: Table, position: int, meaning: Meaning) -> None:
-    """Give a column its field, unless one that fits more closely has it."""
+    """Give a column its field, unless another column's header fits that field more closely."""
     field = meaning.field
     column = Column(position, table.headers[position], meaning.unit, meaning.rank == DECLARED)
     rival = table.columns.setdefault(field, column)
@@ -95,7 +93,7 @@ def _take(table: Table, position: int, meaning: Meaning) -> None:
     day, clock = sorted((rival, column), key=lambda one: "date" not in words(one.header))
     is_tie = table.meanings[rival.position].rank == meaning.rank
     is_hours = table.role in ("shifts", "downtime")
-    if field in _MOMENTS and _is_day_and_clock(day, clock):
+    if field in MOMENTS and _is_day_and_clock(day, clock):
         table.columns[field], table.columns[f"{field} clock"] = day, clock
     elif field == "machine" and "resource" in (key(column.header), key(rival.header)) and is_hours:
         table.columns.setdefault("crew", column)  # either column may name machines and resources
@@ -154,7 +152,7 @@ def _is_remark(row: Row) -> bool:
 
 
 def _continues_header(table: Table, row: Row) -> bool:
-    """Whether a row holds only units, rules or more header words. Its units are applied."""
+    """Whether a row holds only units, dashes or more header words. If so, apply its units."""
     cells = {name: label(row.at(column.position)) for name, column in table.columns.items()}
 
     def is_wording(text: str) -> bool:

@@ -56,7 +56,7 @@ def require_at_most(count: int, limit: int, things: str) -> None:
 
 
 def as_cell(value: object) -> Cell:
-    """A value of Python, NumPy or a spreadsheet as one of the few types that a cell has."""
+    """Convert a value of Python, NumPy or a spreadsheet to one of the few types of a cell."""
     if value is None:
         return ""
     if isinstance(value, str):
@@ -81,7 +81,7 @@ def as_cell(value: object) -> Cell:
 
 
 def label(cell: Cell) -> str:
-    """A cell as a name: 007 stays 007, and the number 7.0 is 7."""
+    """Read a cell as a name: 007 stays 007, and the number 7.0 is 7."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell)
@@ -134,7 +134,7 @@ def yes_or_no(cell: Cell) -> bool:
 
 
 def guard_formula(text: str) -> str:
-    """Text that a spreadsheet will not run when it opens a CSV file."""
+    """Prefix a text so that a spreadsheet does not run it as a formula when it opens a CSV file."""
     return "'" + text if text.lstrip(" ").startswith(_FORMULA_START) else text
 
 

@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..instances.decimals import plain
+from ..instances.decimals import plain, to_three_decimals
 from ..instances.errors import InputError, listing, quoted
 from ..instances.limits import MAX_AMOUNT
 from .cells import require_at_most
+from .columns import rows_with
 from .headers import words
 from .machines import Machines
-from .measures import BATCHES, RUNNING_TIME, Amount, Conversions, rounded
+from .measures import BATCHES, RUNNING_TIME, Amount
 from .notation import Notation
 from .order_rows import OrderRow
-from .rates import wears
-from .table import Reading, Table
-from .timing import Timing
+from .table import Table
 
 _NOISE = 1e-6
 
@@ -23,50 +22,45 @@ _NOISE = 1e-6
 class CleaningRules:
     """Each machine's limit on wear, in running time, batches, a quantity or plain numbers."""
 
-    def __init__(
-        self, machines: Machines, timing: Timing, units: Conversions, reading: Reading
-    ) -> None:
-        self._machines, self._timing, self._units, self._reading = machines, timing, units, reading
+    def __init__(self, machines: Machines, lines: Sequence[Table], work: Sequence[Table]) -> None:
+        """Read the limits in `lines`. A plain number is a time, unless `work` has a plain wear."""
+        self._machines, self._reading = machines, machines.reading
         self.limits: dict[str, Amount] = {}  # by machine
         self.has_units = True  # no limit is a plain number
         self.in_campaigns: list[str] = []  # the machines that count batches of one product
-
-    def read(self, machines: Sequence[Table], work: Sequence[Table]) -> None:
-        """Read the limits. A plain one is a time, unless the `work` has a wear that is none."""
         has_plain_wear = any("wear" in table.columns and not table.unit("wear") for table in work)
-        for table in machines:
+        for table in lines:
             self._read(table, has_plain_wear)
 
     def _read(self, table: Table, has_plain_wear: bool) -> None:
-        timing = self._timing
-        limits, used = wears(table, "clean_every", timing), wears(table, "clean_used", timing)
-        columns = table.labels("machine"), limits, timing.durations(table, "clean_takes"), used
-        for row, machine, every, takes, worn in zip(table.rows, *columns, strict=True):
+        fields = table.labels("machine"), "clean_every", "clean_used", "clean_takes"
+        for row, machine, every, worn, takes in rows_with(table, *fields):
             cleaning = self._machines.records[machine]["cleaning"] = {"takes": takes, "used": worn}
             if not every:  # planning systems write 0 for none
                 continue
-            if takes is None:
-                cause = "a limit needs the length of a cleaning, in a column such as 'CIP (min)'"
-                raise table.error(row, "clean_every", cause)
-            try:
+            with table.at(row, "clean_every"):
+                if takes is None:
+                    way = "in a column such as 'CIP (min)'"
+                    raise InputError(f"a limit needs the length of a cleaning, {way}")
                 self.has_units &= every.measure is not None
                 if every.measure is None and not has_plain_wear:
-                    time = timing.duration(every, table.notation, None, up=False)
+                    time = self._reading.timing.duration(every, table.notation, None, up=False)
                     every = Amount.of(time, RUNNING_TIME, every.column)
-                cleaning["every"], unit = rounded(every, up=False), table.unit("clean_every")
+                cleaning["every"], unit = (
+                    to_three_decimals(every, up=False),
+                    table.unit("clean_every"),
+                )
                 cleaning["used"] = worn and self._as(worn, every, machine, unit)
-            except InputError as error:
-                raise table.error(row, "clean_every", error) from None
             self.limits[machine] = every
 
     def _as(self, wear: Amount, limit: Amount, owner: str, unit: str | None = None) -> float:
-        """Some wear in the unit of a limit. A plain time is in `unit`, if that is given."""
+        """Convert wear to the unit of a limit. A plain time is in `unit`, if that is given."""
         if wear.measure is None and limit.measure == RUNNING_TIME:
-            return self._timing.duration(wear, Notation(), unit)
+            return self._reading.timing.duration(wear, Notation(), unit)
         kinds = {wear.measure, limit.measure}
         if len(kinds - {None}) > 1 and kinds & {RUNNING_TIME, BATCHES}:
             raise InputError(f"{listing([wear.column[1], limit.column[1]])} count different things")
-        return rounded(self._units.convert(wear, limit, owner), up=True)
+        return to_three_decimals(self._reading.units.convert(wear, limit, owner), up=True)
 
     def wear(self, row: OrderRow, machines: Iterable[str], share: float) -> float | None:
         """What a `share` of a step adds on any of its machines; None for its running time."""
@@ -87,12 +81,12 @@ class CleaningRules:
                 text = "A part of this order is planned as one job. What is its wear for?"
                 kind = BATCHES if self._reading.decide("wear", row.place, text) == "each" else None
             share = 1 if kind == BATCHES else share
-            return rounded(self._as(own, limit, row.product) * share, up=True)
+            return to_three_decimals(self._as(own, limit, row.product) * share, up=True)
         if limit.measure in (None, RUNNING_TIME):
             return None
         if limit.measure == BATCHES:
             if quantity is not None and "batches" in words(quantity.column[1]):
-                return rounded(quantity * share, up=True)
+                return to_three_decimals(quantity * share, up=True)
             return 1
         if quantity is None:
             raise InputError(f"has no quantity, by which {quoted(machine)} is cleaned")
@@ -149,7 +143,7 @@ class CleaningRules:
 
 
 def _only_change(table: Mapping[str, Any], machine: str) -> float:
-    """The time that every change of product in a setup table takes."""
+    """Give the one time that all cleaning changeovers take, or refuse if they differ."""
     rows = zip(table["times"], table.get("cleans", ()), strict=False)
     times = {t for row in rows for t, cleans in zip(*row, strict=True) if cleans and t is not None}
     if len(times) != 1 or 0 in times:

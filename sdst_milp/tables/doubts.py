@@ -1,14 +1,25 @@
-"""Columns of orders, operations and products whose known header can still mean two things."""
+"""Drops or asks about the columns whose header is known, but can still mean two things."""
 
 import re
 import statistics
 from collections.abc import Sequence
 
+from ..instances.errors import quoted
 from ..instances.schema import SECONDS_IN
 from .cells import NO, YES, key
-from .headers import WEAR_FIELDS, remark_in, words
-from .rates import column_measure
-from .routings import steps_in
+from .columns import column_measure
+from .headers import (
+    DURATIONS,
+    TIME_FIELDS,
+    UNIT_WORDS,
+    WEAR_FIELDS,
+    has_unknown_remark,
+    kind_of_field,
+    rate_unit,
+    remark_in,
+    words,
+)
+from .order_rows import steps_in
 from .table import Table
 from .unused import kind_of
 
@@ -18,13 +29,14 @@ _LONGEST_USUAL_DELIVERY = 100_000  # beyond it, the number of a delivery note
 _LARGEST_USUAL_WEIGHT = 100
 # An empty column of these has no say in the plan's unit of time, and needs no other.
 _ONLY_IF_FILLED = WEAR_FIELDS | {"clean_takes", "max_campaign", "max_lag", "max_lag_after", "move"}
+_OTHER_SPANS = {"week", "weeks", "wk", "wks", "shift", "shifts", "month", "months"}
 _A_PIECE = re.compile(r"piece|\bpcs?\b|unit|part|each|\bea\b|case|item|kg")
 
 
 def settle_work_columns(tables: Sequence[Table], machines: Sequence[Table]) -> None:
     """Drop the columns that cannot mean what they say, and ask about those that may not."""
     has_quantity = any("quantity" in table.columns for table in tables)
-    cycles = [c for t in tables for field, c in t.columns.items() if field.startswith("cycle_time")]
+    cycles = [t.columns[field] for t in tables for field in t.fields_of("cycle_time")]
     for table in (*tables, *machines):
         measures = {f: column_measure(table, f) for f in table.columns if f.startswith("rate")}
         cycles += [table.columns[f] for f, own in measures.items() if own and own.base == "cycle"]
@@ -61,7 +73,7 @@ def settle_work_columns(tables: Sequence[Table], machines: Sequence[Table]) -> N
 
 
 def settle_process_columns(tables: Sequence[Table]) -> None:
-    """Drop the columns on cleaning and on crews' hours that lack others, or may mean more."""
+    """Drop columns on cleaning and hours that are empty, ambiguous, or lack a partner column."""
     for table in tables:
         for field in _ONLY_IF_FILLED & table.columns.keys():
             if not table.distinct(table.position(field)):
@@ -81,7 +93,7 @@ def settle_process_columns(tables: Sequence[Table]) -> None:
 
 
 def _ask_if_time_a_piece(table: Table, has_rates: bool) -> None:
-    """A time in a product's row or a routing's is often that of one piece, as is a short one."""
+    """Ask whether a duration is for a whole order or for one piece, where either is likely."""
     if not table.is_guessed("processing") or "base_quantity" in table.columns:
         return
     column, choices = table.columns["processing"], {"processing": "it is for a whole order"}
@@ -135,9 +147,34 @@ def _ask_what_weight_means(table: Table) -> None:
         table.ask(column.position, "Which end is urgent?", choices, "rank")
     elif has_numbers and (table.role == "products" or is_heavy):
         choices = {"weight": "how much an order's lateness counts", "ignore": "a mass"}
-        table.ask(
-            column.position,
-            "Is this a priority, or a mass?",
-            choices,
-            "ignore" if table.role == "products" else None,
-        )
+        likely = "ignore" if table.role == "products" else None
+        table.ask(column.position, "Is this a priority, or a mass?", choices, likely)
+
+
+def settle_unit_columns(table: Table) -> set[str]:
+    """Give the units of time in a table's unit columns, and drop those that name none."""
+    units: set[str] = set()
+    bare = {name for name, column in table.columns.items() if column.unit is None}
+    for field in (f for f in ("unit", "setup_unit", "rate_unit") if f in table.columns):
+        served = {kind_of_field(name) for name in bare if table.unit_column(name) == field}
+        spelt = {key(cell).rstrip(".") for cell in set(table.cells(field))}
+        of_time = spelt & {*UNIT_WORDS, *_OTHER_SPANS}
+        if (of_time or not table.is_guessed(field)) and served & DURATIONS:
+            units |= {UNIT_WORDS[word] for word in of_time if word in UNIT_WORDS}
+        elif not ("rate" in served and any(map(rate_unit, spelt))):
+            counted = {"quantity", "remaining", "base_quantity", "per_unit", "makes"} & table.fields
+            if not of_time and (counted or (table.role == "products" and "rate" in table.kinds)):
+                table.columns["measure"] = table.columns[field]  # the unit of the quantities
+            table.drop(field)
+    return units
+
+
+def ask_about_unknown_units(table: Table) -> None:
+    """Ask about plain times under a declared header such as 'Dauer (Std)'."""
+    bare = {name for name, column in table.columns.items() if column.unit is None}
+    for field in sorted(bare & TIME_FIELDS - {"rate", "cycle_time"}):
+        position, header = table.position(field), table.columns[field].header
+        has_column = field in DURATIONS and table.unit_column(field) in table.columns
+        cells = table.distinct(position) if has_unknown_remark(header, field) else []
+        if not has_column and any(re.fullmatch(r"[\d.,]+", key(cell)) for cell in cells):
+            table.ask_for_unit(field, f"Which unit is {quoted(remark_in(header))}?")

@@ -81,7 +81,7 @@ class SetupClass(NamedTuple):
 
 
 class SetupClasses:
-    """The classes in use. Each becomes a family of the instance."""
+    """The setup classes in use. Each becomes a family of the instance."""
 
     def __init__(
         self,
@@ -118,7 +118,7 @@ class SetupClasses:
 def _stand_ins(
     classes: list[SetupClass], told_apart: Collection[str] | None
 ) -> dict[SetupClass, SetupClass]:
-    """For each class, the first of those that have all the same changeovers."""
+    """Map each class to the first with the same changeovers, if there are too many to list."""
     if told_apart is None or len(classes) <= MOST_PRODUCTS_KEPT_APART:
         return {used: used for used in classes}
     first: dict[SetupClass, SetupClass] = {}

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from fractions import Fraction
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
-from ..instances.errors import InputError, located, quoted, suggestion
+from ..instances.errors import InputError, quoted, suggestion
 from ..instances.schema import SECONDS_IN, Instance
 from ..schedule.plan_rows import PlanRow
 from ..schedule.plant_state import wears_by_time
 from .binding import bind
 from .cells import Cell, Sheet, key
+from .columns import ask_if_dates, column, rows_with
 from .headers import stated_unit
 from .plan_sheet import matcher
 from .plan_times import PlanTimes
@@ -22,11 +24,13 @@ from .sheet_set import floor_sheets
 from .sources import Sources
 from .survey import reading_of
 from .table import Reading, Table
-from .timing import refuse_date_serial
+from .timing import Timing, is_day, refuse_date_serial
 from .unused import review_columns
 
 Floor: TypeAlias = "TableSource | Sequence[TableSource] | Sequence[Mapping[str, object]]"
 """A file, a DataFrame, several of those, or the rows as dicts."""
+_TIMES, _AMOUNTS = ("setup_start", "start", "end"), ("remaining", "clean_used")
+_HALF_A_YEAR = timedelta(183)  # a date this far from the plan would be nearer in another year
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class FloorRow:
 def with_floor(
     instance: Instance, floor: "Floor | None", reading: Reading | None = None
 ) -> Instance:
-    """The instance with these sheets among those of its origin, to be read with `reading`."""
+    """Add floor tables to an instance's origin, where `read_floor` will find them."""
     if floor is None or (isinstance(floor, list | tuple) and not floor):
         return instance
     given = list(floor) if isinstance(floor, list | tuple) else [floor]
@@ -98,49 +102,46 @@ def _rows(
     job = matcher(sheet, {*(j.name for j in instance.jobs), *(row.job for row in plan)})
     families = {name for own in instance.setups.values() for name in own.families}
     family = matcher(sheet, {*families, *instance.origin.products.values()})
-    _refuse_half_dates(table, instance, now)
-    times, number = PlanTimes(table, instance.calendar), table.notation.number
-    points = {name: [*map(_as_float, own)] for name, own in times.points().items()}
-    remaining = table.read("remaining", lambda cell: _amount(table, times, cell, "remaining"))
-    used = table.read("clean_used", lambda cell: _amount(table, times, cell, "clean_used"))
-    columns = zip(
-        (table.place_of(row, "") for row in table.rows),
-        (machine or names[0] for machine in machines),
-        (job(cell) or None for cell in table.cells("job")),
-        table.read("operation", number),
-        table.read("step", number),
-        points["setup_start"],
-        points["start"],
-        points["end"],
-        (amount and amount[0] for amount in remaining),
-        (bool(amount and amount[1]) for amount in remaining),
-        (family(cell) or None for cell in table.cells("family")),
-        (amount and amount[0] for amount in used),
-        ("setup_start" in table.columns and time is None for time in points["setup_start"]),
-        strict=True,
-    )
-    rows = [FloorRow(*values) for values in columns]
-    is_time = {
-        own.place: bool(amount and amount[1]) for own, amount in zip(rows, used, strict=True)
+    _check_dates(table, instance, plan, now)
+    times = PlanTimes(table, instance.calendar)
+    points = {field: [*map(_as_float, own)] for field, own in times.points().items()}
+    columns: dict[str, list[Any]] = {
+        "machine": [machine or names[0] for machine in machines],
+        "job": [job(cell) or None for cell in table.cells("job")],
+        "family": [family(cell) or None for cell in table.cells("family")],
+        **{field: column(table, field) for field in ("operation", "step")},
+        **points,
     }
-    for own in rows:
-        if own.job is None and {own.start, own.end, own.remaining} != {None}:
-            raise InputError(f"{own.place}: has times or a remainder, but no job")
-        if own.job is not None and own.clean_used is not None:
-            raise InputError(f"{own.place}: 'clean_used' belongs in a row without a job")
-        if own.clean_used and not is_time[own.place] and wears_by_time(instance, own.machine):
-            with located(own.place):
+    amounts = (table.read(f, partial(_amount, table, times, f)) for f in _AMOUNTS)
+    rows = []
+    for index, (row, rest, wear) in enumerate(rows_with(table, *amounts)):
+        remaining, is_time = rest or (None, False)
+        clean_used, is_wear_a_time = wear or (None, False)
+        cells = {field: values[index] for field, values in columns.items()}
+        own = FloorRow(
+            place=table.place_of(row, ""),
+            remaining=remaining,
+            is_time=is_time,
+            clean_used=clean_used,
+            has_no_changeover="setup_start" in table.columns and cells["setup_start"] is None,
+            **cells,
+        )
+        with table.at(row):
+            if own.job is None and {own.start, own.end, remaining} != {None}:
+                raise InputError("has times or a remainder, but no job")
+            if own.job is not None and clean_used is not None:
+                raise InputError("'clean_used' belongs in a row without a job")
+            if clean_used and not is_wear_a_time and wears_by_time(instance, own.machine):
                 require_one_unit(instance, "clean_used")
+        rows.append(own)
     return rows
 
 
 def require_one_unit(instance: Instance, field: str) -> None:
     """Refuse a plain number as a time, where the order list and the plan differ in their unit."""
     unit = instance.calendar.unit if instance.calendar else None
-    if other := next(
-        (u for h in instance.origin.headers if (u := stated_unit(h)) in SECONDS_IN and u != unit),
-        None,
-    ):
+    others = (own for own in map(stated_unit, instance.origin.headers) if own not in (None, unit))
+    if other := next(others, None):
         raise InputError(f"is {field!r} in {other} or in {unit}? Write its unit, as in '1.5 h'")
 
 
@@ -148,7 +149,7 @@ def _as_float(time: Fraction | None) -> float | None:
     return None if time is None else float(time)
 
 
-def _amount(table: Table, times: PlanTimes, cell: Cell, field: str) -> tuple[float, bool]:
+def _amount(table: Table, times: PlanTimes, field: str, cell: Cell) -> tuple[float, bool]:
     """A number, or a time in the instance's unit; and whether the table shows that it is a time."""
     unit = table.unit(field)
     try:
@@ -162,21 +163,31 @@ def _amount(table: Table, times: PlanTimes, cell: Cell, field: str) -> tuple[flo
     return value, is_time
 
 
-def _refuse_half_dates(table: Table, instance: Instance, now: float) -> None:
-    """Refuse a date without its time, and a time of day except on the plan's first day."""
-    calendar = instance.calendar
-    first, today = (calendar and calendar.moment(time) for time in (0, now))
-    for field in ("setup_start", "start", "end") if first and today else ():
-        for row, point in zip(table.rows, table.read(field, table.notation.point), strict=True):
-            with located(table.place_of(row, field)):
-                if (
-                    isinstance(point, timedelta)
-                    and first
-                    and today
-                    and first.date() != today.date()
-                ):
+def _check_dates(table: Table, instance: Instance, plan: list[PlanRow], now: float) -> None:
+    """Where the plan has dates, refuse half a date or a wrong year, and ask about plain numbers.
+
+    An instance file has nothing but plain numbers, so a floor without any date may have them too.
+    """
+    times = [0, now, *(float(t) for row in plan for t in (row.start, row.end) if t is not None)]
+    calendar, timing = instance.calendar, Timing()  # no unit tells 8 minutes from 8 o'clock
+    zero, today, first, last = (
+        calendar.moment(time) if calendar else None for time in (0, now, min(times), max(times))
+    )
+    if not (zero and today and first and last):
+        return
+    timing.start, columns = zero, {field: table.points(field) for field in _TIMES}
+    has_dates = any(isinstance(p, date | timedelta) for own in columns.values() for p in own)
+    for field, points in columns.items():
+        for row, point in rows_with(table, points):
+            with table.at(row, field):
+                if isinstance(point, timedelta) and zero.date() != today.date():
                     raise InputError("is a time of day; give its date too")
-                if isinstance(point, date) and not isinstance(point, datetime):
+                if is_day(point):
                     raise InputError("is a day; give the time too")
+                if isinstance(point, datetime) and max(first - point, point - last) > _HALF_A_YEAR:
+                    dates = f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+                    raise InputError(f"is far from the plan, which runs {dates}; check the year")
                 if isinstance(point, float | int) and point > 2 * now and instance.origin.headers:
                     refuse_date_serial(point)
+        if instance.origin.headers or has_dates:
+            ask_if_dates(table, field, points, timing)

@@ -24,7 +24,7 @@ def is_route(holds: str | None) -> bool:
 
 
 def claim_grid(table: Table, machines: list[str], has_quantity: bool) -> list[str]:
-    """Before `bind`: take the lines' columns as fields such as 'rate on L1', and name the lines.
+    """Take the columns named after lines as fields such as 'rate on L1', and list those lines.
 
     Without a list of `machines`, a line is known by a name such as L1 or Press 2.
     """
@@ -57,7 +57,7 @@ def claim_grid(table: Table, machines: list[str], has_quantity: bool) -> list[st
 def _meaning_of_bare(
     table: Table, found: dict[int, tuple[str, Meaning | None]], has_quantity: bool
 ) -> Meaning | None:
-    """What the columns hold that have only a line's name. Only marks speak for themselves."""
+    """Find out what the columns headed by only a line's name hold. Ask unless they hold marks."""
     if holds := table.reading.settings.grid:
         spelt = key(holds).replace("eligibility", "eligible").replace("route", "duration")
         if (meaning := recognise(spelt, FIELDS["jobs"])) and meaning.field in _KINDS:

@@ -7,7 +7,7 @@ from .cells import Cell, Row, key, label
 
 
 def headers_of(header: Row, below: list[Row]) -> dict[int, str]:
-    """A name of its own for each column that has a header or any content, by position."""
+    """Give each column that has a header or any content a unique name, by its position."""
     names: dict[int, str] = {}
     taken: Counter[str] = Counter()
     for position, cell in enumerate(header.cells):
@@ -23,7 +23,7 @@ def headers_of(header: Row, below: list[Row]) -> dict[int, str]:
 
 
 def joined_header(top: Row, below: Row, names: Collection[int]) -> Row | None:
-    """A title over several columns, such as 'Rate per hour' over 'L1' and 'L2', joins each.
+    """Join a header of two rows, such as 'Rate per hour' over 'L1' and 'L2', or give None.
 
     `names` are the columns that no data row leaves empty.
     """

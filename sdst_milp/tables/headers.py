@@ -58,8 +58,9 @@ LINE_LIKE = re.compile(
 DURATIONS = {"processing", "setup", "cycle_time", "time", "clean_takes", "move"}
 DURATIONS |= {"lag", "lag_after", "max_lag", "max_lag_after"}
 WEAR_FIELDS = {"wear", "clean_every", "clean_used"}  # a time, batches or a quantity
-TIME_FIELDS = DURATIONS | WEAR_FIELDS | {"release", "due", "deadline", "delivery", "available_from"}
-TIME_FIELDS |= {"start", "end", "date", "rate", "fixed_start", "planned_start", "setup_start"}
+MOMENTS = {"release", "due", "deadline", "available_from", "fixed_start", "planned_start"}
+MOMENTS |= {"start", "end"}
+TIME_FIELDS = DURATIONS | WEAR_FIELDS | MOMENTS | {"delivery", "date", "rate", "setup_start"}
 QUANTITY_FIELDS = {"quantity", "remaining", "done", "base_quantity", "lot_size"}
 QUANTITY_FIELDS |= {"per_unit", "makes"}
 BATCH_WORDS = {"batch", "batches", "lots", "orders", "jobs"}
@@ -72,6 +73,11 @@ class Meaning(NamedTuple):
     field: str
     rank: float
     unit: str | None
+
+
+def kind_of_field(field: str) -> str:
+    """A field without what tells its columns apart: 'rate' for 'rate on L1'."""
+    return field.partition(" ")[0]
 
 
 def words(header: str) -> list[str]:
@@ -176,7 +182,7 @@ def _is_output(name: list[str]) -> bool:
 
 
 def has_foreign_unit(header: str, is_rate: bool = False) -> bool:
-    """Whether brackets hold a unit that cannot be converted, such as weeks or minutes a piece."""
+    """Whether a header's brackets hold a unit that cannot be converted, such as weeks."""
     remark = remark_in(header)
     spelt, is_ratio = " ".join(words(remark)), bool(re.search(r"(?<![dmy])/|\bper\b", remark))
     if stated_unit(header):

@@ -1,12 +1,12 @@
 """The jobs of the instance, from the routes of the orders."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..instances.decimals import plain
-from ..instances.errors import InputError, listing, located, quoted
+from ..instances.errors import InputError, listing, quoted
 from ..instances.limits import MAX_OPERATIONS
 from ..instances.origin import Wait
 from .cells import key, require_at_most
@@ -14,11 +14,9 @@ from .cleaning import CleaningRules
 from .families import OwnSetup, SetupClass
 from .lots import lot_shares, what_remains
 from .machines import Machines
-from .measures import Amount, Conversions
-from .order_rows import OrderRow
+from .measures import Amount
+from .order_rows import DATA, STEP_DATA, OrderRow, Values
 from .routes import Route, Step
-from .routings import Values
-from .timing import Timing
 
 Processing = float | dict[str, float]
 _JOB_FIELDS = {"release", "due", "deadline", "delivery", "weight", "penalty", "earliness_weight"}
@@ -63,17 +61,10 @@ class JobDraft:
 class JobReader:
     """Works out each step's time on each of its machines, and splits orders into lots."""
 
-    def __init__(
-        self,
-        machines: Machines,
-        timing: Timing,
-        is_timed: bool,
-        units: Conversions,
-        cleaning: CleaningRules,
-    ) -> None:
+    def __init__(self, machines: Machines, cleaning: CleaningRules, is_timed: bool) -> None:
         """Unless `is_timed`, the tables have no run times, and each is 0."""
-        self._machines, self._timing, self._is_timed = machines, timing, is_timed
-        self._units, self._cleaning = units, cleaning
+        self._machines, self._cleaning, self._is_timed = machines, cleaning, is_timed
+        self._timing, self._units = machines.reading.timing, machines.reading.units
         self._too_long: list[str] = []  # the orders that are split for a cleaning
         self._eligible: dict[tuple[object, object, str], tuple[str, ...]] = {}
         self.finished: set[str] = set()  # the keys of the orders of which nothing remains
@@ -98,7 +89,7 @@ class JobReader:
     def _lots(self, route: Route, fields: Values) -> list[JobDraft]:
         first, split = route.first, {f: fields.pop(f) for f in ("lots", "lot_size") if f in fields}
         whole = first.values.get("quantity")
-        left = [[what_remains(row, whole, self._units) for row in step] for step in route.steps]
+        left = [[what_remains(row, whole) for row in step] for step in route.steps]
         if not any(left[0]):
             route.done = route.steps[: next((n for n, rows in enumerate(left) if any(rows)), 0)]
         route.steps = [rows for step in left if (rows := [row for row in step if row])]
@@ -109,13 +100,13 @@ class JobReader:
         if "lot_size" in split and whole is not None:
             split["lot_size"] = self._units.convert(split["lot_size"], whole, first.product)
         if split:
-            with located(first.table.place_of(first.row, max(split))):
+            with first.at(max(split)):
                 shares = lot_shares(route.first.values.get("quantity"), **split)
         lots = self._in_lots(route, fields, shares)
         return self._fitted(lots, fields, not split) if self._cleaning.limits else lots
 
     def _fitted(self, lots: list[JobDraft], fields: Values, may_split: bool) -> list[JobDraft]:
-        """An order's lots, or more of them if it is too long to run between two cleanings."""
+        """Split an order into more lots if it is too long to run between two cleanings."""
 
         def needed(jobs: list[JobDraft]) -> int:
             steps = (step for job in jobs for step in job.operations)
@@ -129,7 +120,7 @@ class JobReader:
         may_pause = all(row.values.get("resumable", True) for row in route.rows)
         may_split &= may_pause and self._cleaning.has_units and not is_batch
         for size in (count, count + 1) if may_split else ():  # whole pieces may need one more
-            with located(route.first.place):
+            with route.first.at():
                 shares = lot_shares(route.first.values.get("quantity"), size)
             if needed(more := self._in_lots(route, fields, shares)) <= 1:
                 self._too_long.append(route.name)
@@ -186,7 +177,7 @@ class JobReader:
                 own |= {machine: setups.get(machine, common) for machine in eligible}
         fields.pop("wear", None)
         if self._cleaning.limits:
-            with located(step[0].place):
+            with step[0].at():
                 wear = self._cleaning.wear(step[0], machines, share)
             fields |= {} if wear is None else {"wear": wear}
         setup_class = SetupClass(step[0].family, step[0].attributes, _own_setup(own, machines))
@@ -242,13 +233,13 @@ class JobReader:
         if not (counts_cycles and "cavities" in values):
             owner = machine if rate is self._machines.rates.get(machine) else row.product
             speed = self._units.convert(rate, quantity, owner)
-        if "cavities" in values and (counts_cycles or "in cycles" in values):
+        if "cavities" in values and (counts_cycles or rate.is_cycle_rate):
             count = math.ceil(count / values["cavities"] - 1e-9)
         return self._timing.derived(count / speed, up=True)
 
 
 def both_waits(first: Wait, second: Wait) -> Wait:
-    """The wait after one step and that before the next: least ones add up, and longest hold."""
+    """Combine a step's wait after with the next one's wait before: least add, longest all hold."""
     limits = [most for _, most in (first, second) if most is not None]
     return first[0] + second[0], min(limits, default=None)
 
@@ -285,7 +276,7 @@ def _order_fields(routes: list[Route]) -> list[Values]:
 
 
 def _free_last_machine(route: Route) -> None:
-    """Ask about a hold on an order's last step, unless it is just said of all its steps."""
+    """Ask about `holds` on an order's last step, unless all its steps have one."""
     row, earlier = route.steps[-1][0], route.steps[:-1]
     if "holds" in row.values and not (earlier and all("holds" in s[0].values for s in earlier)):
         text = "It holds its machine until the next step, but its order has none."
@@ -293,7 +284,7 @@ def _free_last_machine(route: Route) -> None:
 
 
 def _agreed(rows: list[OrderRow], fields: Collection[str]) -> Values:
-    """The values of fields that need stand in only one of the rows."""
+    """Collect the fields that any of the rows states, and refuse rows that disagree."""
     found: Values = {}
     for row in rows:
         for name in row.values.keys() & fields:
@@ -305,3 +296,28 @@ def _agreed(rows: list[OrderRow], fields: Collection[str]) -> Values:
 def _own_setup(times: dict[str, float], machines: tuple[str, ...]) -> OwnSetup:
     distinct = {times.get(machine, 0) for machine in machines} if times else {0}
     return distinct.pop() if len(distinct) == 1 else tuple(sorted(times.items()))
+
+
+def add_data(jobs: Sequence[JobDraft]) -> None:
+    """A step's row gives its operation data, and an order's or a product's row its job.
+
+    If a step has a row for each of several machines, its values are given by machine.
+    """
+    for job in jobs:
+        has_own_rows = len({(row.table, row.row.number) for row in job.route.rows}) > 1
+        for rows, operation in zip(job.route.steps, job.operations, strict=True):
+            data: dict[str, Any] = {}
+            for row in rows:
+                of_job, of_step = _prefixed(row, DATA), _prefixed(row, STEP_DATA)
+                if has_own_rows and not row.head:  # they are steps, though without numbers
+                    headers = row.table.headers.values()
+                    of_step |= {name: of_job.pop(name) for name in headers if name in of_job}
+                job.fields = job.fields | {"data": job.fields.get("data", {}) | of_job}
+                for name, value in of_step.items():
+                    by_machine = dict.fromkeys(row.values.get("machine", ()), value)
+                    data[name] = data.get(name, {}) | by_machine if len(rows) > 1 else value
+            operation.fields.update({"data": data} if data else {})
+
+
+def _prefixed(row: OrderRow, prefix: str) -> dict[str, Any]:
+    return {f.removeprefix(prefix): v for f, v in row.values.items() if f.startswith(prefix)}

@@ -5,13 +5,13 @@ import math
 from ..instances.errors import InputError
 from ..instances.limits import MAX_LOTS
 from .cells import require_at_most
-from .measures import Amount, Conversions
+from .measures import Amount
 from .order_rows import OrderRow
 
 _NOISE = 1e-9
 
 
-def what_remains(row: OrderRow, whole: Amount | None, units: Conversions) -> OrderRow | None:
+def what_remains(row: OrderRow, whole: Amount | None) -> OrderRow | None:
     """A row with the quantity that is still to make, or None if it is finished.
 
     `whole` is the quantity of its order's first step, which holds if the row has none.
@@ -23,6 +23,7 @@ def what_remains(row: OrderRow, whole: Amount | None, units: Conversions) -> Ord
         return row if is_settled else row.with_values(values | {"quantity": whole})
     if whole is None:
         raise row.error("done" if rest is None else "remaining", "needs a quantity beside it")
+    units = row.table.reading.units
     for part in (rest, done):
         if part and part.measure and not whole.measure and part.measure.base not in ("%", "piece"):
             units.ask(part, whole)

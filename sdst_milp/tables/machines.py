@@ -1,21 +1,19 @@
 """The machines: from their own table, or else from the names in the other tables."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from ..instances.errors import InputError, listing, quoted
 from ..instances.limits import MAX_MACHINES
-from .cells import NO, YES, Cell, key, label, require_at_most, split_list, yes_or_no
+from .cells import NO, YES, Cell, key, label, require_at_most, split_list
+from .columns import column, own_data, rows_with
 from .families import Families
 from .measures import Amount
-from .names import unknown_name
+from .names import no_such
 from .notation import DASHES
-from .own_data import own_data
+from .order_rows import steps_in
 from .questions import Question
-from .rates import rates
-from .routings import steps_in
-from .table import Table
-from .timing import Timing
+from .table import Reading, Table
 
 _UNRESTRICTED = DASHES | {"", "all", "any", "*", "all lines", "all machines"}
 _NOT_SET_UP = DASHES | {"", "none", "empty", "clean", "idle", "initial"}
@@ -27,7 +25,8 @@ _UP = YES | {"ok", "up", "running", "active", "available", "idle", "online", "on
 class Machines:
     """The plant's machines and their groups, and what each may run."""
 
-    def __init__(self, families: Families) -> None:
+    def __init__(self, families: Families, reading: Reading) -> None:
+        self.reading = reading
         self.records: dict[str, dict[str, Any]] = {}  # of the instance, by name
         self.rates: dict[str, Amount] = {}
         self.crews: dict[tuple[str, str], tuple[str, str]] = {}  # by machine and field, with places
@@ -39,44 +38,39 @@ class Machines:
         self._names: dict[str, str] = {}
         self._allowed: dict[str, set[str]] = {}
 
-    def read(self, table: Table, timing: Timing, shared_setups: Collection[str]) -> None:
+    def read(self, table: Table, shared_setups: Collection[str]) -> None:
         """Add the machines of a table. `shared_setups` are the keys that the setups are for."""
         rows = {}
-        for row, name in zip(table.rows, table.labels("machine"), strict=True):
-            if not name or key(name) in self._names:
+        for row, name in rows_with(table, table.names("machine")):
+            if key(name) in self._names:
                 cause = f"{quoted(name)} is listed twice; rates by product go under --products"
-                raise table.error(row, "machine", cause if name else "is empty")
+                raise table.error(row, "machine", cause)
             self.add(name)
             rows[name] = row
 
         def by_name(values: list[Any]) -> dict[str, Any]:
-            return {name: v for name, v in zip(rows, values, strict=True) if v is not None}
-
-        def column(field: str, convert: Callable[[Cell], Any]) -> dict[str, Any]:
-            return by_name(table.read(field, convert))
+            return {name: v for name, v in zip(rows, values, strict=False) if v is not None}
 
         def shared(cell: Cell) -> str:
             if key(cell) not in shared_setups:
                 raise InputError(f"the setups have no machine or table {quoted(label(cell))}")
             return key(cell)
 
-        free_from = by_name(timing.points(table, "available_from"))
-        when_closed = column("setups_when_closed", yes_or_no)
-        for name in rows:
-            self.records[name]["available_from"] = free_from.get(name)
-            self.records[name]["setups_when_closed"] = when_closed.get(name)
-        for name, groups in column("group", split_list).items():
+        for field in ("available_from", "setups_when_closed", "data"):
+            values = own_data(table) if field == "data" else column(table, field)
+            for name, value in by_name(values).items():
+                self.records[name][field] = value
+        for name, groups in by_name(column(table, "group")).items():
             for group in groups:
                 self.groups.setdefault(key(group), []).append(name)
-        is_down = column("status", _is_down)
-        self.down |= {name for name in rows if is_down.get(name) and not free_from.get(name)}
+        for name, is_down in by_name(table.read("status", _is_down)).items():
+            if is_down and not self.records[name].get("available_from"):
+                self.down.add(name)
         for field in ("crew", "clean_crew"):
-            for name, crew in column(field, label).items():
+            for name, crew in by_name(column(table, field)).items():
                 self.crews[name, field] = crew, table.place_of(rows[name], field)
-        for name, data in zip(rows, own_data(table), strict=False):
-            self.records[name]["data"] = data
-        self.rates |= by_name(rates(table, "rate", timing))
-        self.setup_groups |= column("setups", shared)
+        self.rates |= by_name(column(table, "rate"))
+        self.setup_groups |= by_name(table.read("setups", shared))
         self._allowed |= by_name(table.read("families", self._products_in, absent={""}))
         idle = _NOT_SET_UP - self._families.names.keys()
         self.set_up_for |= by_name(table.read("initial_family", self._product, idle))
@@ -102,8 +96,7 @@ class Machines:
         known = self.groups | {folded: [name] for folded, name in self._names.items()}
         names = _listed(cell, known)
         for name in (name for name in names if key(name) not in known):
-            cause = f"there is no machine {quoted(name)}"
-            raise unknown_name(name, [*self.records, *self.groups], cause)
+            raise no_such("machine", name, [*self.records, *self.groups])
         return tuple(dict.fromkeys(m for name in names for m in known[key(name)]) or self.records)
 
     def column(self, table: Table) -> list[tuple[str, ...] | None]:
@@ -111,7 +104,7 @@ class Machines:
         return table.read("machine", self.named, absent={""})
 
     def eligible(self, names: Iterable[str], product: str) -> tuple[str, ...]:
-        """Those of `names` that work, and whose own list allows the product."""
+        """Keep those of `names` that are not down and may run the product, or refuse if none."""
         known = {key(product), self._families.of(product)}
         allowed = [name for name in names if not known.isdisjoint(self._allowed.get(name, known))]
         if not allowed:

@@ -4,17 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ..instances.decimals import plain
+from ..instances.decimals import plain, to_three_decimals
 from ..instances.errors import listing, quoted
 from .cells import Row, key
+from .columns import rows_with
 from .jobs import JobDraft
-from .measures import Amount, Conversions, measure_in, rounded
+from .measures import Amount, measure_in
 from .names import check_names
-from .rates import quantities
 from .table import Reading, Table
-from .timing import Timing
-
-_FIELDS = {"per_unit": "uses", "makes": "makes"}  # a column's, and that of the instance file
 
 
 class _Need(NamedTuple):
@@ -31,21 +28,18 @@ class _Need(NamedTuple):
 class Materials:
     """The stock, the arrivals and each product's usage."""
 
-    def __init__(
-        self, stock: Sequence[Table], timing: Timing, units: Conversions, reading: Reading
-    ) -> None:
-        self._stock, self._units, self._reading = stock, units, reading
+    def __init__(self, stock: Sequence[Table], reading: Reading) -> None:
+        self._stock, self._units, self._reading = stock, reading.units, reading
         self._names: dict[str, str] = {}  # the first spelling of each key
         self._unit: dict[str, Amount] = {}  # by name, an amount in the unit that it is counted in
         self._arrivals: dict[str, list[tuple[float, float]]] = {}
         for table in stock:
-            amounts, dates = quantities(table, "quantity"), timing.points(table, "date")
-            columns = table.rows, table.labels("material"), amounts, dates
-            for row, name, amount, time in zip(*columns, strict=True):
-                if not name or amount is None:
-                    raise table.error(row, "quantity" if name else "material", "is empty")
+            fields = "quantity", "date", table.names("material")
+            for row, amount, time, name in rows_with(table, *fields):
+                if amount is None:
+                    raise table.error(row, "quantity", "is empty")
                 name = self._names.setdefault(key(name), name)
-                arrival = time or 0, rounded(self._counted(amount, name), up=False)
+                arrival = time or 0, to_three_decimals(self._counted(amount, name), up=False)
                 self._arrivals.setdefault(name, []).append(arrival)
 
     def _counted(self, amount: Amount, name: str) -> float:
@@ -79,10 +73,10 @@ class Materials:
                 for index in _steps_of(need, job, has_begun):
                     # The running total is rounded, so that the lots add up to their order.
                     case, is_up = (job.route.name, index, *need[2:4]), need.field == "uses"
-                    before = rounded(totals[case], is_up)
+                    before = to_three_decimals(totals[case], is_up)
                     totals[case] += self._amount(need, job, index)
                     amounts = job.operations[index].fields.setdefault(need.field, {})
-                    added = rounded(totals[case], is_up) - before
+                    added = to_three_decimals(totals[case], is_up) - before
                     amounts[need.material] = round(amounts.get(need.material, 0) + added, 3)
         return {name: sorted(self._arrivals.get(name, ())) for name in places}
 
@@ -97,19 +91,14 @@ class Materials:
         ordered = {name for job in jobs for name in _keys_of(job)}
         needs: dict[str, list[_Need]] = {}
         for table in usage:
-            if "" in (products := table.labels("family")):
-                raise table.error(table.rows[products.index("")], "family", "is empty")
-            pairs = zip(table.rows, products, strict=True)
-            with table.only([row for row, product in pairs if key(product) in ordered]):
-                steps = table.read("operation", table.notation.number)
-                amounts = zip(*(quantities(table, field) for field in _FIELDS), strict=True)
-                columns = table.labels("family"), table.labels("material"), steps, amounts
-                for row, product, name, step, both in zip(table.rows, *columns, strict=True):
-                    uses, makes = both
-                    if not name or (uses is None and makes is None):
-                        raise table.error(row, "per_unit" if name else "material", "is empty")
+            products = rows_with(table, table.names("family"))
+            with table.only([row for row, product in products if key(product) in ordered]):
+                fields = "operation", "per_unit", "makes", table.names("material")
+                for row, step, uses, makes, name in rows_with(table, *fields):
+                    if uses is None and makes is None:
+                        raise table.error(row, "per_unit", "is empty")
                     name = self._names.setdefault(key(name), name)
-                    own = needs.setdefault(key(product), [])
+                    own = needs.setdefault(key(row.at(table.position("family"))), [])
                     own += [_Need(table, row, "uses", name, uses, step)] if uses else []
                     own += [_Need(table, row, "makes", name, makes, step)] if makes else []
         return needs
@@ -139,7 +128,7 @@ def _check_strays(
     others: Sequence[Table],
     needed: Collection[str],
 ) -> None:
-    """Ask about a row that is passed over, though its name is almost that of rows which count."""
+    """Ask about a name in an unused row that is almost one in use, and so may be a typo."""
     known = {key(name) for table in others for name in table.labels(field)}
     places = {name: table.place for table in tables for name in table.labels(field)}
     keys = set(map(key, places))
@@ -159,7 +148,7 @@ def _of_job(needs: dict[str, list[_Need]], job: JobDraft) -> list[_Need]:
 
 
 def _steps_of(need: _Need, job: JobDraft, has_begun: bool) -> Iterator[int]:
-    """The step that a row is for, unless it is past. By default the first uses, the last makes."""
+    """Find the step that a usage row is for, unless it is past: by default the first or last."""
     counted = enumerate(job.operations, len(job.route.done) + 1)
     numbers = [count if step.number is None else step.number for count, step in counted]
     if need.step is None or (job.operations[0].number is None and numbers == [1]):

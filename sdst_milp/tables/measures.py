@@ -1,14 +1,12 @@
 """Units of quantity, such as kg or cases: which one a text states, and how they convert."""
 
-import math
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..instances.decimals import THOUSAND, plain
 from ..instances.errors import quoted
 from .headers import MEASURE_WORDS, UNIT_WORDS, remark_in, words
-from .table import Reading
 
 _NUMBER = re.compile(r"\d+(?:[.,' ]\d{3})*(?:\.\d+)?")
 _HOW_TO_CONVERT = 'If they differ, state the units, as in --column "Qty=quantity (12 bottles)".'
@@ -29,24 +27,19 @@ RUNNING_TIME, BATCHES = Measure("running time", 1, 1), Measure("batches", 1, 1)
 class Amount(float):
     """A quantity or a rate that knows its unit of quantity, if any is stated, and its column."""
 
-    __slots__ = ("column", "measure")
+    __slots__ = ("column", "is_cycle_rate", "measure")
     measure: Measure | None
     column: tuple[str, str]  # its place and its header
+    is_cycle_rate: bool  # it comes from a cycle time, so each cavity makes this many
 
     @classmethod
     def of(cls, value: float, measure: Measure | None, column: tuple[str, str]) -> "Amount":
         amount = cls(value)
-        amount.measure, amount.column = measure, column
+        amount.measure, amount.column, amount.is_cycle_rate = measure, column, False
         return amount
 
     def with_value(self, value: float) -> "Amount":
         return self.of(value, self.measure, self.column)
-
-
-def rounded(amount: float, up: bool) -> float:
-    """An amount with the three decimals that an instance can hold."""
-    scaled = round(amount * THOUSAND, 3)
-    return plain((math.ceil(scaled) if up else math.floor(scaled)) / THOUSAND)
 
 
 @lru_cache(maxsize=4096)
@@ -74,8 +67,9 @@ def measure_in(header: str, kind: str) -> Measure | None:
 class Conversions:
     """Brings rates and parts of an order into the unit of its quantity, or asks."""
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, decide: Callable[[str, str, str], str]) -> None:
+        """`decide` takes the topic, the place and the text of a question."""
+        self._decide = decide
         self._met: dict[tuple[str, ...], Measure] = {}  # by a column that states no unit
         self._asked: set[str] = set()
 
@@ -104,4 +98,4 @@ class Conversions:
         if header not in self._asked:
             self._asked.add(header)
             text = f"Does it count in the same unit as {quoted(whole.column[1])}? {_HOW_TO_CONVERT}"
-            self._reading.decide(f"units:{header}", place, text)
+            self._decide(f"units:{header}", place, text)

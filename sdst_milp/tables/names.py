@@ -56,7 +56,7 @@ def check_names(
 
 
 def _is_respelt(name: str, meant: str | None, listed: Collection[str]) -> bool:
-    """Whether a name resembles a listed one, or differs from another only in signs or accents."""
+    """Whether the name that is `meant` is listed, or differs only in signs or accents."""
     return (
         key(meant or "") in listed or _spellings(name, "<>")[0] == _spellings(meant or "", "<>")[0]
     )
@@ -103,15 +103,19 @@ def check_unnamed(
 
 
 def unknown_name(name: str, known: Collection[str], cause: str) -> InputError:
-    """The error for a name that must be a known one. It is a question if it resembles any."""
+    """Make the error for an unknown name, which is a question if it resembles a known one."""
     if meant := _as_list(name, set(map(key, known))) or _resembled(name, _index(known)):
         text = f"{cause}; did you mean {quoted(meant)}?"
         return Question("", text, "names", name, {meant: ""}, meant).error()
     return InputError(cause + suggestion(name, known))
 
 
+def no_such(kind: str, name: str, known: Collection[str]) -> InputError:
+    return unknown_name(name, known, f"there is no {kind} {quoted(name)}")
+
+
 def _as_list(name: str, known: Collection[str]) -> str | None:
-    """A text such as 'L1/L2' or 'Egg Mustard' as a plain list, if it is made of known names."""
+    """Rewrite a text such as 'L1/L2' or 'Egg Mustard' as 'L1|L2', if its parts are known names."""
     joined = [part.strip() for part in _JOINER.split(name) if part.strip()]
     for parts, test in ((joined, any), (name.split(), all)):
         if len(parts) > 1 and test(key(part) in known for part in parts):
@@ -128,7 +132,7 @@ def _resembled(name: str, index: Mapping[str, str]) -> str | None:
 
 
 def _spellings(name: str, marks: str) -> list[str]:
-    """Texts of which two names share one if they differ in signs, accents or one letter.
+    """List a name's variants. Two names share one if they differ in signs, accents or a letter.
 
     The two `marks` let 'L1' meet 'Line 1', whose index has them swapped, but not 'Lathe 1'.
     """

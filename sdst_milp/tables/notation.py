@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
+from ..instances.decimals import plain
 from ..instances.errors import InputError, quoted
 from ..instances.schema import SECONDS_IN
 from .cells import Cell, key
 from .headers import UNIT_WORDS
 from .questions import OPTIONS, Question
 
+Point = float | timedelta | date
+"""A moment as it is written: a number of time units, a time of day, or a date."""
 DASHES = frozenset({"-", "--", "\u2013", "\u2014", "\u2212"})
 ABSENT = DASHES | {"", "na", "n/a", "nan", "nat", "none", "null"}
 
@@ -41,7 +44,7 @@ LAST_EPOCH = 1904  # a spreadsheet shows a small number as a date up to this yea
 
 @dataclass
 class Notation:
-    """The notation of one table. An ambiguous cell is settled by an option or by its neighbours."""
+    """Reads one table's cells. An option or the table's other cells settle an ambiguous one."""
 
     neighbours: Callable[[], Iterable[Cell]] = tuple
     decimal: str | None = None
@@ -66,8 +69,8 @@ class Notation:
             raise InputError(f"expected a time such as 90, 1:30 or 1.5 h, found {_shown(cell)}")
         return value
 
-    def point(self, cell: Cell) -> float | timedelta | date:
-        """A date, a time of day, or a number of time units."""
+    def point(self, cell: Cell) -> Point:
+        """Read a cell as a date, a time of day, or a number of time units."""
         if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
             with suppress(ValueError):
                 cell = datetime.fromisoformat(cell)
@@ -89,7 +92,7 @@ class Notation:
         return value
 
     def shown(self) -> set[str]:
-        """The values of the options `decimal` and `date_order` that some cell proves."""
+        """Give the values of the options `decimal` and `date_order` that some cell proves."""
         marks = {name for name, mark in _MARKS.items() if mark in self._marks_in_use}
         return marks | self._orders_in_use
 
@@ -177,12 +180,18 @@ class Notation:
         return {order for cell in set(self.neighbours()) for order in _orders(key(cell))}
 
 
+def at_least_zero(number: float) -> float:
+    if number < 0:
+        raise InputError(f"must be at least 0, found {plain(number)}")
+    return number
+
+
 def _shown(cell: Cell) -> str:
     return "an empty cell" if cell == "" else quoted(str(cell))
 
 
 def _readings(cell: str) -> dict[str, float]:
-    """The value of a text under each decimal mark that fits it."""
+    """Give a text's value under each decimal mark with which it is a valid number."""
     text = key(cell).replace("\u2212", "-")
     if len(text) > _LONGEST:
         return {}

@@ -1,19 +1,26 @@
-"""The rows of the orders, joined with their operations and their products' defaults."""
+"""The rows of the orders, joined with their operations and unfolded into one for each step."""
 
 import re
 from collections import Counter
 from collections.abc import Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..instances.errors import InputError, quoted
-from .cells import Cell, Row, key
-from .names import unknown_name
-from .routings import Values
+from .cells import Cell, Row, key, split_list
+from .names import no_such
 from .table import Table
 
+# Among a row's values, these stand before the header of a column of the user's own data.
+DATA, STEP_DATA = "data ", "step data "
 FIRST_STEP_ONLY = ("fixed_start", "lag", "setup", "setups")
 # A spreadsheet keeps 15 digits of a number, and writes long ones to a text file as 1.23457E+17.
 _SHORTENED = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+Values = dict[str, Any]
+"""A row's values by field, without the empty cells. A grid's fields hold one for each machine."""
+
+_BETWEEN_STEPS = re.compile(r"-?>|[;,\n\u2192]")  # | and / part the alternatives of one step
 
 
 @dataclass(slots=True)
@@ -42,6 +49,9 @@ class OrderRow:
         names = self.order, self.product, self.head, self.family, self.attributes
         return self if values is self.values else OrderRow(self.table, self.row, *names, values)
 
+    def at(self, field: str = "") -> AbstractContextManager[None]:
+        return self.table.at(self.row, field)
+
     def error(self, field: str, cause: object) -> InputError:
         return self.table.error(self.row, field, cause)
 
@@ -49,10 +59,8 @@ class OrderRow:
 def named_rows(table: Table) -> list[OrderRow]:
     """A table's rows with their orders' and products' names, and no values yet."""
     naming = "job" if "job" in table.columns else "family"
-    orders, products = table.labels(naming), table.labels("family")
+    orders, products = table.names(naming), table.labels("family")
     for row, cell, name in zip(table.rows, table.cells(naming), orders, strict=True):
-        if not name:
-            raise table.error(row, naming, "is empty")
         if _SHORTENED.fullmatch(name) or (isinstance(cell, float) and abs(cell) >= 2**53):
             raise table.error(row, naming, f"{quoted(name)} has lost digits; keep it as text")
     count, are_separate = Counter(orders), naming == "family"
@@ -86,15 +94,14 @@ def with_operations(
         if key(row.order) in heads:
             _join(heads[key(row.order)], row, steps[key(row.order)])
         elif key(row.order) not in finished:
-            names, cause = [own.order for own in orders], f"there is no order {quoted(row.order)}"
-            raise row.error("job", unknown_name(row.order, names, cause))
+            raise row.error("job", no_such("order", row.order, [own.order for own in orders]))
     # An order without operations may have a time of its own, unless all of them were skipped.
     alone = {name: [head] for name, head in heads.items() if name not in finished}
     return [row for name in heads for row in steps[name] or alone.get(name, [])]
 
 
 def _join(head: OrderRow, row: OrderRow, steps: list[OrderRow]) -> None:
-    """Add an operation to its order's steps. Of its amounts, its own count."""
+    """Add an operation to its order's steps, with the order's values where it has none."""
     own = row.values
     is_first = not steps or own.get("operation", "none") == steps[0].values.get("operation")
     shared = {f: v for f, v in head.values.items() if is_first or f not in FIRST_STEP_ONLY}
@@ -108,3 +115,29 @@ def _join(head: OrderRow, row: OrderRow, steps: list[OrderRow]) -> None:
     row.order, row.product, row.head = head.order, row.product or head.product, head
     row.values = shared | own
     steps.append(row)
+
+
+def steps_in(cell: Cell) -> list[str]:
+    """The steps in a cell such as 'Saw > Glue' or 'Saw, Glue'."""
+    return split_list(cell, _BETWEEN_STEPS)
+
+
+def as_steps(values: Values, is_grid_a_route: bool) -> list[Values]:
+    """The values of each step that a row stands for. Most rows stand for one."""
+    if "routing" not in values and not (is_grid_a_route and "durations" in values):
+        return [values]
+    shared = dict(values)
+    if "routing" not in values:
+        shared.pop("eligible", None)
+        durations = shared.pop("durations").items()
+        steps = [{"machine": (machine,), "processing": time} for machine, time in durations]
+    else:
+        steps = [{"machine": names} for names in shared.pop("routing")]
+        if "operation" in values or "machine" in values:
+            raise InputError("a row with a routing cannot have a step or a machine too")
+        if (times := shared.pop("processing", None)) is not None:
+            if len(times := times if isinstance(times, list) else [times]) != len(steps):
+                raise InputError(f"it has {len(steps)} steps; give a time for each, in a list")
+            steps = [step | {"processing": time} for step, time in zip(steps, times, strict=True)]
+    later = {f: value for f, value in shared.items() if f not in ("fixed_start", "setup")}
+    return [(later if i else shared) | step | {"operation": i + 1} for i, step in enumerate(steps)]

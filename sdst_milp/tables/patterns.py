@@ -27,7 +27,7 @@ _AFTER = _WILDCARDS | dict.fromkeys(("final", "end", "idle"), IDLE)
 
 
 def special_side(word: str, is_after: bool, in_use: Collection[str]) -> str | None:
-    """ANY or IDLE, if a side of a changeover says so and no product or value has that name."""
+    """Read a side of a changeover as ANY or IDLE, unless a product or value has that name."""
     return None if word in in_use else (_AFTER if is_after else _BEFORE).get(word)
 
 
@@ -63,7 +63,7 @@ class Pattern(NamedTuple):
 
     @property
     def specificity(self) -> int:
-        """Named values count first, and then a named machine."""
+        """Ranks patterns: by how many sides they name, and then by how closely a machine."""
         return 10 * ((self.before != ANY) + (self.after != ANY)) + self.closeness
 
 

@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ..instances.errors import InputError, listing, located, quoted
+from ..instances.errors import InputError, listing, located
 from ..instances.formats import json_file
 from ..instances.schema import Instance
 from ..runtime.log import log
 from .binding import bind
-from .cells import NO, YES, Cell, Sheet, key, label, split_list, unguard_formula
+from .cells import Cell, Sheet, key, label, split_list, unguard_formula
+from .columns import column, rows_with
 from .plan_times import PlanTimes, Trust
 from .sheet_set import floor_sheets, plan_sheet
 from .sources import Sources
@@ -61,12 +62,12 @@ def read_records(
     columns = {
         "job": list(map(job, table.cells("job"))),
         "machine": machines,
-        "operation": table.read("operation", table.notation.number),
-        "step": table.read("step", table.notation.number),
+        "operation": column(table, "operation"),
+        "step": column(table, "step"),
         "setup": table.read("setup", times.length),
         **times.points(),
         "family": _families(table, instance),
-        "cleans": table.read("cleans", _yes_or_no),
+        "cleans": column(table, "cleans"),
         "footprint": carried,
     }
     listed = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -85,12 +86,6 @@ def read_records(
     )
 
 
-def _yes_or_no(cell: Cell) -> bool:
-    if key(cell) not in (*YES, *NO):
-        raise InputError(f"expected yes or no, found {quoted(cell)}")
-    return key(cell) in YES
-
-
 def _carried(cell: Cell) -> dict[str, Any]:
     """What a cell carries for replanning: its row's footprint, and perhaps a part of the state."""
     content = json_file.parse(str(cell))
@@ -100,7 +95,7 @@ def _carried(cell: Cell) -> dict[str, Any]:
 
 
 def _families(table: Table, instance: Instance) -> list[str | None]:
-    """What each row leaves its machine set up for, which counts once its job is gone."""
+    """Give what each row leaves its machine set up for, which counts once its job is gone."""
     match = matcher(table.sheet, (f for own in instance.setups.values() for f in own.families))
     pairs = zip(table.cells("product"), table.cells("family"), strict=True)
     return [match(family if product == "" else product) or None for product, family in pairs]
@@ -109,7 +104,7 @@ def _families(table: Table, instance: Instance) -> list[str | None]:
 def _without_left_out(
     table: Table, records: list[dict[str, Any]], instance: Instance
 ) -> list[dict[str, Any]]:
-    """A row without a machine leaves its job out, if it says so or the job has a penalty."""
+    """Drop the rows of jobs that are left out: marked so, or optional and without a machine."""
     optional = {job.name for job in instance.jobs if job.penalty is not None}
     rows, planned = [], []
     for row, record, mark in zip(table.rows, records, table.cells("left_out"), strict=True):
@@ -128,7 +123,7 @@ def _without_left_out(
 
 
 def matcher(sheet: Sheet, names: Iterable[str]) -> Callable[[Cell], str]:
-    """Finds a name in spite of case and spacing, where that leaves only one candidate."""
+    """Make a function that finds a name in spite of case and spacing, if only one fits."""
     exact = set(names)
     loose: dict[str, list[str]] = {}
     for name in exact:
@@ -173,8 +168,7 @@ def _by_position(table: Table, records: list[dict[str, Any]]) -> list[dict[str, 
     if "position" not in table.columns:
         return records
     taken: dict[tuple[str, float], dict[str, Any]] = {}
-    positions = table.read("position", table.notation.number)
-    for row, record, position in zip(table.rows, records, positions, strict=True):
+    for row, record, position in rows_with(table, records, "position"):
         if position is None:
             raise table.error(row, "position", "is empty")
         rival = taken.setdefault((record["machine"], position), record)
@@ -186,7 +180,7 @@ def _by_position(table: Table, records: list[dict[str, Any]]) -> list[dict[str, 
 def _split_lists(
     records: list[dict[str, Any]], instance: Instance, match: Callable[[Cell], str]
 ) -> list[dict[str, Any]]:
-    """A cell may hold a machine's whole order, as in 'A, C, B'."""
+    """Make a row for each job of a cell that lists several, as in 'A, C, B'."""
     known = {job.name for job in instance.jobs}
     rows: list[dict[str, Any]] = []
     for record in records:

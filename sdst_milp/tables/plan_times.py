@@ -9,8 +9,9 @@ from ..instances.errors import InputError
 from ..instances.schema import SECONDS_IN, Calendar
 from ..runtime.log import log
 from .cells import Cell
+from .notation import Point
 from .table import Table
-from .timing import Timing, as_moment, refuse_date_serial
+from .timing import Timing, as_moment, is_day, refuse_date_serial
 
 Trust = Literal["numbers", "dates"] | None
 Times = list[Fraction | None]
@@ -25,7 +26,7 @@ class PlanTimes:
     def __init__(self, table: Table, calendar: Calendar | None, trust: Trust = None) -> None:
         self._table, self._trust = table, trust
         self._unit = calendar.unit if calendar else None
-        self._timing = Timing(self._unit, [], None)
+        self._timing = Timing(self._unit)
         if calendar and calendar.start:
             self._timing.start = datetime.fromisoformat(calendar.start)
         else:
@@ -61,7 +62,7 @@ class PlanTimes:
         return abs(one - other) * SECONDS_IN[self._timing.unit] < _SECONDS_A_SPREADSHEET_DROPS
 
     def _own_clock(self) -> tuple[Fraction, Fraction]:
-        """The scale and offset of a plan whose numbers all count from another date than today's."""
+        """Find the scale and offset of a plan whose numbers count from another start or unit."""
         pairs = [
             (number, shown)
             for field, twin in _TWINS.items()
@@ -79,7 +80,7 @@ class PlanTimes:
         return Fraction(1), Fraction(0)
 
     def _round_offset(self, seconds: Fraction, pairs: list[tuple[Fraction, Fraction]]) -> Fraction:
-        """Dates are written to the second, and a spreadsheet may have cut them to the minute."""
+        """Round an offset to the second, or to the minute if a spreadsheet has cut the seconds."""
         minutes = Fraction(60 * round(seconds / 60))
         unit = SECONDS_IN[self._timing.unit]
         has_seconds = any(shown * unit % 60 for _, shown in pairs)
@@ -97,27 +98,29 @@ class PlanTimes:
         return self._from_seconds(value * SECONDS_IN[unit or ""])
 
     def _column(self, field: str) -> Times:
-        table = self._table
-        points = table.read(field, table.notation.point)
-        days = table.read("day", table.notation.point) if field in table.columns else points
+        """A column's times. A time of day counts from its row's date, if there is such a column."""
+        table, points = self._table, self._table.points(field)
+        days = table.points("day") if field in table.columns else points
         dates = [point for point in points if isinstance(point, date)]
-        if len(dates) > 1 and not any(isinstance(point, datetime) for point in dates):
+        if len(dates) > 1 and all(map(is_day, dates)):
             cause = "has days without times; add the times, or give --column HEADER=ignore"
             raise table.error(table.header, field, cause)
         times: Times = []
         for row, point, day in zip(table.rows, points, days, strict=True):
             try:
-                if isinstance(point, timedelta) and isinstance(day, date):
-                    seconds = self._timing.seconds_after_start(as_moment(day).date())
-                    times.append(self._from_seconds(seconds + point.total_seconds()))
-                elif isinstance(point, date | timedelta):
-                    times.append(self._from_seconds(self._timing.seconds_after_start(point)))
-                elif point is not None and dates:
+                if isinstance(point, int | float) and dates:
                     raise InputError(f"{point} is a plain number among dates")
-                else:
-                    if point is not None and field.endswith("_at"):
-                        refuse_date_serial(point)
-                    times.append(None if point is None else self._number(point, field))
+                times.append(None if point is None else self._time(point, day, field))
             except InputError as error:
                 raise table.error(row, field, error) from None
         return times
+
+    def _time(self, point: Point, day: Point | None, field: str) -> Fraction:
+        if isinstance(point, timedelta) and isinstance(day, date):
+            midnight = self._timing.seconds_after_start(as_moment(day).date())
+            return self._from_seconds(midnight + point.total_seconds())
+        if isinstance(point, date | timedelta):
+            return self._from_seconds(self._timing.seconds_after_start(point))
+        if field in _TWINS.values():
+            refuse_date_serial(point)
+        return self._number(point, field)

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Collection, Iterator
 
-from ..instances.errors import InputError, listing, located, quoted
+from ..instances.errors import InputError, listing, quoted
 from ..instances.limits import MAX_PRECEDENCES
 from ..instances.origin import Wait
 from .cells import key, label, require_at_most, split_list
@@ -13,14 +13,11 @@ from .jobs import JobDraft, both_waits
 from .names import check_names
 from .order_rows import OrderRow
 from .table import Reading
-from .timing import Timing
 
 _WITH_WAIT = re.compile(r"(.+?) ?\(?\+ ?([^+()]+)\)?")
 
 
-def link_jobs(
-    jobs: list[JobDraft], timing: Timing, finished: Collection[str], reading: Reading
-) -> frozenset[str]:
+def link_jobs(jobs: list[JobDraft], finished: Collection[str], reading: Reading) -> frozenset[str]:
     """Fill in each job's `after` and `awaited`, and return the awaited orders known to be done.
 
     `finished` are the keys of the orders that the tables show as done.
@@ -41,10 +38,10 @@ def link_jobs(
             found = None if key(text) in loose else _WITH_WAIT.fullmatch(text[:200])
             name, wait = found[1] if found else text, None
             if found and (key(name) in loose or key(name) in finished or found[2][0].isdigit()):
-                with located(row.table.place_of(row.row, field)):
+                with row.at(field):
                     if key(found[2]) in loose:
                         raise InputError(f"{quoted(text)} may be a wait or two orders; add a unit")
-                    wait = timing.duration(found[2], row.table.notation, None)
+                    wait = reading.timing.duration(found[2], row.table.notation, None)
             name = name if name in known else loose.get(key(name), name)
             if name not in known and key(name) not in finished and name != "0":
                 unknown.setdefault(name, row.table.place_of(row.row, field))
@@ -82,7 +79,7 @@ def _wait_before(job: JobDraft, stated: float | None) -> Wait:
 
 
 def _settle_first_lags(jobs: list[JobDraft], skipped: Collection[str], reading: Reading) -> None:
-    """A first step's wait follows a past step, or suggests that waits stand in the row before.
+    """Keep a first step's wait for a replan, or ask whether it was meant as a wait after it.
 
     `skipped` are the keys of the orders of which some rows are not planned.
     """

@@ -2,21 +2,19 @@
 
 from collections.abc import Collection, Sequence
 
-from ..instances.errors import InputError, located, quoted
+from ..instances.errors import InputError, quoted
 from .binding import bind
 from .cells import Cell, Row, key, label
 from .grids import is_route
 from .headers import DECLARED, Meaning
 from .machines import Machines
 from .names import check_names
-from .order_rows import FIRST_STEP_ONLY, OrderRow
-from .routings import Values, as_steps
+from .order_rows import FIRST_STEP_ONLY, OrderRow, Values, as_steps
 from .table import Reading, Table
-from .timing import Timing
 from .values import BY_LINE, read_values
 from .vocabulary import FIELD_NAMES
 
-_WORK_FIELDS = ("processing", "durations", "rate", "rates", "in cycles")
+_WORK_FIELDS = ("processing", "durations", "rate", "rates")
 # An order that states one of a group takes none of it from its product.
 _GROUPS = (_WORK_FIELDS, ("setup", "setups"), ("lots", "lot_size"), ("weight", "rank"))
 _RIVALS = {name: group for group in _GROUPS for name in group}
@@ -25,7 +23,7 @@ _LISTED_TWICE = "this product is listed twice; give each of its rows another lin
 
 
 class Products:
-    """One master. Several rows of a product are the steps of its route, or alternative lines."""
+    """One product table. Several rows of a product are its route's steps, or alternative lines."""
 
     def __init__(self, table: Table, orders: Sequence[Table]) -> None:
         """Settle the columns, and which one of the orders names the product as this table does."""
@@ -37,13 +35,11 @@ class Products:
         for other in orders:
             for position in (p for p, header in other.headers.items() if key(header) == matching):
                 other.claim(self._field, position)
-        for row, name in zip(bind(table, ["family"]).rows, table.labels("family"), strict=True):
-            if not name:
-                raise table.error(row, "family", "is empty")
+        for row, name in zip(bind(table, ["family"]).rows, table.names("family"), strict=True):
             self.rows_of.setdefault(key(name), []).append(row)
 
     def code(self, row: OrderRow) -> str:
-        """The name under which this master would list an order's product."""
+        """Give the name under which this table would list an order's product."""
         cell = row.cell(self._field) if self._matching else ""
         return (row.head or row).product if cell == "" else label(cell)
 
@@ -75,13 +71,13 @@ class Products:
         groups |= {product: groups.get(code, "") for product, code in codes.items()}
         return {product: label(cell) for product, cell in groups.items() if cell != ""}
 
-    def read(self, orders: Sequence[OrderRow], machines: Machines, timing: Timing) -> None:
+    def read(self, orders: Sequence[OrderRow], machines: Machines) -> None:
         """Read only the ordered products, since a master lists much that need not be plannable."""
         table, by_step = self.table, dict[str, dict[float | None, list[tuple[Row, Values]]]]()
         self.ordered = {key(self.code(row)): row for row in reversed(orders)}
         wanted = [(p, row) for p, own in self.rows_of.items() if p in self.ordered for row in own]
         with table.only([row for _, row in wanted]):
-            values = read_values(table, machines, timing)
+            values = read_values(table, machines)
         for (product, row), own in zip(wanted, values, strict=True):
             steps = by_step.setdefault(product, {})
             steps.setdefault(own.get("operation"), []).append((row, own))
@@ -90,11 +86,11 @@ class Products:
         is_grid_a_route = is_route(table.reading.settings.grid)
         for product, steps in by_step.items():
             joined = [self._alternatives(steps[n]) for n in sorted(steps, key=lambda n: n or 0)]
-            with located(table.place_of(self.rows_of[product][0], "routing")):
+            with table.at(self.rows_of[product][0], "routing"):
                 self.steps[product] = [s for own in joined for s in as_steps(own, is_grid_a_route)]
 
     def _alternatives(self, rows: list[tuple[Row, Values]]) -> Values:
-        """The rows of one step on different lines, as one."""
+        """Merge one step's rows for different lines into one, with its times by line."""
         if all(values == rows[0][1] for _, values in rows):
             return rows[0][1]
         joined: Values = {"eligible": frozenset()}
@@ -113,7 +109,7 @@ class Products:
 
 
 def ask_about_unlisted(masters: Sequence[Products], reading: Reading) -> None:
-    """Ask about ordered products that get no defaults. Tables with the same columns are one."""
+    """Ask about ordered products that no product table with these columns lists."""
     listed = [name for master in masters for name in master.table.labels("family")]
     for master in (master for master in masters if master.table.kinds & _DEFAULTS):
         parts = [other.rows_of for other in masters if other.table.kinds == master.table.kinds]
@@ -126,7 +122,7 @@ def ask_about_unlisted(masters: Sequence[Products], reading: Reading) -> None:
 
 
 def _choose_key(table: Table, orders: Table) -> str | None:
-    """Of a master's code, name and group, make the one that the orders know best its key.
+    """Make the column that best matches the orders the key of a product table.
 
     Returns the key of the header that matches it there, unless that is the orders' product.
     """
@@ -200,7 +196,7 @@ def _steps(row: OrderRow, steps: list[Values]) -> list[Values]:
 
 
 def _over(own: Values, defaults: Values) -> Values:
-    """An order's own values replace its product's. A line that a grid rules out stays so."""
+    """Add a product's defaults to an order's own values. A line that a grid rules out stays so."""
     replaced = {"machine"} if "eligible" in own else set()
     replaced.update(*(_RIVALS[name] for name in own if name in _RIVALS))
     return {name: value for name, value in defaults.items() if name not in replaced} | own

@@ -106,7 +106,7 @@ class Question:
         return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
     def error(self) -> "OpenQuestions":
-        """The exception for a question that keeps the reading from going on."""
+        """Make this question an exception, for where the reading cannot go on without it."""
         message = f"{self.explanation()[0]} Give, for instance, {self.flag(self.example)}"
         return OpenQuestions(message, [self])
 

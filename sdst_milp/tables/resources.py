@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 from ..instances.errors import InputError, listing, quoted
 from .cells import Cell, key, label, split_list
+from .columns import rows_with
 from .jobs import JobDraft
 from .machines import Machines
-from .names import check_names, unknown_name
+from .names import check_names, no_such
 from .notation import ABSENT, DASHES
-from .table import Reading, Table
-from .timing import Timing
-from .values import whole_numbers
+from .table import Table
 
 _NOT_MOUNTED = ABSENT | {"store", "stores", "storage", "in store", "tool room", "toolroom", "rack"}
 
@@ -27,49 +26,47 @@ class Owner(NamedTuple):
 class Resources:
     """The listed crews and tools, and those that machines and jobs name."""
 
-    def __init__(self, tables: Sequence[Table], machines: Machines, reading: Reading) -> None:
-        self._tables, self._machines, self._reading = tables, machines, reading
+    def __init__(self, tables: Sequence[Table], machines: Machines) -> None:
+        reading = machines.reading
+        self._tables, self.machines, self._reading = tables, machines, reading
         self._names: dict[str, str] = {}  # the first spelling of each key
         self._listed: dict[str, dict[str, Any]] = {}  # by that name
         self.places: dict[str, str] = {}  # by that name, where each that is in use first stands
         self.records: dict[str, dict[str, Any]] = {}  # of the instance, for those in use
         self.known = {key(reading.settings.crew or "")} - {""}  # the keys of all in any table
         for table in reading.tables:
-            for field in table.columns:
-                is_crew = table.role == "machines" and field in ("crew", "clean_crew")
-                if is_crew or field == "resource" or field.partition(" ")[0] == "tools":
-                    cells = table.distinct(table.position(field))
-                    self.known.update(key(n) for cell in cells for n in (cell, *split_list(cell)))
+            crews = ("crew", "clean_crew") if table.role == "machines" else ()
+            for field in table.fields_of("resource", "tools", *crews):
+                cells = table.distinct(table.position(field))
+                self.known.update(key(n) for cell in cells for n in (cell, *split_list(cell)))
 
-    def read(self, timing: Timing) -> None:
-        """Read the listed ones, once the machines are known."""
-        for table in self._tables:
-            moves, homes = timing.durations(table, "move"), table.read("on", self._home, {""})
-            columns = table.labels("resource"), whole_numbers(table, "count"), moves, homes
-            for row, name, count, move, home in zip(table.rows, *columns, strict=True):
-                if not name or key(name) in self._names:
-                    cause = f"{quoted(name)} is listed twice; further hours go under --shifts"
-                    raise table.error(row, "resource", cause if name else "is empty")
-                if count is None and "count" in table.columns:
-                    raise table.error(row, "count", "is empty")
-                if (count or 1) > 1 and (move or home):
-                    cause = "only a tool with a count of 1 can be followed; give each copy a name"
-                    raise table.error(row, "move" if move else "on", cause)
-                self._names[key(name)] = name
-                count = 1 if count is None else count
-                self._listed[name] = {"count": count, "move": move, "on": home}
+    def _read(self, table: Table) -> None:
+        fields = table.names("resource"), "move", table.read("on", self._home, {""}), "count"
+        for row, name, move, home, count in rows_with(table, *fields):
+            if key(name) in self._names:
+                cause = f"{quoted(name)} is listed twice; further hours go under --shifts"
+                raise table.error(row, "resource", cause)
+            if count is None and "count" in table.columns:
+                raise table.error(row, "count", "is empty")
+            if (count or 1) > 1 and (move or home):
+                cause = "only a tool with a count of 1 can be followed; give each copy a name"
+                raise table.error(row, "move" if move else "on", cause)
+            self._names[key(name)] = name
+            self._listed[name] = {"count": 1 if count is None else count, "move": move, "on": home}
 
     def _home(self, cell: Cell) -> str | None:
-        if key(cell) in _NOT_MOUNTED and not self._machines.knows(label(cell)):
+        if key(cell) in _NOT_MOUNTED and not self.machines.knows(label(cell)):
             return None
-        if len(machines := self._machines.named(cell)) > 1:
+        if len(machines := self.machines.named(cell)) > 1:
             raise InputError(f"a tool is on one machine, and not on {listing(machines, 4)}")
         return machines[0]
 
     def assign(self, jobs: Sequence[JobDraft]) -> None:
-        """Give each crew and tool its one spelling, and a record if it is in use."""
-        crews, default = self._machines.crews, (label(self._reading.settings.crew or ""), "--crew")
-        for name, record in self._machines.records.items():
+        """Read the listed crews and tools, and give each one in use a spelling and a record."""
+        for table in self._tables:
+            self._read(table)
+        crews, default = self.machines.crews, (label(self._reading.settings.crew or ""), "--crew")
+        for name, record in self.machines.records.items():
             record["crew"] = self._crew(*crews.get((name, "crew"), default))
             if (name, "clean_crew") in crews:
                 record.setdefault("cleaning", {})["crew"] = self._crew(*crews[name, "clean_crew"])
@@ -98,8 +95,11 @@ class Resources:
         return name
 
     def record(self, owner: Owner) -> dict[str, Any]:
-        """Its record in the instance, or a spare one if no order needs it."""
-        return (self._machines.records if owner.is_machine else self.records).get(owner.name, {})
+        """Give an owner's record in the instance, or a throw-away one if no order needs it."""
+        return (self.machines.records if owner.is_machine else self.records).get(owner.name, {})
+
+    def all_machines(self) -> list[Owner]:
+        return [Owner(machine, True) for machine in self.machines.records]
 
     def owners(self, table: Table) -> list[list[Owner] | None]:
         """Whose hours each row gives; None if it names nobody, and so is for all machines."""
@@ -108,7 +108,7 @@ class Resources:
         return [[*(one or ()), *(other or ())] or None for one, other in zip(*columns, strict=True)]
 
     def _named(self, prefers_machines: bool, cell: Cell) -> list[Owner]:
-        machines, found = self._machines, list[Owner]()
+        machines, found = self.machines, list[Owner]()
         is_one = key(cell) in self.known or machines.knows(label(cell))
         names = [label(cell)] if is_one else split_list(cell)
         if key(cell) in ABSENT and not is_one and (key(cell) in DASHES or not prefers_machines):
@@ -119,6 +119,5 @@ class Resources:
             elif prefers_machines or machines.knows(name):
                 found += (Owner(machine, True) for machine in machines.named(name))
             else:
-                cause = f"there is no crew or tool {quoted(name)}"
-                raise unknown_name(name, list(self._names.values()), cause)
+                raise no_such("crew or tool", name, self._names.values())
         return found

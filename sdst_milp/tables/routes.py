@@ -51,7 +51,7 @@ def routes_of(rows: Sequence[OrderRow], reading: Reading) -> list[Route]:
 
 
 def _doubt(rows: list[OrderRow]) -> str | None:
-    """Why several rows of an order may not be a route."""
+    """Say why several rows of an order may not be one route, or give None if they plainly are."""
     if any("operation" in row.values for row in rows):
         is_split = "quantity" in rows[0].table.columns and len(_steps(rows)) < len(rows)
         return "give a step's quantity twice. As one job, only one row runs" if is_split else None

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..instances.errors import InputError, located, quoted
+from ..instances.errors import InputError, quoted
 from ..instances.limits import MAX_RULES
 from .attributes import NO_VALUE, Attribute, attribute_key, value_key, values_in
 from .binding import bind
-from .cells import Cell, Row, Sheet, key, label, require_at_most, yes_or_no
+from .cells import Cell, Row, Sheet, key, label, require_at_most
+from .columns import rows_with
 from .families import LIST_JOINER
 from .machines import Machines
 from .matrix import find_matrix, without_direction
@@ -31,14 +32,13 @@ from .patterns import (
     special_side,
 )
 from .table import Table
-from .timing import Timing, duration_unit
-from .values import amounts
+from .timing import duration_unit
 
 _ABOUT_RULES = re.compile(r"\b(rules?|matrix|change(-?over)?s?|setups?|times?|costs?)\b", re.I)
 
 
 def rules_table(table: Table) -> Table:
-    """The table with a row for each rule, which it makes of a matrix of one attribute's values."""
+    """Settle the columns of a table of rules. A matrix first becomes a row for each rule."""
     sheet, reading = table.sheet, table.reading
     is_list = "attribute" in table.fields or table.fields >= {"to", "time"}
     if is_list or not (matrix := find_matrix(sheet, reading)):
@@ -72,7 +72,7 @@ class ChangeoverRules:
         return list(dict.fromkeys(s for own in self.rules.values() for _, s in own if s))
 
     def time_to(self, attribute: str, value: str, machine: str) -> float:
-        """The time of a change to a value from `*`, or else the longest from a named one."""
+        """Give the time of a change to a value: from `*`, or else the longest from a named one."""
         fitting = [
             rule
             for rule, scope in self.rules[attribute]
@@ -107,7 +107,7 @@ class ChangeoverRules:
 def _matched(
     patterns: list[Pattern], values: list[str], needed: Mask, used: list[int]
 ) -> dict[int, Times]:
-    """One attribute's aspects `used`. Of lists, the largest over all pairs of their values.
+    """Match one attribute's rules to all pairs. For lists, the largest over their values counts.
 
     A rule that names only one side, such as egg to *, does not apply if that value stays.
     """
@@ -136,36 +136,36 @@ def _matched(
 class RuleReader:
     """Reads the rules of all tables, and asks about values that they may miss."""
 
-    def __init__(self, attributes: Mapping[str, Attribute], are_added: bool) -> None:
+    def __init__(self, attributes: Mapping[str, Attribute], machines: Machines) -> None:
+        are_added, self._machines = machines.reading.settings.combine == "sum", machines
         self._found = ChangeoverRules({name: [] for name in attributes}, are_added)
         self._attributes, self._rules = attributes, self._found.rules
         self._named: dict[str, dict[str, str]] = {name: {} for name in attributes}  # with places
 
-    def read(self, tables: Sequence[Table], machines: Machines, timing: Timing) -> ChangeoverRules:
+    def read(self, tables: Sequence[Table]) -> ChangeoverRules:
         for table in tables:
-            self._read(table, machines, timing)
+            self._read(table)
         for name in self._attributes:
             self._check_values(name, tables[0])
         return self._found
 
-    def _read(self, table: Table, machines: Machines, timing: Timing) -> None:
+    def _read(self, table: Table) -> None:
         def time(cell: Cell, beside: Cell) -> float:
             unit = table.unit("time") or duration_unit(beside)
-            return changeover_time(cell, timing, table.notation, unit)
+            return changeover_time(cell, table.reading.timing, table.notation, unit)
 
-        times, costs = table.read_beside("time", "unit", time), amounts(table, "cost")
-        aspects = zip(times, costs, table.read("cleans", yes_or_no), strict=True)
-        names, scopes = map(attribute_key, table.labels("attribute")), machines.column(table)
-        cells = zip(table.cells("from"), table.cells("to"), strict=True)
-        columns = zip(table.rows, names, aspects, scopes, cells, strict=True)
-        for row, name, stated, own, (source, target) in columns:
+        machines, times = self._machines, table.read_beside("time", "unit", time)
+        names = [*map(attribute_key, table.labels("attribute"))]
+        sides = table.cells("from"), table.cells("to")
+        rows = rows_with(table, times, "cost", "cleans", names, machines.column(table), *sides)
+        for row, *stated, name, own, source, target in rows:
             if stated[0] is None and "time" in table.columns:
                 raise table.error(row, "time", "has no time; write 0, a time or 'forbidden'")
             scope = frozenset(() if not own or len(own) == len(machines.records) > 1 else own)
             sources = self._side(name, source, table, row, "from")
             targets = self._side(name, target, table, row, "to")
             values = tuple(float(value or 0) for value in stated)
-            with located(table.place_of(row, "")):
+            with table.at(row):
                 if sources == targets != [ANY] and len(sources) == 1 and (values[0] or values[2]):
                     raise InputError("never applies, as nothing changes; put it in the setups")
                 count = len(sources) * len(targets) + sum(map(len, self._rules.values()))
@@ -195,12 +195,8 @@ class RuleReader:
         attribute, named, reading = self._attributes[name], self._named[name], table.reading
         sure = [*(own for own in named if value_key(own) in attribute.values), *attribute.listed]
         asked = check_names(reading, attribute.name, attribute.places | named, sure)
-        covered = {
-            NO_VALUE,
-            "no",
-            *asked,
-            *(side for rule, _ in self._rules[name] for side in rule[:2]),
-        }
+        covered = {NO_VALUE, "no", *asked}
+        covered.update(side for rule, _ in self._rules[name] for side in (rule.before, rule.after))
         uncovered = [own for own in attribute.places if value_key(own) not in covered]
         # Where some products have none, as of allergens, "egg to *" says nothing about soy.
         has_general = any(rule[:2] == (ANY, ANY) for rule, _ in self._rules[name])

@@ -11,7 +11,6 @@ from .cells import Cell, Row, key, label, split_list
 from .table import Table
 from .vocabulary import CLOSED_STATUS, OPEN_STATUS
 
-_SUMMED = {"processing", "quantity", "remaining"}
 _SUM = re.compile(r"total|\b(sum|result)\b|summe|gesamt", re.IGNORECASE)
 # These need stand in only one of an order's rows.
 _OF_THE_ORDER = ("job", "family", "release", "due", "deadline", "weight", "rank", "penalty")
@@ -36,8 +35,8 @@ def drop_sums_and_headings(table: Table, needs_only_names: bool) -> None:
 
 
 def _sums(table: Table) -> Iterator[int]:
-    """The rows with two signs of a sum: its amount, a word for it, a gap that the others lack."""
-    fields = [f for f in table.columns if f.partition(" ")[0] in _SUMMED]
+    """Find the rows with two of a sum's three signs: its amount, a word for it, an empty cell."""
+    fields = table.fields_of("processing", "quantity", "remaining")
     names = table.cells("job" if "job" in table.columns else "family")
     is_full = all(
         len(row.cells) >= len(table.headers) and "" not in row.cells for row in table.rows
@@ -64,7 +63,7 @@ def _sums(table: Table) -> Iterator[int]:
 
 
 def _size(table: Table, cell: Cell) -> float:
-    """A number or a time, to add up. A faulty cell is refused when its column is read."""
+    """Read a cell as a number to add up. A faulty one counts 0 here, and is refused later."""
     try:
         value = table.notation.duration(cell)
     except InputError:
@@ -73,7 +72,7 @@ def _size(table: Table, cell: Cell) -> float:
 
 
 def continue_orders(table: Table) -> None:
-    """Fill in the rows without an order number, which the user says continue the one above."""
+    """Ask about rows without an order number, and fill them in from the row above."""
     cells = table.cells("job") if "job" in table.columns else []
     if "" not in cells[1:] or cells[0] == "":
         return
@@ -130,7 +129,7 @@ def _unwanted_statuses(table: Table, skipped: set[str] | None) -> set[str]:
 
 
 def _take_out(table: Table, numbers: set[int]) -> set[str]:
-    """Remove rows, and leave what they say of their order to its other rows."""
+    """Remove these rows, copy their order's dates to its other rows, and return their orders."""
     shared = [table.columns[field].position for field in _OF_THE_ORDER if field in table.columns]
     orders = list(map(key, table.cells("job")))
     pairs = list(zip(table.rows, orders, strict=True))

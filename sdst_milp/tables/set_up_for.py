@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..instances.decimals import plain, thousandths
 from ..instances.errors import InputError, quoted
+from ..instances.rounding import Rounder
 from ..instances.schema import Instance
 from .attributes import ProductValues, joined_value
 from .cells import key
 from .families import LIST_JOINER, Families, SetupClass
 from .names import unknown_name
 from .questions import OpenQuestions
-from .setup_sources import SetupSources
+from .setups import SetupSources
 
 
 class SetupRow(NamedTuple):
@@ -79,20 +79,16 @@ def changeovers_from(
     times, prices, marks = known.sources.between([before, *after], machine, needed, "")
     lengths = np.nan_to_num(times[0, 1:-1], posinf=math.inf) + [c.own_on(machine) for c in after]
     lengths[~needed[0, 1:-1]] = math.inf
-    step = instance.origin.settings.get("resolution") or 0.001
+    rounder = Rounder(instance.origin.settings.get("resolution") or 0.001)
     return SetupRow(
-        tuple(None if time == math.inf else _rounded_up(time, step) for time in lengths.tolist()),
+        tuple(None if time == math.inf else rounder.up(time) for time in lengths.tolist()),
         (0,) * len(after) if prices is None else tuple(prices[0, 1:-1].round(3).tolist()),
         tuple(marks[0, 1:-1].tolist()),
     )
 
 
-def _rounded_up(time: float, step: float) -> float:
-    return plain(math.ceil(round(time / step, 6)) * int(thousandths(step)) / 1000)
-
-
 def _class_by_name(known: KnownChangeovers, name: str, instance: Instance) -> SetupClass:
-    """The class of a bare name, which may be misspelt or stand for several."""
+    """Find the setup class of a bare name. Refuse one that is misspelt or stands for several."""
     if name in known.classes:
         return known.classes[name]
     for own in known.attributes.values():
@@ -108,7 +104,7 @@ def _class_by_name(known: KnownChangeovers, name: str, instance: Instance) -> Se
 
 
 def _class(known: KnownChangeovers, state: Mapping[str, Any]) -> SetupClass:
-    """Today's tables win over what a plan carries, unless an order's own row may have said it."""
+    """Find a state's setup class. Today's tables win, unless an order's own row gave the value."""
     product, carried = state["product"], state.get("attributes", {})
     family = known.families.groups.get(key(product)) or state.get("family", product)
     known.families.require(family)

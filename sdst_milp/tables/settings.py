@@ -68,7 +68,7 @@ class TableSettings:
                 )
 
     def over(self, other: "TableSettings") -> "TableSettings":
-        """These settings, with the gaps filled from `other`."""
+        """Give these settings, with whatever they leave open taken from `other`."""
         merged: dict[str, Any] = {}
         for name in ("tables", *OPTION_NAMES):
             own, fallback = getattr(self, name), getattr(other, name)

@@ -1,17 +1,19 @@
-"""Which sheet holds which table: the files that were given, and the sheets of their workbooks."""
+"""Which sheet holds which table, and for which machines, as its name or its title says."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
 from ..instances.errors import InputError, listing, quoted, suggestion
 from .cells import Cell, Row, Sheet, as_text, key, label
+from .grids import split_header
 from .headers import recognise, words
 from .mapping import read_settings_sheet
 from .settings import SHEET_ROLES, TableSource
 from .sources import Sources
-from .table import BETWEEN_NAMES, Reading
+from .table import BETWEEN_NAMES, Reading, Table
 from .vocabulary import CLOSED_STATUS, FIELDS, FLOOR_SHEETS, SHEET_WORDS, SHEETS_FOR_PEOPLE, TABLES
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ _USUALLY_ONE = ("jobs", "operations", "machines", "setups", "settings")
 _OUTDATED = CLOSED_STATUS | {"old", "copy", "backup", "archive", "history", "draft"}
 _KEPT = (*TABLES, "floor")
 _SHOWN_ROWS = 4  # enough to get past a title
+_BY_LINE = ("setups", "rules", "shifts", "downtime")  # here 'Shifts L1' can mean only one thing
 
 
 def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]]:
@@ -52,7 +55,7 @@ def sheets_by_table(sources: Sources, reading: Reading) -> dict[str, list[Sheet]
 
 
 def floor_sheets(source: TableSource, sources: Sources, reading: Reading) -> list[Sheet]:
-    """What a file says has happened: its sheets named Floor, or else its only one."""
+    """Find the floor table in a file: its sheets named Floor, or else its only sheet."""
     if not (book := sources.book(source)):
         return [_as_meant(sources.only_sheet(source, "floor", reading), reading)]
     filled = [name for name in book.names if book.first_rows(name, 1)]
@@ -75,7 +78,7 @@ def plan_sheet(source: TableSource, sources: Sources, reading: Reading) -> Sheet
     raise InputError(f"{book.place}: has no sheet named 'Plan'; it has {listing(book.names)}")
 
 
-def rest_of_name(name: str) -> str:
+def _rest_of_name(name: str) -> str:
     """What is left of a sheet's name such as 'Changeovers L1' without the words for its table."""
     spare = SHEET_WORDS.get(_named_for(name) or "", set()) | SHEET_WORDS["setups"]
     spare |= {"times", "time", "costs", "cost", "table", "for", "on", "-", "plan", "pattern"}
@@ -109,7 +112,7 @@ def _declared(name: str, reading: Reading) -> str | None:
 
 
 def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[str, str]:
-    """The table in each sheet to read. The orders' workbook may hold any that was not given."""
+    """Decide which table each sheet holds. The orders' workbook may hold any not given apart."""
     heads = {name: cells for name in book.names if (cells := book.first_rows(name, _SHOWN_ROWS))}
     roles = {name: role for name in heads if (role := _declared(name, reading))}
     free = [name for name in heads if name not in roles]
@@ -132,7 +135,7 @@ def _roles_in(book: "Workbook", given_as: list[str], reading: Reading) -> dict[s
     for name in free:
         role = roles.get(name)
         rivals = [other for other in roles if roles[other] == role and role in _USUALLY_ONE]
-        parts = {(key(rest_of_name(other)), "cost" in key(other)) for other in rivals}
+        parts = {(key(_rest_of_name(other)), "cost" in key(other)) for other in rivals}
         if role in wanted and (len(rivals) < 2 or (role == "setups" and len(parts) == len(rivals))):
             continue
         place, samples = book.place_of(name), map(as_text, heads[name])
@@ -186,3 +189,56 @@ def _renamed(sheet: Sheet, reading: Reading) -> Sheet:
     if not names and not reading.numbers:
         return sheet
     return replace(sheet, rows=[Row(r.number, list(map(renamed, r.cells))) for r in sheet.rows])
+
+
+def with_lines(tables: Sequence[Table], machines: Collection[str]) -> list[Table]:
+    """Set the `line` of each table whose name or title limits it to some machines, or ask."""
+    kept = []
+    for table in tables:
+        sheet, rest = table.sheet, _rest_of_name(table.sheet.name)
+        lines = _lines_named(table, machines) if machines or len(tables) > 1 else []
+        is_plain = table.role in _BY_LINE and (sheet.is_found_by_name or len(tables) > 1)
+        if is_plain and rest and key(rest) in map(key, machines or lines):
+            table.line = rest
+        elif lines and _has_rows_for_all(table) and set(map(key, lines)) != set(map(key, machines)):
+            text = f"Its name or title speaks of {listing(lines, 4)}. Where does it hold?"
+            if table.reading.decide(f"line:{sheet.name}", sheet.place, text) == "own":
+                table.line = "|".join(lines)
+        elif sheet.is_found_by_name and rest and _may_be_for_some(table, tables, machines):
+            text = f"There is no machine {quoted(rest)}. Does this sheet count, on all machines?"
+            table.reading.ask(sheet.place, text, "sheets", sheet.name, ["ignore", table.role])
+            continue
+        kept.append(table)
+    return kept
+
+
+def _lines_named(table: Table, machines: Collection[str]) -> list[str]:
+    """The machines in a sheet's name, its titles and the corner of a matrix."""
+    corner = table.header.cells[:1] if table.role in ("setups", "rules") else []
+    titles = (cell for row in table.titles for cell in row.cells if isinstance(cell, str))
+    known = {"".join(words(name)): name for name in machines if not name.isdigit()}
+    found: list[str] = []
+    for text in map(label, (table.sheet.name, *titles, *corner)):
+        while (parts := split_header(text, known))[0] or (parts := split_header(text, {}))[0]:
+            line, text = parts
+            found.append(line)
+    return list(dict.fromkeys(found))
+
+
+def _has_rows_for_all(table: Table) -> bool:
+    """Whether any row names no machine of its own."""
+    owners = ("machine", "routing", "crew")
+    columns = [position for position, meaning in table.meanings.items() if meaning.field in owners]
+    return any(all(row.at(position) == "" for position in columns) for row in table.rows)
+
+
+def _may_be_for_some(table: Table, tables: Sequence[Table], machines: Collection[str]) -> bool:
+    """Whether a sheet such as 'Shifts summer' may replace another, or be for an unknown line."""
+    if "crew" in table.fields and not _has_rows_for_all(table):  # such as 'Crew shifts'
+        return False
+    others = [own.sheet for own in tables if own is not table and own.sheet.is_found_by_name]
+    spelt, rest = words(table.sheet.name), _rest_of_name(table.sheet.name)
+    if any(table.role in ("setups", "shifts") or set(words(o.name)) < set(spelt) for o in others):
+        return True
+    is_like_a_line = table.sheet.name.endswith(rest) and not rest.isdigit() and len(machines) > 1
+    return table.role in ("shifts", "downtime") and is_like_a_line and _has_rows_for_all(table)

@@ -39,7 +39,7 @@ class Sources:
         self._sheets: dict[tuple[str, str], Sheet] = {}
 
     def book(self, source: object) -> "Workbook | None":
-        """The workbook that `source` names, if it is one."""
+        """Open `source` as a workbook, or give None if it is any other kind of file or no file."""
         if not isinstance(source, str | os.PathLike):
             return None
         path = os.fspath(source)
@@ -60,7 +60,7 @@ class Sources:
         return self._sheets[book.place, name]
 
     def only_sheet(self, source: TableSource, role: str, reading: Reading) -> Sheet:
-        """The sheet that a DataFrame is, or a file in which `book` has found no workbook."""
+        """Read a DataFrame, or a file that `book` has opened and found to be no workbook."""
         if hasattr(source, "columns") and hasattr(source, "notna"):
             sheet = _frame_sheet(source, f"the {role} table")
         elif isinstance(source, str | os.PathLike):
@@ -116,7 +116,7 @@ def _text_sheet(text: str, place: str, role: str, reading: Reading) -> Sheet:
 
 
 def _fit(lines: list[str], delimiter: str, role: str, reading: Reading) -> tuple[int, int]:
-    """How well a delimiter splits: into known headers first, then into single values."""
+    """Score a delimiter: by the known headers that it gives, and then by the single values."""
     rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
     rows = [row for row in rows if len(row) > 1]
     headers = max(

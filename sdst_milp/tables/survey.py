@@ -92,7 +92,7 @@ class TableMap:
         write_mapping(path, self._settings.over(self._notation()), self.questions, known)
 
     def _notation(self) -> TableSettings:
-        """How all of today's tables write numbers and dates, which tomorrow's may not show."""
+        """Find the decimal mark and date order that today's cells prove, to keep for later ones."""
         shown = {value for notation in self.reading.notations for value in notation.shown()}
         taken = shown.union(*(notation.assumed for notation in self.reading.notations))
         found: dict[str, Any] = {}
@@ -103,7 +103,7 @@ class TableMap:
 
 
 def required_instance(found: TableMap) -> Instance:
-    """The instance, after a few lines about it in the log. Raises OpenQuestions."""
+    """Give the instance and log its summary, or raise OpenQuestions if any are open."""
     if found.instance is None:
         text = questionnaire(found.questions, found.fault)
         raise OpenQuestions(f"{text}\n\n{_HINT}", found.questions)
@@ -158,7 +158,7 @@ def survey(
 
 
 def reading_of(instance: Instance) -> Reading:
-    """A reading of further tables, such as the floor, with the options of the instance's own."""
+    """Start a reading of further tables, such as the floor, with the instance's own options."""
     return Reading(TableSettings(**instance.origin.settings))
 
 
@@ -172,7 +172,7 @@ def _read(sources: Sources, reading: Reading) -> Instance:
 
 
 def _ask_about_lost_columns(reading: Reading, in_a_plan: Collection[str]) -> None:
-    """A mapped column that today's export lacks may have been renamed, or left out by mistake."""
+    """Ask about each declared column that no table has, since it may have been renamed."""
     for header, target in reading.settings.columns.items():
         is_of_plan = header in in_a_plan or header.startswith(("plan:", "floor:"))
         if target != "ignore" and not is_of_plan and not reading.has_seen(header):

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple, TypeVar
 
-from ..instances.errors import InputError, quoted, suggestion
+from ..instances.errors import InputError, located, quoted, suggestion
 from .cells import Cell, Row, Sheet, as_text, key, label, refuse_error_value
 from .header_row import headers_of, joined_header
-from .headers import DECLARED, TIME_FIELDS, Meaning, recognise, stated_unit
-from .notation import ABSENT, Notation
+from .headers import DECLARED, TIME_FIELDS, Meaning, kind_of_field, recognise, stated_unit
+from .measures import Conversions
+from .notation import ABSENT, Notation, Point
 from .questions import OPTIONS, TOPICS, Question
 from .settings import TableSettings, unscoped
+from .timing import Timing
 from .vocabulary import FIELDS
 
 T = TypeVar("T")
@@ -35,13 +37,15 @@ _NO_LIKELY_ANSWER |= {"status", "row", "dated_shift", "holds", "last_hold", "wea
 
 
 class Reading:
-    """Applies the settings to any table, a plan included, and collects questions and notes."""
+    """One pass over the tables: the user's settings, the clock, and the questions and notes."""
 
     def __init__(self, settings: TableSettings | None = None, has_past: bool = False) -> None:
         self.use(settings or TableSettings())
         self.has_past = has_past  # an earlier plan may know work that the tables no longer list
         self.tables: list[Table] = []  # those whose columns are settled
         self.seen: set[str] = set()  # the keys of their headers
+        self.timing = Timing()  # replaced once the headers have shown the unit
+        self.units = Conversions(self.decide)
         self.questions: list[Question] = []
         self.notations: list[Notation] = []
         self._kinds: dict[str, str] = {}  # what each number in `names` has stood for
@@ -59,7 +63,7 @@ class Reading:
         self._answers = {key(topic): answer for topic, answer in settings.answers.items()}
 
     def renamed(self, cell: Cell, field: str) -> Cell:
-        """A cell with the `names` that are numbers applied, since 1 may be an order and a line.
+        """Apply the entries of `names` that are numbers to a cell; 1 may be an order and a line.
 
         'machine:1' speaks of machines alone. A plain '1' must stand for only one kind of thing.
         """
@@ -79,11 +83,11 @@ class Reading:
         return cell if text == label(cell) else text
 
     def target(self, header: Cell, role: str) -> str | None:
-        """What the user says that a column is. 'jobs:Start' speaks of that table alone."""
+        """Give what the user has declared a column to be. 'jobs:Start' is for that table alone."""
         return self._targets.get(f"{role}:{key(header)}") or self._targets.get(key(header))
 
     def meaning(self, header: Cell, role: str) -> Meaning | None:
-        """The field that a header stands for, by the user's word or else by the vocabulary."""
+        """Find a header's field: the one that the user declares, or else the vocabulary's."""
         target = self.target(header, role)
         if target in ("ignore", "data"):
             return None
@@ -95,7 +99,7 @@ class Reading:
     def notation(
         self, sheet: Sheet | None = None, cells: Callable[[], Iterable[Cell]] = tuple
     ) -> Notation:
-        """The notation of a sheet, whose `cells` show how it writes numbers and dates."""
+        """Make the notation of a sheet, whose `cells` show how it writes numbers and dates."""
         commas = sheet is None or sheet.delimiter == ","
         self.notations.append(
             Notation(cells, self.settings.decimal, self.settings.date_order, commas)
@@ -119,7 +123,7 @@ class Reading:
         return self.questions[-1]
 
     def answer(self, topic: str) -> str | None:
-        """What the user has said on one of the OPTIONS or TOPICS, such as 'midnight:Due'."""
+        """Give the user's answer on one of the OPTIONS or TOPICS, such as 'midnight:Due'."""
         given = vars(self.settings) if topic in OPTIONS else self._answers
         return given.get(key(topic)) or given.get(topic.partition(":")[0])
 
@@ -131,7 +135,7 @@ class Reading:
         samples: Iterable[str] = (),
         likely: str | None = "",
     ) -> str:
-        """The user's answer on a topic. Without one, ask, and go on with `likely` or the first.
+        """Give the user's answer on a topic. Without one, ask, and assume `likely` or the first.
 
         With None, no answer is called likely.
         """
@@ -198,7 +202,11 @@ class Table:
     @property
     def kinds(self) -> set[str]:
         """The fields in use, where 'rate on L1' counts as 'rate'."""
-        return {field.partition(" ")[0] for field in self.columns}
+        return {kind_of_field(field) for field in self.columns}
+
+    def fields_of(self, *kinds: str) -> list[str]:
+        """The fields in use that are of these kinds, such as 'rate' and 'rate on L1'."""
+        return [field for field in self.columns if kind_of_field(field) in kinds]
 
     def position(self, field: str) -> int:
         """The position of a field's column, or -1."""
@@ -208,7 +216,7 @@ class Table:
         return self.columns[field].unit if field in self.columns else None
 
     def target(self, position: int) -> str | None:
-        """What the user says that a column is."""
+        """Give what the user has declared a column to be."""
         return self.reading.target(self.headers[position], self.role)
 
     def _header_index(self) -> int:
@@ -236,6 +244,11 @@ class Table:
         self.columns[field] = Column(position, self.headers[position], unit)
         self.rename_numbers(field)
 
+    def unit_column(self, field: str) -> str:
+        """The field of the column that may give the unit of `field` row by row."""
+        own = f"{kind_of_field(field)}_unit"
+        return own if own in self.columns else "unit"
+
     def drop(self, *fields: str, is_needless: bool = False) -> None:
         """Stop using these fields' columns. Unless they are needless, they are asked about."""
         for field in fields:
@@ -243,7 +256,7 @@ class Table:
                 self.needless.add(column.position)
 
     def is_guessed(self, field: str) -> bool:
-        """Whether a field has a column that was taken only for its header."""
+        """Whether a field's column was recognised by its header, and not declared by the user."""
         return field in self.columns and not self.columns[field].is_declared
 
     def ask(
@@ -265,7 +278,7 @@ class Table:
 
     def rename_numbers(self, field: str) -> None:
         """Apply the `names` that are numbers to a column, if it holds names."""
-        position, kind = self.position(field), field.partition(" ")[0]
+        position, kind = self.position(field), kind_of_field(field)
         is_for_names = self.role != "plan" and kind in _NAMED_BY
         if self.reading.numbers and is_for_names and position not in self._renamed:
             self._renamed.add(position)
@@ -290,7 +303,7 @@ class Table:
         for cell in (c for c in dict.fromkeys(cells) if isinstance(c, str) and c[:1] in "#E "):
             try:
                 refuse_error_value(cell)
-            except InputError as error:
+            except InputError as error:  # only now is the row worth looking for
                 raise self.error(self.rows[cells.index(cell)], field, error) from None
         if f"{field} clock" in self.columns:
             return list(map(_with_clock, cells, self.cells(f"{field} clock")))
@@ -298,6 +311,15 @@ class Table:
 
     def labels(self, field: str) -> list[str]:
         return [label(cell) for cell in self.cells(field)]
+
+    def names(self, field: str) -> list[str]:
+        """A field's label in each row, none of which may be empty."""
+        if "" in (names := self.labels(field)):
+            raise self.error(self.rows[names.index("")], field, "is empty")
+        return names
+
+    def points(self, field: str) -> list[Point | None]:
+        return self.read(field, self.notation.point)
 
     def read(
         self, field: str, convert: Callable[[Cell], T], absent: Collection[str] = ABSENT
@@ -334,6 +356,10 @@ class Table:
         error = cause if isinstance(cause, InputError) else InputError(cause)
         return error.at(self.place_of(row, field))
 
+    def at(self, row: Row, field: str = "") -> AbstractContextManager[None]:
+        """A context that puts a cell's place in front of any InputError."""
+        return located(self.place_of(row, field))
+
     @contextmanager
     def only(self, rows: list[Row]) -> Iterator[None]:
         """Read just these rows. The others still show how numbers and dates are written."""
@@ -349,9 +375,9 @@ class Table:
         return {p: header for p, header in self.headers.items() if p not in used}
 
     def use_of(self, position: int) -> str:
-        """What a column is read as, for people."""
+        """Say in words what a column is read as, for `sdst map`."""
         own = {f: c.unit for f, c in self.columns.items() if c.position == position}
-        names = {f if " on " in f else f.partition(" ")[0]: unit for f, unit in own.items()}
+        names = {f if " on " in f else kind_of_field(f): unit for f, unit in own.items()}
         uses = [f"{name} ({unit})" if unit else name for name, unit in names.items()]
         return ", ".join(uses) or ("ignore" if self.target(position) == "ignore" else "unused")
 

@@ -8,7 +8,12 @@ from .attributes import claim_attributes
 from .binding import bind, require
 from .cells import Sheet, as_cell, key
 from .changeovers import Changeovers
-from .doubts import settle_process_columns, settle_work_columns
+from .doubts import (
+    ask_about_unknown_units,
+    settle_process_columns,
+    settle_unit_columns,
+    settle_work_columns,
+)
 from .grids import claim_grid
 from .machines import machines_in
 from .order_rows import named_rows
@@ -16,10 +21,10 @@ from .products import Products
 from .questions import OpenQuestions
 from .rules import rules_table
 from .selection import continue_orders, drop_sums_and_headings, skip_rows
-from .sheet_lines import with_lines
+from .sheet_set import with_lines
 from .shift_rows import shifts_table
 from .table import Reading, Table
-from .timing import Timing, as_moment, ask_about_unknown_units, settle_unit_columns
+from .timing import Timing, as_moment
 from .unused import ask_for_field, review_columns
 
 _OTHER_SHAPES = (
@@ -29,7 +34,7 @@ _OTHER_SHAPES = (
 
 
 class TableSet:
-    """The tables of each kind. Making it asks about every column that is in doubt."""
+    """All tables by kind, with their columns settled. Each column in doubt gets a question."""
 
     def __init__(self, sheets: dict[str, list[Sheet]], reading: Reading) -> None:
         def tables(role: str) -> list[Table]:
@@ -68,8 +73,8 @@ class TableSet:
         self.work += [master.table for master in self.masters]
         self.changeovers = self._read_changeovers(tables("setups"))
         self.groups = self._groups()
-        self.timing = self._settle_columns()
-        self.timing.start = self._plan_start()
+        reading.timing = self._settle_columns()
+        reading.timing.start = self._plan_start()
 
     def _claim_grid(self, table: Table) -> Table:
         machines = [name for lines in self.lines for name in lines.labels("machine")]
@@ -90,7 +95,7 @@ class TableSet:
         return found
 
     def _groups(self) -> dict[str, str]:
-        """Each product's label in the setups, if they go by another column than the product's."""
+        """Map each product to its group, if the setups list groups in place of products."""
         listed = self.changeovers.families.keys()
         if not listed or not listed.isdisjoint(self.changeovers.products):
             return {}
@@ -136,7 +141,7 @@ class TableSet:
         return timing
 
     def _plan_start(self) -> datetime | None:
-        """The given start, or else a date before which no work could be done anyway."""
+        """Find time 0: as given, or the first date on which a machine or an order is ready."""
         if (given := self.reading.settings.plan_start) is not None:
             text = key(as_cell(given)).replace("now", f"{datetime.now():%Y-%m-%d %H:%M}")
             with located("plan start"):
@@ -145,7 +150,7 @@ class TableSet:
                     raise InputError(f"expected a date such as 2026-03-02, found {quoted(given)}")
             return as_moment(start)
         for tables, field in ((self.lines, "available_from"), (self.orders, "release")):
-            points = [p for table in tables for p in table.read(field, table.notation.point)]
+            points = [p for table in tables for p in table.points(field)]
             dates = [as_moment(point) for point in points if isinstance(point, date)]
             if dates and len(dates) == len(points):
                 return min(dates)

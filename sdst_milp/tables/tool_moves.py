@@ -13,7 +13,7 @@ from .cells import key
 from .families import LIST_JOINER, SetupClass
 from .jobs import JobDraft, OperationDraft
 from .resources import Resources
-from .setup_sources import SetupSources
+from .setups import SetupSources
 from .table import Reading
 
 _NOT_FOLLOWED = (
@@ -78,7 +78,7 @@ def settle_moves(
 
 
 def _change(tool: str, steps: list[OperationDraft], sources: SetupSources) -> float:
-    """The time of a change to a tool on its slowest machine, with the own setup that all have."""
+    """Give a change to a tool on its slowest machine, plus the least own setup of its steps."""
     cases = {(step.setup_class, machine) for step in steps for machine in step.machines}
     time = max(sources.time_to_mount(key(tool), used, machine) for used, machine in cases)
     return time and round(time + min(used.own_on(machine) for used, machine in cases), 9)

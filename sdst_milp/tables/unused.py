@@ -101,7 +101,7 @@ def ask_for_field(table: Table, needed: Collection[str]) -> None:
 
 
 def _is_qualified(header: str, field: str) -> bool:
-    """Whether a header has words that may change what its field means."""
+    """Whether a header has words such as 'not' or 'week', which may change its field's meaning."""
     qualifiers = _QUALIFIERS | ({"no", "nr", "number", "id"} if field in TIME_FIELDS else set())
     return bool(qualifiers & set(words(header))) or has_unknown_remark(header, field.split()[0])
 
@@ -169,7 +169,7 @@ def _is_for_people(table: Table, position: int, cells: list[Cell], has_rules: bo
 
 
 def _likely_field(table: Table, header: str, cells: list[Cell], free: list[str]) -> str | None:
-    """The free field that the longest run of a header's words names, or that the values suggest."""
+    """Guess a column's field among the `free` ones, from the longest known part of its header."""
     spelt, known = words(header)[:12], FIELDS[table.role]
     ends = range(len(spelt) + 1)
     runs = sorted(itertools.combinations(ends, 2), key=lambda run: (run[0] - run[1], -run[0]))

@@ -132,7 +132,7 @@ def _bounded_rows(source: Any) -> Iterator[tuple[int, Sequence[Any]]]:
 
 
 def _value(cell: Any) -> Cell:
-    """A cell as the spreadsheet shows it, where its format adds to the meaning."""
+    """Read a cell with what its number format adds: a unit, a percent sign, leading zeros."""
     value = cell.value
     if value is None:
         return ""

@@ -124,7 +124,7 @@ def test_an_operation_has_its_job_s_rules_unless_it_has_its_own():
         ({"machine": {"shifts": DAY | {"open": [[2, 6], [0, 3]]}}}, "[0, 3] and [2, 6] overlap"),
         ({"machine": {"shifts": DAY | {"open": []}}}, "'open' must not be empty"),
         ({"machine": {"shifts": {"period": 9, "opens": []}}}, "unknown key; did you mean 'open'"),
-        ({"machine": {"shifts": DAY}, "resolution": 24}, "'M'..shifts: no shift is left"),
+        ({"machine": {"shifts": DAY}, "resolution": 24}, "'M').shifts: no shift is left"),
         ({"machine": {"downtime": [5, 6]}}, "('M').downtime[0]: expected a pair [from, to]"),
         ({"machine": {"downtime": [[6, 5]]}}, "downtime[0]: [6, 5] ends before it begins"),
         ({"machine": {"downtime": [[5.6, 5.5]]}, "resolution": 1}, "ends before it begins"),

@@ -205,3 +205,8 @@ def test_quantities_may_have_a_unit_behind_them():
 def test_a_code_is_the_product_before_a_name_or_a_colour():
     jobs = "Order,Colour,Part name,Part no,Time\nA,Red,Lid,P-1,1"
     assert read(jobs).jobs[0].family == "P-1"
+
+
+def test_a_lines_own_setup_of_0_replaces_the_common_one():
+    instance = read("Order,Duration,Setup,Setup L1,Setup L2\nA,10,30,0,", machines="Line\nL1\nL2")
+    assert [instance.setup_time(None, "A", line) for line in ("L1", "L2")] == [0, 30]

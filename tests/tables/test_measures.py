@@ -89,3 +89,15 @@ def test_a_product_s_unit_is_that_of_its_rate():
 def test_an_order_s_quantity_is_no_percentage():
     with pytest.raises(sdst.InputError, match="only what is done or remains"):
         read("Order,Qty,Rate per hour\nA,50%,10")
+
+
+@pytest.mark.parametrize(
+    "products",
+    [
+        "Product,Line,Rate (pcs/h),Cycle time (s),Cavities\nCap,L1,600,,4\nCap,L2,,30,4",
+        "Product,Rate L1 (pcs/h),Cycle time L2 (s),Cavities\nCap,600,30,4",
+    ],
+)
+def test_cavities_multiply_only_the_line_that_has_a_cycle_time(products):
+    instance = read("Order,Product,Qty\nA,Cap,1200", products=products)
+    assert instance.jobs[0].processing == {"L1": 120, "L2": 150}

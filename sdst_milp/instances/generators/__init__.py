@@ -70,6 +70,7 @@ def add_setups(instance: Instance, *, ratio: float = 0.2, seed: int = 0) -> Inst
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, as from read, found {quoted(instance)}")
+    instance.origin.refuse_floor()
     with located("ratio"):
         ratio = parse_ratio(ratio)
     with located("seed"):

@@ -1,18 +1,21 @@
-"""The weekly and the dated shifts of machines and resources, laid out from the plan's start."""
+"""The shifts and the downtime of machines, crews and tools, laid out from the plan's start."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from ..instances.errors import InputError, listing, located, quoted
+from ..instances.limits import MAX_STOPS
+from ..instances.schema import SECONDS_IN
 from ..instances.stretches import joined
-from .clock_words import DAY, Stretch
-from .machines import Machines
+from .cells import Row, as_text, require_at_most
+from .columns import ask_if_dates, rows_with
+from .notation import Point
 from .resources import Owner, Resources
-from .shift_rows import days_of_rows
+from .shift_rows import Stretch, days_of_rows
 from .table import Reading, Table
-from .timing import Timing, as_moment
+from .timing import DAY, Timing, as_moment, is_day, is_midnight, refuse_date_serial
 
 _WEEK = 7 * DAY
 
@@ -31,14 +34,12 @@ class _Hours:
         return _wrapped(own, _WEEK)
 
 
-def read_shifts(
-    tables: Sequence[Table], machines: Machines, resources: Resources, timing: Timing
-) -> None:
+def read_shifts(tables: Sequence[Table], resources: Resources) -> None:
     """Write each machine's and resource's hours into its record. Own rows add to those for all."""
     if not tables:
         return
     place, reading = tables[0].place, tables[0].reading
-    found = _collect(tables, machines, resources)
+    found, machines, timing = _collect(tables, resources), resources.machines, reading.timing
     weeks = {owner: hours.week() for owner, hours in found.items() if resources.record(owner)}
     closing = {owner: week for owner, week in weeks.items() if week != [(0, _WEEK)]}
     is_weekly = {owner: _wrapped(week, _WEEK, DAY) != week for owner, week in closing.items()}
@@ -48,7 +49,7 @@ def read_shifts(
     for owner, week in weeks.items():
         with located(f"{place}: {quoted(owner.name)}"):
             record = resources.record(owner)
-            overtime = _apply_dates(found[owner], record, timing, reading)
+            overtime = _apply_dates(found[owner], record, reading)
             if owner in closing:
                 shifts = _from_plan_start(week, _WEEK if is_weekly[owner] else DAY, timing)
                 record |= {"shifts": shifts, "overtime": overtime}
@@ -67,14 +68,11 @@ def read_shifts(
                 reading.decide(f"no_shifts:{machine}", place, text)
 
 
-def _collect(
-    tables: Sequence[Table], machines: Machines, resources: Resources
-) -> dict[Owner, _Hours]:
+def _collect(tables: Sequence[Table], resources: Resources) -> dict[Owner, _Hours]:
     found: dict[Owner, _Hours] = {}
-    every = [Owner(machine, True) for machine in machines.records]
+    every = resources.all_machines()
     for table in tables:
-        rows = zip(table.rows, resources.owners(table), days_of_rows(table), strict=True)
-        for row, owners, days in rows:
+        for row, owners, days in rows_with(table, resources.owners(table), [*days_of_rows(table)]):
             for hours in (found.setdefault(own, _Hours()) for own in owners or every if days):
                 hours.is_named |= bool(owners)
                 for day, stretches in days.items():
@@ -88,11 +86,9 @@ def _collect(
     return {owner: h for owner, h in found.items() if h.weekly or h.is_named or not has_weeks}
 
 
-def _apply_dates(
-    hours: _Hours, record: dict[str, Any], timing: Timing, reading: Reading
-) -> list[list[float]]:
+def _apply_dates(hours: _Hours, record: dict[str, Any], reading: Reading) -> list[list[float]]:
     """Return the dated hours as overtime, and close the weekly ones that they replace."""
-    opened, closed = list[Stretch](), list[Stretch]()
+    opened, closed, timing = list[Stretch](), list[Stretch](), reading.timing
     for day, stretches in hours.dated.items():
         midnight = round(timing.seconds_after_start(day))
         usual = hours.weekly.get(day.weekday(), [])
@@ -130,7 +126,7 @@ def _in_units(
 
 
 def _wrapped(stretches: Iterable[Stretch], period: int, offset: int = 0) -> list[Stretch]:
-    """Within one period that begins at `offset`, in order and joined."""
+    """Fold stretches into one period that begins at `offset`, sorted and joined."""
     parts = []
     for start, end in stretches:
         first = (start - offset) % period
@@ -147,3 +143,66 @@ def _from_plan_start(week: list[Stretch], period: int, timing: Timing) -> dict[s
         offset = start.weekday() * DAY + round((start - as_moment(start.date())).total_seconds())
     times = _in_units(_wrapped(week, period, offset), timing, inwards=True)
     return {"period": timing.from_seconds(period, up=True), "open": times}
+
+
+def read_downtime(tables: Sequence[Table], resources: Resources) -> None:
+    """Write each machine's and resource's downtime into its record."""
+    count, every = 0, resources.all_machines()
+    for table in tables:
+        days, starts, ends = map(table.points, ("day", "start", "end"))
+        timing, fields = table.reading.timing, (days, starts, ends, "time", resources.owners(table))
+        for row, day, start, end, length, scope in rows_with(table, *fields):
+            with table.at(row, "day" if start is None else "start"):
+                if isinstance(start, timedelta) and isinstance(day, date):
+                    start = datetime(day.year, day.month, day.day) + min(start, timedelta(1))
+                if (start := day if start is None else start) is None:
+                    raise InputError("is empty")
+                first = _seconds(table, "start", start)
+            with table.at(row, "end"):
+                if end is None and length is not None:
+                    last = first + length * SECONDS_IN[timing.unit]
+                    if is_day(start) and (last - first) % DAY:
+                        raise InputError("a stop of less than a day needs a time to begin")
+                else:
+                    last = _end(table, row, first, start, end)
+                if last < first:
+                    raise InputError("the stop ends before it begins")
+                stop = [timing.from_seconds(max(first, 0), False), timing.from_seconds(last, True)]
+                owners = (scope or every) if last > max(first, 0) else ()
+                require_at_most(count := count + len(owners), MAX_STOPS, "stops")
+            for owner in owners:
+                resources.record(owner).setdefault("downtime", []).append(stop)
+        ask_if_dates(table, "start", starts, timing)
+        ask_if_dates(table, "end", ends, timing)
+
+
+def _end(table: Table, row: Row, first: float, start: Point, end: Point | None) -> float:
+    """The seconds to the end of a stop that begins after `first`. A last day is closed too."""
+    if end is None or (end == start and is_midnight(start)):
+        if not (is_day(start) or is_midnight(start)):
+            raise InputError("the stop has no end; only a lone date is a whole day")
+        return first + DAY
+    if isinstance(end, timedelta) and isinstance(start, date):
+        since_midnight = as_moment(start) - as_moment(as_moment(start).date())
+        length = (end - since_midnight).total_seconds() % DAY or DAY
+        return first + length
+    takes_the_day = is_day(end)
+    # Programs write a day as its 00:00:00, and people type a moment as 00:00.
+    has_seconds = str(row.at(table.position("end"))).count(":") > 1
+    if is_midnight(start) and is_midnight(end) and has_seconds:
+        topic, text = f"midnight:{table.columns['end'].header}", "Is the last day closed too?"
+        answer = table.reading.decide(topic, table.place_of(row, "end"), text, [as_text(end)])
+        takes_the_day = answer == "end"
+    return _seconds(table, "end", end) + DAY * takes_the_day
+
+
+def _seconds(table: Table, field: str, point: Point) -> float:
+    """The seconds from the plan's start to the start or the end of a stop."""
+    timing = table.reading.timing
+    if isinstance(point, timedelta) and timing.start is not None:
+        raise InputError(f"{quoted(str(point))} has no date; a daily stop is a gap in the shifts")
+    if isinstance(point, date | timedelta):
+        return timing.seconds_after_start(point)
+    if table.unit(field) is None:
+        refuse_date_serial(point)
+    return point * SECONDS_IN[table.unit(field) or timing.bare_unit()]
