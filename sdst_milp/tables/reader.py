@@ -107,7 +107,8 @@ def read_tables(
     """
     found = survey(settings_of(locals()), Sources(), columns or ())
     if found.instance is not None:
-        found.reading.require_seen(columns or ())
+        # A floor table is read only by a later replan.
+        found.reading.require_seen(h for h in columns or () if not h.startswith("floor:"))
     return required_instance(found)
 
 
