@@ -5,6 +5,9 @@ import openpyxl
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp.tables.mapping import settings_of
+from sdst_milp.tables.sources import Sources
+from sdst_milp.tables.survey import required_instance, survey
 
 from ..planning.conftest import saved
 
@@ -29,6 +32,12 @@ def read(jobs, **arguments):
     """Tables are given as the text of their files, or as lists of such texts."""
     files = {name: _files(name, arguments[name]) for name in _TABLES if name in arguments}
     return sdst.read_tables(_files("jobs", jobs), **arguments | files)
+
+
+def read_with_past(path, **arguments):
+    """A workbook as a replan reads it, where orders may wait for work that is no longer listed."""
+    settings = settings_of({"jobs": path, **arguments})
+    return required_instance(survey(settings, Sources(), has_past=True))
 
 
 def _files(name, given):

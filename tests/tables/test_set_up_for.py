@@ -5,10 +5,9 @@ import random
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.tables.reader import read_with_past
 from sdst_milp.tables.set_up_for import changeovers_from
 
-from .support import read, workbook
+from .support import read, read_with_past, workbook
 
 ORDERS = "Order,Product,Duration\n"
 MATRIX = ",White,Black,Grey\nWhite,0,5,1\nBlack,60,0,1\nGrey,CIP,1,0"

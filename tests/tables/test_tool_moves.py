@@ -1,9 +1,8 @@
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.tables.reader import read_with_past
 
-from .support import asked, read, warnings, workbook
+from .support import asked, read, read_with_past, warnings, workbook
 
 HEAD = "Order,Product,Duration,Machine\n"
 RETURNS = HEAD + "1,Cap,2,P1\n2,Cap,2,P2\n3,Cap,2,P1"
