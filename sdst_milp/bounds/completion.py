@@ -49,6 +49,7 @@ def position_bounds(instance: Instance) -> list[float]:
 
 
 def _one_operation_problem(instance: Instance) -> Problem:
+    instance.origin.refuse_floor()
     problem = to_problem(instance)
     if refusal := SUPPORT.refusal(problem):
         raise UnsupportedError(f"the bound on completion times {refusal}")
