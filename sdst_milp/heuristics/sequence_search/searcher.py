@@ -1,4 +1,4 @@
-"""The local search for one-operation jobs: cycles of annealing, and at times a population."""
+"""The local search for one-operation jobs: cycles of annealing, at times a population or ADMM."""
 
 import math
 
@@ -12,6 +12,7 @@ from ...schedule.evaluator import Timed
 from ...schedule.run import Run
 from ...schedule.solution import Solution
 from ..searcher import Cycles, Searcher
+from . import admm
 from .annealing import BATCH, FLOOR
 from .population import Population
 from .state import JOB_SUM
@@ -19,6 +20,8 @@ from .walker import Walker
 
 SUPPORT = Support(SUMS_AND_MAXIMA, PARALLEL_MACHINES)
 _BREEDING_JOBS = range(20, 121)  # with more, long cycles do better
+# ADMM gets a share of each cycle, which moves between these limits towards whichever search gains.
+_LEAST_ADMM_SHARE, _MOST_ADMM_SHARE = 1 / 8, 7 / 8
 
 
 class SequenceSearcher(Searcher):
@@ -30,6 +33,10 @@ class SequenceSearcher(Searcher):
         start = run.best.sequences if run.best else _any_plan(run.problem)
         self.walker = Walker(run.problem, start, run.seed, thread)
         self.population: Population | None = None
+        self.thread, self.suits_admm = thread, admm.suits(run.problem)
+        self.admm: admm.Admm | None = None
+        self.admm_share, self.sweeps_left, self.admm_gained = 0.5, 0, False
+        self.value_after_admm = math.inf
 
     @property
     def is_mid_cycle(self) -> bool:
@@ -37,11 +44,35 @@ class SequenceSearcher(Searcher):
 
     def begin_cycle(self, run: Run, moves: float) -> None:
         self.walker.chain.control[FLOOR] = run.state.floor
-        self.walker.begin_cycle(moves)
+        if self.suits_admm and self.walker.cycles and not self.score()[0]:
+            self._plan_sweeps(run, moves)
+        self.walker.begin_cycle(moves - self.sweeps_left * BATCH)
+
+    def _plan_sweeps(self, run: Run, moves: float) -> None:
+        """Give ADMM its share of a cycle. A sweep counts as a batch of moves."""
+        value = self.score()[1]
+        if self.admm is None:
+            self.admm = admm.Admm(run.problem, int(value), run.seed, self.thread)
+        elif self.admm_gained:
+            self.admm_share = (self.admm_share + _MOST_ADMM_SHARE) / 2
+        elif value < self.value_after_admm and self.admm.has_ascended:
+            self.admm_share = (self.admm_share + _LEAST_ADMM_SHARE) / 2
+        self.sweeps_left, self.admm_gained = int(self.admm_share * moves / BATCH), False
+
+    def _sweep(self, search: admm.Admm, sweeps: int) -> None:
+        for _ in range(sweeps):
+            if sequences := search.advance(int(self.score()[1])):
+                self.walker.adopt(sequences)
+                self.admm_gained = True
+        self.sweeps_left -= sweeps
+        self.walker.moves += sweeps * BATCH
+        self.value_after_admm = self.score()[1]
 
     def advance(self, run: Run, moves: int) -> int:
         walker, before, batches = self.walker, self.walker.moves, math.ceil(moves / BATCH)
-        if self.population:
+        if self.admm and self.sweeps_left:
+            self._sweep(self.admm, min(batches, self.sweeps_left))
+        elif self.population:
             self.population.advance(batches)
             if self.population.stale:
                 self.population = None
