@@ -2,19 +2,19 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
 from ..instances.decimals import THOUSAND, thousandths
+from ..mip.matrix import assign
 from ..problem.arrays import INF, Sequences
-from ..problem.objective import MAXIMA, TOTAL_COMPLETION, TOTAL_TARDINESS, WEIGHTED_SUMS
+from ..problem.objective import TOTAL_COMPLETION, TOTAL_TARDINESS, WEIGHTED_SUMS
 from ..problem.problem import Problem
 from ..schedule.check import given_cleanings, given_times, left_out, place_rows
 from ..schedule.evaluator import Timed, evaluate
@@ -27,6 +27,8 @@ from ..schedule.variant import Variant
 
 Rows = Iterable[tuple[Any, Any]]
 """Pairs of an index and a constraint."""
+Index = Callable[..., Any]
+"""Gives the Pyomo index for a key, such as the jobs' names for a pair of their numbers."""
 Separator = Callable[[], Any]
 """Gives the inequalities that the values in its model's variables violate."""
 # A solver's times get this added and are then rounded down. That undoes noise such as 4.9999, and
@@ -69,6 +71,8 @@ class Model(ABC):
     """
 
     takes_start = True
+    by_step = False  # an operation's index has its job and its step, and not just the job
+    spreads_starts = False  # its limits suppose that a start leaves no machine needlessly empty
     presolve = True  # whether the solver should use its presolve
     is_ours = True  # and not a user's Formulation
     # Its integer variables order and place the jobs, and the times are continuous variables.
@@ -94,6 +98,13 @@ class Model(ABC):
         self.problem = problem = request.problem
         self.jobs = list(problem.names.jobs)
         self.machines = list(problem.names.machines)
+        self.job_of, self.operations = problem.job_of.tolist(), range(problem.n_operations)
+        self.steps = (self.operations - problem.first_operation[problem.job_of]).tolist()
+        self.nodes: list[tuple[Any, ...]] = [  # each operation's part of an index
+            (self.jobs[job], step) if self.by_step else (self.jobs[job],)
+            for job, step in zip(self.job_of, self.steps, strict=True)
+        ]
+        self._floors: list[tuple[Any, Any]] = []  # the pairs that `at_least` was given
         self.time_unit = problem.time_unit if request.in_user_units else Fraction(1)
         self.weight_unit = problem.units.weight if request.in_user_units else Fraction(1)
         self.pyomo: Any = pyo.ConcreteModel()
@@ -120,15 +131,12 @@ class Model(ABC):
 
     def own_plan(self) -> list[PlanRow]:
         """Read the plan from the variables, with the solver's own times if the model has any."""
-        problem, sequences, ends = self.problem, self.decode(), self.ends()
-        rows = []
-        for machine, sequence in zip(self.machines, sequences, strict=False):
-            for op in sequence:
-                job = int(problem.job_of[op])
-                end = round(Fraction(ends[op]), 6) if op in ends else None
-                step = op - int(problem.first_operation[job])
-                rows.append(PlanRow(self.jobs[job], machine, step, end=end))
-        return rows
+        ends = {op: round(Fraction(end), 6) for op, end in self.ends().items()}
+        return [
+            PlanRow(self.jobs[self.job_of[op]], machine, self.steps[op], end=ends.get(op))
+            for machine, sequence in zip(self.machines, self.decode(), strict=False)
+            for op in sequence
+        ]
 
     def plan(self) -> list[PlanRow]:
         """Read the plan from the variables, by the user's `decode` if there is one."""
@@ -158,7 +166,7 @@ class Model(ABC):
         time, with empty machines, and with identical machines in any order. Without
         `continuous_time`, that is every one whose times are multiples of the instance's step.
         """
-        if self.continuous_time and self.own_horizon() is not None:
+        if self.own_horizon() is not None:
             return None
         return "its limits on time suppose the instance as given; the option horizon replaces them"
 
@@ -170,10 +178,6 @@ class Model(ABC):
         all jobs that it names are in `beside`.
         """
         return None
-
-    def admitted(self, sequences: Sequences) -> Sequences:
-        """Turn a start's sequences into ones that are no worse and that the model can hold."""
-        return sequences
 
     def largest_coefficient(self) -> int:
         """The largest time in the model, in ticks. It decides whether a solver is trusted on it."""
@@ -200,20 +204,39 @@ class Model(ABC):
             return None
         return int(Fraction(int(thousandths(horizon)), THOUSAND) // self.problem.time_unit)
 
-    def variables(self, name: str, indices: Iterable[Any], **domain: Any) -> Any:
-        """Add an indexed variable. Adding millions takes long, so this watches the time limit."""
-        listed: list[Any] = []
-        for index in indices:
-            if not len(listed) % _VARIABLES_PER_CHECK:
+    def name(self, *operations: int) -> Any:
+        """The Pyomo index for some operations."""
+        index = tuple(part for op in operations for part in self.nodes[op])
+        return index if len(index) > 1 else index[0]
+
+    def job_name(self, job: int) -> str:
+        return self.jobs[job]
+
+    def watched(self, items: Iterable[Any], every: int = _VARIABLES_PER_CHECK) -> Iterator[Any]:
+        """Yield the items, and raise once the time is up. Building a large model takes long."""
+        for count, item in enumerate(items):
+            if not count % every:
                 self.request.check_time()
-            listed.append(index)
-        component = pyo.Var(pyo.Set(initialize=listed), dense=False, **domain)
+            yield item
+
+    def variables(
+        self, name: str, keys: Iterable[Any], index: Index | None = None, **domain: Any
+    ) -> dict[Any, Any]:
+        """Add a variable for each key, and give them by key. Without `index`, a key is an index."""
+        indices = {key: _applied(index, key) if index else key for key in self.watched(keys)}
+        component = pyo.Var(pyo.Set(initialize=list(indices.values())), dense=False, **domain)
         self.pyomo.add_component(name, component)
-        for count, index in enumerate(listed):
-            if not count % _VARIABLES_PER_CHECK:
-                self.request.check_time()
-            component[index]
-        return component
+        return {key: component[each] for key, each in self.watched(indices.items())}
+
+    def binaries(self, name: str, keys: Iterable[Any], index: Index) -> dict[Any, Any]:
+        return self.variables(name, keys, index, domain=pyo.Binary)
+
+    def times(self, name: str, limits: Mapping[int, int], index: Index) -> dict[int, Any]:
+        """Add a variable for each key, from 0 to its limit in ticks."""
+        times = self.variables(name, limits, index)
+        for key, limit in limits.items():
+            times[key].bounds = 0, self.time(limit)
+        return times
 
     def rows(self, name: str, rows: Rows) -> None:
         """Add an indexed constraint from pairs of an index and a row.
@@ -223,11 +246,13 @@ class Model(ABC):
         """
         component = pyo.Constraint(pyo.Any)
         self.pyomo.add_component(name, component)
-        for count, (index, row) in enumerate(rows):
-            if not count % _ROWS_PER_CHECK:
-                self.request.check_time()
+        for index, row in self.watched(rows, _ROWS_PER_CHECK):
             if row is not True:
                 component[index] = self._contradiction() if row is False else row
+
+    def each(self, name: str, keys: Iterable[Any], index: Index, rule: Callable[..., Any]) -> None:
+        """Add the row `rule(key)` for each key. A key that is a tuple is several arguments."""
+        self.rows(name, ((_applied(index, key), _applied(rule, key)) for key in keys))
 
     def row(self, name: str, row: Any) -> None:
         if row is not True:
@@ -240,45 +265,56 @@ class Model(ABC):
             self.pyomo.zero = pyo.Var(bounds=(0, 0), initialize=0)
         return self.pyomo.zero >= 1
 
+    def at_least(self, variable: Any, floor: Any) -> Any:
+        """The row `variable >= floor`, for a variable that the objective presses down.
+
+        `load_start` gives such a variable the least value that these rows allow.
+        """
+        self._floors.append((variable, floor))
+        return variable >= floor
+
+    def maximum(self, name: str, rows: str, floors: Rows, least: float | None = 0) -> Any:
+        """Add a variable for the maximum of `least` and some expressions, with a row for each."""
+        peak = pyo.Var(bounds=(least, None))
+        self.pyomo.add_component(name, peak)
+        self.rows(rows, ((index, self.at_least(peak, floor)) for index, floor in floors))
+        return peak
+
+    def excesses(self, name: str, rows: str, floors: Mapping[int, Any]) -> dict[int, Any]:
+        """Add a variable for the positive part of each job's expression, such as its tardiness."""
+        excess = self.variables(name, floors, self.job_name, domain=pyo.NonNegativeReals)
+        self.each(rows, floors, self.job_name, lambda j: self.at_least(excess[j], floors[j]))
+        return excess
+
     def minimise(self, expression: Any) -> None:
         self.pyomo.objective = pyo.Objective(expr=expression)
 
-    def add_deadlines(self, completion: list[Any]) -> None:
-        limits = enumerate(self.problem.deadline.tolist())
-        rows = ((self.jobs[j], completion[j] <= self.time(d)) for j, d in limits if d != INF)
-        self.rows("deadline", rows)
-
     def minimise_job_costs(self, completion: list[Any]) -> None:
         """Minimise total completion time, total tardiness, maximum lateness or maximum delivery."""
-        problem, jobs = self.problem, self.jobs
-        dated = [j for j in range(problem.n_jobs) if problem.due[j] != INF]
+        problem, time = self.problem, self.time
         if problem.term is TOTAL_COMPLETION:
             self.minimise(sum(self.weight(j) * end for j, end in enumerate(completion)))
         elif problem.term is TOTAL_TARDINESS:
-            late = self.variables("T", (jobs[j] for j in dated), domain=pyo.NonNegativeReals)
-            due = {j: self.time(problem.due[j]) for j in dated}
-            self.rows(
-                "tardiness", ((jobs[j], late[jobs[j]] >= completion[j] - due[j]) for j in dated)
-            )
-            self.minimise(sum(self.weight(j) * late[jobs[j]] for j in dated))
+            late = {j: completion[j] - time(d) for j, d in enumerate(problem.due) if d != INF}
+            tardiness = self.excesses("T", "tardiness", late)
+            self.minimise(sum(self.weight(j) * excess for j, excess in tardiness.items()))
         else:
-            peak = self.pyomo.Lmax = pyo.Var()
-            tails = {j: self.time(q) for j, q in enumerate(problem.tail) if q != -INF}
-            self.rows("lateness", ((jobs[j], peak >= completion[j] + q) for j, q in tails.items()))
-            self.minimise(peak)
+            tails = zip(self.jobs, completion, problem.tail, strict=True)
+            floors = ((job, end + time(tail)) for job, end, tail in tails if tail != -INF)
+            self.minimise(self.maximum("Lmax", "lateness", floors, least=None))
 
     def minimise_makespan(self, finishes: Rows) -> None:
-        """Minimise a variable that is at least each of `finishes`, given with their indices."""
-        peak = self.pyomo.Cmax = pyo.Var(domain=pyo.NonNegativeReals)
-        self.rows("makespan", ((index, peak >= finish) for index, finish in finishes))
-        self.minimise(peak)
+        self.minimise(self.maximum("Cmax", "makespan", finishes))
 
     def load_start(self, timed: Timed) -> None:
         """Give every variable its value in a schedule."""
         for variable in self.pyomo.component_data_objects(pyo.Var):
-            variable.set_value(0, skip_validation=True)
+            assign(variable, 0)
         self.encode(timed)
-        self.encode_objective(timed)
+        for variable, _ in self._floors:
+            assign(variable, -math.inf if variable.lb is None else variable.lb)
+        for variable, floor in self._floors:
+            assign(variable, max(variable.value, pyo.value(floor)))
 
     def load_rows(self, rows: Sequence[ScheduleRow]) -> None:
         """Give the variables their values in a plan with its own times, to the nearest tick."""
@@ -293,23 +329,8 @@ class Model(ABC):
         with suppress(BrokenPlanError):  # a variant's own durations may fit where ours do not
             timed = evaluate(problem, solution)
             self.load_start(replace(timed, setup_start=setup_start, start=start, end=end))
-        for peak in self._peaks():
-            peak.value = None  # it was set for the earliest times
-
-    def _peaks(self) -> list[Any]:
-        return [v for v in map(self.pyomo.component, ("Cmax", "Lmax")) if v is not None]
-
-    def encode_objective(self, timed: Timed) -> None:
-        """Set the objective's own variables, such as the makespan, for a schedule."""
-        problem, model = self.problem, self.pyomo
-        if problem.term in MAXIMA:
-            for peak in self._peaks():
-                peak.value = self.time(timed.value)
-        elif model.component("T") is not None:
-            for j, due in enumerate(problem.due.tolist()):
-                if due != INF:
-                    end = timed.end[problem.first_operation[j + 1] - 1]
-                    model.T[self.jobs[j]].value = self.time(max(end - due, 0))
+        for variable, _ in self._floors:
+            variable.value = None  # left to the solver, as a variant's rows may raise it
 
     @property
     def value_unit(self) -> Fraction:
@@ -327,12 +348,8 @@ def is_set(variable: Any) -> bool:
     return variable.value is not None and variable.value > 0.5
 
 
-def topological_order(pairs: Iterable[tuple[int, int]]) -> Iterable[int]:
-    """The nodes of these pairs, in an order that has the first of each before the second."""
-    order: TopologicalSorter[int] = TopologicalSorter()
-    for before, after in pairs:
-        order.add(after, before)
-    return order.static_order()
+def _applied(function: Callable[..., Any], key: Any) -> Any:
+    return function(*key) if isinstance(key, tuple) else function(key)
 
 
 def path_from(node: int, successor: dict[int, int]) -> list[int]:

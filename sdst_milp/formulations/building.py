@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from pyomo.common.gc_manager import PauseGC
 
+from ..bounds.completion import spread
 from ..instances.errors import InputError, located
 from ..instances.schema import Instance
 from ..mip.matrix import all_variables
@@ -192,7 +193,8 @@ def build_model(run: Run, formulation: type[Model], request: BuildRequest) -> Mo
 
 def load_start(run: Run, model: Model, start: Timed) -> None:
     """Put a schedule into the model's variables, except for those that the user has fixed."""
-    admitted = start.solution._replace(sequences=model.admitted(start.sequences))
+    sequences = spread(model.problem, start.sequences) if model.spreads_starts else start.sequences
+    admitted = start.solution._replace(sequences=sequences)
     run.part(f"{run.state.found_by}, spread over the machines").offer(admitted)
     fixed = [(v, v.value) for v in all_variables(model.pyomo) if v.fixed]
     model.load_start(evaluate(model.problem, admitted))

@@ -1,14 +1,17 @@
 """GF, the graph-based model of Yalaoui and Nguyen (2021). Its page is formulations/gf.md."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from graphlib import TopologicalSorter
+from itertools import chain, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
-from ..bounds.completion import completion_limits, limits_from_value, spread
-from ..problem.arrays import FORBIDDEN, Sequences
+from ..bounds.completion import completion_limits, limits_from_value
+from ..mip.matrix import assign
+from ..problem.arrays import FORBIDDEN, INF, Sequences
 from ..problem.objective import MAKESPAN, TOTAL_SETUP
 from ..schedule.evaluator import Timed
 from ..schedule.timing import earliest_start
@@ -33,7 +36,7 @@ class GraphModel(Model):
     `lanes` lists the machines that have a set of arcs. Several other models build on this one.
     """
 
-    continuous_time = True
+    continuous_time = spreads_starts = True
     link_domain: Any = pyo.Binary  # of the arcs between two jobs
 
     def __init__(self, request: BuildRequest) -> None:
@@ -42,10 +45,11 @@ class GraphModel(Model):
         self.pooled = len(problem.machine_groups) == 1 and not request.options.get("per_machine")
         self.lanes = [0] if self.pooled else list(range(problem.n_machines))
         self.arcs: list[SuccessorArc] = []
-        self.nodes: list[tuple[Any, ...]] = [(job,) for job in self.jobs]  # their indices
-        self.entering: list[list[SuccessorArc]] = [[] for _ in range(problem.n_operations)]
-        self.leaving: list[list[SuccessorArc]] = [[] for _ in range(problem.n_operations)]
+        self.entering: list[list[SuccessorArc]] = [[] for _ in self.operations]
+        self.leaving: list[list[SuccessorArc]] = [[] for _ in self.operations]
         self.between: dict[tuple[int, int], list[SuccessorArc]] = {}
+        self.end: dict[int, Any] = {}  # the variables C, if the model has them
+        self.position: dict[int, Any] = {}  # the variables u, likewise
         self.duration, self.release = problem.processing.tolist(), problem.release.tolist()
 
     def nonzeros(self) -> int:
@@ -54,7 +58,7 @@ class GraphModel(Model):
     def build(self) -> None:
         self.add_arcs()
         self.add_times()
-        self._forbid_cycles_of_no_length()
+        self.forbid_cycles_of_no_length()
         self.add_objective()
 
     def add_objective(self) -> None:
@@ -63,18 +67,13 @@ class GraphModel(Model):
         elif self.problem.term is TOTAL_SETUP:
             self.minimise(self.setup_total())
         else:
-            self.minimise_job_costs([self.pyomo.C[job] for job in self.jobs])
+            self.minimise_job_costs([self.end[op] for op in self.problem.last_operation])
 
-    def index(self, machine: int, *jobs: int) -> Any:
-        """The Pyomo index for jobs on a machine. It names the machine unless they are pooled."""
-        lane = () if self.pooled else (self.machines[machine],)
-        index = (*lane, *(self.jobs[j] for j in jobs))
-        return index if len(index) > 1 else index[0]
-
-    def name(self, *nodes: int) -> Any:
-        """The Pyomo index for some nodes, without a machine."""
-        index = tuple(part for node in nodes for part in self.nodes[node])
-        return index if len(index) > 1 else index[0]
+    def index(self, machine: int, *operations: int) -> Any:
+        """The Pyomo index for operations on a machine, which it names unless they are pooled."""
+        if self.pooled:
+            return self.name(*operations)
+        return self.machines[machine], *(part for op in operations for part in self.nodes[op])
 
     def runs(self, node: int) -> Any:
         """1 if the node must be scheduled. With optional jobs, a subclass gives a variable."""
@@ -93,38 +92,35 @@ class GraphModel(Model):
 
     def add_arcs(self) -> None:
         """Add the arcs, and the rows by which they form at most one path for each machine."""
-        jobs, openings = range(len(self.nodes)), list(self.allowed(self.problem.idle))
-        first = self.variables(
-            "first", (self.index(k, j) for k, j, _ in openings), domain=pyo.Binary
-        )
-        indices = (self.index(k, i, j) for i in jobs for k, j, _ in self.allowed(i))
-        x = self.variables("x", indices, domain=self.link_domain)
-        self.arcs += [
-            SuccessorArc(k, None, j, setup, first[self.index(k, j)]) for k, j, setup in openings
-        ]
-        for arc in self.arcs:
-            self.entering[arc.after].append(arc)
-        for i in jobs:
-            self.request.check_time()
-            for k, j, setup in self.allowed(i):
-                arc = SuccessorArc(k, i, j, setup, x[self.index(k, i, j)])
-                self.arcs.append(arc)
-                self.leaving[i].append(arc)
-                self.entering[j].append(arc)
-                self.between.setdefault((i, j), []).append(arc)
-
-        opened = self.arcs[: len(openings)]
+        self.add_arc_variables()
+        opened, operations = [arc for arc in self.arcs if arc.before is None], self.operations
         if self.pooled:
             self.row("machines", used(opened) <= self.problem.n_machines)
         else:
             self.rows("machines", ((self.machines[k], used(opened, k) <= 1) for k in self.lanes))
-        self.rows(
-            "predecessor", ((self.name(j), used(self.entering[j]) == self.runs(j)) for j in jobs)
+        self.each(
+            "predecessor", operations, self.name, lambda j: used(self.entering[j]) == self.runs(j)
         )
-        self.rows(
-            "successor",
-            ((self.index(k, j), self.is_last(k, j) >= 0) for k in self.lanes for j in jobs),
-        )
+        places = product(self.lanes, operations)
+        self.each("successor", places, self.index, lambda k, j: self.is_last(k, j) >= 0)
+
+    def add_arc_variables(self) -> None:
+        """Add `first` and `x`, and list each arc under the operations that it joins."""
+
+        def index(k: int, i: int | None, j: int, setup: int) -> Any:
+            return self.index(k, j) if i is None else self.index(k, i, j)
+
+        openings = ((k, None, j, setup) for k, j, setup in self.allowed(self.problem.idle))
+        links = ((k, i, j, setup) for i in self.operations for k, j, setup in self.allowed(i))
+        first = self.binaries("first", openings, index)
+        x = self.variables("x", links, index, domain=self.link_domain)
+        for (k, i, j, setup), variable in self.watched(chain(first.items(), x.items())):
+            arc = SuccessorArc(k, i, j, setup, variable)
+            self.arcs.append(arc)
+            self.entering[j].append(arc)
+            if i is not None:
+                self.leaving[i].append(arc)
+                self.between.setdefault((i, j), []).append(arc)
 
     def is_last(self, machine: int, job: int) -> Any:
         """An expression that is 1 if the job is the last on the machine, and otherwise 0."""
@@ -138,11 +134,11 @@ class GraphModel(Model):
         )
 
     def finishes(self) -> Rows:
-        return ((job, self.pyomo.C[job] + self.teardown(j)) for j, job in enumerate(self.jobs))
+        return ((self.name(op), end + self.teardown(op)) for op, end in self.end.items())
 
     def setup_total(self) -> Any:
         changeovers = weighted_sum((self.time(arc.setup), arc.variable) for arc in self.arcs)
-        return changeovers + sum(self.teardown(j) for j in range(len(self.nodes)))
+        return changeovers + sum(map(self.teardown, self.operations))
 
     def load(self, machine: int) -> Any:
         """A lower bound on when a machine is done, or on the sum of that for pooled machines."""
@@ -152,7 +148,7 @@ class GraphModel(Model):
             if arc.machine == machine
         )
         work = weighted_sum((self.time(span), variable) for span, variable in spans)
-        return work + sum(self.teardown(j, [machine]) for j in range(len(self.jobs)))
+        return work + sum(self.teardown(j, [machine]) for j in self.operations)
 
     def length(self, arc: SuccessorArc) -> int:
         return int(arc.setup + self.duration[arc.machine][arc.after])
@@ -182,10 +178,8 @@ class GraphModel(Model):
 
     def add_times(self) -> None:
         """Add the jobs' ends, with the rows for releases, sequences and deadlines."""
-        jobs, time, low, limits = self.jobs, self.time, self.earliest_ends(), self.latest_ends()
-        latest = {job: (0, time(limit)) for job, limit in zip(jobs, limits, strict=True)}
-        variable = self.variables("C", jobs, bounds=lambda _, job: latest[job])
-        end = [variable[job] for job in jobs]
+        time, low, limits = self.time, self.earliest_ends(), self.latest_ends()
+        end = self.end = self.times("C", dict(enumerate(limits)), self.name)
 
         def released(j: int) -> Any:
             delays = (
@@ -193,49 +187,54 @@ class GraphModel(Model):
             )
             return end[j] >= time(low[j]) + weighted_sum(delays)
 
-        def follows(i: int, j: int, arcs: list[SuccessorArc]) -> Any:
+        def follows(i: int, j: int) -> Any:
             slack = limits[i] - low[j]
-            lifts = ((time(slack + self.length(arc)), arc.variable) for arc in arcs)
+            lifts = ((time(slack + self.length(arc)), arc.variable) for arc in self.between[i, j])
             return end[j] - end[i] - weighted_sum(lifts) >= -time(slack)
 
-        self.rows("release", ((job, released(j)) for j, job in enumerate(jobs)))
-        self.rows(
-            "sequence",
-            (((jobs[i], jobs[j]), follows(i, j, arcs)) for (i, j), arcs in self.between.items()),
-        )
-        self.add_deadlines(end)
+        self.each("release", self.operations, self.name, released)
+        self.each("sequence", self.between, self.name, follows)
+        self.add_deadlines()
 
-    def _forbid_cycles_of_no_length(self) -> None:
-        jobs, n = self.jobs, len(self.jobs)
-        free = {
-            (jobs[i], jobs[j]): arcs
-            for (i, j), arcs in self.between.items()
-            if any(self.length(arc) == 0 for arc in arcs)
-        }
-        if free:
-            u = self.variables("u", jobs, bounds=(0, n - 1))
-            rows = (((i, j), u[j] >= u[i] + 1 - n * (1 - used(a))) for (i, j), a in free.items())
-            self.rows("no_cycle", rows)
+    def add_deadlines(self) -> None:
+        """deadline:  C[j] ≤ its deadline * runs[j]"""
+        problem, end = self.problem, self.end
+        dated = zip(self.jobs, problem.last_operation.tolist(), problem.deadline, strict=True)
+        rows = ((job, end[j] <= self.time(d) * self.runs(j)) for job, j, d in dated if d != INF)
+        self.rows("deadline", rows)
 
-    def admitted(self, sequences: Sequences) -> Sequences:
-        return spread(self.problem, sequences)
+    def add_positions(self) -> dict[int, Any]:
+        bounds = 0, len(self.operations) - 1
+        self.position = self.variables("u", self.operations, self.name, bounds=bounds)
+        return self.position
 
-    def encode_arcs(self, sequences: Sequences) -> None:
-        for k, sequence in enumerate(sequences):
-            if sequence:
-                self.pyomo.first[self.index(k, sequence[0])].value = 1
-            for i, j in pairwise(sequence):
-                self.pyomo.x[self.index(k, i, j)].value = 1
+    def rises(self, low: Any, high: Any, arcs: list[SuccessorArc]) -> Any:
+        """The row by which one position is above another, if one of the arcs is used."""
+        return high >= low + 1 - len(self.operations) * (1 - used(arcs))
+
+    def forbid_cycles_of_no_length(self) -> None:
+        """no_cycle:  u[j] ≥ u[i] + 1 - n (1 - x[i, j]), for the arcs that may take no time"""
+        between = self.between
+        if free := [pair for pair, arcs in between.items() if not all(map(self.length, arcs))]:
+            u = self.add_positions()
+            self.each(
+                "no_cycle", free, self.name, lambda i, j: self.rises(u[i], u[j], between[i, j])
+            )
+
+    def precedences(self) -> Iterator[tuple[int, int]]:
+        """The pairs of operations of which the first must end before the second starts."""
+        return ((i, j) for j in self.operations for i, _ in self.problem.predecessors[j])
 
     def encode(self, timed: Timed) -> None:
-        model = self.pyomo
-        self.encode_arcs(timed.sequences)
-        for sequence in timed.sequences:
-            for position, j in enumerate(sequence):
-                if model.component("C") is not None:
-                    model.C[self.jobs[j]].set_value(self.time(timed.end[j]), skip_validation=True)
-                if model.component("u") is not None:
-                    model.u[self.jobs[j]].value = position
+        for k, sequence in enumerate(timed.sequences):
+            if sequence and (self.pooled or k in self.lanes):
+                self.pyomo.first[self.index(k, sequence[0])].value = 1
+                for i, j in pairwise(sequence):
+                    self.pyomo.x[self.index(k, i, j)].value = 1
+        for op in chain(*timed.sequences) if self.end else ():
+            assign(self.end[op], self.time(timed.end[op]))
+        if self.position:
+            encode_order(self.position, chain(*map(pairwise, timed.sequences), self.precedences()))
 
     def decode(self) -> Sequences:
         chosen = [arc for arc in self.arcs if is_set(arc.variable)]
@@ -247,9 +246,16 @@ class GraphModel(Model):
         return sequences
 
     def ends(self) -> dict[int, float]:
-        if self.pyomo.component("C") is None:
-            return {}
-        return {j: self.pyomo.C[job].value for j, job in enumerate(self.jobs)}
+        return {op: self.end[op].value for op in chain(*self.decode())} if self.end else {}
+
+
+def encode_order(positions: dict[int, Any], pairs: Iterable[tuple[int, int]]) -> None:
+    """Give the positions, which are all 0, the least values that rise along each pair."""
+    earlier = defaultdict(list)
+    for before, after in pairs:
+        earlier[after].append(before)
+    for node in TopologicalSorter(earlier).static_order():
+        positions[node].value = max((positions[i].value + 1 for i in earlier[node]), default=0)
 
 
 def used(arcs: list[SuccessorArc], machine: int | None = None) -> Any:

@@ -1,6 +1,5 @@
 """SF, the sequence-based model of Yalaoui and Nguyen (2021). Its page is formulations/sf.md."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import permutations
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..bounds.completion import limits_from_value, position_limits, spread
+from ..bounds.completion import limits_from_value, position_limits
+from ..mip.matrix import assign
 from ..problem.arrays import Ints, Sequences
 from ..problem.objective import MAKESPAN
 from ..schedule.evaluator import Timed
@@ -19,7 +19,7 @@ from .printed_limits import printed_position_limits
 class SequenceModel(Model):
     """Puts all jobs in one list, with positions from 1, and cuts it into machine sequences."""
 
-    continuous_time = True
+    continuous_time = spreads_starts = True
 
     def nonzeros(self) -> int:
         return 5 * self.problem.n_jobs**3
@@ -45,25 +45,17 @@ class SequenceModel(Model):
         jobs, positions = self.jobs, self.positions
         v = self.variables("v", ((j, k) for j in jobs for k in positions), domain=pyo.Binary)
         theta = self.variables("theta", positions, domain=pyo.Binary)
-        latest = {k: (0, self.time(limit)) for k, limit in self.limits.items()}
-        self.variables("y", positions, bounds=lambda _, k: latest[k])
-        b = self.variables("b", self._neighbours(), bounds=(0, 1))
+        self.times("y", self.limits, int)
+        neighbours = ((i, j, k) for k in positions[1:] for i, j in permutations(jobs, 2))
+        b = self.variables("b", neighbours, bounds=(0, 1))
         self.rows("one_position", ((j, sum(v[j, k] for k in positions) == 1) for j in jobs))
         self.rows("one_job", ((k, sum(v[j, k] for j in jobs) == 1) for k in positions))
         self.row("opening", theta[1] == 1)
         self.row("machines", sum(theta.values()) <= self.problem.n_machines)
-        self.rows(
-            "adjacent",
-            (
-                ((i, j, k), b[i, j, k] >= v[i, k - 1] + v[j, k] - 1)
-                for i, j, k in self._neighbours()
-            ),
-        )
+        adjacent = (((i, j, k), b[i, j, k] >= v[i, k - 1] + v[j, k] - 1) for i, j, k in b)
+        self.rows("adjacent", adjacent)
         self._add_times()
         self._add_objective()
-
-    def _neighbours(self) -> Iterator[tuple[str, str, int]]:
-        return ((i, j, k) for k in self.positions[1:] for i, j in permutations(self.jobs, 2))
 
     def _at(self, position: int, times: Ints) -> Any:
         """The entry of `times` for the job at a position."""
@@ -115,9 +107,6 @@ class SequenceModel(Model):
             self.rows("completion", (((j, k), covers(j, k)) for j in self.jobs for k in positions))
             self.minimise_job_costs([end[job] for job in self.jobs])
 
-    def admitted(self, sequences: Sequences) -> Sequences:
-        return spread(self.problem, sequences)
-
     def encode(self, timed: Timed) -> None:
         model, jobs = self.pyomo, self.jobs
         listed = [j for sequence in timed.sequences for j in sequence]
@@ -125,11 +114,11 @@ class SequenceModel(Model):
         for k, j in enumerate(listed, 1):
             model.v[jobs[j], k].value = 1
             model.theta[k].value = int(j in openers)
-            model.y[k].set_value(self.time(timed.end[j]), skip_validation=True)
+            assign(model.y[k], self.time(timed.end[j]))
             if k > 1:
                 model.b[jobs[listed[k - 2]], jobs[j], k].value = 1
             if model.component("C") is not None:
-                model.C[jobs[j]].set_value(self.time(timed.end[j]), skip_validation=True)
+                assign(model.C[jobs[j]], self.time(timed.end[j]))
 
     def _placed(self) -> list[tuple[int, int]]:
         v, jobs = self.pyomo.v, list(enumerate(self.jobs))

@@ -144,9 +144,6 @@ class TimeIndexedModel(Model):
                 for variable in line.starting(j, timed.start[j], timed.start[j] + 1):
                     variable.value = 1
 
-    def supposes(self) -> str | None:
-        return super().supposes() if self.own_horizon() is None else None
-
     def held(self, freed: set[int], beside: set[int]) -> Iterator[tuple[Any, float]]:
         """Jobs that are not freed keep their machines, and may shift by a freed job's length."""
         reach = int(self.problem.shortest[list(freed)].max(initial=0))

@@ -68,24 +68,25 @@ class TourModel(GraphModel):
     def build(self) -> None:
         self.add_arcs()
         self.row("opening", sum(self.pyomo.first.values()) >= 1)
-        self.variables("u", self.jobs, bounds=(0, len(self.jobs) - 1))
-        self.rows("order", self._order_rows())
+        self.add_positions()
+        self.each("order", self.between, self.name, self._order_row)
         self.rows("subtour", self._subtour_rows())
         if self.timed:
             self.add_times()
         if self.problem.term is TOTAL_SETUP:
             self.minimise(self.setup_total())
             return
-        self.minimise_makespan(self.finishes() if self.timed else [])
-        loads = ((self.machines[k], self.pyomo.Cmax >= self.load(k)) for k in self.lanes)
+        self.minimise_makespan(self.finishes())
+        loads = (
+            (self.machines[k], self.at_least(self.pyomo.Cmax, self.load(k))) for k in self.lanes
+        )
         self.rows("machine_load", loads)
 
-    def _order_rows(self) -> Rows:
-        """Miller, Tucker and Zemlin's rows, as lifted by Desrochers and Laporte."""
-        u, jobs, n = self.pyomo.u, self.jobs, len(self.jobs)
-        for (i, j), arcs in self.between.items():
-            lifted = n * used(arcs) + (n - 2) * used(self.between.get((j, i), []))
-            yield (jobs[i], jobs[j]), u[jobs[i]] - u[jobs[j]] + lifted <= n - 1
+    def _order_row(self, i: int, j: int) -> Any:
+        """Miller, Tucker and Zemlin's row, as lifted by Desrochers and Laporte."""
+        u, n = self.position, len(self.jobs)
+        lifted = n * used(self.between[i, j]) + (n - 2) * used(self.between.get((j, i), []))
+        return u[i] - u[j] + lifted <= n - 1
 
     def _subtour_rows(self) -> Rows:
         for count, jobs in enumerate(self.request.options.get("subtours", [])):

@@ -35,6 +35,11 @@ def free_variables(model: Any) -> list[Any]:
     return [variable for variable in all_variables(model) if not variable.fixed]
 
 
+def assign(variable: Any, value: float | None) -> None:
+    """Set a variable's value, without Pyomo's warning if it is outside the variable's bounds."""
+    variable.set_value(value, skip_validation=True)
+
+
 @contextmanager
 def values_kept(model: Any) -> Iterator[None]:
     """Afterwards, the model's variables have the values that they had before."""

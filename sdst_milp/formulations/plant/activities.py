@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
+from ...mip.matrix import assign
 from ...problem.calendars import ALWAYS_OPEN
 from ..base import Rows, weighted_sum
 from ..gf import GraphModel
@@ -65,7 +66,7 @@ class ActivityRows:
         for event, is_end in (("begins", False), ("ends", True)):
             if any(self.stretches.values()):
                 model.rows(f"{kind}_{event}_open", self._within_rows(is_end))
-        model.rows(f"{kind}_length", ((model.name(op), self._length_row(op)) for op in of))
+        model.each(f"{kind}_length", of, model.name, self._length_row)
 
     def _index(self, op: int, c: int, *more: object) -> tuple[Any, ...]:
         """A calendar is named after its first machine or, if resources have hours, numbered."""
@@ -85,20 +86,14 @@ class ActivityRows:
         picks: dict[int, dict[int, _Pick]] = {op: {} for op in choices}
         if not places:
             return picks
-        indices = {
-            at: [self._index(*at, q) for q in range(len(among.listed))]
-            for at, among in places.items()
-        }
-        every_index = (index for each in indices.values() for index in each)
-        binary = model.variables(f"{event}_in", every_index, domain=pyo.Binary)
-        folded = {at: self._index(*at) for at, among in places.items() if among.later_periods}
-        if folded:
-            period = model.variables(
-                f"{event}_period", folded.values(), domain=pyo.NonNegativeIntegers
-            )
+        keys = ((*at, q) for at, among in places.items() for q in range(len(among.listed)))
+        binary = model.binaries(f"{event}_in", keys, self._index)
+        folded = (at for at, among in places.items() if among.later_periods)
+        whole = pyo.NonNegativeIntegers
+        period = model.variables(f"{event}_period", folded, self._index, domain=whole)
         for (op, c), among in places.items():
-            periods = period[folded[op, c]] if among.later_periods else 0
-            picks[op][c] = _Pick(among, [binary[index] for index in indices[op, c]], periods)
+            binaries = [binary[op, c, q] for q in range(len(among.listed))]
+            picks[op][c] = _Pick(among, binaries, period.get((op, c), 0))
 
         def once(op: int, c: int) -> Any:
             ways = (way for way in self.of[op].ways if way.length and way.calendar == c)
@@ -108,9 +103,8 @@ class ActivityRows:
             among, binaries, periods = picks[op][c]
             return periods <= among.later_periods * sum(binaries[among.first_repeating :])
 
-        model.rows(f"{event}_once", ((self._index(*at), once(*at)) for at in places))
-        if folded:
-            model.rows(f"{event}_repeats", ((index, repeats(*at)) for at, index in folded.items()))
+        model.each(f"{event}_once", places, self._index, once)
+        model.each(f"{event}_repeats", period, self._index, repeats)
         return picks
 
     def _picks(self, op: int, is_end: bool) -> list[_Pick]:
@@ -148,8 +142,8 @@ class ActivityRows:
 
     def encode(self, op: int, calendar: int, begin: int, end: int) -> None:
         activity, time = self.of[op], self.model.time
-        activity.begin.set_value(time(begin), skip_validation=True)
-        activity.end.set_value(time(end), skip_validation=True)
+        assign(activity.begin, time(begin))
+        assign(activity.end, time(end))
         for picks, tick in ((self.begins_in, begin), (self.ends_in, end - 1)):
             if begin < end and (pick := picks[op].get(calendar)) and pick.binaries:
                 stretch, periods = pick.among.locate(tick)

@@ -48,22 +48,20 @@ class MaterialRows:
             for op in material.uses
             if supply.arrives <= self.runs[op].limit
         ]
-        index = {(s, op): (*self._index(s), *model.nodes[op]) for s, op in pairs}
-        draws = model.variables("draws", index.values(), domain=pyo.NonNegativeReals)
-        waits = model.variables("waits_for", index.values(), domain=pyo.Binary)
-        self.draws = {pair: draws[each] for pair, each in index.items()}
-        self.waits = {pair: waits[each] for pair, each in index.items()}
+        self.draws = model.variables("draws", pairs, self._index, domain=pyo.NonNegativeReals)
+        self.waits = model.binaries("waits_for", pairs, self._index)
         model.rows("demand", self._demand_rows())
         model.rows("supply", self._supply_rows())
-        model.rows("draw_limit", ((each, self._draw_row(*pair)) for pair, each in index.items()))
-        model.rows("in_stock", ((each, self._stock_row(*pair)) for pair, each in index.items()))
+        model.each("draw_limit", pairs, self._index, self._draw_row)
+        model.each("in_stock", pairs, self._index, self._stock_row)
 
-    def _index(self, supply: _Supply) -> tuple[Any, ...]:
+    def _index(self, supply: _Supply, op: int | None = None) -> tuple[Any, ...]:
         """An arrival's time takes the place of a maker's job, and in a route its step is 0."""
         model, name = self.model, self.materials[supply.material].name
+        user = () if op is None else model.nodes[op]
         if supply.maker is not None:
-            return name, "made", *model.nodes[supply.maker]
-        return name, "arrives", model.time(supply.arrives), *model.nodes[0][1:]
+            return name, "made", *model.nodes[supply.maker], *user
+        return name, "arrives", model.time(supply.arrives), *model.nodes[0][1:], *user
 
     def _amount(self, material: int, amount: int) -> float:
         unit = self.materials[material].unit if self.model.request.in_user_units else 1

@@ -1,22 +1,20 @@
 """The plant model: GF's arcs between operations, with separate times for each setup and run."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
-from ...problem.arrays import INF, Sequences
 from ...problem.objective import MAKESPAN
 from ...schedule.evaluator import Timed
 from ...schedule.plan_rows import PlanRow
 from ...schedule.solution import Solution
 from ...schedule.timing import first_span
-from ..base import BuildRequest, Rows, topological_order, weighted_sum
-from ..gf import GraphModel, used
+from ..base import BuildRequest, Rows, weighted_sum
+from ..gf import GraphModel, encode_order, used
 from .activities import ActivityRows, ActivityTimes, Way
 from .limits import end_limits, largest_amount
 from .materials import MaterialRows
@@ -32,6 +30,7 @@ from .wear import WearRows
 class PlantModel(GraphModel):
     """GF with a plant's rules. As here, with an index for each job, it serves the method `gf`."""
 
+    spreads_starts = False
     never_held = (
         *("tardy", "takes", "_in", "_period", "setup_way", "cleans", "waits_for", "last_lot"),
         *("first_use", "passes", "moves"),
@@ -40,7 +39,6 @@ class PlantModel(GraphModel):
     def __init__(self, request: BuildRequest) -> None:
         super().__init__(request)
         problem = self.problem
-        self.job_of, self.operations = problem.job_of.tolist(), range(problem.n_operations)
         # With closed time, the last tick of a stretch is the last start in it.
         self.continuous_time = not problem.features & {"calendars", "resource_hours"}
         if "moves" in problem.features:  # it then matters which of two identical machines is used
@@ -72,12 +70,8 @@ class PlantModel(GraphModel):
     def value_unit(self) -> Fraction:
         return self.problem.value_unit if self.request.in_user_units else Fraction(1)
 
-    def supposes(self) -> str | None:
-        return super().supposes() if self.own_horizon() is None else None
-
     def runs(self, op: int) -> Any:
-        job = self.job_of[op]
-        return self.pyomo.runs[self.jobs[job]] if job in self.problem.rules.penalty else 1
+        return self.optional.get(self.job_of[op], 1)
 
     def allowed(self, before: int) -> Iterator[tuple[int, int, int]]:
         arcs = () if before == self.problem.idle else self.problem.predecessors[before]
@@ -86,15 +80,13 @@ class PlantModel(GraphModel):
 
     def build(self) -> None:
         problem, rules = self.problem, self.problem.rules
-        self.variables("runs", (self.jobs[job] for job in rules.penalty), domain=pyo.Binary)
+        self.optional = self.binaries("runs", rules.penalty, self.job_name)
         self.add_arcs()
         self.ways = ways = SetupRows(self)
         self._add_activities()
         self._add_dates()
         self._add_precedence()
-        self._add_longest_waits()
-        self._add_whole_orders()
-        self._add_positions()
+        self._forbid_cycles()
         self.resources = self.moves = None
         if rules.resources:
             self.resources = ResourceRows(self, ways.chosen, self.setups, self.processing)
@@ -110,13 +102,6 @@ class PlantModel(GraphModel):
         self.rows("cap", ((r, self.ranks[r] <= float(limit * units[r])) for r, limit in limits))
         self.minimise(self.ranks[len(epsilons)])
 
-    def _times(self, name: str, limits: dict[int, int]) -> dict[int, Any]:
-        variable = self.variables(name, map(self.name, limits), domain=pyo.NonNegativeReals)
-        times = {op: variable[self.name(op)] for op in limits}
-        for op, limit in limits.items():
-            times[op].setub(self.time(limit))
-        return times
-
     def _add_activities(self) -> None:
         """Add the times of each setup and run, and the rows that order them on a machine.
 
@@ -125,8 +110,11 @@ class PlantModel(GraphModel):
         """
         problem, limits = self.problem, dict(enumerate(self.limits))
         begin, set_up, start, end = (
-            self._times(name, limits) for name in ("setup_start", "setup_end", "S", "C")
+            self.times(name, limits, self.name) for name in ("setup_start", "setup_end", "S", "C")
         )
+        self.start, self.end = start, end
+        # W in the rows: what must wait until the operation is ready.
+        self.waiting = start if problem.anticipatory else begin
         setups, runs = {}, {}
         for op, arcs in enumerate(self.entering):
             ways = [Way(w.calendar, w.length, self.ways.chosen[w]) for w in self.ways.of[op]]
@@ -143,13 +131,13 @@ class PlantModel(GraphModel):
         self.let_go = [problem.rules.let_go(op, starts, ends) for op in limits]
         self.let_go_by = [problem.rules.let_go(op, self.limits, self.limits) for op in limits]
         self.teardowns = self._timed_teardowns()
-        self._rows("set_up", ((op, start[op] >= set_up[op]) for op in limits))
+        self.each("set_up", limits, self.name, lambda j: start[j] >= set_up[j])
 
         def follows(i: int, j: int) -> Any:
             unless = self.time(self.let_go_by[i]) * (1 - used(self.between[i, j]))
             return begin[j] >= self.let_go[i] - unless
 
-        self.rows("sequence", ((self.name(*pair), follows(*pair)) for pair in self.between))
+        self.each("sequence", self.between, self.name, follows)
 
     def _timed_teardowns(self) -> ActivityRows | None:
         """Give teardowns times of their own, if closed time can delay them and they count.
@@ -172,8 +160,8 @@ class PlantModel(GraphModel):
             op: max(teardown_limit(problem, k, self.let_go_by[op], of[k]) for k in of)
             for op, of in lengths.items()
         }
-        begin, end = (self._times(name, limits) for name in ("teardown_start", "teardown_end"))
-        self._rows("done", ((op, begin[op] >= self.let_go[op]) for op in ways))
+        begin, end = (self.times(f"teardown_{at}", limits, self.name) for at in ("start", "end"))
+        self.each("done", ways, self.name, lambda j: begin[j] >= self.let_go[j])
         teardowns = {op: ActivityTimes(begin[op], end[op], ways[op], limits[op]) for op in ways}
         return ActivityRows(self, "teardown", calendars.setup, teardowns)
 
@@ -182,116 +170,83 @@ class PlantModel(GraphModel):
             timed = self.teardowns.of.get(op) if self.teardowns else None
             yield self.name(op), timed.end if timed else let_go + self.teardown(op)
 
-    def _rows(self, name: str, by_operation: Iterable[tuple[int, Any]]) -> None:
-        self.rows(name, ((self.name(op), row) for op, row in by_operation))
-
-    def _waiting(self, op: int) -> Any:
-        """What must wait until the operation is ready: its start, or a non-anticipatory setup."""
-        return (self.processing if self.problem.anticipatory else self.setups).of[op].begin
-
     def _add_dates(self) -> None:
         """Add the rows for releases, machines' availability, fixed starts and deadlines.
 
-        release:      W[j] ≥ the release * runs[j], with W as `_waiting` gives it
+        release:      W[j] ≥ the release * runs[j]
         available:    setup_start[j] ≥ when j's machine is free
         fixed_start:  S[j] = its date * runs[j]
-        deadline:     C[j] ≤ its deadline * runs[j]
         left_out:     C[j] ≤ U[j] * runs[j]
         """
-        problem, time, runs, of = self.problem, self.time, self.runs, self.processing.of
-        releases = zip(problem.first_operation.tolist(), self.release, strict=False)
-        self._rows("release", ((op, self._waiting(op) >= time(r) * runs(op)) for op, r in releases))
+        problem, name, time, runs = self.problem, self.name, self.time, self.runs
+        release = dict(zip(problem.first_operation.tolist(), self.release, strict=False))
+        fixed = problem.rules.fixed_start
 
-        def opened(op: int) -> Any:
-            opens = ((time(problem.available[a.machine]), a.variable) for a in self.entering[op])
-            return self.setups.of[op].begin >= weighted_sum(opens)
+        def opened(j: int) -> Any:
+            opens = ((time(problem.available[a.machine]), a.variable) for a in self.entering[j])
+            return self.setups.of[j].begin >= weighted_sum(opens)
 
-        self._rows("available", ((op, opened(op)) for op in of if problem.available.any()))
-        fixed = problem.rules.fixed_start.items()
-        self._rows("fixed_start", ((op, of[op].begin == time(t) * runs(op)) for op, t in fixed))
-        deadlines = zip(problem.last_operation.tolist(), problem.deadline.tolist(), strict=True)
-        limits = ((op, of[op].end <= time(d) * runs(op)) for op, d in deadlines if d != INF)
-        self.rows("deadline", ((self.jobs[self.job_of[op]], row) for op, row in limits))
-        optional = (op for op in of if self.job_of[op] in problem.rules.penalty)
-        self._rows(
-            "left_out", ((op, of[op].end <= time(self.limits[op]) * runs(op)) for op in optional)
-        )
+        self.each("release", release, name, lambda j: self.waiting[j] >= time(release[j]) * runs(j))
+        self.each("available", self.operations if problem.available.any() else (), name, opened)
+        self.each("fixed_start", fixed, name, lambda j: self.start[j] == time(fixed[j]) * runs(j))
+        self.add_deadlines()
+        optional, end = (j for j in self.operations if self.job_of[j] in self.optional), self.end
+        self.each("left_out", optional, name, lambda j: end[j] <= time(self.limits[j]) * runs(j))
 
     def _add_precedence(self) -> None:
-        """Add the least waits, with W as `_waiting` gives it.
+        """Add the rows that tie one operation to another. A job that is left out starts at 0.
 
-        precedence:  W[j] ≥ C[i] + wait * runs[j] - U[i] (runs[i] - runs[j])
-        needs:       runs[i] ≥ runs[j]
+        precedence:    W[j] ≥ C[i] + wait * runs[j] - U[i] (runs[i] - runs[j])
+        needs:         runs[i] ≥ runs[j]
+        longest_wait:  S[j] ≤ C[i] + the longest wait
+        whole_order:   runs[j] = runs[i], for the lots i and j of an order
         """
-        runs, time, job_of = self.runs, self.time, self.job_of
+        name, time, runs, job_of, end = self.name, self.time, self.runs, self.job_of, self.end
+        rules, optional = self.problem.rules, self.optional
         arcs = [(i, j, wait) for j in self.operations for i, wait in self.problem.predecessors[j]]
 
         def waits(i: int, j: int, wait: int) -> Any:
             unless = 0 if job_of[i] == job_of[j] else time(self.limits[i]) * (runs(i) - runs(j))
-            return self._waiting(j) >= self.processing.of[i].end + time(wait) * runs(j) - unless
+            return self.waiting[j] >= end[i] + time(wait) * runs(j) - unless
 
-        self.rows("precedence", ((self.name(i, j), waits(i, j, wait)) for i, j, wait in arcs))
-        needs = (
-            (self.name(i, j), runs(i) >= runs(j))
-            for i, j, _ in arcs
-            if job_of[i] != job_of[j] and job_of[i] in self.problem.rules.penalty
-        )
-        self.rows("needs", needs)
+        self.rows("precedence", ((name(i, j), waits(i, j, wait)) for i, j, wait in arcs))
+        needing = ((i, j) for i, j, _ in arcs if job_of[i] != job_of[j] and job_of[i] in optional)
+        self.each("needs", needing, name, lambda i, j: runs(i) >= runs(j))
+        rows = ((name(i, j), self.start[j] <= end[i] + time(t)) for i, j, t in rules.longest_waits)
+        self.rows("longest_wait", rows)
+        first = {j: optional[i] for i, *lots in rules.orders if i in optional for j in lots}
+        self.each("whole_order", first, self.job_name, lambda j: optional[j] == first[j])
 
-    def _add_longest_waits(self) -> None:
-        """longest_wait:  S[j] ≤ C[i] + the longest wait. A job that is left out starts at 0."""
-        of, waits = self.processing.of, self.problem.rules.longest_waits
-        rows = ((self.name(i, j), of[j].begin <= of[i].end + self.time(t)) for i, j, t in waits)
-        if waits:
-            self.rows("longest_wait", rows)
-
-    def _add_whole_orders(self) -> None:
-        """whole_order:  runs[j] = runs[i], for the lots i and j of an order"""
-        rules, runs, jobs = self.problem.rules, self.pyomo.runs, self.jobs
-        pairs = [(i, j) for i, *lots in rules.orders if i in rules.penalty for j in lots]
-        if pairs:
-            self.rows("whole_order", ((jobs[j], runs[jobs[j]] == runs[jobs[i]]) for i, j in pairs))
-
-    def _add_positions(self) -> None:
+    def _forbid_cycles(self) -> None:
         """Add positions that rise along arcs, to forbid the cycles that the times do not.
 
-        no_cycle:          u[j] ≥ u[i] + 1 - n (1 - x[i, j]), for the arcs that may take no time
         precedence_order:  u[j] ≥ u[i] + 1, if j must follow i
         same_order:        position[j] ≥ position[i] + 1 - n (1 - x[i, j]), for their jobs
         """
-        links, name, job_of, n = self.between.items(), self.name, self.job_of, len(self.nodes)
+        name, job_of, jobs = self.name, self.job_of, range(len(self.jobs))
+        self.forbid_cycles_of_no_length()
+        if u := self.position:
+            self.each("precedence_order", self.precedences(), name, lambda i, j: u[j] >= u[i] + 1)
 
-        def rises(low: Any, high: Any, arcs: Any) -> Any:
-            return high >= low + 1 - n * (1 - used(arcs))
+        def same_order(i: int, j: int) -> Any:
+            return self.rises(self.order[job_of[i]], self.order[job_of[j]], self.between[i, j])
 
-        free = [(i, j, arcs) for (i, j), arcs in links if not all(map(self.length, arcs))]
-        if free:
-            u = self.variables("u", map(name, self.operations), bounds=(0, n - 1))
-            cycles = ((name(i, j), rises(u[name(i)], u[name(j)], arcs)) for i, j, arcs in free)
-            self.rows("no_cycle", cycles)
-            rows = ((name(i, j), u[name(j)] >= u[name(i)] + 1) for i, j in self._precedences())
-            self.rows("precedence_order", rows)
         if self.problem.rules.same_order:
-            position = self.variables("position", self.jobs, bounds=(0, len(self.jobs) - 1))
-            of = [position[self.jobs[job]] for job in job_of]
-            across = ((i, j, arcs) for (i, j), arcs in links if job_of[i] != job_of[j])
-            self.rows("same_order", ((name(i, j), rises(of[i], of[j], a)) for i, j, a in across))
-
-    def _precedences(self) -> Iterator[tuple[int, int]]:
-        return ((i, j) for j in self.operations for i, _ in self.problem.predecessors[j])
-
-    def admitted(self, sequences: Sequences) -> Sequences:
-        return sequences
+            self.order = self.variables("position", jobs, self.job_name, bounds=(0, jobs[-1]))
+            across = ((i, j) for i, j in self.between if job_of[i] != job_of[j])
+            self.each("same_order", across, name, same_order)
 
     def encode(self, timed: Timed) -> None:
-        problem, model = self.problem, self.pyomo
-        self.encode_arcs(timed.sequences)
-        for job in problem.rules.penalty:
-            model.runs[self.jobs[job]].value = int(job not in timed.rejected)
+        super().encode(timed)
+        problem = self.problem
+        for job, runs in self.optional.items():
+            runs.value = int(job not in timed.rejected)
         ways = ways_taken(problem, timed, self.pooled)
         self.ways.encode(ways.values())
         self._encode_times(timed, ways)
-        self._encode_positions(timed)
+        if problem.rules.same_order:
+            jobs = ([self.job_of[op] for op in sequence] for sequence in timed.sequences)
+            encode_order(self.order, ((i, j) for i, j in chain(*map(pairwise, jobs)) if i != j))
         if self.resources:
             self.resources.encode(ways.values())
         if self.moves:
@@ -315,22 +270,9 @@ class PlantModel(GraphModel):
                     length = int(problem.setup(k, op, problem.idle)) * (op == sequence[-1])
                     self.teardowns.encode(op, c, *first_span(calendars, c, free, length, True)[:2])
 
-    def _encode_positions(self, timed: Timed) -> None:
-        problem, model = self.problem, self.pyomo
-        neighbours = list(chain.from_iterable(map(pairwise, timed.sequences)))
-        if model.component("u") is not None:
-            for rank, op in enumerate(topological_order([*neighbours, *self._precedences()])):
-                model.u[self.name(op)].value = rank
-        if problem.rules.same_order:
-            jobs = [(self.job_of[i], self.job_of[j]) for i, j in neighbours]
-            for rank, job in enumerate(topological_order((i, j) for i, j in jobs if i != j)):
-                model.position[self.jobs[job]].value = rank
-
-    def encode_objective(self, timed: Timed) -> None:
+    def load_start(self, timed: Timed) -> None:
+        super().load_start(timed)
         self.terms.encode()
-
-    def ends(self) -> dict[int, float]:
-        return {op: self.processing.of[op].end.value for op in chain(*self.decode())}
 
     def solution(self) -> Solution:
         return super().solution()._replace(cleanings=self.ways.added_cleanings())
@@ -356,11 +298,4 @@ class PlantModel(GraphModel):
 class RoutedPlantModel(PlantModel):
     """The model of the method `plant`, which indexes an operation by its job and its step."""
 
-    def __init__(self, request: BuildRequest) -> None:
-        super().__init__(request)
-        first = self.problem.first_operation.tolist()
-        self.nodes = [(self.jobs[job], op - first[job]) for op, job in enumerate(self.job_of)]
-
-    def index(self, machine: int, *operations: int) -> Any:
-        lane = () if self.pooled else (self.machines[machine],)
-        return (*lane, *self.name(*operations))
+    by_step = True

@@ -1,10 +1,7 @@
 """The plant model's rows for tools that take time to move between machines."""
 
-from collections.abc import Iterator
 from itertools import permutations
 from typing import Any
-
-import pyomo.environ as pyo
 
 from ...schedule.evaluator import Timed
 from ..base import Rows
@@ -22,35 +19,19 @@ class MoveRows:
         self.tools, self.users = model.problem.rules.resources, moving_tools(model.problem)
         self.uses = [(r, op) for r, users in self.users.items() for op in users]
         self.pairs = [(r, *ij) for r, users in self.users.items() for ij in permutations(users, 2)]
-        self.first_use = self._binaries("first_use", self.uses)
-        self.passes = self._binaries("passes", self.pairs)
-        self.moves = self._binaries("moves", self.uses)
-        self.on = self._add_machines()
+        self.first_use = model.binaries("first_use", self.uses, self._index)
+        self.passes = model.binaries("passes", self.pairs, self._index)
+        self.moves = model.binaries("moves", self.uses, self._index)
+        places = ((k, j) for _, j in self.uses for k in model.lanes if model.problem.eligible[k, j])
+        on = self.on = model.binaries("on", places, model.index)
+        model.each("assigned", on, model.index, lambda k, j: on[k, j] == used(model.entering[j], k))
         self._add_paths()
-        model.rows("move_needed", self._needed_rows())
-        model.rows("move_needless", self._needless_rows())
+        self._add_moves()
         model.rows("first_move", self._first_rows())
         self._add_lengths()
 
     def _index(self, tool: int, *operations: int) -> tuple[Any, ...]:
         return self.tools[tool].name, *(part for op in operations for part in self.model.nodes[op])
-
-    def _binaries(self, name: str, keys: list[Any]) -> dict[Any, Any]:
-        index = {key: self._index(*key) for key in keys}
-        variable = self.model.variables(name, index.values(), domain=pyo.Binary)
-        return {key: variable[each] for key, each in index.items()}
-
-    def _add_machines(self) -> dict[int, dict[int, Any]]:
-        """assigned:  on[k, j] = Σ x over the arcs that enter j on machine k"""
-        model, eligible = self.model, self.model.problem.eligible
-        on: dict[int, dict[int, Any]] = {op: {} for _, op in self.uses}
-        index = {(k, op): model.index(k, op) for op in on for k in model.lanes if eligible[k, op]}
-        variable = model.variables("on", index.values(), domain=pyo.Binary)
-        for (k, op), each in index.items():
-            on[op][k] = variable[each]
-        rows = ((each, on[j][k] == used(model.entering[j], k)) for (k, j), each in index.items())
-        model.rows("assigned", rows)
-        return on
 
     def _add_paths(self) -> None:
         """Put each tool's uses on one path.
@@ -70,30 +51,30 @@ class MoveRows:
             return sum(passes[r, i, j] for j in users[r] if i != j) <= model.runs(i)
 
         def in_turn(r: int, i: int, j: int) -> Any:
-            return passes[r, i, j] <= self.resources.is_over_before(ResourceHold(TOOL, i), j)
+            return passes[r, i, j] <= self.resources.frees.get((ResourceHold(TOOL, i), j), 0)
 
-        model.rows("tool_from", ((self._index(*use), comes(*use)) for use in self.uses))
-        model.rows("tool_to", ((self._index(*use), goes(*use)) for use in self.uses))
+        model.each("tool_from", self.uses, self._index, comes)
+        model.each("tool_to", self.uses, self._index, goes)
         firsts = ((r, sum(self.first_use[r, j] for j in users[r])) for r in users)
         model.rows("one_first_use", ((self.tools[r].name, count <= 1) for r, count in firsts))
-        model.rows("tool_in_turn", ((self._index(*pair), in_turn(*pair)) for pair in self.pairs))
+        model.each("tool_in_turn", self.pairs, self._index, in_turn)
 
-    def _by_machine(self) -> Iterator[tuple[tuple[Any, ...], Any, Any, Any, Any]]:
-        """For each pair i, j and machine of i: an index, moves, passes, and `on` for both."""
-        for r, i, j in self.pairs:
-            for k, here in self.on[i].items():
-                index = (*self._index(r, i, j), self.model.machines[k])
-                yield index, self.moves[r, j], self.passes[r, i, j], here, self.on[j].get(k, 0)
+    def _add_moves(self) -> None:
+        """Say that a tool moves if and only if it passes between operations on two machines."""
+        model, on, passes, moves = self.model, self.on, self.passes, self.moves
+        keys = [(r, i, j, k) for r, i, j in self.pairs for k in model.lanes if (k, i) in on]
 
-    def _needed_rows(self) -> Rows:
-        """moves[r, j] ≥ passes[r, i, j] + on[k, i] - on[k, j] - 1"""
-        for index, moves, passes, i_is_on, j_is_on in self._by_machine():
-            yield index, moves >= passes + i_is_on - j_is_on - 1
+        def index(r: int, i: int, j: int, k: int) -> Any:
+            return *self._index(r, i, j), model.machines[k]
 
-    def _needless_rows(self) -> Rows:
-        """moves[r, j] ≤ 3 - passes[r, i, j] - on[k, i] - on[k, j]"""
-        for index, moves, passes, i_is_on, j_is_on in self._by_machine():
-            yield index, moves <= 3 - passes - i_is_on - j_is_on
+        def needed(r: int, i: int, j: int, k: int) -> Any:
+            return moves[r, j] >= passes[r, i, j] + on[k, i] - on.get((k, j), 0) - 1
+
+        def needless(r: int, i: int, j: int, k: int) -> Any:
+            return moves[r, j] <= 3 - passes[r, i, j] - on[k, i] - on.get((k, j), 0)
+
+        model.each("move_needed", keys, index, needed)
+        model.each("move_needless", keys, index, needless)
 
     def _first_rows(self) -> Rows:
         """first_use[r, j] - on[k, j] ≤ moves[r, j] ≤ 2 - first_use[r, j] - on[k, j]
@@ -102,7 +83,7 @@ class MoveRows:
         """
         for r, j in self.uses:
             place, first, moves = self.tools[r].on, self.first_use[r, j], self.moves[r, j]
-            is_there = 1 if place is None else self.on[j].get(place, 0)
+            is_there = 1 if place is None else self.on.get((place, j), 0)
             yield (*self._index(r, j), "needed"), moves >= first - is_there
             yield (*self._index(r, j), "needless"), moves <= 2 - first - is_there
 
@@ -123,13 +104,12 @@ class MoveRows:
             alike = (s for s in model.problem.rules.tools[j] if tools[s].move == tools[r].move)
             return setups.taken(ways) <= sum(self.moves[s, j] for s in alike)
 
-        model.rows("move_at_least", ((self._index(*use), at_least(*use)) for use in self.uses))
-        model.rows("move_at_most", ((self._index(*use), at_most(*use)) for use in self.uses))
+        model.each("move_at_least", self.uses, self._index, at_least)
+        model.each("move_at_most", self.uses, self._index, at_most)
 
     def encode(self, timed: Timed) -> None:
-        for k, sequence in enumerate(timed.sequences):
-            for op in self.on.keys() & sequence:
-                self.on[op][k].value = 1
+        for (k, op), is_on in self.on.items():
+            is_on.value = int(op in timed.sequences[k])
         for r, before, op, moves in tool_uses(self.model.problem, timed):
             (self.first_use[r, op] if before is None else self.passes[r, before, op]).value = 1
             self.moves[r, op].value = int(moves)

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
-
 from ..base import Rows
 from ..gf import GraphModel
 from .activities import ActivityRows
@@ -47,24 +45,15 @@ class ResourceRows:
             {hold: range(min(place + 1, resource.count)) for place, hold in enumerate(holds)}
             for resource, holds in zip(self.resources, self.needed, strict=True)
         ]
-        indices = (
-            self._index(r, hold, unit) for r, hold in self._all() for unit in self.units[r][hold]
-        )
-        self.takes = model.variables("takes", indices, domain=pyo.Binary)
-        self.pairs = {
-            (a, b.operation): (a.role, *model.nodes[a.operation], *model.nodes[b.operation])
-            for holds in self.needed
-            for a, b in permutations(holds, 2)
-            if a.operation != b.operation
-        }
-        self.frees = model.variables("frees", self.pairs.values(), domain=pyo.Binary)
-        model.rows("one_unit", ((self._index(*at), self._one_unit(*at)) for at in self._all()))
+        holds = [(r, hold) for r, holds in enumerate(self.needed) for hold in holds]
+        choices = ((r, hold, unit) for r, hold in holds for unit in self.units[r][hold])
+        self.takes = model.binaries("takes", choices, self._index)
+        pairs = (pair for holds in self.needed for pair in permutations(holds, 2))
+        apart = ((a, b.operation) for a, b in pairs if a.operation != b.operation)
+        self.frees = model.binaries("frees", apart, self._pair_index)  # by a hold and an operation
+        model.each("one_unit", holds, self._index, self._one_unit)
         model.rows("in_turn", self._in_turn_rows())
-        model.rows("handover", self._handover_rows())
-
-    def is_over_before(self, hold: ResourceHold, op: int) -> Any:
-        """The variable that is 1 if a hold ends before an operation's setup begins."""
-        return self.frees[self.pairs[hold, op]] if (hold, op) in self.pairs else 0
+        model.each("handover", self.frees, self._pair_index, self._handover)
 
     def _holds(self, way: SetupWay) -> Iterator[tuple[int, ResourceHold]]:
         model, (k, op, *_) = self.model, way.changeover
@@ -73,8 +62,8 @@ class ResourceRows:
             yield crew, ResourceHold(CREW, op)
         yield from ((tool, ResourceHold(TOOL, op)) for tool in tools)
 
-    def _all(self) -> Iterator[tuple[int, ResourceHold]]:
-        return ((r, hold) for r, holds in enumerate(self.needed) for hold in holds)
+    def _pair_index(self, hold: ResourceHold, op: int) -> tuple[Any, ...]:
+        return hold.role, *self.model.name(hold.operation, op)
 
     def _index(self, r: int, hold: ResourceHold, *more: object) -> tuple[Any, ...]:
         return (self.resources[r].name, hold.role, *self.model.nodes[hold.operation], *more)
@@ -84,7 +73,7 @@ class ResourceRows:
 
     def _one_unit(self, r: int, hold: ResourceHold) -> Any:
         """Σ takes over the units = 1 if the setup needs the resource, and otherwise 0"""
-        taken = sum(self.takes[self._index(r, hold, unit)] for unit in self.units[r][hold])
+        taken = sum(self.takes[r, hold, unit] for unit in self.units[r][hold])
         return taken == sum(self.needed[r][hold])
 
     def _in_turn_rows(self) -> Rows:
@@ -92,17 +81,16 @@ class ResourceRows:
         for r, units in enumerate(self.units):
             for a, b in combinations(units, 2):
                 pairs = [(a, b.operation), (b, a.operation)] * (a.operation != b.operation)
-                ordered = sum(self.frees[self.pairs[pair]] for pair in pairs)
+                ordered = sum(self.frees[pair] for pair in pairs)
                 for unit in units[a]:
-                    both = sum(self.takes[self._index(r, hold, unit)] for hold in (a, b))
+                    both = self.takes[r, a, unit] + self.takes[r, b, unit]
                     index = self._index(r, a, b.role, *self.model.nodes[b.operation], unit)
                     yield index, both <= 1 + ordered
 
-    def _handover_rows(self) -> Rows:
+    def _handover(self, hold: ResourceHold, op: int) -> Any:
         """setup_start[j] ≥ the end of i's hold - U[i] (1 - frees[i, j])"""
-        for (hold, op), index in self.pairs.items():
-            big_m = self.model.time(self.processing[hold.operation].limit)
-            yield index, self.setups[op].begin >= self._end(hold) - big_m * (1 - self.frees[index])
+        big_m = self.model.time(self.processing[hold.operation].limit)
+        return self.setups[op].begin >= self._end(hold) - big_m * (1 - self.frees[hold, op])
 
     def encode(self, ways: Iterable[SetupWay]) -> None:
         """Set the variables for a schedule's setups. Their and the runs' times must be set."""
@@ -119,7 +107,7 @@ class ResourceRows:
             number: dict[int, int] = {}
             for hold in (hold for hold in self.units[r] if hold in unit_of):
                 unit = number.setdefault(unit_of[hold], len(number))
-                self.takes[self._index(r, hold, unit)].value = 1
+                self.takes[r, hold, unit].value = 1
             for a, b in permutations(holds, 2):
                 if unit_of[a] == unit_of[b] and begin[a.operation] < begin[b.operation]:
-                    self.frees[self.pairs[a, b.operation]].value = 1
+                    self.frees[a, b.operation].value = 1

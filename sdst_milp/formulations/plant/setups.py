@@ -1,13 +1,12 @@
 """The plant model's rows for what a setup consists of: its changeover, a cleaning, tools' moves."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
-
-import pyomo.environ as pyo
 
 from ..base import is_set, weighted_sum
 from ..gf import GraphModel, used
-from .setup_ways import SetupWay, by_changeover, ways_of
+from .setup_ways import Changeover, SetupWay, by_changeover, ways_of
 
 
 class SetupRows:
@@ -21,31 +20,24 @@ class SetupRows:
         self.model = model
         self.chosen: dict[SetupWay, Any] = {}
         self.of: list[list[SetupWay]] = [[] for _ in model.nodes]
-        self._open: list[tuple[list[SetupWay], Any]] = []  # with the sum of their arcs
-        for changeover, arcs in by_changeover(model.problem, model.arcs).items():
-            model.request.check_time()
+        choices = {}  # the ways of each changeover that has several, with the sum of its arcs
+        for changeover, arcs in model.watched(by_changeover(model.problem, model.arcs).items(), 1):
             ways = ways_of(model.problem, changeover)
             self.of[changeover.operation] += ways
             self.chosen |= dict.fromkeys(ways, used(arcs))
             if len(ways) > 1:
-                self._open.append((ways, used(arcs)))
-        self._variables: dict[SetupWay, Any] = {}
-        if self._open:
-            self._add_choices()
-
-    def _index(self, way: SetupWay) -> tuple[Any, ...]:
-        model, (k, op, length, includes_cleaning) = self.model, way.changeover
-        kind = "included" if includes_cleaning else "added" if way.adds_cleaning else "none"
-        return model.machines[k], *model.nodes[op], model.time(length), kind, model.time(way.move)
-
-    def _add_choices(self) -> None:
-        """one_way:  Σ setup_way over a changeover's ways = Σ x over the arcs that have it"""
-        index = {way: self._index(way) for ways, _ in self._open for way in ways}
-        variable = self.model.variables("setup_way", index.values(), domain=pyo.Binary)
-        self._variables = {way: variable[each] for way, each in index.items()}
+                choices[tuple(ways)] = used(arcs)
+        self._variables = model.binaries("setup_way", chain.from_iterable(choices), self._index)
         self.chosen |= self._variables
-        rows = ((index[ways[0]][:-1], self.taken(ways) == arcs) for ways, arcs in self._open)
-        self.model.rows("one_way", rows)
+        # one_way:  Σ setup_way over a changeover's ways = Σ x over the arcs that have it
+        rows = ((self._index(*ways[0])[:-1], self.taken(ways) == x) for ways, x in choices.items())
+        model.rows("one_way", rows)
+
+    def _index(self, changeover: Changeover, adds_cleaning: bool, move: int, *_: object) -> Any:
+        """The index of a way, from its fields."""
+        model, (k, op, length, includes_cleaning) = self.model, changeover
+        kind = "included" if includes_cleaning else "added" if adds_cleaning else "none"
+        return model.machines[k], *model.nodes[op], model.time(length), kind, model.time(move)
 
     def taken(self, ways: Iterable[SetupWay]) -> Any:
         """The expression that counts how many of these ways are taken."""

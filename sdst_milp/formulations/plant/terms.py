@@ -31,9 +31,7 @@ class ObjectiveRows:
         self.ends = {j: processing.of[op].end for j, op in enumerate(self.last)}
         self.limits = [processing.of[op].limit for op in self.last]
         self.per_time = 1 / model.time_unit
-        # Each variable that an objective presses down, with what it must cover.
-        self.floors: list[tuple[Any, list[Any]]] = []
-        self.last_lots: list[list[tuple[Any, Any]]] = []  # by order: each lot's binary and its end
+        self.lot_ends, self.is_last = dict(self.ends), dict[int, Any]()
         if self.problem.rules.orders:
             self._add_orders()
         self.dated = [j for j in self.ends if self.problem.due[j] != INF]
@@ -42,38 +40,32 @@ class ObjectiveRows:
     def _add_orders(self) -> None:
         """Give each order an end, in place of its lots' ends.
 
-        order_end:  C_order[o] ≥ C[j] for each lot j
-        """
-        model, jobs, orders = self.model, self.model.jobs, self.problem.rules.orders
-        first_lots = (jobs[lots[0]] for lots in orders)
-        end = model.variables("C_order", first_lots, domain=pyo.NonNegativeReals)
-        ends = {j: (end[jobs[lots[0]]], self.ends.pop(j)) for lots in orders for j in lots}
-        model.rows("order_end", ((jobs[j], whole >= own) for j, (whole, own) in ends.items()))
-        for lots in orders:
-            self.ends[lots[0]] = end[jobs[lots[0]]]
-            self.limits[lots[0]] = max(self.limits[j] for j in lots)
-            self.floors.append((self.ends[lots[0]], [ends[j][1] for j in lots]))
-        if not self.problem.objective.is_regular:
-            self._add_last_lots(ends)
-
-    def _add_last_lots(self, ends: dict[int, tuple[Any, Any]]) -> None:
-        """Keep an order from claiming a later end than its last lot's, where that would pay.
-
+        order_end:       C_order[o] ≥ C[j] for each lot j
+        Under earliness it would pay to claim a later end, so then also:
         one_last_lot:    Σ last_lot[j] over an order's lots = 1
         ends_with_last:  C_order[o] ≤ C[j] + U[o] (1 - last_lot[j])
         """
-        model, jobs, orders = self.model, self.model.jobs, self.problem.rules.orders
-        is_last = model.variables("last_lot", (jobs[j] for j in ends), domain=pyo.Binary)
-        counts = ((jobs[lots[0]], sum(is_last[jobs[j]] for j in lots)) for lots in orders)
-        model.rows("one_last_lot", ((order, count == 1) for order, count in counts))
+        model, own, orders = self.model, self.lot_ends, self.problem.rules.orders
+        lots_of = {lots[0]: lots for lots in orders}
+        order = {j: lots[0] for lots in orders for j in lots}
+        end = model.variables("C_order", lots_of, model.job_name, domain=pyo.NonNegativeReals)
+        self.ends = {j: own[j] for j in own if j not in order} | end
+        for first, lots in lots_of.items():
+            self.limits[first] = max(self.limits[j] for j in lots)
 
-        def ends_with(j: int, limit: int) -> Any:
-            whole, own = ends[j]
-            return whole <= own + model.time(limit) * (1 - is_last[jobs[j]])
+        def ends_with(j: int) -> Any:
+            unless = model.time(self.limits[order[j]]) * (1 - self.is_last[j])
+            return end[order[j]] <= own[j] + unless
 
-        rows = ((jobs[j], ends_with(j, self.limits[lots[0]])) for lots in orders for j in lots)
-        model.rows("ends_with_last", rows)
-        self.last_lots = [[(is_last[jobs[j]], ends[j][1]) for j in lots] for lots in orders]
+        def has_one_last(first: int) -> Any:
+            return sum(self.is_last[j] for j in lots_of[first]) == 1
+
+        name = model.job_name
+        model.each("order_end", order, name, lambda j: model.at_least(end[order[j]], own[j]))
+        if not self.problem.objective.is_regular:
+            self.is_last = model.binaries("last_lot", order, name)
+            model.each("one_last_lot", lots_of, name, has_one_last)
+            model.each("ends_with_last", order, name, ends_with)
 
     def value(self, rank: Rank) -> Any:
         """The expression for one rank of the objective, in the model's units."""
@@ -85,16 +77,12 @@ class ObjectiveRows:
         )
 
     def encode(self) -> None:
-        """Give the terms' variables their least values. All other variables must be set already."""
-        for variable, floors in self.floors:
-            variable.set_value(max(map(pyo.value, floors)), skip_validation=True)
-        for lots in self.last_lots:
-            is_last, _ = max(lots, key=lambda lot: lot[1].value)
-            is_last.value = 1
+        """Set the terms' binary variables for a schedule. All others must be set already."""
+        for lots in self.problem.rules.orders if self.is_last else ():
+            self.is_last[max(lots, key=lambda j: self.lot_ends[j].value)].value = 1
         if objective.TARDY_JOBS in self.parts:
-            for j in self.dated:
-                is_late = pyo.value(self._after(j, self.problem.due[j])) > 0
-                self.model.pyomo.tardy[self.model.jobs[j]].value = int(is_late)
+            for j, late in self._lateness().items():
+                self.model.pyomo.tardy[self.model.jobs[j]].value = int(pyo.value(late) > 0)
 
     def _after(self, job: int, date: Any) -> Any:
         """By how much a job ends after a date."""
@@ -105,20 +93,15 @@ class ObjectiveRows:
 
     def _excesses(self, name: str, rows: str, sign: int, weights: Any) -> Parts:
         """Add a variable for each job's tardiness, with `sign` 1, or its earliness, with -1."""
-        model, jobs = self.model, self.model.jobs
-        excess = model.variables(name, (jobs[j] for j in self.dated), domain=pyo.NonNegativeReals)
-        floors = {jobs[j]: sign * self._after(j, self.problem.due[j]) for j in self.dated}
-        model.rows(rows, ((job, excess[job] >= floor) for job, floor in floors.items()))
-        self.floors += [(excess[job], [0, floor]) for job, floor in floors.items()]
-        return self._weighted(weights, ((j, excess[jobs[j]]) for j in self.dated))
+        floors = {j: sign * late for j, late in self._lateness().items()}
+        return self._weighted(weights, self.model.excesses(name, rows, floors).items())
 
-    def _peak(self, name: str, rows: str, floors: dict[Any, Any], least: int = 0) -> Parts:
-        """Add a variable for the maximum of `least` and some expressions."""
-        peak = pyo.Var(bounds=(self.model.time(least), None))
-        self.model.pyomo.add_component(name, peak)
-        self.model.rows(rows, ((index, peak >= floor) for index, floor in floors.items()))
-        self.floors.append((peak, [peak.lb, *floors.values()]))
-        return [(self.per_time, peak)]
+    def _lateness(self) -> dict[int, Any]:
+        return {j: self._after(j, self.problem.due[j]) for j in self.dated}
+
+    def _maximum(self, name: str, rows: str, floors: dict[int, Any], least: int = 0) -> Parts:
+        by_name = ((self.model.jobs[j], floor) for j, floor in floors.items())
+        return [(self.per_time, self.model.maximum(name, rows, by_name, self.model.time(least)))]
 
     def completion(self) -> Parts:
         ends = ((j, self._after(j, 0)) for j in self.ends)
@@ -135,41 +118,33 @@ class ObjectiveRows:
         return self._excesses("E", "earliness", -1, self.problem.earliness_weight)
 
     def tardy_jobs(self) -> Parts:
-        model, jobs, due = self.model, self.model.jobs, self.problem.due
-        tardy = model.variables("tardy", (jobs[j] for j in self.dated), domain=pyo.Binary)
+        model, due = self.model, self.problem.due
+        tardy = model.binaries("tardy", self.dated, model.job_name)
 
         def on_time(j: int) -> Any:
-            most = model.time(max(self.limits[j] - due[j], 0))
-            return self._after(j, due[j]) <= most * tardy[jobs[j]]
+            return self._after(j, due[j]) <= model.time(max(self.limits[j] - due[j], 0)) * tardy[j]
 
-        model.rows("on_time", ((jobs[j], on_time(j)) for j in self.dated))
-        return [(int(self.problem.weight[j]), tardy[jobs[j]]) for j in self.dated]
+        model.each("on_time", self.dated, model.job_name, on_time)
+        return [(int(self.problem.weight[j]), tardy[j]) for j in self.dated]
 
     def makespan(self) -> Parts:
-        return self._peak("Cmax", "makespan", dict(self.model.finishes()))
+        return [(self.per_time, self.model.maximum("Cmax", "makespan", self.model.finishes()))]
 
     def max_delivery(self) -> Parts:
-        tails = self.problem.delivery
-        floors = {self.model.jobs[j]: self._after(j, -tails[j]) for j in self.ends}
-        return self._peak("Dmax", "delivery", floors)
+        floors = {j: self._after(j, -self.problem.delivery[j]) for j in self.ends}
+        return self._maximum("Dmax", "delivery", floors)
 
     def max_tardiness(self) -> Parts:
-        floors = {self.model.jobs[j]: self._after(j, self.problem.due[j]) for j in self.dated}
-        return self._peak("Tmax", "max_tardiness", floors)
+        return self._maximum("Tmax", "max_tardiness", self._lateness())
 
     def max_lateness(self) -> Parts:
         """The maximum lateness may be negative, but is 0 if no job with a due date runs."""
         model, least = self.model, least_lateness(self.problem)
-        runs = {j: model.runs(self.last[j]) for j in self.dated}
-        floors = {
-            model.jobs[j]: self._after(j, self.problem.due[j]) + model.time(least) * (1 - runs[j])
-            for j in self.dated
-        }
-        parts = self._peak("Lmax", "lateness", floors, least)
+        runs, lowest = {j: model.runs(self.last[j]) for j in self.dated}, model.time(least)
+        floors = {j: late + lowest * (1 - runs[j]) for j, late in self._lateness().items()}
+        parts = self._maximum("Lmax", "lateness", floors, least)
         if all(j in self.problem.rules.penalty for j in self.dated):
-            floor = model.time(least) * sum(runs.values())
-            model.row("no_lateness", model.pyomo.Lmax >= floor)
-            self.floors[-1][1].append(floor)
+            model.row("no_lateness", model.at_least(model.pyomo.Lmax, lowest * sum(runs.values())))
         return parts
 
     def setup_time(self) -> Parts:

@@ -26,26 +26,19 @@ class WearRows:
         self.unit = rules.wear_unit if model.request.in_user_units else 1
         entering = (self._limited(arcs) for arcs in model.entering)
         self.entering = {op: arcs for op, arcs in enumerate(entering) if arcs}
-        self.cleans = self._variables("cleans", pyo.Binary)
-        self.before = self._variables("wear_before", pyo.NonNegativeReals)
-        self.after = self._variables("wear", pyo.NonNegativeReals)
-        by_operation = {
-            "cleaning": self._cleaning_row,
-            "initial_wear": self._initial_row,
-            "added_wear": self._added_row,
-            "wear_limit": self._limit_row,
-        }
-        for name, row in by_operation.items():
-            model.rows(name, ((model.name(op), row(op)) for op in self.entering))
+        operations, name, amount = self.entering, model.name, pyo.NonNegativeReals
+        self.cleans = model.binaries("cleans", operations, name)
+        self.before = model.variables("wear_before", operations, name, domain=amount)
+        self.after = model.variables("wear", operations, name, domain=amount)
+        model.each("cleaning", operations, name, self._cleaning_row)
+        model.each("initial_wear", operations, name, self._initial_row)
+        model.each("added_wear", operations, name, self._added_row)
+        model.each("wear_limit", operations, name, self._limit_row)
         model.rows("carried_wear", self._carried_rows())
         model.rows("enough_cleanings", self._enough_rows())
 
     def _limited(self, arcs: Iterable[SuccessorArc]) -> list[SuccessorArc]:
         return [arc for arc in arcs if arc.machine in self.rule_of]
-
-    def _variables(self, name: str, domain: Any) -> dict[int, Any]:
-        variable = self.model.variables(name, map(self.model.name, self.entering), domain=domain)
-        return {op: variable[self.model.name(op)] for op in self.entering}
 
     def _amount(self, wear: int) -> float:
         return float(wear * self.unit)
