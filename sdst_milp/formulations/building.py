@@ -12,10 +12,10 @@ from pyomo.common.gc_manager import PauseGC
 from ..bounds.completion import spread
 from ..instances.errors import InputError, located
 from ..instances.schema import Instance
-from ..mip.matrix import all_variables
+from ..mip.bridge import timing
+from ..mip.matrix import fixed_variables, values_kept
 from ..problem.problem import Problem
 from ..problem.support import UnsupportedError
-from ..runtime import clock
 from ..runtime.memory import free_bytes
 from ..schedule.evaluator import Timed, evaluate
 from ..schedule.method import Method
@@ -94,7 +94,7 @@ class ModelRecipe:
         """
         plan = run.state.variant.best if run.state.variant else None
         if self.changes_ours:
-            model = build_model(run, self.model, _supposing_nothing(request, horizon))
+            model = build_model(run, self.model, _with_every_schedule(request, horizon))
             if request.start and not plan:
                 with suppress(KeyError):  # a model of fixed times may lack the start's
                     load_start(run, model, request.start)
@@ -110,12 +110,11 @@ class ModelRecipe:
         return model
 
     def _change(self, run: Run, model: Model, request: BuildRequest) -> None:
-        original, began = Original(model, request.options) if model.is_ours else None, clock.now()
-        for change in self.changes:
-            _refuse_stray(
-                change(request.settings, model.pyomo, run.problem.instance), model, change
-            )
-        run.count("build_seconds", clock.now() - began)
+        original = Original(model, request.options) if model.is_ours else None
+        with timing(run, "build_seconds"):
+            for change in self.changes:
+                returned = change(request.settings, model.pyomo, run.problem.instance)
+                _refuse_stray(returned, model, change)
         if original and not self.extended:
             if not original.change().only_restricts or tie_breaks(model.pyomo):
                 raise InputError(
@@ -153,8 +152,7 @@ def _refuse_stray(returned: Any, model: Model, change: UserFunction) -> None:
 
 def recipe_of(method: Method) -> ModelRecipe:
     entry: Any = method.entry
-    recipe: ModelRecipe = entry.recipe if hasattr(entry, "recipe") else ModelRecipe(entry.model)
-    return recipe
+    return entry.recipe if hasattr(entry, "recipe") else ModelRecipe(entry.model)
 
 
 def first_horizon(problem: Problem) -> int:
@@ -162,11 +160,11 @@ def first_horizon(problem: Problem) -> int:
     return max(min(problem.horizon, int(problem.deadline.max())), 1)
 
 
-def _supposing_nothing(request: BuildRequest, horizon: int | None) -> BuildRequest:
+def _with_every_schedule(request: BuildRequest, horizon: int | None) -> BuildRequest:
     """The request for a model that will be changed, and so needs all schedules up to a horizon.
 
-    The start, `tighten` and the default big-M all cut off schedules that only the instance as given
-    can do without.
+    A start, `tighten` and the default big-M each cut off schedules that the instance as given does
+    not need, but that a user's rule may.
     """
     options, problem = dict(request.options), request.problem
     if options.get("tighten"):
@@ -178,16 +176,12 @@ def _supposing_nothing(request: BuildRequest, horizon: int | None) -> BuildReque
 
 def build_model(run: Run, formulation: type[Model], request: BuildRequest) -> Model:
     """Build a model, and load its start, if it has one, into its variables."""
-    began = clock.now()
-    try:
-        with PauseGC():
-            model = formulation.create(run, request)
-            refuse_if_too_large(model, run.source)
-            model.build()
-            if model.request.start:
-                load_start(run, model, model.request.start)
-    finally:
-        run.count("build_seconds", clock.now() - began)
+    with timing(run, "build_seconds"), PauseGC():
+        model = formulation.create(run, request)
+        refuse_if_too_large(model, run.source)
+        model.build()
+        if model.request.start:
+            load_start(run, model, model.request.start)
     return model
 
 
@@ -196,7 +190,5 @@ def load_start(run: Run, model: Model, start: Timed) -> None:
     sequences = spread(model.problem, start.sequences) if model.spreads_starts else start.sequences
     admitted = start.solution._replace(sequences=sequences)
     run.part(f"{run.state.found_by}, spread over the machines").offer(admitted)
-    fixed = [(v, v.value) for v in all_variables(model.pyomo) if v.fixed]
-    model.load_start(evaluate(model.problem, admitted))
-    for variable, value in fixed:
-        variable.set_value(value, skip_validation=True)
+    with values_kept(fixed_variables(model.pyomo)):
+        model.load_start(evaluate(model.problem, admitted))

@@ -1,6 +1,7 @@
 """Declares each formulation as a method: its name, what it supports, and its options."""
 
-from dataclasses import dataclass, replace
+import pkgutil
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,10 @@ LNS_OPTIONS = {
     "lns_share": Option(float, 0.8, "The most that lns takes of the time limit", most=1),
 }
 _BIG_M_OF_A_SHOP = Option(("incumbent", "horizon"), None, "By default from the start, if any")
+_IDENTICAL_MACHINES = (
+    *("several_machines", "machine_choice", "releases", "availability"),
+    *("weights", "initial_setups"),
+)
 _FEATURES_OF_GF = (
     *PARALLEL_MACHINES,
     *CALENDARS,
@@ -70,14 +75,12 @@ _TIGHTENING = {
 class _BuiltIn:
     """Solves one of our formulations, which is imported on first use: Pyomo takes a second."""
 
-    name: str
+    place: str  # of its class, as MODULE:NAME within this package
 
     @cached_property
     def model(self) -> "type[Model]":
         with clock.paused():
-            from .models import MODELS
-
-        return MODELS[self.name]
+            return pkgutil.resolve_name(f"{__package__}.{self.place}")
 
     def __call__(self, run: Run, **options: Any) -> None:
         with clock.paused():
@@ -86,111 +89,87 @@ class _BuiltIn:
         solve_model(run, self.model, options)
 
 
-_DECLARED = [
-    Method(
+def _formulation(name: str, place: str, summary: str, support: Support, **own: Option) -> Method:
+    return Method(name, "formulation", summary, _BuiltIn(place), support, own | LNS_OPTIONS)
+
+
+FORMULATIONS = [
+    _formulation(
         "gf",
-        "formulation",
+        "tightening.model:TightenedModel",  # the plain model unless the option `tighten` is on
         "Yalaoui and Nguyen's graph-based model.",
-        _BuiltIn("gf"),
         Support(TIMES_AND_COSTS, _FEATURES_OF_GF),
-        options={
-            "big_m": _BIG_M,
-            "horizon": _HORIZON,
-            "per_machine": _PER_MACHINE,
-            "tighten": Option(bool, False, "Keep only a heuristic schedule and better ones"),
-            **{
-                f"tighten_{name}": Option(bool, True, f"With tighten: {meaning}")
-                for name, meaning in _TIGHTENING.items()
-            },
+        big_m=_BIG_M,
+        horizon=_HORIZON,
+        per_machine=_PER_MACHINE,
+        tighten=Option(bool, False, "Keep only a heuristic schedule and better ones"),
+        **{
+            f"tighten_{name}": Option(bool, True, f"With tighten: {meaning}")
+            for name, meaning in _TIGHTENING.items()
         },
     ),
-    Method(
+    _formulation(
         "sf",
-        "formulation",
+        "sf:SequenceModel",
         "Yalaoui and Nguyen's sequence-based model.",
-        _BuiltIn("sf"),
-        Support(
-            (TOTAL_COMPLETION, MAKESPAN),
-            (
-                "several_machines",
-                "machine_choice",
-                "releases",
-                "availability",
-                "weights",
-                "initial_setups",
-                "teardown",
-            ),
-        ),
-        options={"big_m": _BIG_M, "horizon": _HORIZON},
+        Support((TOTAL_COMPLETION, MAKESPAN), (*_IDENTICAL_MACHINES, "teardown")),
+        big_m=_BIG_M,
+        horizon=_HORIZON,
     ),
-    Method(
+    _formulation(
         "tsp",
-        "formulation",
+        "tsp:TourModel",
         "Machines as travelling salesmen, with subtour cuts.",
-        _BuiltIn("tsp"),
         Support((MAKESPAN, TOTAL_SETUP), PARALLEL_MACHINES, (at_most_jobs(MAX_FAMILIES),)),
-        options={
-            "cuts": Option(bool, True, "Use the cut loop; otherwise solve the compact model"),
-            "times": Option(bool, False, "Give the compact model times, even without dates"),
-            "horizon": _HORIZON,
-        },
+        cuts=Option(bool, True, "Use the cut loop; otherwise solve the compact model"),
+        times=Option(bool, False, "Give the compact model times, even without dates"),
+        horizon=_HORIZON,
     ),
-    Method(
+    _formulation(
         "arc-time",
-        "formulation",
+        "arc_time:ArcTimeModel",
         "Flows through pairs of a job and its end: large, with a strong LP bound.",
-        _BuiltIn("arc-time"),
         Support(
             WEIGHTED_SUMS,
             PARALLEL_MACHINES,
             (at_most_jobs(400), Shape("times under 1e14 steps", lambda p: p.horizon < 10**14)),
         ),
-        options={"drop_arcs": Option(bool, False, "Drop arcs that cannot improve on the start")},
+        drop_arcs=Option(bool, False, "Drop arcs that cannot improve on the start"),
     ),
-    Method(
+    _formulation(
         "time-indexed",
-        "formulation",
+        "time_indexed:TimeIndexedModel",
         "A variable for each job, machine and start time.",
-        _BuiltIn("time-indexed"),
         Support(
             (*WEIGHTED_SUMS, *MAXIMA),
-            (
-                "several_machines",
-                "machine_choice",
-                "unrelated_machines",
-                "releases",
-                "availability",
-                "deadlines",
-                "weights",
-                "initial_setups",
-            ),
+            (*_IDENTICAL_MACHINES, "unrelated_machines", "deadlines"),
             (at_most_jobs(200), Shape("jobs that take time", lambda p: bool(p.shortest.all()))),
         ),
-        options={"horizon": _HORIZON},
+        horizon=_HORIZON,
     ),
-    Method(
+    _formulation(
         "linear-ordering",
-        "formulation",
+        "linear_ordering:OrderingModel",
         "A variable for the order of each pair of jobs on a machine.",
-        _BuiltIn("linear-ordering"),
         Support(SUMS_AND_MAXIMA, PARALLEL_MACHINES, (at_most_jobs(100),)),
-        options={"horizon": _HORIZON, "per_machine": _PER_MACHINE},
+        horizon=_HORIZON,
+        per_machine=_PER_MACHINE,
     ),
-    Method(
+    _formulation(
         "disjunctive",
-        "formulation",
+        "disjunctive:DisjunctiveModel",
         "A model that orders pairs of operations, for jobs with routes.",
-        _BuiltIn("disjunctive"),
         Support(SUMS_AND_MAXIMA, FLEXIBLE_SHOP),
-        options={"big_m": _BIG_M_OF_A_SHOP, "horizon": _HORIZON},
+        big_m=_BIG_M_OF_A_SHOP,
+        horizon=_HORIZON,
     ),
-    Method(
+    _formulation(
         "plant",
-        "formulation",
+        "plant.model:RoutedPlantModel",
         "The graph-based model on operations, with routes and every rule of a plant.",
-        _BuiltIn("plant"),
         Support(TIMES_AND_COSTS, (*_FEATURES_OF_GF, "routes", "lags", "same_order", "holds")),
-        options={"big_m": _BIG_M_OF_A_SHOP, "horizon": _HORIZON, "per_machine": _PER_MACHINE},
+        big_m=_BIG_M_OF_A_SHOP,
+        horizon=_HORIZON,
+        per_machine=_PER_MACHINE,
     ),
 ]
-FORMULATIONS = [replace(model, options={**model.options, **LNS_OPTIONS}) for model in _DECLARED]

@@ -1,7 +1,7 @@
 """Adds a user's cuts to a model, in a cutting-plane loop at the root, and checks them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,13 +10,12 @@ import numpy as np
 
 from ..heuristics import stopgap
 from ..instances.errors import InputError
-from ..mip.bridge import Session
+from ..mip.bridge import Session, timing
 from ..mip.highs import aside
 from ..mip.linear import LinearProgram
-from ..mip.matrix import all_variables, the_objective, values_kept
+from ..mip.matrix import all_variables, free_variables, the_objective, values_kept
 from ..mip.milp import TOLERANCE, Attempt, Outcome
 from ..problem.arrays import Floats
-from ..runtime import clock
 from ..schedule.run import OutOfTimeError, Run
 from ..schedule.timetable import BrokenPlanError
 from .base import Model, Separator
@@ -39,18 +38,15 @@ def add_root_cuts(run: Run, model: Model, warm: bool) -> None:
     if not (separators := model.additions.separators):
         return
     model.additions = model.additions._replace(separators=())
-    began, options = clock.now(), model.request.options
     run = aside(replace(run, solver="highs"))  # the user's solver and options are for the MILP
-    uncut = Session(run, model.pyomo, needs_matrix="separate")
-    with values_kept(model.pyomo):
+    with timing(run, "cut_seconds"), values_kept(all_variables(model.pyomo)):
+        uncut = Session(run, model.pyomo, needs_matrix="separate")
         part = run.part(seconds=_LOOP_SHARE * run.remaining())
         cuts = _cutting_planes(part, model, uncut, separators)
-    run.count("cut_seconds", clock.now() - began)
-    if cuts and options["check_cuts"]:
-        began, seconds = clock.now(), min(options["check_cuts"], _CHECK_SHARE * run.remaining())
-        with values_kept(model.pyomo):
-            _check(run.part(seconds=seconds), model, uncut, cuts, warm)
-        run.count("cut_check_seconds", clock.now() - began)
+    if cuts and (seconds := model.request.options["check_cuts"]):
+        part = run.part(seconds=min(seconds, _CHECK_SHARE * run.remaining()))
+        with timing(run, "cut_check_seconds"), values_kept(all_variables(model.pyomo)):
+            _check(part, model, uncut, cuts, warm)
 
 
 def _cutting_planes(
@@ -83,25 +79,23 @@ def _cutting_planes(
 
 def _check(run: Run, model: Model, uncut: Session, cuts: list[Any], warm: bool) -> None:
     """Hold the cuts against the plans that the model gives without them."""
-    is_checked = False
-    for point in _solutions(run, model, uncut, warm):
-        is_checked = True
+    points = _solutions(run, model, uncut, warm)
+    for point in points:
         uncut.load(point)
         # A violation may be the solver's noise, which making the point exact removes.
         if any(map(is_violated, cuts)) and (exact := uncut.polished(run, point)) is not None:
             uncut.load(exact)
             if (cut := next(filter(is_violated, cuts), None)) is not None:
                 _refuse_if_a_plan(run, model, cut)
-    if not is_checked and not run.remaining():
+    if not points and not run.remaining():
         run.note("The cuts are unchecked, since no plan was found in the time of check_cuts.")
 
 
-def _solutions(run: Run, model: Model, session: Session, warm: bool) -> Iterator[Floats]:
+def _solutions(run: Run, model: Model, session: Session, warm: bool) -> list[Floats]:
     """The start or else a list schedule, and then each solution that the solver comes upon."""
     if not warm and model.takes_start:
-        for variable in all_variables(model.pyomo):
-            if not variable.fixed:
-                variable.set_value(None)
+        for variable in free_variables(model.pyomo):
+            variable.set_value(None)
         apart = run.uncancellable(math.inf)
         stopgap.offer(apart)
         if apart.best:
@@ -116,7 +110,7 @@ def _solutions(run: Run, model: Model, session: Session, warm: bool) -> Iterator
             found.append(np.copy(outcome.values))
 
     session.solve(run, Attempt(TOLERANCE, start, presolve=model.presolve), keep)
-    yield from found
+    return found
 
 
 def _refuse_if_a_plan(run: Run, model: Model, cut: Any) -> None:

@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -24,8 +23,7 @@ from .base import BuildRequest, Model
 from .building import build_model, within_memory
 from .changes import Original
 from .cuts import add_root_cuts
-from .lns import first_solution, improve, lns_part
-from .neighbourhoods import Neighbourhoods
+from .lns import improve
 from .plans import own_values
 from .ranks import keeping_the_first_ranks_figures
 from .relaxation import solved_matrices
@@ -47,8 +45,7 @@ def each_rank(run: Run, solve: Callable[[Run], None]) -> None:
     """Call `solve` for each rank of the objective. The model's statistics are the first rank's."""
 
     def solve_rank(stage: Run) -> None:
-        is_later = stage.state is not run.state
-        with keeping_the_first_ranks_figures(run) if is_later else nullcontext():
+        with keeping_the_first_ranks_figures(run, is_later=stage.state is not run.state):
             try:
                 solve(stage)
             finally:
@@ -89,7 +86,7 @@ def _solve(
 ) -> None:
     def build_and_solve() -> None:
         start = start_for(run, problem, options)
-        request = BuildRequest(problem, False, start, options, run.check_time)
+        request = BuildRequest(problem, False, start, options, run.check_time, settings=options)
         solve_built(run, build_model(run, formulation, request), offset)
 
     within_memory(run.source, build_and_solve)
@@ -114,11 +111,8 @@ def solve_built(run: Run, model: Model, offset: int = 0) -> bool:
     add_root_cuts(run, model, warm)
     session = Session.timed(run, model.pyomo)
     if session.matrix and model.problem is run.problem:
-        solved_matrices[run.state] = (
-            session.matrix,
-            float(run.problem.value_unit / model.value_unit),
-        )
-
+        worth = float(run.problem.value_unit / model.value_unit)
+        solved_matrices[run.state] = session.matrix, worth
     referee, gap = _Referee(run, model, session, offset), GAP * float(model.value_unit)
     start = None
     if warm:
@@ -129,14 +123,9 @@ def solve_built(run: Run, model: Model, offset: int = 0) -> bool:
             session.load(start)
             referee.keep_variables()
     if options.get("lns"):
-        part = lns_part(run, options)
         if start is None or not session.holds(start):
-            first = first_solution(part, session)
-            start, warm = None if first is None else referee.exact(first), False
-        if start is not None:
-            start = improve(
-                part, Neighbourhoods(model, session, run.seed), start, gap, referee.exact
-            )
+            start, warm = None, False
+        start = improve(run, model, session, start, referee.exact, gap, options["lns_share"])
     attempt = Attempt(gap, start, presolve=model.presolve)
     run = replace(run, cancels=(*run.cancels, referee.excludes_a_schedule))
     outcome = referee.solve(run, attempt)
@@ -211,14 +200,9 @@ class _Referee:
             self._check_solution(outcome.objective / self.unit)
         elif self.trusted and not self.doubt and outcome.bound < math.inf:
             bound = whole_bound(outcome.bound / self.unit) + self.offset
-            value = self.run.state.value
-            if (
-                bound == value
-                and not self.model.is_ours
-                and outcome.objective / self.unit > value + 0.5
-            ):
-                # The user's model may exclude the best schedule. Solving on will show it.
-                bound -= 1
+            lags_behind = outcome.objective / self.unit > self.run.state.value + 0.5
+            if bound == self.run.state.value and lags_behind and not self.model.is_ours:
+                bound -= 1  # the user's model may exclude the best schedule; solving on will tell
             self._claim(bound)
 
     def _claim(self, bound: float) -> None:
@@ -246,11 +230,10 @@ class _Referee:
             self._distrust(f"its solution is no schedule: {error}")
             return
         self.was_retimed = timed.value < claimed - 0.5
+        keeps_earlier_ranks = self.model.problem.objective.meets_epsilons(timed.values)
         if timed.missed_deadlines:
             self._distrust("its solution misses a deadline")
-        elif timed.value > claimed + 0.5 or not self.model.problem.objective.meets_epsilons(
-            timed.values
-        ):
+        elif timed.value > claimed + 0.5 or not keeps_earlier_ranks:
             self._distrust("its objective differs from the recomputed one")
         elif timed.value + self.offset < self.run.state.bounds.get(self.run.source, -math.inf):
             self._distrust(_ABOVE_A_SCHEDULE)

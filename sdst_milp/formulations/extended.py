@@ -6,14 +6,14 @@ Nothing here re-times a schedule, compresses time, or uses a bound that was made
 import math
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ..mip.bridge import Session, prepare_to_polish
 from ..mip.highs import aside
-from ..mip.matrix import NotLinearError, all_variables, values_kept
+from ..mip.matrix import NotLinearError, all_variables, assign, free_variables, values_kept
 from ..mip.milp import TOLERANCE, Attempt, Outcome, Progress
 from ..problem.arrays import Floats
 from ..runtime import clock
@@ -26,8 +26,7 @@ from .cuts import add_root_cuts
 from .findings import Findings
 from .horizons import whole_value
 from .lengthening import Lengthening, Rebuild
-from .lns import first_solution, improve, lns_part
-from .neighbourhoods import Neighbourhoods
+from .lns import improve
 from .ranks import aimed, keeping_the_first_ranks_figures
 from .starts import completed, fitted_start
 
@@ -94,7 +93,7 @@ def as_solved(
         seconds = min(run.remaining() / 2, _SECONDS_TO_CHOOSE_A_HORIZON)
         part = apart.part(seconds=seconds, threads=1, state=RunState(run.problem, clock.now()))
         findings = Findings(part, model, model.additions.variant)
-        with values_kept(model.pyomo), suppress(OutOfTimeError, NotLinearError):
+        with values_kept(all_variables(model.pyomo)), suppress(OutOfTimeError, NotLinearError):
             _Search(part, findings, lengthening, {}, warm, only_for_the_horizon=True).solve_rank()
         horizon, value = lengthening.horizon, findings.value
     with lengthening.at(horizon):
@@ -118,14 +117,13 @@ class _Search:
         self.starts: dict[Model, list[tuple[Any, float | None]]] = {}  # the variables' first values
         self.limits: list[float] = []  # on the ranks before the present one
         self.may_lack_rows = False  # the solver's last optimum was no plan, or it was stopped
-        self.lns_is_due = bool(options.get("lns"))
+        self.lns_share = options["lns_share"] if options.get("lns") else None  # until it has run
         self.tightens = bool(options.get("tighten")) and not (
             lengthening.change.is_empty or lengthening.supposition()
         )
         self.tighten_is_due = self.tightens and lengthening.change.only_restricts
         if self.tightens:
-            share = min(options["lns_share"], _LNS_SHARE_BEFORE_TIGHTENING)
-            self.options, self.lns_is_due = {**options, "lns_share": share}, True
+            self.lns_share = min(options["lns_share"], _LNS_SHARE_BEFORE_TIGHTENING)
 
     @property
     def model(self) -> Model:
@@ -139,7 +137,7 @@ class _Search:
             self.run = whole.part(seconds=share * whole.remaining())
             findings.begin_rank(rank)
             try:
-                with keeping_the_first_ranks_figures(whole) if rank else nullcontext():
+                with keeping_the_first_ranks_figures(whole, is_later=rank > 0):
                     with suppress(OutOfTimeError):
                         self.solve_rank()
                     if not (findings.values or self.run.remaining() or whole.should_stop()):
@@ -184,14 +182,10 @@ class _Search:
                 findings.accept(session, point)
         elif findings.value == math.inf and self.warm:
             findings.accept_start(session, self._start(session))
-        if self.lns_is_due:
-            part = lns_part(run, self.options)
-            if findings.value == math.inf and (first := first_solution(part, session)) is not None:
-                findings.accept(session, first)
-            if (point := self._incumbent(session)) is not None:
-                self.lns_is_due = False
-                near = Neighbourhoods(self.model, session, run.seed)
-                improve(part, near, point, _GAP, lambda found: findings.accept(session, found))
+        if self.lns_share is not None:
+            point, accept = self._incumbent(session), partial(findings.accept, session)
+            if improve(run, self.model, session, point, accept, _GAP, self.lns_share) is not None:
+                self.lns_share = None
 
     def _start(self, session: Session) -> Floats | None:
         """The start as a solution: with its own times if it is the variant's, or else refitted."""
@@ -200,7 +194,7 @@ class _Search:
         # Earlier solves, whose solutions were all rejected, have overwritten the start.
         given = [(variable, variable.value) for variable in all_variables(self.model.pyomo)]
         for variable, value in self.starts.setdefault(self.model, given):
-            variable.set_value(value, skip_validation=True)
+            assign(variable, value)
         if best:
             brief = aside(run.part(seconds=_SECONDS_TO_COMPLETE_A_PLAN))
             point = session.solve(brief, Attempt(TOLERANCE, held=session.point())).values
@@ -216,9 +210,8 @@ class _Search:
             return None
         if holder is not self.model:  # it was found before the model was built anew
             values = {key: v.value for key, v in keyed(all_variables(holder.pyomo))}
-            for key, variable in keyed(all_variables(self.model.pyomo)):
-                if not variable.fixed:
-                    variable.set_value(values.get(key, 0), skip_validation=True)
+            for key, variable in keyed(free_variables(self.model.pyomo)):
+                assign(variable, values.get(key, 0))
         return completed(self.run, self.model, session, session.point())
 
     def _before_the_solve(self) -> int | None:

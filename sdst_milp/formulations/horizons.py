@@ -273,11 +273,8 @@ class _LinearLimits(NamedTuple):
         matrix, latest = self.matrix, self.fixed_end
         if value < math.inf:
             gain = max(tolerance(value) / 2, _LEAST_GAIN)
-            rows = sparse.vstack([matrix.sparse(), sparse.csr_array([matrix.cost])], format="csr")
-            matrix = matrix.with_coefficients(rows)._replace(
-                row_lower=np.append(matrix.row_lower, -np.inf),
-                row_upper=np.append(matrix.row_upper, value - matrix.offset - gain),
-            )
+            most = np.array([value - matrix.offset - gain])
+            matrix = matrix.with_rows(np.array([-np.inf]), most, sparse.csr_array([matrix.cost]))
         # These LPs decide whether a bound holds, so they run even after a cancellation.
         apart = run.uncancellable(run.deadline)
         for end in self.ends:

@@ -1,9 +1,8 @@
 """Large-neighbourhood search: free a few jobs, fix the rest, solve that, and repeat."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from ..mip.bridge import Session
 from ..mip.highs import aside
@@ -11,17 +10,13 @@ from ..mip.milp import TOLERANCE, Attempt, Outcome
 from ..problem.arrays import Floats
 from ..runtime import clock
 from ..schedule.run import Run
+from .base import Model
 from .neighbourhoods import Neighbourhoods
 
 FIRST_SIZE = 4  # jobs; it then follows what the solver can finish
 _ROUND_SECONDS = 0.1  # short rounds try more places; they lengthen while nothing is gained
 _IDLE_ROUNDS_PER_JOB = 8  # without a gain, before the rest of the time goes to the whole solve
 _GROWTH, _SHRINKAGE = 0.2, 0.8  # in jobs, after a round that finished and one that did not
-
-
-def lns_part(run: Run, options: Mapping[str, Any]) -> Run:
-    """The part of a run in which the search works: the share `lns_share` of the time left."""
-    return aside(run.part(seconds=options["lns_share"] * min(run.remaining(), 1e9)))
 
 
 def first_solution(run: Run, session: Session, held: Floats | None = None) -> Floats | None:
@@ -38,16 +33,23 @@ def first_solution(run: Run, session: Session, held: Floats | None = None) -> Fl
 
 def improve(
     run: Run,
-    neighbourhoods: Neighbourhoods,
-    point: Floats,
-    gap: float,
+    model: Model,
+    session: Session,
+    point: Floats | None,
     accept: Callable[[Floats], Floats | None],
-) -> Floats:
-    """Improve a solution by re-solving neighbourhoods of it, and return the best one found.
+    gap: float,
+    share: float,
+) -> Floats | None:
+    """Improve a solution, or the first that the solver finds, in a `share` of the time left.
 
     `accept` checks each better solution, and gives it with exact integers or rejects it with None.
     """
-    session, jobs = neighbourhoods.session, len(neighbourhoods.model.jobs)
+    run, jobs = aside(run.part(seconds=share * min(run.remaining(), 1e9))), len(model.jobs)
+    if point is None and (first := first_solution(run, session)) is not None:
+        point = accept(first)
+    if point is None:
+        return None
+    neighbourhoods = Neighbourhoods(model, session, run.seed)
     if not neighbourhoods.decides.any():
         run.note("lns did nothing: it needs integer variables with job names in their index.")
         return point

@@ -42,7 +42,7 @@ class Neighbourhoods:
             self.decides &= [not kind.endswith(model.never_held) for kind in kinds]
         self._is_choice = np.zeros(len(session.variables), dtype=bool)
         if matrix := session.matrix:
-            self._is_choice = abs(matrix.sparse().T) @ (matrix.row_lower == matrix.row_upper) > 0
+            self._is_choice = abs(matrix.rows.T) @ (matrix.row_lower == matrix.row_upper) > 0
         self._continuous = np.flatnonzero(~session.integer).tolist()
         self.kinds: list[Callable[[int], set[int]]] = [
             self.stretch,

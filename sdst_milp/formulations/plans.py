@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..instances.decimals import plain
+from ..mip.matrix import assign, fixed_variables, values_kept
 from ..schedule.variant import Variant, judge_plan
 from ..schedule.variant_state import VariantPlan
 from .base import Model
@@ -55,16 +56,14 @@ def load_own_values(model: Model, values: Mapping[str, Any]) -> None:
         by_index = given if isinstance(given, Mapping) else {None: given}
         for index, variable in component.items():
             if isinstance(value := by_index.get(index), Real) and not variable.fixed:
-                variable.set_value(float(value), skip_validation=True)
+                assign(variable, float(value))
 
 
 def load_plan(model: Model, plan: VariantPlan) -> None:
     """Put a plan with its own times into the model's variables, but for those that are fixed."""
-    fixed = [(v, v.value) for v in model.pyomo.component_data_objects(pyo.Var) if v.fixed]
-    with suppress(KeyError):  # a model of fixed times may lack the plan's
+    # A model with a variable for each start may have none for the plan's.
+    with values_kept(fixed_variables(model.pyomo)), suppress(KeyError):
         model.load_rows(plan.schedule)
-    for variable, value in fixed:
-        variable.set_value(value, skip_validation=True)
 
 
 def _own_variables(model: Model) -> Iterator[Any]:

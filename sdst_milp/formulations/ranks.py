@@ -22,13 +22,13 @@ _OF_THE_FIRST_RANK = (
 
 
 @contextmanager
-def keeping_the_first_ranks_figures(run: Run) -> Iterator[None]:
-    """Afterwards, the run's figures of the model are again those from before this later rank."""
+def keeping_the_first_ranks_figures(run: Run, is_later: bool) -> Iterator[None]:
+    """After a later rank, restore the run's statistics of the model to those of the first."""
     before = run.state.statistics.copy()
     try:
         yield
     finally:
-        for name in _OF_THE_FIRST_RANK:
+        for name in _OF_THE_FIRST_RANK if is_later else ():
             if hasattr(before, name):
                 run.record(**{name: getattr(before, name)})
             elif name in before.details:

@@ -127,10 +127,8 @@ def _relax(run: Run, model: Model, tables: bool) -> Relaxation:
         return Relaxation(status="unknown", notes=(TOO_MANY_DIGITS,))
     if "unbounded" in outcome.status:
         return Relaxation(status="unbounded")
-    if outcome.status not in ("optimal", "infeasible"):
-        return Relaxation(status="unknown")
-    if outcome.status == "infeasible":
-        return Relaxation(status="infeasible")
+    if outcome.status != "optimal":
+        return Relaxation(status="infeasible" if outcome.status == "infeasible" else "unknown")
     found = Relaxation(status="optimal", objective=sense * outcome.objective + 0.0)
     if not tables:
         return found

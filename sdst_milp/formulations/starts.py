@@ -43,13 +43,17 @@ def completed(run: Run, model: Model, session: Session, point: Floats) -> Floats
     """Keep a point's sequences, and solve for the times and the user's variables, if possible."""
     if not np.isnan(point).any() and session.holds(point):
         return point
-    held = np.where(own_integers(model, session), point.round(), np.nan)
+    held = _sequences_held(model, session, point)
     brief = aside(run.part(seconds=_COMPLETION_SECONDS))
     outcome = session.solve(brief, Attempt(TOLERANCE, held=held))
     found = outcome.values
     if found is None and outcome.status == "stopped":
         found = first_solution(aside(run), session, held)
     return None if found is None else session.polished(run, found)
+
+
+def _sequences_held(model: Model, session: Session, point: Floats) -> Floats:
+    return np.where(own_integers(model, session), point.round(), np.nan)
 
 
 def _repaired(
@@ -66,11 +70,9 @@ def _repaired(
     point = np.clip(np.nan_to_num(point), strict.lower, strict.upper)
     soft = np.flatnonzero(is_users_row | (strict.violations(point) > TOLERANCE))
     elastic = _with_slacks(strict, soft, price=abs(strict.value(point)) + 1)
-    jobs_in_row = abs(strict.sparse()) @ neighbourhoods.names
+    jobs_in_row = abs(strict.rows) @ neighbourhoods.names
     count, jobs, free_slacks = len(point), run.problem.n_jobs, np.full(2 * len(soft), np.nan)
-    held = np.where(
-        own_integers(neighbourhoods.model, neighbourhoods.session), point.round(), np.nan
-    )
+    held = _sequences_held(neighbourhoods.model, neighbourhoods.session, point)
     best, size, idle_rounds = None, FIRST_SIZE, 0
     while not run.should_stop():
         outcome = solve_matrix(
@@ -112,8 +114,9 @@ def _repaired(
 def _with_slacks(matrix: MatrixModel, rows: Ints, price: float) -> MatrixModel:
     """Add two slack columns to each of `rows`, one for each direction, at the cost `price`."""
     unit = sparse.eye_array(len(matrix.row_lower), format="csc")[:, rows]
-    entries, added = sparse.hstack([matrix.sparse(), unit, -unit], format="csr"), 2 * len(rows)
-    return matrix.with_coefficients(entries)._replace(
+    added = 2 * len(rows)
+    return matrix._replace(
+        rows=sparse.hstack([matrix.rows, unit, -unit], format="csr"),
         cost=np.append(matrix.cost, np.full(added, price)),
         lower=np.append(matrix.lower, np.zeros(added)),
         upper=np.append(matrix.upper, np.full(added, np.inf)),

@@ -216,13 +216,11 @@ class TourLoop:
         count, arcs = len(tails), tails * self.n + heads
         on_path = [np.isin(arcs, path[:-1] * self.n + path[1:]) for path in banned]
         paths = sparse.csr_array(np.array(on_path, dtype=float).reshape(len(banned), count))
-        rows = sparse.vstack([self._coefficients(tails, heads), paths]).tocsr()
-        lower, upper = self._row_limits()
-        lower = np.append(lower, np.full(len(banned), -np.inf))
-        upper = np.append(upper, [len(path) - 2 for path in banned])
         columns = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
-        entries = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
-        return MatrixModel(self.cost[tails, heads], 0.0, *columns, lower, upper, *entries)
+        rows = *self._row_limits(), self._coefficients(tails, heads).tocsr()
+        most = np.array([len(path) - 2 for path in banned])
+        matrix = MatrixModel(self.cost[tails, heads], 0.0, *columns, *rows)
+        return matrix.with_rows(np.full(len(banned), -np.inf), most, paths)
 
     def _solve_milp(self, tails: Ints, heads: Ints, target: float) -> Outcome:
         """Solve the MILP on these arcs. Its solutions' cycles become cuts, and are patched."""
@@ -248,5 +246,5 @@ class TourLoop:
         self.run.count("milp_rounds", 1)
         if outcome.settings is not None:
             self.run.record(solver_settings=outcome.settings)
-        self.run.record(rows=len(matrix.row_lower), columns=len(tails), nonzeros=len(matrix.values))
+        self.run.record(rows=len(matrix.row_lower), columns=len(tails), nonzeros=matrix.rows.nnz)
         return outcome

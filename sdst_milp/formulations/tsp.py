@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..mip.bridge import timing
 from ..problem.arrays import INF, Ints
 from ..problem.objective import MAKESPAN, TOTAL_SETUP
 from ..problem.problem import Problem
-from ..runtime import clock
 from ..schedule.run import Run
 from ..schedule.solution import Solution
 from .base import BuildRequest, Rows
@@ -18,10 +18,10 @@ from .gf import GraphModel, used
 from .tour_loop import TourLoop
 
 
-def needs_times(problem: Problem) -> bool:
-    """Whether releases or deadlines matter, so that a tour's length does not decide its value."""
+def needs_times(problem: Problem, settings: Mapping[str, Any]) -> bool:
+    """Whether releases, deadlines or the user's horizon matter, and not just a tour's length."""
     waits = problem.term is MAKESPAN and problem.release.max() > problem.available.min()
-    return bool(waits or (problem.deadline != INF).any())
+    return bool(waits or (problem.deadline != INF).any() or settings.get("horizon") is not None)
 
 
 class TourModel(GraphModel):
@@ -33,10 +33,10 @@ class TourModel(GraphModel):
         problem = run.problem
         if problem.n_machines > 1 or run.solver != "highs" or options["lns"] or not options["cuts"]:
             return options
-        began, timed = clock.now(), needs_times(problem)
+        timed = needs_times(problem, options)
         if run.best:
             run.record(start_accepted=bool(run.remaining()))
-        try:
+        with timing(run, "solve_seconds"):
             part = run.part("tour relaxation", support=run.support) if timed else run
             loop = one_machine_loop(part)
             if not loop.trusted:
@@ -47,8 +47,6 @@ class TourModel(GraphModel):
                     run.record(root_bound=problem.user_value(int(root)))
                 loop.close_gap()
                 return None
-        finally:
-            run.count("solve_seconds", clock.now() - began)
         job_sets = [np.flatnonzero(~cut[1:] if cut[0] else cut[1:]).tolist() for cut in loop.cuts]
         run.check_time()
         return {**options, "subtours": job_sets}
@@ -57,7 +55,7 @@ class TourModel(GraphModel):
         problem = request.problem
         own_arcs = problem.n_machines > 1 and problem.term is MAKESPAN
         super().__init__(replace(request, options={**request.options, "per_machine": own_arcs}))
-        self.timed = needs_times(problem) or bool(request.options.get("times"))
+        self.timed = needs_times(problem, request.settings) or bool(request.options.get("times"))
 
     def nonzeros(self) -> int:
         return 2 * super().nonzeros()

@@ -1,11 +1,14 @@
 """Hands a Pyomo model to the chosen solver, and takes its solutions back."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
+from scipy import sparse
 
 from ..instances.errors import InputError, quoted
 from ..problem.arrays import Floats
@@ -14,7 +17,7 @@ from ..runtime import clock
 from ..schedule.run import Run
 from .components import standard_form
 from .highs import solve_matrix, solve_relaxation
-from .matrix import NotLinearError, active_rows, free_variables, row_arrays, to_matrix
+from .matrix import NotLinearError, active_rows, free_variables, load_point, row_arrays, to_matrix
 from .milp import HASTY_HIGHS, Attempt, MatrixModel, Outcome, Progress, ignore_progress
 from .other_solvers import NonlinearCheck, find_solver, solve_through_pyomo
 from .solver_options import scip_options
@@ -24,6 +27,16 @@ from .trust import TRUSTED_VALUE, trust_in
 
 _POLISH_SECONDS = 2.0
 _LINEAR_ONLY = ("highs", "cbc", "glpk", "appsi_highs", "appsi_cbc")
+
+
+@contextmanager
+def timing(run: Run, statistic: str) -> Iterator[None]:
+    """Add the seconds that pass inside to one of the run's statistics."""
+    began = clock.now()
+    try:
+        yield
+    finally:
+        run.count(statistic, clock.now() - began)
 
 
 class Session:
@@ -40,7 +53,7 @@ class Session:
         self.matrix: MatrixModel | None = None
         try:
             self.matrix, self._columns = to_matrix(form.model, run.check_time)
-            run.record(rows=len(self.matrix.row_lower), nonzeros=len(self.matrix.values))
+            run.record(rows=len(self.matrix.row_lower), nonzeros=self.matrix.rows.nnz)
         except NotLinearError as error:
             if needs_matrix:
                 raise InputError(f"{error}, but {needs_matrix} needs a linear model") from None
@@ -57,12 +70,8 @@ class Session:
     @classmethod
     def timed(cls, run: Run, model: Any) -> "Session":
         """A session for the main solve, whose making counts as the run's handover."""
-        began = clock.now()
-        try:
-            with PauseGC():
-                return cls(run, model)
-        finally:
-            run.count("handover_seconds", clock.now() - began)
+        with timing(run, "handover_seconds"), PauseGC():
+            return cls(run, model)
 
     @property
     def rows(self) -> list[Any]:
@@ -121,10 +130,9 @@ class Session:
 
     def load(self, point: Floats) -> None:
         """Put a point's values into the variables of the user's model, and of its linear copy."""
-        values = point.tolist()
-        for variables in (self.variables, self._columns)[: 1 + bool(self._form.originals)]:
-            for variable, value in zip(variables, values, strict=True):
-                variable.set_value(None if math.isnan(value) else value, skip_validation=True)
+        load_point(self.variables, point)
+        if self._form.originals:
+            load_point(self._columns, point)
         for boolean, binary in self._form.booleans:
             if binary.value is not None:
                 boolean.set_value(binary.value > 0.5)
@@ -143,9 +151,7 @@ def _by_highs(run: Run, matrix: MatrixModel, attempt: Attempt, on_progress: Prog
 
 def _by_scip(run: Run, matrix: MatrixModel, attempt: Attempt, on_progress: Progress) -> Outcome:
     options = scip_options(run, attempt)
-    return solve_in_worker(
-        serve_scip, trust_in("scip"), run, matrix, options, attempt.start, on_progress
-    )
+    return solve_in_worker(serve_scip, run, matrix, options, attempt.start, on_progress)
 
 
 _MATRIX_SOLVERS = {"highs": _by_highs, "scip": _by_scip}
@@ -175,7 +181,7 @@ def prepare_to_polish(run: Run) -> None:
 def try_options(run: Run) -> None:
     """Refuse a wrong solver option before any time is spent on the model."""
     if run.solver_options and run.solver in _MATRIX_SOLVERS:
-        one, none, start = np.ones(1), np.zeros(0), np.zeros(1, np.int32)
-        trivial = MatrixModel(one, 0, one, one, one > 0, none, none, start, start[:0], none)
+        one, none = np.ones(1), np.zeros(0)
+        trivial = MatrixModel(one, 0, one, one, one > 0, none, none, sparse.csr_array((0, 1)))
         trial = replace(run.uncancellable(math.inf), solver_log=None)
         _MATRIX_SOLVERS[run.solver](trial, trivial, Attempt(0), ignore_progress)

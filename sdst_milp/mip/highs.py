@@ -24,12 +24,12 @@ def solve_matrix(
 ) -> Outcome:
     """Solve within the run's time. The user's solver options outrank `options`."""
     if run.solver != "highs":
-        run = aside(run)
+        run = replace(aside(run), solver="highs")
     # The default relative gap of 1e-4 would call wrong answers optimal.
     settings: dict[str, object] = {"mip_rel_gap": 0.0, "presolve_rule_off": _PARALLEL_ROWS_RULE}
     settings |= {**options, **run.solver_options}
     settings |= {"threads": run.threads, "random_seed": run.seed, "time_limit": run.remaining()}
-    return solve_in_worker(serve_highs, HIGHS, run, matrix, settings, start, on_progress)
+    return solve_in_worker(serve_highs, run, matrix, settings, start, on_progress)
 
 
 def solve_relaxation(run: Run, matrix: MatrixModel) -> Outcome:

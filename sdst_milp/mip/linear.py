@@ -28,7 +28,7 @@ class LinearProgram:
         """Begin with a model's relaxation. `value` leaves out the model's offset."""
         count = len(model.cost)
         self.highs.addCols(count, model.cost, model.lower, model.upper, *_entries(None, count))
-        self.add_rows(model.row_lower, model.row_upper, model.sparse())
+        self.add_rows(model.row_lower, model.row_upper, model.rows)
 
     def add_rows(self, lower: Any, upper: Any, matrix: Any = None) -> None:
         """`matrix` is a SciPy matrix in compressed rows, or None for empty rows."""

@@ -1,6 +1,7 @@
 """Converts a linear Pyomo model to arrays."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -35,20 +36,30 @@ def free_variables(model: Any) -> list[Any]:
     return [variable for variable in all_variables(model) if not variable.fixed]
 
 
+def fixed_variables(model: Any) -> list[Any]:
+    return [variable for variable in all_variables(model) if variable.fixed]
+
+
 def assign(variable: Any, value: float | None) -> None:
     """Set a variable's value, without Pyomo's warning if it is outside the variable's bounds."""
     variable.set_value(value, skip_validation=True)
 
 
+def load_point(variables: list[Any], point: Floats) -> None:
+    """Give each variable its entry of `point`, or no value for NaN."""
+    for variable, value in zip(variables, point.tolist(), strict=True):
+        assign(variable, None if math.isnan(value) else value)
+
+
 @contextmanager
-def values_kept(model: Any) -> Iterator[None]:
-    """Afterwards, the model's variables have the values that they had before."""
-    values = [(variable, variable.value) for variable in all_variables(model)]
+def values_kept(variables: Iterable[Any]) -> Iterator[None]:
+    """Afterwards, the variables have the values that they had before."""
+    values = [(variable, variable.value) for variable in variables]
     try:
         yield
     finally:
         for variable, value in values:
-            variable.set_value(value, skip_validation=True)
+            assign(variable, value)
 
 
 def active_rows(model: Any) -> list[Any]:
@@ -83,9 +94,7 @@ def to_matrix(
         integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
         row_lower=row_lower,
         row_upper=row_upper,
-        starts=entries.indptr.astype(np.int32),
-        columns=entries.indices.astype(np.int32),
-        values=entries.data,
+        rows=entries,
     )
     return matrix, variables
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ..problem.arrays import Bools, Floats
@@ -33,7 +32,7 @@ HASTY_HIGHS = {
 
 
 class MatrixModel(NamedTuple):
-    """A MILP to minimise, as arrays. Its coefficients are stored as compressed sparse rows."""
+    """Minimise cost @ x + offset, with lower ≤ x ≤ upper and row_lower ≤ rows @ x ≤ row_upper."""
 
     cost: Floats
     offset: float
@@ -42,9 +41,7 @@ class MatrixModel(NamedTuple):
     integer: Bools
     row_lower: Floats
     row_upper: Floats
-    starts: NDArray[np.int32]
-    columns: NDArray[np.int32]
-    values: Floats
+    rows: sparse.csr_array
 
     def relaxed(self) -> "MatrixModel":
         return self._replace(integer=np.zeros_like(self.integer))
@@ -60,18 +57,24 @@ class MatrixModel(NamedTuple):
     def value(self, point: Floats) -> float:
         return float(self.cost @ point) + self.offset
 
-    def sparse(self) -> sparse.csr_array:
-        shape = len(self.row_lower), len(self.cost)
-        return sparse.csr_array((self.values, self.columns, self.starts), shape=shape, copy=True)
+    def with_rows(self, lower: Floats, upper: Floats, rows: sparse.csr_array) -> "MatrixModel":
+        """The model with further rows."""
+        return self._replace(
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            rows=sparse.vstack([self.rows, rows], format="csr"),
+        )
 
-    def with_coefficients(self, rows: Any) -> "MatrixModel":
-        """The same model with other coefficients. The caller makes its other arrays fit them."""
+    def as_arrays(self) -> dict[str, Any]:
+        """The fields, with `rows` taken apart, so that a worker need not import SciPy."""
+        fields, rows = self._asdict(), self.rows
+        del fields["rows"]
         starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
-        return self._replace(starts=starts, columns=columns, values=rows.data)
+        return fields | {"starts": starts, "columns": columns, "values": rows.data}
 
     def violations(self, point: Floats) -> Floats:
         """By how much a point violates each row. It is 0 or less for a row that holds."""
-        activity: Floats = self.sparse() @ point
+        activity: Floats = self.rows @ point
         return np.maximum(self.row_lower - activity, activity - self.row_upper)
 
     def holds(self, point: Floats) -> bool:

@@ -18,7 +18,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from ..instances.errors import InputError, quoted
 from ..problem.arrays import Floats
 from ..schedule.run import Run
-from .matrix import active_rows, the_objective
+from .matrix import active_rows, load_point, the_objective
 from .milp import TOLERANCE, TOO_MANY_DIGITS, Attempt, Outcome, Progress
 from .solver_options import (
     LONGEST_SECONDS,
@@ -70,7 +70,7 @@ def solve_through_pyomo(
         return Outcome()
     solve = _solve_current if _NAMES.get(run.solver, run.solver) in SolverFactory else _solve_older
     if attempt.start is not None:
-        _load(variables, attempt.start)
+        load_point(variables, attempt.start)
     with (
         _as_asked(model, variables, attempt.held) as objective,
         LoggingIntercept(module="pyomo", level=logging.CRITICAL),
@@ -87,7 +87,7 @@ def solve_through_pyomo(
             raise InputError(f"{run.solver} does not take the model or options: {error}") from None
         if has_solution:
             outcome.values = np.array([_value_or_nearest_to_zero(v) for v in variables])
-            _load(variables, outcome.values)
+            load_point(variables, outcome.values)
             outcome.objective = pyo.value(objective)
     if outcome.status == "infeasible" and not run.remaining():
         outcome.status = "stopped"  # CBC says infeasible when time ends in its preprocessing
@@ -124,10 +124,10 @@ def _as_asked(model: Any, variables: list[Any], held: Floats | None) -> Iterator
             undo.callback(objective.activate)
             model.add_component("_negated", objective := pyo.Objective(expr=-objective.expr))
             undo.callback(model.del_component, objective)
-        for index in [] if held is None else np.flatnonzero(~np.isnan(held)).tolist():
-            assert held is not None
-            variables[index].fix(float(held[index]), skip_validation=True)
-            undo.callback(variables[index].unfix)
+        for variable, value in () if held is None else zip(variables, held.tolist(), strict=True):
+            if not math.isnan(value):
+                variable.fix(value, skip_validation=True)
+                undo.callback(variable.unfix)
         yield objective
 
 
@@ -213,11 +213,6 @@ def _append_to_log(run: Run, text: str) -> None:
             log.write(text)
 
 
-def _load(variables: list[Any], point: Floats) -> None:
-    for variable, value in zip(variables, point.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-
-
 def _value_or_nearest_to_zero(variable: Any) -> float:
     """A variable's value. One that is in no row gets none from the solver, so it is made up."""
     if variable.value is not None and (variable.fixed or not variable.stale):
@@ -233,12 +228,12 @@ class NonlinearCheck:
         self._model, self._variables = model, variables
 
     def value(self, point: Floats) -> float:
-        _load(self._variables, point)
+        load_point(self._variables, point)
         objective = the_objective(self._model)
         return float(int(objective.sense) * pyo.value(objective))
 
     def holds(self, point: Floats) -> bool:
-        _load(self._variables, point)
+        load_point(self._variables, point)
         sets = self._model.component_data_objects(pyo.SOSConstraint, active=True)
         return (
             not np.isnan(point).any()

@@ -16,7 +16,7 @@ from ..runtime.processes import Parent, Worker, WorkerEndedError
 from ..schedule.run import Run
 from .milp import TOLERANCE, MatrixModel, Outcome, Progress
 from .solver_options import proofs_allowed, without_proof, without_time_limit
-from .trust import Trust
+from .trust import trust_in
 from .worker_loop import SolveRequest
 
 Serve = Callable[[Parent], None]
@@ -87,7 +87,6 @@ def _next_event(worker: Worker) -> tuple[Any, ...] | None:
 
 def solve_in_worker(
     serve: Serve,
-    trust: Trust,
     run: Run,
     matrix: MatrixModel,
     options: Mapping[str, object],
@@ -105,7 +104,7 @@ def solve_in_worker(
     believed, first_incumbent = proofs_allowed(run), None
     with worker_for(serve) as worker:
         began = clock.now()
-        worker.send(SolveRequest(matrix._asdict(), options, start, run.solver_log))
+        worker.send(SolveRequest(matrix.as_arrays(), options, start, run.solver_log))
         for kind, *content in events(worker, run.should_stop):
             if kind == "loaded":
                 outcome.load_seconds = clock.now() - began
@@ -117,7 +116,9 @@ def solve_in_worker(
             elif kind == "bound":
                 outcome.nodes = max(content[2], outcome.nodes)
                 if believed:
-                    outcome.bound, outcome.root_bound = map(trust.lowered, content[:2])
+                    outcome.bound, outcome.root_bound = map(
+                        trust_in(run.solver).lowered, content[:2]
+                    )
                     on_progress(outcome, False)
             elif kind == "duals":
                 outcome.duals, outcome.reduced_costs = content

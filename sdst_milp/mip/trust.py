@@ -31,7 +31,7 @@ class Trust(NamedTuple):
 
     def covers(self, matrix: MatrixModel) -> bool:
         """Whether no coefficient, such as a user's big-M, is beyond the solver's arithmetic."""
-        sizes, scale = abs(matrix.values), abs(matrix.cost).max(initial=0)
+        sizes, scale = abs(matrix.rows.data), abs(matrix.cost).max(initial=0)
         return bool(
             sizes.min(initial=1) > _SMALLEST_COEFFICIENT
             and sizes.max(initial=0) <= _TIMES_IN_A_BIG_M * self.largest_time
@@ -70,14 +70,13 @@ def _dual_bound(matrix: MatrixModel, duals: Floats, point: Floats) -> float:
     limits = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
     is_usable = np.isfinite(limits)
     duals, limits = np.where(is_usable, duals, 0), np.where(is_usable, limits, 0)
-    rows = matrix.sparse()
-    reduced = matrix.cost - duals @ rows
+    reduced = matrix.cost - duals @ matrix.rows
     reach = abs(point).max(initial=0)
     ends = np.where(reduced > 0, matrix.lower, matrix.upper)
     ends = np.where(np.isfinite(ends), ends, np.copysign(reach, ends))
     bound = math.fsum([matrix.offset, *duals * limits, *reduced * ends])
     # The coefficients were rounded to floats, and so is each product above.
-    column_sizes = abs(matrix.cost) + abs(duals) @ abs(rows)
+    column_sizes = abs(matrix.cost) + abs(duals) @ abs(matrix.rows)
     size = abs(matrix.offset) + abs(duals) @ abs(limits) + column_sizes @ abs(point)
     return bound - 2 * _ROUNDING * float(size)
 

@@ -12,7 +12,7 @@ REPORT_SECONDS = 0.1  # between two reports of the bound
 class SolveRequest(NamedTuple):
     """A model to solve, with the solver's options, a start and the log's file."""
 
-    matrix: Mapping[str, Any]  # the fields of a MatrixModel
+    matrix: Mapping[str, Any]  # from `MatrixModel.as_arrays`
     options: Mapping[str, object]
     start: Any  # an array with a value for each column, or None
     log: str | None

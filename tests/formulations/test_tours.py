@@ -82,3 +82,10 @@ def test_patching_and_polishing_keep_a_tour_and_never_lengthen_it():
         assert sorted(tour) == sorted(better) == list(range(n))
         assert better[0] == 0
         assert cost[better, np.roll(better, -1)].sum() <= cost[tour, np.roll(tour, -1)].sum()
+
+
+@pytest.mark.parametrize(("horizon", "status"), [(8, "infeasible"), (9, "optimal")])
+def test_a_users_horizon_is_a_rule_even_without_dates(horizon, status):
+    instance = sdst.from_arrays([4, 2, 3], objective="total_setup")
+    rule = sdst.extend("tsp", lambda model, _: model.first["J1"].fix(1))
+    assert sdst.solve(instance, rule, options={"horizon": horizon}).status == status

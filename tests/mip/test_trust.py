@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pyomo.common.errors import ApplicationError
+from scipy import sparse
 
 import sdst_milp as sdst
 from sdst_milp.mip import other_solvers
@@ -98,8 +99,8 @@ def test_a_changed_model_with_huge_weights_proves_nothing():
 def test_an_lp_bound_is_no_higher_than_its_duals_prove(value, dual, safe):
     """The least 2x, for x >= 3 and x from 0 to 10."""
     one = np.ones(1)
-    entries = np.array([0, 1], np.int32), np.zeros(1, np.int32), one
-    matrix = MatrixModel(2 * one, 0, 0 * one, 10 * one, one < 0, 3 * one, math.inf * one, *entries)
+    row = sparse.csr_array([one])
+    matrix = MatrixModel(2 * one, 0, 0 * one, 10 * one, one < 0, 3 * one, math.inf * one, row)
     assert safe_optimum(matrix, value, dual * one, 3 * one) == pytest.approx(safe)
 
 
