@@ -21,7 +21,7 @@ from ..planning.reading import read
 from .own_generator import OwnGenerator
 from .rows import Row, digest, to_json
 from .sampling import even_cells
-from .study import MAX_RUNS, InstanceEntry, as_list
+from .study import MAX_RUNS, InstanceEntry, crossed, levels_of
 from .user_code import UserCode, named_in_study
 
 
@@ -45,6 +45,7 @@ class Case:
             made = source.generate(self.seed, self.factors)
         else:
             made = source
+        made.origin.refuse_floor()
         if entry.objective and made.objective_name != entry.objective:
             made = made.with_objective(entry.objective)
         if entry.add_setups:
@@ -93,7 +94,7 @@ class Case:
 
 def cases_of(entry: InstanceEntry, folder: Path) -> list[Case]:
     """List an entry's cases, in an order in which any first few are a balanced sample."""
-    levels = {name: _levels("data", name, given) for name, given in entry.data.items()}
+    levels = levels_of("data", entry.data)
     cases = _cases_without_data(entry, folder)
     for name in levels.keys() & {"jobs", "machines", *cases[0].factors}:
         raise InputError(f"data: {quoted(name)} is the name of a factor already")
@@ -102,7 +103,7 @@ def cases_of(entry: InstanceEntry, folder: Path) -> list[Case]:
     if not levels:
         return cases
     entry = entry.model_copy(update={"data": levels})
-    cells = [dict(zip(levels, cell, strict=True)) for cell in itertools.product(*levels.values())]
+    cells = crossed("data", levels)
     return [replace(case, entry=entry, data=cell) for case in cases for cell in cells]
 
 
@@ -166,10 +167,10 @@ def _from_grid(entry: InstanceEntry, generator: Protocol | OwnGenerator) -> Iter
     for name in (name for name in entry.factors if name not in defaults):
         hint = suggestion(name, defaults)
         raise InputError(f"factors: {generator.name} has no factor {quoted(name)}{hint}")
-    levels = {
-        name: _levels("factors", name, entry.factors[name], defaults[name])
-        for name in sorted(entry.factors)
-    }
+    levels = dict(sorted(levels_of("factors", entry.factors).items()))
+    for name, values in levels.items():
+        if isinstance(defaults[name], tuple | list) and isinstance(values[0], int | float):
+            levels[name] = [values]  # the factor is a range, so a list of numbers is one level
     sizes = [len(values) for values in levels.values()]
     count = math.prod(sizes) * entry.replicates
     if count > MAX_RUNS:
@@ -185,12 +186,3 @@ def _from_grid(entry: InstanceEntry, generator: Protocol | OwnGenerator) -> Iter
     seeds = range(entry.seed, entry.seed + entry.replicates)
     for seed, factors in itertools.islice(itertools.product(seeds, cells), entry.sample):
         yield Case(entry, factors, generator, seed)
-
-
-def _levels(key: str, name: str, value: Any, default: Any = None) -> list[Any]:
-    """A factor's levels. If its default is a range, a list of numbers is one level."""
-    levels = as_list(value)
-    if not levels:
-        raise InputError(f"{key}.{name}: must not be empty")
-    is_one_range = isinstance(default, tuple | list) and isinstance(levels[0], int | float)
-    return [levels] if is_one_range else levels

@@ -12,7 +12,7 @@ from ..instances.errors import InputError, quoted
 from ..runtime.log import log
 from .rows import Row, failure_fields
 from .supervisor import Supervisor
-from .task import StudyTask
+from .worker import StudyTask
 
 _CONNECT_SECONDS = 10
 _SPARE_TASKS = 32  # queued beyond the cluster's size, for the workers that join

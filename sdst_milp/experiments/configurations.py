@@ -13,7 +13,7 @@ from ..instances.errors import InputError, located, quoted, suggestion
 from ..schedule.method import Method
 from ..solving import Settings, begin, checked
 from .rows import Row, default_label, digest, to_json
-from .study import MethodEntry, RunKeys, Study, as_list
+from .study import MethodEntry, RunKeys, Study, crossed
 from .user_code import Portable, identity, loaded, portable
 
 
@@ -94,7 +94,7 @@ def configurations_of(study: Study, folder: Path) -> list[Configuration]:
     labels: dict[str, str] = {}
     for index, entry in enumerate(study.methods):
         with located(f"methods[{index}]"):
-            for found in _crossed(entry, study, folder):
+            for found in _expanded(entry, study, folder):
                 if twin := labels.get(found.settings_hash):
                     raise InputError(f"repeats the settings of {quoted(twin)}")
                 if found.label in by_label:
@@ -103,14 +103,14 @@ def configurations_of(study: Study, folder: Path) -> list[Configuration]:
     return list(by_label.values())
 
 
-def _crossed(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configuration]:
+def _expanded(entry: MethodEntry, study: Study, folder: Path) -> Iterator[Configuration]:
     """One configuration for each combination of an entry's starts, options and solver options."""
     method = portable(entry.method, folder)
     declared = _declared(method)
     keys = _run_keys(entry, study, declared)
     starts = _starts(entry, folder)
-    choices = _combinations("options", entry.options)
-    tunings = _combinations("solver_options", keys.pop("solver_options"))
+    choices = crossed("options", entry.options)
+    tunings = crossed("solver_options", keys.pop("solver_options"))
     if keys["solver"] not in (None, "highs") or any(tunings):
         _try_solver(keys["solver"], tunings)
 
@@ -158,13 +158,6 @@ def _run_keys(entry: MethodEntry, study: Study, method: Method) -> dict[str, Any
     return keys
 
 
-def _combinations(key: str, given: dict[str, object]) -> list[dict[str, object]]:
-    levels = {name: as_list(value) for name, value in given.items()}
-    for name in (name for name, values in levels.items() if not values):
-        raise InputError(f"{key}.{name}: must not be empty")
-    return [dict(zip(levels, cell, strict=True)) for cell in itertools.product(*levels.values())]
-
-
 def _varies(name: str, combinations: list[dict[str, object]]) -> bool:
     return any(other[name] != combinations[0][name] for other in combinations)
 
@@ -209,7 +202,7 @@ def _starts(entry: MethodEntry, folder: Path) -> list[_Start]:
         known = {*heuristic.options, *(entry.start_options if heuristic.any_option else ())}
         taken |= known
         own = {name: values for name, values in entry.start_options.items() if name in known}
-        for chosen in _combinations("start_options", own):
+        for chosen in crossed("start_options", own):
             with located("start_options"):
                 parsed = heuristic.settings(chosen)
             starts.append(_Start(code, heuristic.name, {name: parsed[name] for name in chosen}))

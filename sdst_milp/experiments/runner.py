@@ -16,13 +16,13 @@ from ..instances.files import PathLike
 from ..runtime.log import log
 from . import archive, store
 from .cluster import rows_from_cluster
-from .local import rows_from_processes
 from .progress import Progress
 from .rows import FAILURES, Row, instance_fields
 from .run_list import PlannedRun, RunList, list_runs, remember_instances
 from .study import Study
+from .supervisor import rows_from_processes
 from .table import load_results
-from .task import StudyTask
+from .worker import StudyTask
 
 _FAILURES_SHOWN = 10
 

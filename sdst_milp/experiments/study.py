@@ -1,5 +1,6 @@
 """The schema of a study file or dictionary, with a clear message for each mistake in it."""
 
+import itertools
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -35,6 +36,20 @@ def as_list(value: Any) -> list[Any]:
     value = value.tolist() if hasattr(value, "tolist") else value
     several = isinstance(value, Iterable) and not isinstance(value, str | Mapping | BaseModel)
     return list(value) if several else [value]
+
+
+def levels_of(key: str, given: Mapping[str, object]) -> dict[str, list[Any]]:
+    """Each setting in a table of the study, with its one or more values."""
+    levels = {name: as_list(value) for name, value in given.items()}
+    for name in (name for name, values in levels.items() if not values):
+        raise InputError(f"{key}.{name}: must not be empty")
+    return levels
+
+
+def crossed(key: str, given: Mapping[str, object]) -> list[dict[str, Any]]:
+    """Each combination of the values in a table of the study."""
+    levels = levels_of(key, given)
+    return [dict(zip(levels, cell, strict=True)) for cell in itertools.product(*levels.values())]
 
 
 def _instance_entries(value: object) -> list[object]:

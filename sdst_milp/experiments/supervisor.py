@@ -1,20 +1,40 @@
-"""Makes runs in a worker process, and records a crash, a hang or a lack of memory as a row."""
+"""Makes runs in worker processes, and records a crash, a hang or a lack of memory as a row."""
 
 import threading
 import time
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
 from typing import Any
 
 from ..instances.errors import InputError
 from ..runtime.memory import total_bytes
 from ..runtime.processes import Worker, WorkerEndedError
 from .rows import Row, failure_fields
-from .task import StudyTask
-from .worker import make_runs
+from .worker import StudyTask, make_runs
 
 _POLL_SECONDS = 0.1
 _MOST_SECONDS_OFF_THE_CLOCK = 1800
 _MEMORY_SHARE = 0.8
 _SENT_FROM_OUTSIDE = ("SIGTERM", "SIGKILL", "SIGHUP")
+
+
+def rows_from_processes(tasks: Iterator[StudyTask], workers: int) -> Generator[Row, None, None]:
+    """Make up to `workers` runs at a time on this machine, and yield each row as it is finished."""
+    stopped = threading.Event()
+    with ExitStack() as stack:
+        team = [stack.enter_context(closing(Supervisor(workers, stopped))) for _ in range(workers)]
+        pool = stack.enter_context(ThreadPoolExecutor(workers))
+        stack.callback(stopped.set)
+        running = {pool.submit(one.run, task): one for one, task in zip(team, tasks, strict=False)}
+        while running:
+            # On Windows, Ctrl-C does not end a wait, so each is short.
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                # The row is stored before the next run starts, so it never competes for the core.
+                yield future.result()
+                supervisor = running.pop(future)
+                if task := next(tasks, None):
+                    running[pool.submit(supervisor.run, task)] = supervisor
 
 
 class StoppedError(Exception):

@@ -10,6 +10,7 @@ from sdst_milp.experiments.run_list import list_runs
 from sdst_milp.experiments.sampling import even_cells
 from sdst_milp.schedule.method import Option
 
+from ..tables.support import workbook
 from .support import grid, write_study
 
 INSTANCES, METHODS = f"instances = [{grid(1)}]\n", 'methods = ["greedy"]\n'
@@ -142,3 +143,10 @@ def test_files_take_setups_tags_and_their_own_methods(tmp_path):
         {"set": "mine", "setup_ratio": ratio} for ratio in (0.2, 0.3)
     ]
     assert all(run.case.load().setups for run in runs)
+
+
+def test_a_workbook_that_says_what_has_happened_is_refused(tmp_path):
+    sheets = {"Orders": "Order,Duration\nA,1", "Floor": "Job,Machine,Start\nA,M1,0"}
+    study = {"instances": [sdst.read(workbook(sheets))], "methods": ["greedy"]}
+    with pytest.raises(sdst.InputError, match="says what has happened"):
+        sdst.run(study, tmp_path, dry_run=True)
