@@ -25,7 +25,7 @@ from .study import MAX_RUNS, InstanceEntry, crossed, levels_of
 from .user_code import UserCode, named_in_study
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # two with the data 1 and True would be equal
 class Case:
     """How to make one instance. A study holds these, as its instances may not fit in memory."""
 

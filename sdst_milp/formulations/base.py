@@ -55,7 +55,7 @@ class BuildRequest:
 
 
 class Additions(NamedTuple):
-    """What a user's method brings to a model beside rows, with its functions bound to the model."""
+    """A user's separators, plan reader and variant for one model. The functions are bound to it."""
 
     separators: Sequence[Separator] = ()  # those whose cuts are yet to be added
     lazy: Sequence[Separator] = ()

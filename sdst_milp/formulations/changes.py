@@ -51,7 +51,7 @@ NO_CHANGE = Change(is_empty=True, only_restricts=True)
 class Contents:
     """A model's rows, domains and objective as they are now, to tell later if it was edited.
 
-    Rows from separators are no edits.
+    Adding cuts or lazy rows does not count as an edit.
     """
 
     def __init__(self, pyomo: Any) -> None:
@@ -71,7 +71,7 @@ class Contents:
 
 
 class _Copied(NamedTuple):
-    """What a clone remembers of its `Original`, which knows nothing of the clone's variables."""
+    """Takes the place of the `Original` in a clone, whose rows and variables are other objects."""
 
     has_our_limits: bool
 

@@ -17,9 +17,9 @@ from ..schedule.variant import Variant
 from .base import Model
 from .building import ModelRecipe
 from .catalog import LNS_OPTIONS
-from .extension import Decode, Separate
-from .own_methods import ADDED, RecipeEntry, require_kinds, user_function, with_additions
-from .user_functions import UserFunction
+from .extension import ADDED, RESERVED_OPTIONS, Decode, Extension, Separate
+from .own_methods import RecipeEntry, require_kinds
+from .user_functions import UserFunction, with_options_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,18 +71,16 @@ class Formulation(OwnMethod):
             support = declared_support(self.name, self.objectives, self.features)
         else:  # the variant's objective takes the place of the instance's
             support = declared_support(self.name, None, [*self.features, *SEVERAL_TERMS])
-        build = user_function("build", self.name, self.build, LNS_OPTIONS)
-        encode = self.encode and user_function("encode", self.name, self.encode, LNS_OPTIONS)
-        entry = RecipeEntry(ModelRecipe(_model_class(build, encode), reserved=LNS_OPTIONS))
-        return with_additions(
-            Method(self.name, "formulation", "A user's own model.", entry, support, LNS_OPTIONS),
-            separators=[self.separate] if self.separate else [],
-            lazy=[self.lazy] if self.lazy else [],
-            decode=self.decode,
-            extended=self.extended,
-            variant=self.variant,
-            others=[build, encode] if encode else [build],
+        name, reserved = self.name, {*LNS_OPTIONS, *RESERVED_OPTIONS}
+        build = UserFunction("build", name, self.build, reserved)
+        encode = UserFunction("encode", name, self.encode, reserved) if self.encode else None
+        entry = RecipeEntry(ModelRecipe(_model_class(build, encode), reserved=reserved))
+        bare = Method(name, "formulation", "A user's own model.", entry, support, LNS_OPTIONS)
+        separators, lazy = ((each,) if each else () for each in (self.separate, self.lazy))
+        rest = Extension(
+            name, self, (), {}, not self.extended, separators, lazy, self.variant, self.decode
         )
+        return rest.applied_to(with_options_of(bare, [build, encode] if encode else [build]))
 
 
 def _model_class(build: UserFunction, load: UserFunction | None) -> type[Model]:
@@ -104,11 +102,10 @@ def _model_class(build: UserFunction, load: UserFunction | None) -> type[Model]:
             if load:
                 load(self.request.settings, self.problem.instance, self.pyomo, rows)
 
-        def load_start(self, timed: Timed) -> None:
-            self.encode(timed)
-
         def encode(self, timed: Timed) -> None:
             self.load_rows(schedule_rows(self.problem, timed))
+
+        load_start = encode  # the user's variables are not set to zero first
 
         def own_plan(self) -> list[PlanRow]:
             return self.plan()

@@ -101,7 +101,10 @@ def as_solved(
 
 
 class _Search:
-    """Solves a changed model with ever longer horizons, until one is enough for a proof."""
+    """Solves a changed model with ever longer horizons, until one is enough for a proof.
+
+    With `only_for_the_horizon`, as for an export, it stops once it knows a horizon that is enough.
+    """
 
     def __init__(
         self,
@@ -116,7 +119,7 @@ class _Search:
         self.options, self.warm, self.only_for_the_horizon = options, warm, only_for_the_horizon
         self.starts: dict[Model, list[tuple[Any, float | None]]] = {}  # the variables' first values
         self.limits: list[float] = []  # on the ranks before the present one
-        self.may_lack_rows = False  # the solver's last optimum was no plan, or it was stopped
+        self.may_lack_rows = False  # lazy ones: the last solve did not end with an optimal plan
         self.lns_share = options["lns_share"] if options.get("lns") else None  # until it has run
         self.tightens = bool(options.get("tighten")) and not (
             lengthening.change.is_empty or lengthening.supposition()
@@ -215,7 +218,7 @@ class _Search:
         return completed(self.run, self.model, session, session.point())
 
     def _before_the_solve(self) -> int | None:
-        """The horizon to build for, if a solve with the present model would prove less."""
+        """The horizon to build again with first, if the best value asks for more or tightens."""
         value, lengthening = self.findings.value, self.lengthening
         if value == math.inf:
             return None

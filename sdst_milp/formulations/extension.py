@@ -3,11 +3,25 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..schedule.method import Argument, Method, OwnMethod
+from ..instances.errors import InputError
+from ..instances.schema import Instance
+from ..schedule.method import Argument, Method, Option, OwnMethod
 from ..schedule.plan_rows import Plan
 from ..schedule.variant import Variant
+from .building import ModelRecipe, recipe_of
 from .catalog import FORMULATIONS
-from .own_methods import ADDED, with_additions
+from .own_methods import RecipeEntry
+from .user_functions import UserFunction, with_options_of
+
+ADDED = {"added": True}  # marks a field that is part of a run's key only if it is set
+_CUT_OPTIONS = {
+    "max_cut_rounds": Option(int, 100, "The most rounds of cuts at the root"),
+    "check_cuts": Option(float, 1.0, "Seconds to look for a plan that a cut excludes"),
+}
+_GRID_OPTIONS = {
+    "on_grid": Option(bool, False, "Your promise that the variant needs no times between steps")
+}
+RESERVED_OPTIONS = {*_CUT_OPTIONS, *_GRID_OPTIONS}
 
 ChangeModel = Callable[..., object]
 """`change(model, instance, **options)`"""
@@ -50,21 +64,53 @@ class Extension(OwnMethod):
             base = next(method for method in FORMULATIONS if method.name == self.base)
         else:
             base = self.base.as_method()
-        given = dict(self.options)
-        is_function = callable(given.get("horizon")) and isinstance(self.base, str)
-        method = with_additions(
-            replace(base, name=self.name, summary=f"{base.name} with a user's change."),
-            changes=self.changes,
-            separators=self.separators,
-            lazy=self.lazy,
-            decode=self.decode,
-            extended=not self.same_optimum,
-            variant=self.variant,
-            horizon=given["horizon"] if is_function else None,
+        summary = f"{base.name} with a user's change."
+        return self.applied_to(replace(base, name=self.name, summary=summary))
+
+    def applied_to(self, base: Method) -> Method:
+        """A formulation's method with the user's functions, their options and new defaults."""
+        recipe, given = self._recipe(base), dict(self.options)
+        if callable(given.get("horizon")) and isinstance(self.base, str):
+            function = UserFunction("horizon", self.name, given["horizon"], RESERVED_OPTIONS)
+            given["horizon"] = None
+
+            def horizon(instance: Instance) -> float | None:
+                return base.settings({"horizon": function({}, instance)})["horizon"]
+
+            recipe = replace(recipe, horizon=horizon)
+        functions = [*recipe.changes, *recipe.separators, *recipe.lazy]
+        functions += [recipe.decode] if self.decode and recipe.decode else []
+        method = with_options_of(base, functions)
+        options = {**method.options, **(_CUT_OPTIONS if recipe.separators else {})}
+        options |= _GRID_OPTIONS if recipe.variant and recipe.model.has_a_grid else {}
+        for name, default in replace(method, options=options).settings(given).items():
+            options[name] = replace(options.get(name, Argument(object, None, "")), default=default)
+        return replace(
+            method,
+            entry=RecipeEntry(recipe),
+            options=options,
+            extended=recipe.extended,
+            variant=recipe.variant,
         )
-        defaults = method.settings(given | {"horizon": None} if is_function else given)
-        options = {
-            name: replace(method.options.get(name, Argument(object, None, "")), default=default)
-            for name, default in defaults.items()
-        }
-        return replace(method, options=options)
+
+    def _recipe(self, base: Method) -> ModelRecipe:
+        earlier = recipe_of(base)
+        reserved = {*(earlier.reserved or base.options), *RESERVED_OPTIONS}
+        variant = self.variant or earlier.variant
+        extended = earlier.extended or not self.same_optimum or variant is not None
+        if self.decode and earlier.model.is_ours and not extended:
+            raise InputError("decode: with same_optimum the plans are the instance's; leave it out")
+
+        def wrapped(role: str, *functions: object) -> tuple[UserFunction, ...]:
+            return tuple(UserFunction(role, self.name, each, reserved) for each in functions)
+
+        return ModelRecipe(
+            earlier.model,
+            changes=earlier.changes + wrapped("change", *self.changes),
+            separators=earlier.separators + wrapped("separate", *self.separators),
+            lazy=earlier.lazy + wrapped("lazy", *self.lazy),
+            extended=extended,
+            variant=variant,
+            decode=wrapped("decode", self.decode)[0] if self.decode else earlier.decode,
+            reserved=reserved,
+        )

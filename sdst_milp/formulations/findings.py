@@ -67,7 +67,7 @@ class Findings:
         self.begin_rank(0)
 
     def adopt(self, model: Model) -> None:
-        """Take solutions from this model from now on. It must have its own objective."""
+        """Take solutions from this model from now on. Call it outside of `aimed`."""
         self.model, self.lazy = model, LazyRows(self.run, model)
         self.ranks: list[Any] = ranks_of(model, self.variant)
         self._own_name = own_objective_name(model.pyomo)
@@ -195,7 +195,7 @@ class Findings:
         self._closing_notes = notes
 
     def end_rank(self) -> None:
-        """Hold the model to its best solution's value, and add the notes on the solve."""
+        """Check that the variant's judge agrees on the best solution, and add the solve's notes."""
         if self.variant and self.value < math.inf and _is_above(self.value, self._judged):
             # Other solutions may have slack in them. With this one, the bound may be too high.
             self._disagree(self._difference(self.value, self._judged))
@@ -241,7 +241,7 @@ class Findings:
         return f"it values a plan at {rounded(value)}, and evaluate at {rounded(judged)}"
 
     def _name_a_users_objective(self) -> None:
-        """A user's own model has the instance's objective if that gives its plan's value."""
+        """Call a Formulation's objective the instance's if both give its plan the same value."""
         if not (self.variant or Original.of(self.model.pyomo)):
             ours = judge(self.model.problem, self.model.plan()).objective
             value = self.state.sense * self.state.value

@@ -67,7 +67,7 @@ class HorizonProof:
         self._known: dict[float, float] = {}
 
     def needed(self, value: float) -> float:
-        """A horizon, in ticks, such that if any solution beats `value`, its equal ends by then.
+        """A horizon, in ticks, within which some solution is as good as any that beats `value`.
 
         An infinite value asks about all solutions. An infinite answer means that no argument
         applies.
@@ -200,7 +200,7 @@ def _pushes(original: Original) -> Iterator[_Push]:
     for logic in active(pyomo, (pyo.LogicalConstraint,)):
         special += identify_variables(in_times(logic.expr))
     objective = the_objective(pyomo)
-    # With no time that it may delay, this raises if the objective gains by waiting.
+    # Read as a row that may delay no time, the objective raises if it gains by waiting.
     for rank in (objective.expr, *tie_breaks(pyomo)):
         _push(-objective.sense * in_times(rank), 0, set(), continuous)
     if any(id(variable) in continuous for variable in special):

@@ -124,7 +124,7 @@ class Lengthening:
         return wider if wider > self.horizon else None
 
     def supposition(self) -> str | None:
-        """Why the model may lack schedules even though they end by its horizon, as a sentence."""
+        """A note if the model may lack schedules that end by its horizon, and so proves nothing."""
         step = self.run.problem.user_time(1)
         if is_copy_with_our_limits(self.model.pyomo):
             reason = "it is a copy, whose limits on time cannot be raised; build it with horizon"

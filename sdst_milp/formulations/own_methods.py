@@ -1,106 +1,28 @@
-"""Declares and solves a method with a user's own parts, from `extend` or a `Formulation`."""
+"""Solves a method that has a user's own parts, from `extend` or a `Formulation`."""
 
-from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from ..instances.errors import InputError, quoted
-from ..instances.schema import Instance
-from ..schedule.method import Method, Option
 from ..schedule.run import Run
 from ..schedule.variant import Variant
 from .base import BuildRequest, Model
-from .building import ModelRecipe, load_start, recipe_of, within_memory
+from .building import ModelRecipe, load_start, within_memory
 from .changes import Original
 from .driver import each_rank, solve_built, start_for
 from .extended import has_start, solve_extended
 from .plans import load_own_values, load_plan
 from .relaxation import solved_models
-from .user_functions import UserFunction, joint_options
-
-ADDED = {"added": True}  # marks a field that joins a run's key only where it is used
-CUT_OPTIONS = {
-    "max_cut_rounds": Option(int, 100, "The most rounds of cuts at the root"),
-    "check_cuts": Option(float, 1.0, "Seconds to look for a plan that a cut excludes"),
-}
-_GRID_OPTIONS = {
-    "on_grid": Option(bool, False, "Your promise that the variant needs no times between steps")
-}
-_RESERVED = {*CUT_OPTIONS, *_GRID_OPTIONS}
-_ARGUMENTS = {"horizon": 1, "build": 1, "encode": 3}  # that a function always gets; others get two
 
 
 def require_kinds(variant: object, **functions: object) -> None:
-    """Refuse what is given as a variant or as one of these functions, and is none."""
+    """Refuse a `variant` that is no Variant, and any of the functions that cannot be called."""
     if not isinstance(variant, Variant | None):
         raise InputError(f"variant: expected a Variant, not {quoted(variant)}")
     for role, function in functions.items():
         if not (function is None or callable(function)):
             raise InputError(f"{role}: expected a function, not {quoted(function)}")
-
-
-def user_function(role: str, method: str, function: Any, reserved: Collection[str]) -> UserFunction:
-    skip = _ARGUMENTS.get(role, 2)
-    return UserFunction(f"the {role} of {method}", function, skip, {*reserved, *_RESERVED})
-
-
-def with_additions(
-    base: Method,
-    *,
-    changes: Sequence[Any] = (),
-    separators: Sequence[Any],
-    lazy: Sequence[Any],
-    decode: Any,
-    extended: bool,
-    variant: Variant | None,
-    horizon: Any = None,
-    others: Sequence[UserFunction] = (),
-) -> Method:
-    """A formulation's method with the user's functions in its recipe, and their options.
-
-    `others` are the functions that the base's model calls by itself.
-    """
-    recipe = recipe_of(base)
-    reserved = base.options if recipe.reserved is None else recipe.reserved
-
-    def wrapped(role: str, functions: Sequence[Any]) -> tuple[UserFunction, ...]:
-        return tuple(user_function(role, base.name, each, reserved) for each in functions if each)
-
-    decoders, variant = wrapped("decode", [decode]), variant or recipe.variant
-    recipe = replace(
-        recipe,
-        changes=recipe.changes + wrapped("change", changes),
-        separators=recipe.separators + wrapped("separate", separators),
-        lazy=recipe.lazy + wrapped("lazy", lazy),
-        extended=recipe.extended or extended or variant is not None,
-        variant=variant,
-        decode=decoders[0] if decoders else recipe.decode,
-        horizon=horizon and _horizon_from(user_function("horizon", base.name, horizon, ()), base),
-        reserved={*reserved, *_RESERVED},
-    )
-    if decoders and recipe.model.is_ours and not recipe.extended:
-        raise InputError("decode: with same_optimum the plans are the instance's; leave it out")
-    functions = [*others, *recipe.changes, *recipe.separators, *recipe.lazy, *decoders]
-    options = joint_options(base.options, functions)
-    options |= CUT_OPTIONS if recipe.separators else {}
-    options |= _GRID_OPTIONS if variant and recipe.model.has_a_grid else {}
-    return replace(
-        base,
-        entry=RecipeEntry(recipe),
-        options=options,
-        extended=recipe.extended,
-        variant=variant,
-        any_option=base.any_option or any(each.takes_any_option for each in functions),
-    )
-
-
-def _horizon_from(function: UserFunction, method: Method) -> Callable[[Instance], float | None]:
-    def horizon(instance: Instance) -> float | None:
-        given: float | None = method.settings({"horizon": function({}, instance)})["horizon"]
-        return given
-
-    return horizon
 
 
 @dataclass(frozen=True)
@@ -144,7 +66,10 @@ class RecipeEntry:
 
 
 def _changed_model_of_ours(model: Model, recipe: ModelRecipe) -> Original | None:
-    """The snapshot, if a user's Formulation gave a model from `sdst.build` that it had changed."""
+    """Detect a Formulation whose `build` changes a model from `sdst.build`, and give its snapshot.
+
+    Such a model has our limits on time, so it must be solved like any other changed model.
+    """
     original = None if model.is_ours else Original.behind(model)
     if original is None or original.same_optimum:
         return None
@@ -155,7 +80,7 @@ def _changed_model_of_ours(model: Model, recipe: ModelRecipe) -> Original | None
 
 
 def our_model_behind(model: Model, original: Original) -> Model:
-    """Our formulation behind a user's, which then takes over the user's additions."""
+    """The built-in formulation that a user's one wraps, given the user's additions and options."""
     ours, added = original.model, model.additions
     if ours is not model:
         has_own_lengths = added.variant and added.variant.replaces

@@ -1,24 +1,26 @@
 """Calls the functions that a user gives for a model, each with the options that it takes."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ..instances.errors import InputError, describe_error, quoted
-from ..schedule.method import Argument, Option, options_of, takes_any_option
+from ..schedule.method import Argument, Method, options_of, takes_any_option
+
+_FIXED_ARGUMENTS = {"horizon": 1, "build": 1, "encode": 3}  # by role; the other roles have two
 
 
 class UserFunction:
-    """A change, a separator or the like. Its further arguments are options of the method.
+    """A user's function in some role, such as `change`. Its further arguments are options.
 
-    An argument with the name of one of the formulation's own options is none. It gets that
-    option's value if it has no default, and otherwise keeps its default.
+    `reserved` has the names of the formulation's own options. An argument with such a name keeps
+    its default or, if it has none, gets that option's value.
     """
 
-    def __init__(self, title: str, function: Any, skip: int, reserved: Collection[str]) -> None:
-        """`title` names it in messages, and `skip` counts the arguments that it always gets."""
-        self.title, self._function, self._reserved = title, function, reserved
+    def __init__(self, role: str, method: str, function: Any, reserved: Collection[str]) -> None:
+        self.title, self._function, self._reserved = f"the {role} of {method}", function, reserved
+        skip = _FIXED_ARGUMENTS.get(role, 2)
         named, self.takes_any_option = dict[str, Argument](), False
         with suppress(ValueError):  # compiled functions may have no signature
             named, self.takes_any_option = options_of(function, skip), takes_any_option(function)
@@ -31,31 +33,25 @@ class UserFunction:
         for name in self._required:
             if name not in given:
                 raise InputError(f"{self.title} needs the option {quoted(name)}")
-        with self._blamed():
+        try:
             answer = self._function(*arguments, **given)
             return list(answer) if isinstance(answer, Iterator) else answer
-
-    def _takes(self, name: str) -> bool:
-        is_named = name in self.options or name in self._required
-        return is_named or (self.takes_any_option and name not in self._reserved)
-
-    @contextmanager
-    def _blamed(self) -> Iterator[None]:
-        try:
-            yield
         except (InputError, MemoryError):
             raise
         except Exception as error:
             raise InputError(f"{self.title} failed: {describe_error(error)}") from error
 
+    def _takes(self, name: str) -> bool:
+        is_named = name in self.options or name in self._required
+        return is_named or (self.takes_any_option and name not in self._reserved)
 
-def joint_options(
-    earlier: Mapping[str, Option], functions: Iterable[UserFunction]
-) -> dict[str, Option]:
-    """Add these functions' options to others. Where defaults differ, each keeps its own."""
-    options = dict(earlier)
+
+def with_options_of(method: Method, functions: Collection[UserFunction]) -> Method:
+    """The method with these functions' options too. Where defaults differ, each keeps its own."""
+    options = dict(method.options)
     for function in functions:
         for name, option in function.options.items():
             if options.setdefault(name, option).default != option.default:
                 options[name] = replace(option, default=None)
-    return options
+    any_option = method.any_option or any(function.takes_any_option for function in functions)
+    return replace(method, options=options, any_option=any_option)

@@ -23,7 +23,7 @@ from ...schedule.timing import first_span
 
 _WALKED_RULES = (*CALENDARS, *RESOURCES, *WAITS, "fixed_starts", "optional_jobs", "same_order")
 WALKED = Support(TIMES_AND_COSTS, (*FLEXIBLE_SHOP, *_WALKED_RULES, *SEVERAL_TERMS, "replanning"))
-"""Here all may start as early as it can, in its machine's hours, which gives a short horizon."""
+"""The problems whose horizon can be found by walking through the calendars: see `_horizon`."""
 _MOST_WALKED_OPERATIONS = 300  # a larger model should be refused without that wait
 
 
@@ -90,7 +90,11 @@ def ends_within(problem: Problem, rank: Rank, value: int) -> Ints:
 
 
 def _horizon(problem: Problem) -> int:
-    """A horizon that is shorter than `Problem.horizon`, from walking through the calendars."""
+    """A horizon that is shorter than `Problem.horizon`, from walking through the calendars.
+
+    It places the longest wait, setup and run once for each operation, one after another. That is
+    enough where no rule makes a schedule hold an operation back.
+    """
     rules, calendars, ranges = problem.rules, problem.calendars, problem.setup_ranges
     is_walked = WALKED.covers(problem) and problem.n_operations <= _MOST_WALKED_OPERATIONS
     if rules.calendars is None or not is_walked:
