@@ -181,6 +181,7 @@ def test_one_label_with_two_limits_is_kept_apart(tmp_path):
     assert list(table_of(tmp_path, rows)["label"]) == ["m [5 s]", "m [60 s]"]
 
 
+@pytest.mark.slow
 def test_writers_and_readers_at_once_lose_and_repeat_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(store, "_MOST_SMALL_FILES", 3)
 

@@ -84,6 +84,7 @@ def test_the_folder_has_the_instances_the_study_and_the_code(folder):
     assert [path.read_text() for path in folder.rglob("priced_problem.py")] == [PROBLEM] * 2
 
 
+@pytest.mark.slow
 def test_a_failed_run_belongs_to_its_variant(tmp_path):
     variant = sdst.Variant("priced", max, objective="cost")
     failing = sdst.Algorithm(lambda instance, run: 1 / 0, variant=variant)
@@ -145,6 +146,7 @@ def test_a_changed_instance_is_noticed(folder):
     assert verify(folder)["message"].str.contains("content hash differs").all()
 
 
+@pytest.mark.slow
 def test_a_log_can_be_verified_too(tmp_path):
     def late(model, instance):
         model.C["J1"].setlb(9)

@@ -4,6 +4,7 @@ import copy
 import math
 
 import numpy as np
+import pytest
 
 import sdst_milp as sdst
 from sdst_milp.bounds.completion import limits_from_value
@@ -16,6 +17,7 @@ from ..support.random_instances import random_data
 ONE_OPERATION = [name for name in FLEXIBLE_SHOP if name != "routes"]
 
 
+@pytest.mark.slow
 def test_imposing_the_completion_bounds_as_deadlines_keeps_the_optimum():
     identical = [name for name in ONE_OPERATION if name != "unrelated_machines"]
     for seed in range(500):

@@ -63,6 +63,7 @@ def lp_of(path):
     return highs.getObjectiveValue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "same_optimum"), [(0, True), (1, False)])
 def test_cuts_reach_the_solve_the_bound_and_the_file_alike(seed, same_optimum, tmp_path):
     instance, path = one_machine(seed), tmp_path / "cut.mps"
@@ -84,6 +85,7 @@ def test_cuts_reach_the_solve_the_bound_and_the_file_alike(seed, same_optimum, t
         assert figures["bound_before_cuts"] == close(sdst.bound(instance, "gf"))
 
 
+@pytest.mark.slow
 def test_the_rounds_can_be_limited():
     instance = one_machine(0)
     bounds = [sdst.bound(instance, CUT, options={"max_cut_rounds": n}) for n in (0, 1, 100)]
@@ -134,6 +136,7 @@ def not_back_to_back(model, instance, banned=2):
             yield arc <= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_lazy_rows_bind_every_plan(seed):
     def allowed(ends):
@@ -198,6 +201,7 @@ def subtours(model, instance):
         yield sum(model.x[arc] for arc in itertools.permutations(nodes, 2)) <= len(nodes) - 1
 
 
+@pytest.mark.slow
 def test_lazy_rows_and_cuts_complete_a_model_of_the_instance():
     def two_cycles(model, instance):
         return (model.x[i, j] + model.x[j, i] <= 1 for i, j in model.x if i < j)
@@ -241,6 +245,7 @@ def test_a_change_takes_options_and_gives_its_variables():
         sdst.solve(THREE, sdst.extend("gf", waits))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [None, "local-search"])
 def test_valid_cuts_give_their_variables_too(start):
     def count(model, instance):

@@ -49,6 +49,7 @@ def one_machine(data, job, end, rng):
     return lambda model: pyo.quicksum(model.first.values()) + 0 * end(model) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "restate"),
     [
@@ -132,6 +133,7 @@ def test_a_model_without_idle_time_proves_nothing_once_changed():
         assert "idle time" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_tighten_holds_for_a_rule_only_through_extend():
     late, options = rule(lambda model: model.C["J1"] >= 30.5), {"tighten": True}
     extended, by_hand = both_ways(THREE, "gf", late, options, start="greedy")
@@ -235,6 +237,7 @@ def test_a_formulation_with_a_rule_of_its_own_is_not_retimed(copied, times):
         assert result.schedule[-1].end == 40
 
 
+@pytest.mark.slow
 def test_the_lp_solution_and_its_duals_meet_strong_duality():
     built = sdst.build(THREE, "gf")
     built.model.total = pyo.Constraint(expr=2 * sum(built.model.C.values()) >= 50)

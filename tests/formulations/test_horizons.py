@@ -59,6 +59,7 @@ def check_case(seed, method, path):
     return all(proofs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gf", "disjunctive", "linear-ordering", "plant"])
 def test_claims_and_files_agree_with_the_optimum_without_a_horizon(method, tmp_path):
     seeds = random.Random(method).sample(range(1000), 6)
@@ -72,6 +73,7 @@ def near_twenty(model, instance):
     model.objective.set_value(sum(model.off.values()))
 
 
+@pytest.mark.slow
 def test_an_objective_that_needs_waiting_is_solved_and_has_its_own_name(tmp_path):
     for result in both_ways(TWO, "gf", near_twenty):
         assert (result.status, result.objective, result.notes) == ("optimal", 2, ())
@@ -228,5 +230,6 @@ def check_plant(seed):
     return assert_true(result, best[0])
 
 
+@pytest.mark.slow
 def test_claims_about_changed_plants_are_true():
     assert sum(map(check_plant, range(10))) >= 5

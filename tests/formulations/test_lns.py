@@ -66,6 +66,7 @@ def reversed_pairs(model, instance):
     model.C["J9"].setub(400)
 
 
+@pytest.mark.slow
 def test_a_start_that_breaks_several_rules_is_repaired():
     jobs = [f"J{j}" for j in range(1, 21)]
     built = sdst.build(dense(20), "gf", start={"M1": jobs[:10], "M2": jobs[10:]})

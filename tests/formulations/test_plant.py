@@ -30,6 +30,7 @@ def drawn(name, seed, most_jobs=4, ranks=True):
     return random_plant(seed, features=features, jobs=(1, most_jobs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_it_finds_and_proves_the_optimum_of_every_rank(name):
     for seed in range(SEEDS):
@@ -45,6 +46,7 @@ def test_it_finds_and_proves_the_optimum_of_every_rank(name):
             assert result.lp_bound <= result.objective + 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_the_encoded_start_satisfies_every_row(name):
     for seed in range(2 * SEEDS):
@@ -58,6 +60,7 @@ def test_the_encoded_start_satisfies_every_row(name):
             assert matrix.cost @ point + matrix.offset <= start.objective + 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_the_model_in_the_users_units_has_the_same_optimum(name):
     for seed in range(1000, 1000 + SEEDS // 3):
@@ -65,6 +68,7 @@ def test_the_model_in_the_users_units_has_the_same_optimum(name):
         assert_exact(data, sdst.build(sdst.Instance.from_dict(data), name).solve(threads=1))
 
 
+@pytest.mark.slow
 def test_the_limits_on_ends_keep_an_optimum():
     """From a poor start too, whose value then sets them."""
     for seed, problem, best in all_stages(SEEDS):
@@ -95,6 +99,7 @@ TWO_LINES = {
 }
 
 
+@pytest.mark.slow
 def test_a_rule_of_the_users_joins_those_of_the_plant():
     def j3_soon(model, instance):
         model.soon = pyo.Constraint(expr=model.C["J3"] <= 7)
@@ -108,6 +113,7 @@ def test_a_rule_of_the_users_joins_those_of_the_plant():
     assert sdst.check(instance, result).violations == ()
 
 
+@pytest.mark.slow
 def test_lns_works_on_a_plant():
     result = sdst.solve(sdst.Instance.from_dict(TWO_LINES), "gf", options={"lns": True})
     assert_exact(TWO_LINES, result)

@@ -40,6 +40,7 @@ def test_they_are_refused_or_no_smaller_than_the_proved_ones():
     assert given > 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["gf", "sf"])
 def test_the_models_are_exact_in_the_papers_setting(name):
     features = ("several_machines", "machine_choice", "releases")

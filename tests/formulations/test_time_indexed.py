@@ -31,6 +31,7 @@ def rich_in_shortcuts(seed):
     }
 
 
+@pytest.mark.slow
 def test_it_is_exact_where_a_detour_is_shorter_than_a_setup():
     with_shortcuts = 0
     for seed in range(8):

@@ -33,6 +33,7 @@ def clustered_costs(seed, n=11):
     return cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("polishes", [True, False])
 def test_the_cut_loop_agrees_with_held_karp(polishes, monkeypatch):
     if not polishes:

@@ -101,6 +101,7 @@ def cheapest(instance, run):
 CHEAPEST = sdst.Algorithm(cheapest, variant=ENERGY)
 
 
+@pytest.mark.slow
 def test_an_algorithms_plan_starts_a_model_with_its_own_times():
     instance = tariff(1)
     result = sdst.solve(instance, INDEXED, start=CHEAPEST, threads=1)

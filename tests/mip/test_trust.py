@@ -115,6 +115,7 @@ def test_an_lp_is_called_infeasible_only_on_numbers_that_the_solver_can_take():
     assert "too many digits" in relaxed(10**9).notes[0]
 
 
+@pytest.mark.slow
 @solvers(*INSTALLED)
 def test_no_claim_is_false_at_any_scale(solver):
     """experiments/benchmarks/solver_claims.py does this on many more."""
