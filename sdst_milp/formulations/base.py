@@ -231,7 +231,9 @@ class Model(ABC):
     def binaries(self, name: str, keys: Iterable[Any], index: Index) -> dict[Any, Any]:
         return self.variables(name, keys, index, domain=pyo.Binary)
 
-    def times(self, name: str, limits: Mapping[int, int], index: Index) -> dict[int, Any]:
+    def times(
+        self, name: str, limits: dict[int, int], index: Index | None = None
+    ) -> dict[int, Any]:
         """Add a variable for each key, from 0 to its limit in ticks."""
         times = self.variables(name, limits, index)
         for key, limit in limits.items():

@@ -45,7 +45,7 @@ class SequenceModel(Model):
         jobs, positions = self.jobs, self.positions
         v = self.variables("v", ((j, k) for j in jobs for k in positions), domain=pyo.Binary)
         theta = self.variables("theta", positions, domain=pyo.Binary)
-        self.times("y", self.limits, int)
+        self.times("y", self.limits)
         neighbours = ((i, j, k) for k in positions[1:] for i, j in permutations(jobs, 2))
         b = self.variables("b", neighbours, bounds=(0, 1))
         self.rows("one_position", ((j, sum(v[j, k] for k in positions) == 1) for j in jobs))

@@ -41,8 +41,7 @@ def performance(
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
         time_shift: The shift for times, in seconds.
         node_shift: The shift for numbers of nodes.
     """
@@ -74,8 +73,7 @@ def relaxations(
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
     """
     plain = comparable(results)
     comparison = Comparison(plain[plain["solver"].notna()], by, instances)
@@ -107,8 +105,7 @@ def attribution(
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
     """
     comparison = Comparison(results, by, instances)
     runs = comparison.runs

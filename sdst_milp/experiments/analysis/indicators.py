@@ -64,8 +64,7 @@ def cross_table(
         kpi: `seconds`, `lp_gap`, `mlb_gap` or `optimal_percent`.
         rows: The factor whose levels are the rows.
         columns: The factor whose levels are the columns.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
     """
     if kpi not in KPI_TITLES:
         raise InputError(f"there is no KPI {quoted(kpi)}{suggestion(kpi, KPI_TITLES)}")
@@ -90,8 +89,7 @@ def correlations(
     Args:
         results: Rows of `load_results`.
         factors: A numeric factor, or several. The default is all that vary.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
     """
     numeric = [name for name in results if pd.api.types.is_numeric_dtype(results[name])]
     names = named_columns(results, factors) or [f for f in varied_factors(results) if f in numeric]
@@ -120,8 +118,7 @@ def best_counts(
     Args:
         results: Rows of `load_results`.
         by: A factor, or several. Each label gets a row at each of their levels.
-        instances: `common` compares labels on the instances that all of them ran. `all` gives
-            each label all its runs.
+        instances: As for `kpis`.
     """
     comparison = Comparison(comparable(results), by, instances)
     runs, keys = comparison.runs, comparison.keys
