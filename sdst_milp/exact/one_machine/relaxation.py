@@ -93,8 +93,7 @@ class PathBound:
 
         Where nearly all jobs fit, the best multipliers give time no worth, and a beam wastes it.
         """
-        machine = self.machine
-        work = machine.length + np.minimum(machine.setup[:, :-1].min(axis=0), machine.horizon)
+        work = self.machine.least_times()
         rate = self.penalties / max(work.sum(dtype=float), 1)
         return self._guide_under(self.multipliers + share * rate * work)
 
