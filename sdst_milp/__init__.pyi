@@ -35,8 +35,7 @@ from .instances.schema import (
     SetupTable as SetupTable,
 )
 from .instances.subproblem import subproblem as subproblem
-from .planning.export import write_plan as write_plan
-from .planning.gantt import gantt as gantt
+from .planning.export import gantt as gantt, write_plan as write_plan
 from .planning.plans import check as check
 from .planning.questions.compare import WhatIf as WhatIf
 from .planning.questions.effects import OrderChange as OrderChange

@@ -17,7 +17,7 @@ _MOST_SCENARIOS = 12
 def why(desk: Desk, job: str, seconds: Seconds) -> None:
     """Say what holds an order back, and offer the cheapest plan found that has it on time."""
     step, stored = desk.step, desk.stored_plan(must_be_current=True)
-    instance, plan = desk.shelf.instance(step), desk.shelf.plan(stored)
+    instance, plan = desk.cache.instance(step), desk.cache.plan(stored)
 
     def ask(_: Watch) -> None:
         found = questions.why(instance, plan, job, freeze=stored.freeze, time_limit=seconds)
@@ -31,7 +31,7 @@ def why(desk: Desk, job: str, seconds: Seconds) -> None:
 def promise(desk: Desk, place: str, cells: list[str], seconds: Seconds) -> None:
     """Find the earliest end of a new row of orders, and offer the row with its plan."""
     stored, step = desk.stored_plan(must_be_current=True), _with_row(desk, place, cells)
-    instance, plan = desk.shelf.instance(step), desk.shelf.plan(stored)
+    instance, plan = desk.cache.instance(step), desk.cache.plan(stored)
     known = {job.name for job in plan.instance.jobs}
     new = [order_of(instance, job) for job in instance.jobs if job.name not in known]
     if not new:
@@ -52,8 +52,8 @@ def compare(desk: Desk, name: str, place: str | None, cells: list[str], seconds:
     base, name = desk.step.but(inputs=stored.inputs), _new_name(desk, name, room=2)
     if base.inputs == changed.inputs:
         raise InputError("nothing differs from the tables of the plan in hand")
-    one, other = desk.shelf.instance(base), desk.shelf.instance(changed)
-    plan = desk.shelf.plan(stored)
+    one, other = desk.cache.instance(base), desk.cache.instance(changed)
+    plan = desk.cache.plan(stored)
 
     def ask(_: Watch) -> None:
         found = questions.compare(one, other, plan, freeze=stored.freeze, time_limit=seconds)
@@ -63,7 +63,7 @@ def compare(desk: Desk, name: str, place: str | None, cells: list[str], seconds:
         )
         for title, step, best, answer in sides:
             if best.objective is not None:
-                planned = step.but(plan=desk.shelf.store(best, step, stored.freeze))
+                planned = step.but(plan=desk.cache.store(best, step, stored.freeze))
                 _keep(desk, Scenario(name=title, step=planned, answer=answer))
         desk.tell(Notice(f"What {name} changes", in_plain_words(found.answer)))
 
@@ -115,4 +115,4 @@ def _with_row(desk: Desk, place: str, cells: list[str]) -> BoardStep:
 def _offer(desk: Desk, step: BoardStep, label: str, plan: Replan) -> BoardStep:
     """A step with a question's plan. Its bound held only under the question's own condition."""
     plain = replace(with_bounds(plan, []), status="feasible", proved_by=None)
-    return step.but(label=label, plan=desk.shelf.store(plain, step, desk.stored_plan().freeze))
+    return step.but(label=label, plan=desk.cache.store(plain, step, desk.stored_plan().freeze))

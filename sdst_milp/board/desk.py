@@ -6,20 +6,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..instances.errors import InputError
+from ..planning.view import PlanView
 from ..runtime.cancellation import run_scope
 from ..runtime.log import log
+from ..schedule.result import Result
 from ..schedule.watch import Watch
+from .cache import BoardCache
 from .folder import BoardFolder
 from .reading import ReadInputs
 from .records import BoardStep, Inputs, Journal, StoredPlan
-from .shelf import Shelf
 
 _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Notice:
-    """An answer or a failure, which stands until the next action. It may offer a step to keep."""
+    """An answer or a failure, shown until the next action. It may offer a step to keep."""
 
     title: str
     lines: tuple[str, ...] = ()
@@ -45,7 +47,7 @@ class Desk:
     """
 
     def __init__(self, folder: BoardFolder) -> None:
-        self.folder, self.shelf = folder, Shelf(folder)
+        self.folder, self.cache = folder, BoardCache(folder)
         self.journal = folder.load()
         self.notice: Notice | None = None
         self.task: BackgroundTask | None = None
@@ -63,7 +65,7 @@ class Desk:
     @property
     def tables(self) -> ReadInputs:
         step = self.step
-        return self.shelf.tables(step.inputs, bool(step.plan))
+        return self.cache.tables(step.inputs, bool(step.plan))
 
     def stored_plan(self, must_be_current: bool = False) -> StoredPlan:
         """The plan in hand. Raises InputError if there is none, or none for these tables."""
@@ -73,6 +75,15 @@ class Desk:
         if must_be_current and step.plan.inputs != step.inputs:
             raise InputError("the tables have changed since this plan; optimise first")
         return step.plan
+
+    @property
+    def plan(self) -> Result:
+        """The plan in hand, as it was made. Raises InputError if there is none."""
+        return self.cache.plan(self.stored_plan())
+
+    @property
+    def view(self) -> PlanView:
+        return self.cache.view(self.stored_plan())
 
     def commit(self, step: BoardStep, replaces: bool = False) -> None:
         """Add a step that can be undone, or put it in the place of the present one."""

@@ -7,10 +7,8 @@ from tempfile import TemporaryDirectory
 
 from ..instances.errors import InputError, quoted
 from ..instances.io import write
-from ..planning.export import write_plan
-from ..planning.gantt import gantt
+from ..planning.export import gantt, write_plan
 from ..planning.spreadsheet import OutputSheet, SheetRow, write_sheets
-from ..schedule.result import Result
 from ..tables.mapping import write_mapping
 from ..tables.table import Reading
 from .desk import Desk
@@ -25,10 +23,6 @@ def export(desk: Desk, name: str) -> bytes:
     with TemporaryDirectory(dir=desk.folder.path) as scratch:
         _WRITERS[name](desk, path := Path(scratch) / name)
         return path.read_bytes()
-
-
-def _plan(desk: Desk) -> Result:
-    return desk.shelf.plan(desk.stored_plan())
 
 
 def _write_mapping(desk: Desk, path: Path) -> None:
@@ -68,9 +62,9 @@ def _sheet_name(grid: EditableGrid) -> str:
 
 
 _WRITERS: dict[str, Callable[[Desk, Path], object]] = {
-    **dict.fromkeys(("plan.xlsx", "plan.csv", "plan.json"), lambda d, p: write_plan(_plan(d), p)),
-    **dict.fromkeys(("chart.html", "chart.svg", "chart.png"), lambda d, p: gantt(_plan(d), p)),
+    **dict.fromkeys(("plan.xlsx", "plan.csv", "plan.json"), lambda d, p: write_plan(d.plan, p)),
+    **dict.fromkeys(("chart.html", "chart.svg", "chart.png"), lambda d, p: gantt(d.plan, p)),
     "tables.xlsx": _write_tables,
-    "instance.json": lambda desk, path: write(desk.shelf.instance(desk.step), path),
+    "instance.json": lambda desk, path: write(desk.cache.instance(desk.step), path),
     "mapping.toml": _write_mapping,
 }

@@ -21,7 +21,7 @@ def floor_grids(desk: Desk) -> list[EditableGrid]:
 
 def floor_screen(desk: Desk) -> dict[str, Any]:
     """The floor tables, and a likely moment to replan: the present, or a day after the last."""
-    view = desk.shelf.view(desk.stored_plan())
+    view = desk.view
     last = view.replan.now if view.replan else 0
     since, until, now = view.moment(last), view.moment(view.makespan), datetime.now()
     likely = str(last)
@@ -54,5 +54,5 @@ def _draft(desk: Desk, edits: Edits) -> EditableGrid:
     if digest := desk.step.floor:
         rows = json.loads(desk.folder.get(digest))
     else:
-        rows = [line.values for line in floor_sheet(desk.shelf.view(desk.stored_plan())).lines]
+        rows = [line.values for line in floor_sheet(desk.view).lines]
     return edited(sheet_of(PLACE, rows), "floor", edits)

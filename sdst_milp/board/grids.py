@@ -81,7 +81,7 @@ def edited(sheet: Sheet, role: str, edits: Edits) -> EditableGrid:
 
 
 def fault_at(message: str, grids: Iterable[EditableGrid]) -> dict[str, Any]:
-    """An error's message, with the table, the row and the column that it begins by naming."""
+    """Find the table, the row and the column that an error names, so the page can mark them."""
     fault: dict[str, Any] = {"message": message, "place": None, "row": None, "column": None}
     for grid in grids:
         if message.startswith((f"{grid.sheet.place}:", f"{grid.sheet.place}, column")):

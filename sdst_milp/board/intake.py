@@ -106,7 +106,7 @@ def edit(desk: Desk, place: str, cells: list[CellEdit]) -> None:
 
 def _change(desk: Desk, label: str, inputs: Inputs) -> None:
     step = desk.step.but(label=label, inputs=desk.folder.put_inputs(inputs))
-    read = desk.shelf.tables(step.inputs, bool(step.plan))
+    read = desk.cache.tables(step.inputs, bool(step.plan))
     calendar = read.instance and read.instance.calendar
     stated = str(read.reading and read.reading.settings.plan_start)
     if calendar and calendar.start and any(word in stated.lower() for word in ("now", "today")):
@@ -124,7 +124,7 @@ def _change(desk: Desk, label: str, inputs: Inputs) -> None:
 def _is_of_another_plant(desk: Desk, instance: Instance) -> bool:
     """Whether the plan in hand has no order and no line in common with an instance."""
     with suppress(InputError):  # there is no plan, or it cannot be read
-        planned = desk.shelf.plan(desk.stored_plan()).instance
+        planned = desk.plan.instance
         jobs, lines = {job.name for job in planned.jobs}, {m.name for m in planned.machines}
         has_job = any(job.name in jobs for job in instance.jobs)
         return not has_job and lines.isdisjoint(machine.name for machine in instance.machines)

@@ -55,5 +55,5 @@ def _pin(job: Job, lock: OrderLock, instance: Instance) -> tuple[str, float | No
 
 
 def still_hold(earlier: Sequence[OrderLock], locks: Sequence[OrderLock]) -> bool:
-    """Whether some locks demand all that the earlier ones did. One on a time holds its line too."""
+    """Whether `locks` include all the `earlier` ones. A lock on a time also locks its line."""
     return {*earlier} <= {*locks, *(lock.but(start=None) for lock in locks)}

@@ -21,7 +21,7 @@ _OUT_OF_DATE = {
 
 
 def progress(desk: Desk) -> dict[str, Any]:
-    """The little that changes while nothing else does."""
+    """The revision and the running task, which the page polls to see whether to reload."""
     revision, task = desk.revision, desk.task
     running = task and {
         "label": task.label,
@@ -37,7 +37,7 @@ def overview(desk: Desk) -> dict[str, Any]:
     step = journal.steps[journal.current]
     inputs, tables = (
         desk.folder.inputs(step.inputs),
-        desk.shelf.tables(step.inputs, bool(step.plan)),
+        desk.cache.tables(step.inputs, bool(step.plan)),
     )
     try:
         plan = _plan(desk, step)
@@ -79,12 +79,12 @@ def table(desk: Desk, place: str) -> dict[str, Any] | None:
 
 
 def screen(desk: Desk, offered: bool) -> dict[str, Any] | None:
-    """The plan in hand or the one on offer, as it is by now."""
+    """All that the page draws of the plan in hand, or of the one on offer."""
     notice = desk.notice
     step = (notice.offer if notice else None) if offered else desk.step
     if step is None or (stored := step.plan) is None:
         return None
-    return {"id": stored.digest} | plan_screen(desk.shelf.plan(stored), desk.shelf.view(stored))
+    return {"id": stored.digest} | plan_screen(desk.cache.plan(stored), desk.cache.view(stored))
 
 
 def _plan(desk: Desk, step: BoardStep) -> dict[str, Any] | None:
@@ -94,11 +94,11 @@ def _plan(desk: Desk, step: BoardStep) -> dict[str, Any] | None:
         not still_hold(stored.locks, step.locks),
         stored.inputs != step.inputs,
     )
-    said = quality(desk.shelf.plan(stored), len(stored.locks), has_lost_locks)
+    said = quality(desk.cache.plan(stored), len(stored.locks), has_lost_locks)
     return {
         "id": stored.digest,
         "isStale": is_stale,
-        "figures": key_figures(desk.shelf.view(stored)),
+        "figures": key_figures(desk.cache.view(stored)),
         "quality": _OUT_OF_DATE if is_stale else said,
     }
 

@@ -36,7 +36,7 @@ _OWN_TABLES = {
 
 @dataclass(frozen=True)
 class ReadInputs:
-    """What the inputs say: an instance, or else open questions or a fault."""
+    """The outcome of reading the inputs: an instance, or else open questions or an error."""
 
     grids: dict[str, EditableGrid] = field(default_factory=dict)  # by place
     instance: Instance | None = None

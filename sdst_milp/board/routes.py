@@ -3,7 +3,7 @@
 import inspect
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,9 @@ _ACTIONS: dict[str, Callable[..., None]] = {
     "remove-scenario": asking.remove_scenario,
     "undo": lambda desk: desk.go(-1),
     "redo": lambda desk: desk.go(1),
+    "keep": steering.keep,
+    # Every action stops the search, and most dismiss the notice.
+    "stop": lambda desk: None,
     "dismiss": lambda desk: None,
 }
 # These change nothing, so they answer while a search runs.
@@ -61,7 +64,7 @@ _QUERIES: dict[str, Callable[..., Any]] = {
     "prepare": steering.prepare,
     "preview": steering.preview,
     "floor": floor.floor_screen,
-    "load": lambda desk: load_and_stock(desk.shelf.view(desk.stored_plan())),
+    "load": lambda desk: load_and_stock(desk.view),
 }
 
 
@@ -71,10 +74,12 @@ def create_app(desk: Desk) -> Flask:
     app.json.sort_keys = False  # type: ignore[attr-defined]
     one_at_a_time = threading.Lock()
 
-    def act(action: Callable[[], None]) -> dict[str, Any]:
+    def act(action: Callable[[], None], keeps_notice: bool = False) -> dict[str, Any]:
+        """Stop any search, do an action, and answer with the board's new state."""
         with one_at_a_time:
             desk.stop()
-            desk.tell(None)
+            if not keeps_notice:
+                desk.tell(None)
             action()
             return overview.overview(desk)
 
@@ -90,21 +95,7 @@ def create_app(desk: Desk) -> Flask:
     @app.post("/do/<name>")
     def do(name: str) -> dict[str, Any]:
         action = _ACTIONS.get(name) or abort(404)
-        arguments = _arguments(action)
-        return act(lambda: action(desk, **arguments))
-
-    @app.post("/do/stop")
-    def stop() -> dict[str, Any]:
-        with one_at_a_time:
-            desk.stop()
-            return overview.overview(desk)
-
-    @app.post("/do/keep")
-    def keep() -> dict[str, Any]:
-        arguments = _arguments(steering.keep)
-        with one_at_a_time:
-            steering.keep(desk, **arguments)
-            return overview.overview(desk)
+        return act(partial(action, desk, **_arguments(action)), name in ("stop", "keep"))
 
     @app.post("/do/open")
     def upload() -> dict[str, Any]:

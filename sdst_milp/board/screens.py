@@ -47,7 +47,7 @@ def present_of(plan: Result) -> float | None:
 
 def plan_screen(plan: Result, view: PlanView) -> dict[str, Any]:
     """All that the page draws of a plan. While a search runs, it leaves out the bars' tips."""
-    data = chart_data(chart_of(plan, Window()), with_tips=plan.stop_reason != "running")
+    data = chart_data(chart_of(view, Window()), with_tips=plan.stop_reason != "running")
     replan = view.replan if present_of(plan) else None
     return {
         "chart": data | {"now": present_of(plan)},

@@ -44,7 +44,7 @@ def optimise(desk: Desk, seconds: Seconds, afresh: bool = False) -> None:
             raise InputError(f"the floor's state is not in the plan yet. {way}")
         desk.tell(Notice("The floor's state is not used yet", (way,)))
     if stored and not afresh:
-        instance, plan = desk.shelf.instance(step), desk.shelf.plan(stored)
+        instance, plan = desk.cache.instance(step), desk.cache.plan(stored)
         has_past = isinstance(plan, Replan) and plan.now > 0
         # With another plan start, an earlier plan would seem to have begun.
         is_same_plant = {job.name for job in plan.instance.jobs} & {j.name for j in instance.jobs}
@@ -54,13 +54,13 @@ def optimise(desk: Desk, seconds: Seconds, afresh: bool = False) -> None:
             search = partial(runs.replan, instance, plan, now=now, freeze=stored.freeze)
             _search(desk, step.but(label="Optimise"), search, seconds, stored.freeze)
             return
-    instance = with_locks(desk.shelf.tables(step.inputs, False).required(), step.locks)
+    instance = with_locks(desk.cache.tables(step.inputs, False).required(), step.locks)
     _search(desk, step.but(label="Plan"), partial(runs.solve, instance), seconds, "0")
 
 
 def replan(desk: Desk, now: str, freeze: str, seconds: Seconds) -> None:
     """Plan what is left at a later moment, from the floor's state."""
-    plan, instance = desk.shelf.plan(desk.stored_plan()), desk.shelf.instance(desk.step)
+    plan, instance = desk.plan, desk.cache.instance(desk.step)
     with located("Now"):
         time_of(now, instance.calendar)
     with located("Freeze"):
@@ -83,7 +83,7 @@ def _search(
         shown: object = None
 
         def keep(plan: Result) -> None:
-            desk.commit(step.but(plan=desk.shelf.store(plan, step, freeze)), shown is not None)
+            desk.commit(step.but(plan=desk.cache.store(plan, step, freeze)), shown is not None)
 
         with ThreadPoolExecutor(1) as pool:
             running, pause = pool.submit(search, time_limit=seconds, watch=watch), _FIRST_LOOK

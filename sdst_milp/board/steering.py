@@ -24,8 +24,8 @@ def describe(desk: Desk, job: str, operation: int) -> dict[str, Any]:
     """The facts about one operation of the plan in view, and the lines that can take it."""
     step = _in_view(desk)
     assert step.plan is not None
-    view = desk.shelf.view(step.plan)
-    entry, tables = _entry(view, job, operation), desk.shelf.tables(step.plan.inputs, True)
+    view = desk.cache.view(step.plan)
+    entry, tables = _entry(view, job, operation), desk.cache.tables(step.plan.inputs, True)
     own = next(each for each in tables.required().jobs if each.name == job)
     times, lock = own.route()[operation].processing, _lock_on(step, job, operation)
     lines = [line for line in view.by_machine if not isinstance(times, dict) or line in times]
@@ -58,7 +58,7 @@ def describe(desk: Desk, job: str, operation: int) -> dict[str, Any]:
 
 def prepare(desk: Desk) -> None:
     """Do the slow part of a move ahead of it, while the planner is still dragging."""
-    desk.shelf.retimer(desk.stored_plan(must_be_current=True), desk.step.locks)
+    desk.cache.retimer(desk.stored_plan(must_be_current=True), desk.step.locks)
 
 
 def preview(desk: Desk, job: str, operation: int, machine: str, time: Moment) -> Any:
@@ -66,23 +66,23 @@ def preview(desk: Desk, job: str, operation: int, machine: str, time: Moment) ->
     stored = desk.stored_plan(must_be_current=True)
     if _refusal(desk.step, job, operation, machine):
         return None
-    timed = desk.shelf.retimer(stored, desk.step.locks).preview(job, operation, machine, time)
+    timed = desk.cache.retimer(stored, desk.step.locks).preview(job, operation, machine, time)
     if not timed:
         return None
-    window = Window(now=present_of(desk.shelf.plan(stored)))
-    return chart_data(chart_of(timed, window), with_tips=False)
+    window = Window(now=present_of(desk.cache.plan(stored)))
+    return chart_data(chart_of(PlanView(timed), window), with_tips=False)
 
 
 def move(desk: Desk, job: str, operation: int, machine: str, time: Moment | str) -> None:
     """Check a move, and offer its plan. A number is a place in the order, and a text a start."""
     step, stored = desk.step, desk.stored_plan(must_be_current=True)
-    before, title = desk.shelf.plan(stored), f"Move {job}"
+    before, title = desk.cache.plan(stored), f"Move {job}"
     if refusal := _refusal(step, job, operation, machine):
         desk.tell(Notice(f"Cannot move {job}", (refusal,), is_failure=True))
         return
     with located("Start"):
         start = time_of(time, before.instance.calendar) if isinstance(time, str) else time
-    retimer = desk.shelf.retimer(stored, step.locks)
+    retimer = desk.cache.retimer(stored, step.locks)
     moved = retimer.move(job, operation, machine, start, exact=isinstance(time, str))
     if moved.plan is None:
         lines = tuple(f"It breaks a rule: {violation}." for violation in moved.violations)
@@ -93,7 +93,7 @@ def move(desk: Desk, job: str, operation: int, machine: str, time: Moment | str)
     is_bounded = before.bound is not None and before.bound <= values_of(plan)[0]
     if is_bounded and still_hold(stored.locks, step.locks):
         plan = with_bounds(plan, [before.bound])
-    offer = step.but(label=title, plan=desk.shelf.store(plan, step, stored.freeze))
+    offer = step.but(label=title, plan=desk.cache.store(plan, step, stored.freeze))
     desk.tell(Notice(title, moved.answer, offer=offer))
 
 
@@ -111,7 +111,7 @@ def lock(desk: Desk, job: str, operation: int, to: Literal["line", "time"] | Non
     step = desk.step
     locks = [own for own in step.locks if (own.job, own.operation) != (job, operation)]
     if to:
-        view = desk.shelf.view(desk.stored_plan())
+        view = desk.view
         entry = _entry(view, job, operation)
         start = lock_start(entry.start, view.calendar) if to == "time" else None
         locks.append(OrderLock(job=job, operation=operation, machine=entry.machine, start=start))

@@ -51,7 +51,7 @@ def _print_trace(why: Why) -> None:
 
 
 def _stretches(why: Why) -> Iterator[tuple[str, ...]]:
-    """A row for each stretch of the trace that stays on one line, the last first."""
+    """Summarise a trace as a row for each stretch on one line, latest first."""
     view = PlanView(why.plan)
     reasons = Reasons(view)
     for machine, own in groupby(why.trace, key=lambda link: link.machine):

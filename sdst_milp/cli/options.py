@@ -115,5 +115,6 @@ def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, str]:
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"{flag}: expected KEY=VALUE, found {quoted(pair)}")
-        parsed[key.strip()] = value.strip()
+        if parsed.setdefault(key.strip(), value.strip()) != value.strip():
+            raise InputError(f"{flag}: {quoted(key.strip())} is given twice, with different values")
     return parsed

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from heapq import heappop, heappush
 from itertools import islice
 from typing import Literal, NamedTuple
@@ -20,6 +20,7 @@ from .view import Activity, PlanView, StockChange
 
 _MOST_IN_LEGEND, _MOST_RESOURCE_LANES, _MOST_STOCK_LANES = 24, 8, 12
 _MOST_CLOSURES = 1500  # on one lane; more would be thinner than a pixel
+_short_names = lru_cache(maxsize=4)(ShortNames)  # a plan that is moved or improved keeps its names
 
 
 class Window(NamedTuple):
@@ -47,10 +48,10 @@ class Lane(NamedTuple):
     name: str
     closed: list[Stretch]
     kind: Literal["machine", "mounted", "resource", "extra", "stock"] = "machine"
-    """A mounted lane names the tools on the machine above it. Extra resources come last, and
-    only on request."""
+    """A "mounted" lane is a thin band that names the tools on the machine above it. An "extra"
+    lane is a resource that is hidden until the viewer asks for it."""
     levels: tuple[tuple[float, float], ...] = ()
-    """Of a material: the corners of its stock's outline, as a time and a share of the most."""
+    """For a material, the corners of its stock's outline: a time, and a share of `most`."""
     most: float = 0
 
 
@@ -60,19 +61,19 @@ class Bar(NamedTuple):
     lane: int
     start: float
     end: float
-    task: Activity
+    activity: Activity
     is_pause: bool = False
 
     @property
     def is_job(self) -> bool:
-        return self.task.kind == "job" and not self.is_pause
+        return self.activity.kind == "job" and not self.is_pause
 
     @property
     def name(self) -> str:
         """What is written on it, if anything."""
-        if self.task.kind == "tools":
-            return ", ".join(self.task.entry.tools)
-        return self.task.entry.job if self.is_job else ""
+        if self.activity.kind == "tools":
+            return ", ".join(self.activity.entry.tools)
+        return self.activity.entry.job if self.is_job else ""
 
 
 @dataclass(frozen=True)
@@ -91,60 +92,59 @@ class Chart:
     now: float | None
 
     def fill(self, bar: Bar) -> Fill:
-        if bar.task.kind == "job":
-            return self.fills[bar.task.entry.product]
-        if bar.task.kind == "held":
-            return Fill(self.fills[bar.task.entry.product].colour, "x")
+        if bar.activity.kind == "job":
+            return self.fills[bar.activity.entry.product]
+        if bar.activity.kind == "held":
+            return Fill(self.fills[bar.activity.entry.product].colour, "x")
         return Fill(
-            {"tools": TOOL_COLOUR, "cleaning": CLEANING_COLOUR}.get(bar.task.kind, SETUP_COLOUR)
+            {"tools": TOOL_COLOUR, "cleaning": CLEANING_COLOUR}.get(bar.activity.kind, SETUP_COLOUR)
         )
 
     def has(self, kind: str) -> bool:
-        return any(bar.task.kind == kind for bar in self.bars)
+        return any(bar.activity.kind == kind for bar in self.bars)
 
     def is_late(self, bar: Bar) -> bool:
         is_on_machine = self.lanes[bar.lane].kind == "machine"
-        return is_on_machine and bar.is_job and bool(bar.task.entry.tardiness)
+        return is_on_machine and bar.is_job and bool(bar.activity.entry.tardiness)
 
     def labels(self, bar: Bar) -> ShortNames:
-        return self._tool_labels if bar.task.kind == "tools" else self._job_labels
+        """The short forms for a bar's name, which differ from those of all others of its kind."""
+        return self._labels[bar.activity.kind == "tools"]
 
     @cached_property
-    def _job_labels(self) -> ShortNames:
-        return ShortNames(job.name for job in self.view.instance.jobs)
-
-    @cached_property
-    def _tool_labels(self) -> ShortNames:
-        return ShortNames(bar.name for bar in self.bars if bar.task.kind == "tools")
+    def _labels(self) -> tuple[ShortNames, ShortNames]:
+        tools = tuple(bar.name for bar in self.bars if bar.activity.kind == "tools")
+        return _short_names(tuple(self.view.jobs)), _short_names(tools)
 
 
-def chart_of(plan: Result | Verdict, window: Window) -> Chart:
+def chart_of(view: PlanView, window: Window) -> Chart:
     """Lay out the part of a plan that lies within a window."""
-    view, instance = PlanView(plan), plan.instance
-    since, until, now = window.times(instance.calendar)
+    since, until, now = window.times(view.calendar)
     now = view.replan.now if now is None and view.replan else now
-    tasks = [list(view.activities(machine)) for machine in view.machines]
-    left, right = _extent([task for own in tasks for task in own], since, until, now)
+    activities = [list(view.activities(machine)) for machine in view.machines]
+    left, right = _extent([activity for own in activities for activity in own], since, until, now)
     lanes: list[Lane] = []
     bars: list[Bar] = []
 
     def add_lane(lane: Lane, held: list[Activity]) -> None:
-        for task in _within(held, left, right):
-            bars.append(Bar(len(lanes), max(task.start, left), min(task.end, right), task))
+        for activity in _within(held, left, right):
+            bars.append(
+                Bar(len(lanes), max(activity.start, left), min(activity.end, right), activity)
+            )
         lanes.append(lane)
 
-    resources = _resource_lanes(view, tasks, left, right)
+    resources = _resource_lanes(view, activities, left, right)
     hides_tools = any(
         lane.kind == "extra" and held and held[0].kind == "job" for lane, held in resources
     )
-    for machine, own in zip(instance.machines, tasks, strict=True):
-        closed = _closed(view.hours.work(machine.name), left, right)
-        for task in _within(own, left, right):
-            start, end = max(task.start, left), min(task.end, right)
-            may_pause = closed is not None and task.kind != "held"
-            pauses = _closed(view.hours_of(task), start, end) if may_pause else None
-            bars += _pieces(Bar(len(lanes), start, end, task), pauses or [])
-        lanes.append(Lane(machine.name, closed or []))
+    for machine, own in zip(view.machines, activities, strict=True):
+        closed = _closed(view.hours.work(machine), left, right)
+        for activity in _within(own, left, right):
+            start, end = max(activity.start, left), min(activity.end, right)
+            may_pause = closed is not None and activity.kind != "held"
+            pauses = _closed(view.hours_of(activity), start, end) if may_pause else None
+            bars += _pieces(Bar(len(lanes), start, end, activity), pauses or [])
+        lanes.append(Lane(machine, closed or []))
         if hides_tools and (mounted := _mounted(own)):
             add_lane(Lane("tool", [], "mounted"), mounted)
     materials = islice(view.stock.items(), _MOST_STOCK_LANES)
@@ -160,7 +160,7 @@ def chart_of(plan: Result | Verdict, window: Window) -> Chart:
     fills = fills_of(products, has_legend)
     return Chart(
         view,
-        _title(plan),
+        _title(view.plan),
         "  \u00b7  ".join(f"{name}: {text}" for name, text in view.figures()) or "No schedule",
         lanes,
         bars,
@@ -200,14 +200,14 @@ def _title(plan: Result | Verdict) -> str:
 
 
 def _extent(
-    tasks: list[Activity], since: float | None, until: float | None, now: float | None
+    activities: list[Activity], since: float | None, until: float | None, now: float | None
 ) -> Stretch:
     """The first and last time to draw: the whole plan, unless `since` or `until` is given.
 
     Time 0 and the present are included if they are near.
     """
-    left = min((task.start for task in tasks), default=0)
-    right = max((task.end for task in tasks), default=0)
+    left = min((activity.start for activity in activities), default=0)
+    right = max((activity.end for activity in activities), default=0)
     if 0 < left < right / 5:
         left = 0
     if now is not None and 2 * left - right < now < 2 * right - left:
@@ -218,10 +218,12 @@ def _extent(
     return (left, left + 1) if until is None else (right - 1, right)
 
 
-def _within(tasks: list[Activity], left: float, right: float) -> Iterator[Activity]:
-    for task in tasks:
-        if (task.start < right and task.end > left) or left <= task.start == task.end <= right:
-            yield task
+def _within(activities: list[Activity], left: float, right: float) -> Iterator[Activity]:
+    for activity in activities:
+        if (
+            activity.start < right and activity.end > left
+        ) or left <= activity.start == activity.end <= right:
+            yield activity
 
 
 def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
@@ -236,24 +238,26 @@ def _pieces(whole: Bar, pauses: list[Stretch]) -> Iterator[Bar]:
         yield whole._replace(start=start)
 
 
-def _mounted(tasks: list[Activity]) -> list[Activity]:
+def _mounted(activities: list[Activity]) -> list[Activity]:
     """The stretches in which one machine holds the same tools without a break."""
     held: list[Activity] = []
-    for task in tasks:
-        if task.kind == "job" and (tools := task.entry.tools):
-            start = task.entry.setup_start
+    for activity in activities:
+        if activity.kind == "job" and (tools := activity.entry.tools):
+            start = activity.entry.setup_start
             if held and held[-1].entry.tools == tools and held[-1].end >= start:
                 start = held.pop().start
-            held.append(Activity("tools", start, task.end, task.end - start, task.entry))
+            held.append(
+                Activity("tools", start, activity.end, activity.end - start, activity.entry)
+            )
     return held
 
 
 def _resource_lanes(
-    view: PlanView, tasks: list[list[Activity]], left: float, right: float
+    view: PlanView, activities: list[list[Activity]], left: float, right: float
 ) -> list[tuple[Lane, list[Activity]]]:
     """The lanes for crews and tools. If they are many, only the first crews' are shown at once."""
     lanes = []
-    for resource, units in _resource_units(view, tasks):
+    for resource, units in _resource_units(view, activities):
         closed = _closed(view.hours.work(None, [resource]), left, right) or []
         for number, held in enumerate(units, 1):
             name = resource if len(units) == 1 else f"{resource} ({number})"
@@ -269,26 +273,26 @@ def _resource_lanes(
 
 
 def _resource_units(
-    view: PlanView, tasks: list[list[Activity]]
+    view: PlanView, activities: list[list[Activity]]
 ) -> Iterator[tuple[str, list[list[Activity]]]]:
     """Share each crew's and tool's work among as few of its units as possible."""
     holds: dict[str, list[Activity]] = {name: [] for name in view.instance.resources}
-    for own in tasks:
-        for task in own:
-            if task.kind in ("setup", "cleaning") and (crew := view.crew(task.entry)):
-                holds[crew].append(task)
-            elif task.kind == "job" and (task.length or task.entry.setup):
-                for tool in task.entry.tools:
-                    holds[tool].append(task._replace(start=task.entry.setup_start))
+    for own in activities:
+        for activity in own:
+            if activity.kind in ("setup", "cleaning") and (crew := view.crew(activity.entry)):
+                holds[crew].append(activity)
+            elif activity.kind == "job" and (activity.length or activity.entry.setup):
+                for tool in activity.entry.tools:
+                    holds[tool].append(activity._replace(start=activity.entry.setup_start))
     for name, held in holds.items():
         units: list[list[Activity]] = []
         free_from: list[tuple[float, int]] = []
-        for task in sorted(held, key=lambda task: task.start):
-            if free_from and free_from[0][0] <= task.start:
+        for activity in sorted(held, key=lambda activity: activity.start):
+            if free_from and free_from[0][0] <= activity.start:
                 unit = heappop(free_from)[1]
             else:
                 unit = len(units)
                 units.append([])
-            units[unit].append(task)
-            heappush(free_from, (task.end, unit))
+            units[unit].append(activity)
+            heappush(free_from, (activity.end, unit))
         yield name, units or [[]]

@@ -54,7 +54,7 @@ class ShortNames:
 
 
 def _differences(names: list[str]) -> list[set[int]]:
-    """For each of these sorted names, each place at which it first differs from another."""
+    """For each sorted name, the positions at which it first differs from each other name."""
     shared = [_shared_length(*pair) for pair in pairwise(names)]
     places: list[set[int]] = [set() for _ in names]
     for own, lengths in ((places[1:], shared), (places[-2::-1], shared[::-1])):

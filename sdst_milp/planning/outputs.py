@@ -17,8 +17,7 @@ from ..runtime.log import log
 from ..schedule.check import Verdict
 from ..schedule.result import Result
 from .chart import Window
-from .export import PLAN_SUFFIXES, write_plan
-from .gantt import CHART_SUFFIXES, gantt
+from .export import CHART_SUFFIXES, PLAN_SUFFIXES, gantt, write_plan
 
 _Result = TypeVar("_Result", bound=Result)
 _Plan = TypeVar("_Plan", bound=Result | Verdict)

@@ -1,7 +1,6 @@
 """The Gantt chart for a browser: as data for the scripts in web/, and as one HTML file."""
 
 import re
-from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -40,8 +39,8 @@ def chart_data(chart: Chart, with_tips: bool = True) -> dict[str, Any]:
     bars: list[list[dict[str, Any]]] = [[] for _ in chart.lanes]
     for bar in chart.bars:
         bars[bar.lane].append(_bar(chart, bar, with_tips))
-    jobs = tuple(job.name for job in chart.view.instance.jobs)
-    tools = tuple(bar.name for bar in chart.bars if bar.task.kind == "tools")
+    named = sorted((bar for bar in chart.bars if bar.name), key=lambda bar: bar.is_job)
+    labels = {bar.name: chart.labels(bar).forms(bar.name) for bar in named}
     return {
         "left": chart.left,
         "right": chart.right,
@@ -55,7 +54,7 @@ def chart_data(chart: Chart, with_tips: bool = True) -> dict[str, Any]:
             "stock": colours.STOCK_COLOUR,
         },
         "legend": [(visible(name), fill) for name, fill in _legend(chart)],
-        "labels": _labels(tools) + _labels(jobs),
+        "labels": list(labels.items()),
         "lanes": [
             lane._asdict() | {"label": names.within(lane.name, _LANE_NAME_LENGTH), "bars": own}
             for lane, own in zip(chart.lanes, bars, strict=True)
@@ -64,7 +63,7 @@ def chart_data(chart: Chart, with_tips: bool = True) -> dict[str, Any]:
 
 
 def _bar(chart: Chart, bar: Bar, with_tip: bool) -> dict[str, Any]:
-    entry, kind = bar.task.entry, "pause" if bar.is_pause else bar.task.kind
+    entry, kind = bar.activity.entry, "pause" if bar.is_pause else bar.activity.kind
     data: dict[str, Any] = {"kind": kind, "start": bar.start, "end": bar.end}
     data["fill"] = chart.fill(bar)
     if bar.name:
@@ -72,14 +71,8 @@ def _bar(chart: Chart, bar: Bar, with_tip: bool) -> dict[str, Any]:
         if bar.is_job and (mark := chart.view.marks.get(entry.key)):
             data["mark"] = mark.partition(" ")[0].lower()
     if with_tip:
-        data["tip"] = "\n".join(_details(chart.view, bar.task))
+        data["tip"] = "\n".join(_details(chart.view, bar.activity))
     return data
-
-
-@lru_cache(maxsize=4)  # a plan that is moved or improved keeps its names
-def _labels(names: tuple[str, ...]) -> list[tuple[str, list[str]]]:
-    short = ShortNames(names)
-    return [(name, short.forms(name)) for name in dict.fromkeys(names)]
 
 
 def _legend(chart: Chart) -> list[tuple[str, colours.Fill]]:
@@ -93,26 +86,26 @@ def _legend(chart: Chart) -> list[tuple[str, colours.Fill]]:
     return [*chart.legend.items(), *((name, fill) for name, fill, is_used in keys if is_used)]
 
 
-def _details(view: PlanView, task: Activity) -> list[str]:
+def _details(view: PlanView, activity: Activity) -> list[str]:
     """The lines of the tip that shows when the pointer is over an item."""
-    entry, job = task.entry, visible(task.entry.job)
+    entry, job = activity.entry, visible(activity.entry.job)
     heading = {"job": job, "setup": f"Setup for {job}", "teardown": f"Teardown after {job}"}
     heading |= {"cleaning": f"Cleaning before {job}", "held": f"Held by {job}"}
-    first, last = view.moment(task.start), view.moment(task.end)
-    when = f"From {view.when(task.start)} to {view.when(task.end)}"
+    first, last = view.moment(activity.start), view.moment(activity.end)
+    when = f"From {view.when(activity.start)} to {view.when(activity.end)}"
     if first and last:
         days = dict.fromkeys(WEEKDAYS[moment.weekday()] for moment in (first, last))
         when = f"From {written(first, False)} to {written(last, False)} ({' to '.join(days)})"
-    if task.kind == "tools":
+    if activity.kind == "tools":
         return [visible(", ".join(entry.tools)), f"Machine: {visible(entry.machine)}", when]
     details = [
-        heading[task.kind] + view.step_name(entry.job, entry.operation),
+        heading[activity.kind] + view.step_name(entry.job, entry.operation),
         f"Family: {visible(entry.product)}",
         f"Machine: {visible(entry.machine)}",
         when,
-        f"Takes {view.span(task.length)}",
+        f"Takes {view.span(activity.length)}",
     ]
-    if task.kind == "job":
+    if activity.kind == "job":
         if entry.quantity is not None:
             details.append(f"Quantity: {entry.quantity}")
         details += [f"Tool: {visible(tool)}" for tool in entry.tools]

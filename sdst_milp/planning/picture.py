@@ -185,7 +185,7 @@ class _Strip:
         colours = [chart.fill(bar).colour for bar in pauses]
         boxes("pauses", pauses, -0.03, 0.03, color=colours, linewidths=0)
         cleanings, held, tools, jobs, setups = (
-            [bar for bar in bars if bar.task.kind in kinds and not bar.is_pause]
+            [bar for bar in bars if bar.activity.kind in kinds and not bar.is_pause]
             for kinds in (["cleaning"], ["held"], ["tools"], ["job"], ["setup", "teardown"])
         )
         boxes("setups", setups, -0.16, 0.16, facecolors=SETUP_COLOUR, linewidths=0)

@@ -5,7 +5,6 @@ from datetime import date, datetime
 from typing import Any
 
 from ..schedule.plan_context import footprints
-from ..schedule.rows import ScheduleRow
 from .replanning.result import order_of
 from .view import PlanView
 
@@ -28,13 +27,11 @@ DATE_COLUMNS = {
     "setup_starts_at": "setup_start",
 }
 _ALWAYS = ("job", "operation", "machine", "family", "setup", "start", "end")
-
-
 _CELL_CHARACTERS = 15_000  # a spreadsheet's cell holds 32,767, and quoting may double them
 
 
 def plan_columns(view: PlanView) -> dict[str, list[Value]]:
-    """Programs rely on the first columns and their order, so new ones go at the end."""
+    """The plan table, by column. Programs rely on their order, so new columns go at the end."""
     instance, origin = view.instance, view.origin
     rows = [entry._asdict() for entry in view.entries]
     for row, entry in zip(rows, view.entries, strict=True):
@@ -87,10 +84,11 @@ def plan_columns(view: PlanView) -> dict[str, list[Value]]:
 
 
 def _carried(view: PlanView, rows: int) -> list[dict[str, Any]]:
-    """For each row, what a later replan needs. The state goes where rows are deleted last."""
-    schedule = [
-        ScheduleRow(e.job, e.operation, e.machine, e.setup, e.start, e.end) for e in view.entries
-    ]
+    """For each row, what a later replan needs to know beyond the other columns.
+
+    A replan's state is split over the rows that start last, since people delete finished ones.
+    """
+    schedule = view.plan.schedule
     carried = footprints(view.instance, schedule) + [{} for _ in range(rows - len(schedule))]
     if view.state:
         text = json.dumps(view.state.to_dict(), ensure_ascii=False)

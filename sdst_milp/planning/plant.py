@@ -45,7 +45,7 @@ class Changeover(NamedTuple):
 
 
 class Plant:
-    """An instance, indexed by name. It also words its times and operations for people."""
+    """An instance, indexed by name. It also formats times and operations for people."""
 
     def __init__(self, instance: Instance, today_begins: float = 0) -> None:
         """`today_begins` is the plan start of the tables, if a replan has moved the clock back."""

@@ -1,4 +1,4 @@
-"""Words why an order is late or left out: what holds for every plan, and what for this one."""
+"""Explains why an order is late or left out: what holds in any plan, and what in this one."""
 
 import math
 from collections import defaultdict
@@ -49,7 +49,7 @@ class _Earliest(NamedTuple):
 
 
 class Reasons:
-    """Words the reasons for one plan's late and left-out orders."""
+    """Gives the reasons for one plan's late and left-out orders, as sentences."""
 
     def __init__(self, view: PlanView) -> None:
         self._view, self._jobs = view, view.jobs
@@ -226,7 +226,7 @@ class Reasons:
 
 
 def _is_a_wait(link: Link, job: str) -> bool:
-    """Whether a link is more than the job's own work, and what goes with that."""
+    """Whether a link is a wait for something else, and not the job's own work or setup."""
     if link.cause in ("run", "predecessor", "line", "held", "tool", "crew", "material"):
         return link.job != job
     return link.cause not in ("changeover", "cleaning", "tool_move", "lag", "closed")

@@ -48,14 +48,13 @@ def replan_facts(view: PlanView) -> list[tuple[str, str]]:
     if replan.objective is not None:
         facts.append(("Moved", _counted(replan.moved) or "nothing"))
     facts += [("New", _counted(replan.added))] * bool(replan.added)
-    return facts + list(state_facts(view))
+    return facts + list(_state_facts(view, replan))
 
 
-def state_facts(view: PlanView) -> Iterator[tuple[str, str]]:
+def _state_facts(view: PlanView, replan: Replan) -> Iterator[tuple[str, str]]:
     """A line for each machine of a replan: its state now, and whether that is only assumed."""
-    for machine in view.instance.machines if view.state else ():
-        assert view.state is not None
-        own = view.state.machines[machine.name]
+    for machine in view.instance.machines:
+        own = replan.state.machines[machine.name]
         parts = ["changing over" if own.changeover_from is not None else "idle"]
         if own.changeover_until:
             parts = [f"changing over until {view.when(own.changeover_until)}"]

@@ -53,6 +53,12 @@ class OutputSheet:
     is_for_programs: bool = False
 
 
+def headed(header: Sequence[Value], *rows: Sequence[Value]) -> list[SheetRow]:
+    """A heading and plain rows. Short rows are filled up, so that all are ruled alike."""
+    body = (SheetRow([*row, *[None] * (len(header) - len(row))]) for row in rows)
+    return [SheetRow(header, "heading"), *body]
+
+
 def write_sheets(path: PathLike, sheets: Sequence[OutputSheet]) -> None:
     """Write a workbook. Text is never stored as a formula, a number or a link."""
     # Programs find their sheets by name, so those choose first.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from ..instances.files import PathLike, check_output
-from .spreadsheet import OutputSheet, SheetRow, Value, write_sheets
+from .spreadsheet import OutputSheet, Value, headed, write_sheets
 
 _MON, _TUE, _WED, _THU, _FRI = (date(2026, 3, 2) + timedelta(day) for day in range(5))
 
@@ -140,10 +140,5 @@ _HELP = [
 
 def write_template(path: PathLike) -> None:
     check_output(path, [".xlsx"])
-    sheets = [OutputSheet(name, _lines(rows)) for name, rows in _TABLES.items()]
-    write_sheets(path, [*sheets, OutputSheet("Help", _lines(_HELP), widths=(12, 100))])
-
-
-def _lines(rows: Sequence[Sequence[Value]]) -> list[SheetRow]:
-    body = [SheetRow([*row, *[None] * (len(rows[0]) - len(row))]) for row in rows[1:]]
-    return [SheetRow(rows[0], "heading"), *body]
+    sheets = [OutputSheet(name, headed(*rows)) for name, rows in _TABLES.items()]
+    write_sheets(path, [*sheets, OutputSheet("Help", headed(*_HELP), widths=(12, 100))])

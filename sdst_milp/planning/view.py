@@ -70,6 +70,7 @@ class PlanView(Plant):
 
     def __init__(self, plan: Result | Verdict) -> None:
         super().__init__(plan.instance)
+        self.plan = plan
         self.replan = plan if isinstance(plan, Replan) else None
         self.state = plan.state if isinstance(plan, Replan | CheckedReplan) else None
         self.now = self.state.now if self.state else 0

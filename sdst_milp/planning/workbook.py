@@ -14,7 +14,7 @@ from .plan_table import plan_columns
 from .reasons import Reasons
 from .replanning.result import Replan, order_of
 from .report import comparison, first_rank, level_facts, replan_facts, status_of
-from .spreadsheet import Look, OutputSheet, SheetRow, Value
+from .spreadsheet import Look, OutputSheet, SheetRow, Value, headed
 from .view import Activity, OperationView, PlanView
 
 Row = dict[str, Value]
@@ -25,25 +25,18 @@ _ACTIVITY_NAMES = {"job": "Run", "setup": "Changeover", "cleaning": "Cleaning", 
 _ACTIVITY_NAMES |= {"teardown": "Teardown"}
 
 
-def plan_sheets(plan: Result | Verdict) -> list[OutputSheet]:
+def plan_sheets(view: PlanView) -> list[OutputSheet]:
     """Make the workbook's sheets. The plan table is first, for programs, but the summary opens."""
-    view = PlanView(plan)
     people, columns = _Sheets(view), plan_columns(view)
-    table = [
-        SheetRow(list(columns), "heading"),
-        *map(SheetRow, zip(*columns.values(), strict=True)),
-    ]
+    table = headed(list(columns), *zip(*columns.values(), strict=True))
     sheets = [
         OutputSheet("Plan", table, is_for_programs=True),
-        OutputSheet("Summary", list(_summary(plan, view)), widths=(22, 110), opens_first=True),
+        OutputSheet("Summary", list(_summary(view)), widths=(22, 110), opens_first=True),
     ]
     if troubled := list(people.late_and_left_out()):
         sheets.append(people.sheet("Late and left out", troubled))
     if view.replan:
-        header, *rows = comparison(view, view.replan)
-        sheets.append(
-            OutputSheet("Before and after", [SheetRow(header, "heading"), *map(SheetRow, rows)])
-        )
+        sheets.append(OutputSheet("Before and after", headed(*comparison(view, view.replan))))
         if moves := list(people.moves(view.replan)):
             sheets.append(people.sheet("Moved", moves))
     if stock := list(people.stock()) if view.entries else []:
@@ -54,8 +47,8 @@ def plan_sheets(plan: Result | Verdict) -> list[OutputSheet]:
     return sheets
 
 
-def _summary(plan: Result | Verdict, view: PlanView) -> Iterator[SheetRow]:
-    instance = view.instance
+def _summary(view: PlanView) -> Iterator[SheetRow]:
+    plan, instance = view.plan, view.instance
     yield SheetRow(("Instance", instance.name), "heading")
     yield SheetRow(("Status", status_of(plan)))
     for warning in instance.origin.warnings:
@@ -129,7 +122,7 @@ class _Sheets:
     def line_sheet(self, machine: Machine) -> OutputSheet:
         rows = list(self._line_rows(machine))
         if not rows:
-            return OutputSheet(machine.name, [SheetRow(["Nothing planned"], "heading")])
+            return OutputSheet(machine.name, headed(["Nothing planned"]))
         return self.sheet(machine.name, rows)
 
     def _line_rows(self, machine: Machine) -> Iterator[tuple[Row, Look]]:
@@ -212,16 +205,11 @@ class _Sheets:
     def stock(self) -> Iterator[tuple[Row, Look]]:
         for material, changes in self._view.stock.items():
             for time, amount, entry, level in changes:
-                what = (
-                    "Used" if amount < 0 else "Made" if entry else "Arrives" if time else "In stock"
-                )
-                row: Row = {
-                    "job": None,
-                    "Material": material,
-                    "When": self._time(time),
-                    "What": what,
-                }
-                row |= {"Order": entry and entry.order, "Amount": abs(amount), "Stock after": level}
+                arrival = "Arrives" if time else "In stock"
+                what = "Used" if amount < 0 else "Made" if entry else arrival
+                row: Row = {"job": None, "Material": material, "When": self._time(time)}
+                row |= {"What": what, "Order": entry and entry.order}
+                row |= {"Amount": abs(amount), "Stock after": level}
                 yield row, "alert" if level < 0 else "plain"
 
     def moves(self, replan: Replan) -> Iterator[tuple[Row, Look]]:

@@ -98,6 +98,7 @@ def test_only_a_method_with_every_objective_is_listed_as_taking_all():
         (["solve", SAMPLE, "--method", "gff"], "'gf'"),
         (["solve", SAMPLE, "--method", "sf"], "sf does not support"),
         (["solve", SAMPLE, "--method", "gf", "--set", "bigm=paper"], "big_m"),
+        (["solve", SAMPLE, "--set", "iterations=1", "--set", "iterations=2"], "given twice"),
         (["solve", SAMPLE, "--time-limit", "-1"], "time_limit"),
         (["solve", SAMPLE, "--objective", "speed"], "objective"),
         (["solve", SAMPLE, "--start", "gf"], "not a heuristic"),

@@ -67,7 +67,7 @@ class _Side:
         self.results.append(self.inquiry.search(self.situation.left, share, start, method=method))
 
     def borrowed(self, other: "_Side") -> Verdict | None:
-        """The other side's best plan on this side: as it is, or else carried on in its order."""
+        """Try the other side's best plan here, with its times and in its order."""
         if other.best.objective is None:
             return None
         situation, plant = self.situation, self.situation.plant

@@ -66,7 +66,7 @@ def moved_job(instance: Instance, plan: ReadPlan) -> str | None:
 
 
 def _original_of(instance: Instance, readings: Sequence[ReadPlan]) -> ReadPlan:
-    """The reading that keeps all rules, if need be with one row put back."""
+    """Recover the plan before the edit: a reading that keeps all rules, with a row put back."""
     cause = "no change to one row's line or start explains what is wrong with it"
     for plan in readings:
         originals = [plan] if judge_plan(instance, plan) else _originals_of(instance, plan)
@@ -101,7 +101,7 @@ def _originals_of(instance: Instance, plan: ReadPlan) -> list[ReadPlan]:
 def _put_back(
     instance: Instance, rows: list[PlanRow], indices: list[int], keeps_start: bool
 ) -> Iterator[list[PlanRow]]:
-    """The rows with one of them on a machine that is free at its times, or just at its end."""
+    """Yield the plan with one row undone: on another free machine, or timed by its end."""
     for index in indices:
         row, rest = rows[index], rows[:index] + rows[index + 1 :]
         end = row.end or 0

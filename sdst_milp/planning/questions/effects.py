@@ -1,6 +1,7 @@
 """What all answers share: their JSON, and what a change of plan does to each order."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...instances.errors import listing
@@ -9,10 +10,10 @@ from ...schedule.check import Verdict
 from ...schedule.result import Level, Result
 from ...schedule.rows import ScheduleRow
 from ..dates import tidy
-from ..replanning.result import as_json, order_of
+from ..replanning.result import as_json, order_ends
 from ..view import PlanView
 
-Rows = tuple[ScheduleRow, ...] | list[ScheduleRow]
+Rows = Sequence[ScheduleRow]
 
 
 class Answer:
@@ -33,7 +34,8 @@ class OrderChange(NamedTuple):
 
     Args:
         order: Its number.
-        due: When it is due, in the later of the two plans.
+        due: When it is due, in the later of the two plans. If its lines have several due dates,
+            this and the ends are those of the most overdue line, or else of the last.
         before: Its end before the change.
         after: Its end after it.
         added_lateness: How much later than due it now is, less how much it was.
@@ -51,31 +53,18 @@ class OrderChange(NamedTuple):
         return self.after is None or (self.before is not None and self.added_lateness > 0)
 
 
-def order_ends(instance: Instance, rows: Rows) -> dict[str, tuple[float, float | None]]:
-    """The end and the due time of each order that has rows."""
-    jobs = {job.name: job for job in instance.jobs}
-    ends = {}
-    for row in sorted(rows, key=lambda row: row.end):
-        ends[order_of(instance, jobs[row.job])] = row.end, jobs[row.job].due
-    return ends
-
-
 def order_changes(instance: Instance, rows: Rows, after: Result) -> tuple[OrderChange, ...]:
     """The orders that end at another time than in the `rows`, the most harmed first."""
     old, new = order_ends(instance, rows), order_ends(after.instance, after.schedule)
     changes = []
     for order in old | new:
-        was, now = old.get(order, (None, None)), new.get(order, (None, None))
+        was, now = old.get(order), new.get(order)
         if was != now:
-            due = now[1] if order in new else was[1]
-            added = tidy(_lateness(*now) - _lateness(*was))
-            changes.append(OrderChange(order, due, was[0], now[0], added))
+            added = tidy((now.lateness if now else 0) - (was.lateness if was else 0))
+            ends = was.end if was else None, now.end if now else None
+            changes.append(OrderChange(order, (now or old[order]).due, *ends, added))
     changes.sort(key=lambda each: -math.inf if each.after is None else -each.added_lateness)
     return tuple(changes)
-
-
-def _lateness(end: float | None, due: float | None) -> float:
-    return 0 if end is None or due is None else max(end - due, 0)
 
 
 def who_pays(view: PlanView, changes: tuple[OrderChange, ...]) -> str:

@@ -86,7 +86,7 @@ class Inquiry:
 
     @cached_property
     def standing(self) -> Verdict | None:
-        """The rest of the plan with its own times or, if they no longer hold, just its order."""
+        """The plan for what is left: as it is, or timed again in its order if it breaks a rule."""
         given = self.situation.judge(self.situation.earlier)
         if given:
             return given
@@ -106,7 +106,7 @@ class Inquiry:
         return self.whole(self.standing)
 
     def whole(self, plan: Verdict | Result, before: Replan | None = None) -> Replan:
-        """A plan for what is left as a whole one, with no claim that it is the best.
+        """Add the past to a plan for what is left. The result has no bound.
 
         Its figures are compared with those of the plan `before`, if that is given.
         """
@@ -129,7 +129,7 @@ class Inquiry:
         return replace(whole, comparison=figures)
 
     def requiring(self, deadlines: Mapping[str, float]) -> Instance:
-        """What is left, where these jobs must run and end by then. A deadline may be infinite."""
+        """Copy what is left, with these jobs made mandatory and given deadlines, if finite."""
         left, started, jobs = self.situation.left, self.situation.past.completions, []
         for job in left.jobs:
             if job.name in deadlines and job.name not in started:

@@ -7,7 +7,7 @@ from ...instances.errors import quoted
 from ...instances.schema import Instance
 from ..replanning.result import Replan, order_of
 from ..view import PlanView
-from .effects import Answer, OrderChange, Rows, order_changes, order_ends
+from .effects import Answer, OrderChange, Rows, order_changes
 from .inquiry import Inquiry, Order
 from .single_move import best_single_move
 
@@ -52,7 +52,7 @@ def promise_with(inquiry: Inquiry, name: str) -> Promise:
         result = inquiry.search(kept, 1, start if is_tied else result)
     plan = situation.whole(replace(result, seconds=inquiry.seconds))
     if end is not None:
-        end = order_ends(plan.instance, plan.schedule)[order.name][0]
+        end = max(row.end for row in plan.schedule if row.job in order.jobs)
     if plan.status == "optimal" and end != bound:
         plan = replace(plan, status="feasible", stop_reason="time_limit")
     changes = () if end is None else order_changes(plan.instance, situation.planned, plan)
@@ -63,12 +63,17 @@ def promise_with(inquiry: Inquiry, name: str) -> Promise:
 
 
 def _harmless_ends(today: Instance, rows: Rows, order: Order) -> dict[str, float]:
-    """For each other job in the plan, the later of its due date and its order's planned end."""
-    ends, planned = order_ends(today, rows), {row.job for row in rows}
+    """For each other job in the plan, the later of its due date and its planned end.
+
+    The lots of an order share its last end. Its lines do so only if they share their due date.
+    """
+    groups = {job.name: (order_of(today, job), job.due) for job in today.jobs}
+    ends = {groups[row.job]: row.end for row in sorted(rows, key=lambda row: row.end)}
+    others = {row.job for row in rows} - {*order.jobs}
     return {
-        job.name: math.inf if job.due is None else max(job.due, ends[order_of(today, job)][0])
-        for job in today.jobs
-        if job.name in planned and job.name not in order.jobs
+        job: math.inf if due is None else max(due, ends[name, due])
+        for job, (name, due) in groups.items()
+        if job in others
     }
 
 

@@ -23,7 +23,7 @@ _MOST_REPAIRS = 200  # each times the whole plan
 
 
 class Arrangement:
-    """A plan as orders, from which its times follow.
+    """A plan given only by the order of its operations, from which its times follow.
 
     Each machine runs its operations in the order of `place`, and crews and tools go to them in the
     order of `priority`. At first these are the plan's starts and setup starts, in ticks.
@@ -98,7 +98,7 @@ class Arrangement:
         )
 
     def settled(self) -> Verdict:
-        """The plan, checked, once all that stands in the way of a fixed start has given way."""
+        """Time and check the plan, moving aside what breaks a fixed start or a longest wait."""
         try:
             table = self.timed()
             for _ in range(_MOST_REPAIRS):
@@ -143,7 +143,7 @@ class Arrangement:
         return False
 
     def _blockers(self, table: Timetable, op: int) -> list[int]:
-        """Those that have an operation's machine, crew or tools before it, the last one first."""
+        """The operations that use this one's machine, crew or tools before it, latest first."""
         rules, k = self.problem.rules, self.machine[op]
 
         def holds(user: int) -> dict[int | None, int]:

@@ -15,7 +15,7 @@ from .settling import situation_of
 
 
 def check_replan(instance: Instance, plan: ReadPlan) -> Verdict:
-    """The verdict on a plan that carries a state."""
+    """Judge the work that had not started, and that the started work agrees with the state."""
     assert plan.state is not None
     rows = plan.schedule
     timed = [row for row in rows if row.start is not None]

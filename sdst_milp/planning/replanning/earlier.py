@@ -31,7 +31,7 @@ class Work:
     end: float
     cleans: bool = False
     footprint: Footprint = field(default_factory=Footprint)  # with what it is set up for
-    written: tuple[int | None, float | None] = (None, None)  # its index and step in the plan
+    planned_as: tuple[int | None, float | None] = (None, None)  # its index and step in the plan
     remaining: float | None = None  # the processing time that is left now, if it is running
 
     @property
@@ -39,9 +39,9 @@ class Work:
         return self.job, self.operation or 0
 
     @property
-    def place(self) -> tuple[object, ...]:
-        """Which row of the plan this is, and where and when it starts."""
-        return self.job, self.written, self.machine, self.start
+    def identity(self) -> tuple[object, ...]:
+        """Recognises the same work in another list: its row in the plan, machine and start."""
+        return self.job, self.planned_as, self.machine, self.start
 
     @property
     def row(self) -> ScheduleRow:
@@ -79,7 +79,7 @@ def renamed_lots(rows: list[PlanRow], instance: Instance) -> dict[str, str]:
 
 
 def earlier_plan(rows: list[PlanRow], instance: Instance, now: float) -> list[Work]:
-    """The rows on today's routes, by start and each after those that it must follow."""
+    """Match a plan's rows to today's routes, and sort them by start, predecessors first."""
     by_job: dict[str, list[tuple[int, PlanRow]]] = defaultdict(list)
     for index, row in enumerate(rows):
         if row.start is None:
@@ -123,7 +123,7 @@ def _on_todays_route(rows: list[PlanRow], steps: int, now: float) -> Iterator[Wo
 
 
 def _in_order(plan: list[Work], instance: Instance) -> list[Work]:
-    """The rows by their times. Those of no length at one moment go by what they must follow."""
+    """Sort rows by time. Rows of no length at one moment are sorted by their precedences."""
     plan = sorted(plan, key=lambda row: (row.start, row.end))
     waits = {job.name: job.waits for job in instance.jobs}
     instants: dict[float, list[int]] = defaultdict(list)

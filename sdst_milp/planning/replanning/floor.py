@@ -26,7 +26,7 @@ class MachineFacts:
 
     place: str
     started: list[Work] = field(default_factory=list)  # by start; their setups are not settled yet
-    without_changeover: set[object] = field(default_factory=set)  # the places of such work
+    without_changeover: set[object] = field(default_factory=set)  # the identities of such work
     family: str | None = None
     clean_used: float | None = None
     changing_over: Work | None = None  # the planned operation whose changeover has begun
@@ -96,6 +96,7 @@ class FloorReader:
         return start, end
 
     def _take_state(self, row: FloorRow) -> None:
+        """Record a row without a job, which gives its machine's family or wear."""
         facts = self.facts[row.machine]
         for name in ("family", "clean_used"):
             given, known = getattr(row, name), getattr(facts, name)
@@ -106,9 +107,10 @@ class FloorReader:
                 facts.place = row.place
 
     def _take_operation(self, row: FloorRow) -> None:
+        """Record a row with a job: as started work, or as a changeover that is under way."""
         assert row.job is not None
         operation, planned = self._identified(row, row.job)
-        gone = planned.written if planned else (row.operation, row.step)
+        gone = planned.planned_as if planned else (row.operation, row.step)
         identity = row.job, gone if operation is None else operation
         if (twin := self._seen.setdefault(identity, row)) is not row:
             raise InputError(f"{quoted(row.job)} is listed twice; see also {twin.place}")
@@ -132,12 +134,12 @@ class FloorReader:
             known = changed(known, set_up_for={"product": row.family})
         work = Work(row.job, operation, row.machine, 0, start, start, start, footprint=known)
         if planned:
-            work = replace(work, written=planned.written)
+            work = replace(work, planned_as=planned.planned_as)
         if here:
             work = replace(work, setup=here.setup, setup_start=here.setup_start, cleans=here.cleans)
         if here and here.setup and row.has_no_changeover:
             work = replace(work, setup=0, setup_start=start, cleans=False)
-            facts.without_changeover.add(work.place)
+            facts.without_changeover.add(work.identity)
         work = self._with_end(work, row, here, end)
         if facts.started and (before := facts.started[-1]).end > start:
             ends = f"ends {self._plant.when(before.end)}"
@@ -162,7 +164,7 @@ class FloorReader:
         return planned is not None and planned.start == self._now and row.remaining is None
 
     def _snapped(self, time: float | None, planned: float | None) -> float | None:
-        """A time as it was planned, if it differs only by the seconds that a spreadsheet drops."""
+        """A reported time, or the planned one if a spreadsheet has merely dropped its seconds."""
         if time is None or planned is None or abs(time - planned) >= self._tolerance:
             return None if time is None else on_grid(time)
         return planned
@@ -251,7 +253,7 @@ class FloorReader:
         return tidy(step * math.ceil(round(time / step, 6)))
 
     def _identified(self, row: FloorRow, job: str) -> tuple[int | None, Work | None]:
-        """The step of today's route that a row means, or None if it is gone; and its plan."""
+        """Find a row's step in today's route (None if it is gone), and in the earlier plan."""
         plant, planned = self._plant, self._planned.get(job, [])
         route, facts = plant.routes.get(job, []), self.facts[row.machine]
         awaited = any(job in own for own in plant.origin.awaited.values())
@@ -273,7 +275,7 @@ class FloorReader:
             has_lost_steps = None in by_operation
             for work in planned if has_lost_steps else ():
                 is_certain = work.machine == row.machine or step is not None or not route
-                if number == work.written[step is not None] and is_certain:
+                if number == work.planned_as[step is not None] and is_certain:
                     return work.operation, work
             if len(route) == 1 and not numbers:
                 return 0, by_operation.get(0)
@@ -289,7 +291,10 @@ class FloorReader:
         """The step that a row without a number means: the job's next that fits the machine."""
         planned, steps = self._planned.get(job, []), len(self._plant.routes.get(job, []))
         for work in (work for work in planned if work.operation is None):
-            if (work.machine == row.machine or not steps) and (job, work.written) not in self._seen:
+            if (work.machine == row.machine or not steps) and (
+                job,
+                work.planned_as,
+            ) not in self._seen:
                 return None, work
         fitting = [i for i in range(steps) if self._plant.length((job, i), row.machine) is not None]
         if steps > 1 and len(fitting) != 1:
@@ -302,7 +307,7 @@ class FloorReader:
         steps, are_indices, are_plants = self._plant.origin.steps, True, True
         for row in rows:
             if row.job and row.job in steps and row.operation is not None:
-                gone = [work.written[1] for work in self._planned.get(row.job, [])]
+                gone = [work.planned_as[1] for work in self._planned.get(row.job, [])]
                 are_plants &= row.operation in (*steps[row.job], *gone)
                 are_indices &= row.operation in range(max(len(steps[row.job]), len(gone)))
         return not steps or (are_indices and not are_plants)

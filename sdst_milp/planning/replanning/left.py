@@ -1,9 +1,10 @@
 """States the problem that is left as an instance, which starts from the plant's state.
 
-Most started work leaves only that state behind. An operation that still bears on the future stays
-in the instance as a *remnant*: pinned, without a setup, and without a length if it is finished.
-That is one which is running with a tool, holds its machine, is followed by a teardown, sets a
-maximum in the objective, is the last finished lot of an open order, or fixes a common job order.
+Most started work affects the future only through that state. Where that is not enough, it stays in
+the instance as a *remnant*: an operation with a fixed start, no setup, and no length if it is
+finished. Remnants are kept of work that is running with a tool, holds its machine, is followed by
+a teardown, sets a maximum in the objective, is the last finished lot of an open order, or fixes
+the job order that all machines share.
 """
 
 from collections import Counter
@@ -70,7 +71,7 @@ class LeftBuilder:
         self._needs_origin_job = False
         self._free_tools = {n: r.count for n, r in plant.resources.items()}
         self._tools: dict[Key, tuple[str, ...]] = {}
-        # The floor may have more of a tool in use than the tables have. The last to end count.
+        # The floor may use more of a tool than the tables have. Those that end last get it.
         for work in sorted(past.started.values(), key=lambda work: -work.end):
             tools = plant.steps[work.key].tools if work.remaining else ()
             self._tools[work.key] = tuple(tool for tool in tools if self._free_tools[tool] > 0)
@@ -137,7 +138,7 @@ class LeftBuilder:
         return Left(instance.with_origin(origin), remnants, not_before, begun, first, values, notes)
 
     def _job(self, job: Job, first: int) -> Job:
-        """A job from step `first` on, with its waits after started work as dates."""
+        """Keep a job's steps from `first` on, and turn waits after started work into dates."""
         done, route = self._done[job.name], self._plant.routes[job.name]
         waits, dates = self._waits(job)
         if done or job.order in self._begun_orders:
@@ -163,7 +164,7 @@ class LeftBuilder:
         return changed(with_route(job, steps), release=release, deadline=deadline, after=waits)
 
     def _waits(self, job: Job) -> tuple[dict[str, object], dict[str, Wait]]:
-        """The open jobs that a job waits for, and the dates that started work gives its start."""
+        """Split what a job waits for into open jobs, and windows of time set by started work."""
         past, routes, done = self._past, self._plant.routes, self._done[job.name]
 
         def window(end: float, least: float, most: float | None) -> Wait:
@@ -190,8 +191,8 @@ class LeftBuilder:
     ) -> tuple[float, dict[str, object]]:
         """The release and the waits that keep a job's start within these dates.
 
-        A release is simplest. But it states no last start, and flow time and lots read it too, so
-        then the dates are waits after a job of no length at time 0.
+        A release is simplest, but it cannot state a latest start, it changes the flow time, and
+        lots must share theirs. In those cases the job waits for a dummy job at time 0 instead.
         """
         now = self._past.now
         ready = max(least for least, _ in dates.values())
@@ -208,7 +209,7 @@ class LeftBuilder:
         return release, waits | {self._origin_job: ready if latest is None else (ready, latest)}
 
     def _loose_job(self, work: Work) -> Job:
-        """A remnant as a job of its own, which counts for nothing."""
+        """A remnant as a job of its own, with no weight and no due date."""
         name = self._unused_name(f"{work.job}, step {work.key[1] + 1}, started")
         step = changed(self._remnant(work, (name, 0), 0), holds=None)
         return Job(name=name, operations=(step,), weight=0)

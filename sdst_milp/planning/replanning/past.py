@@ -118,9 +118,9 @@ class _Replay:
         for work in (work for work in due.values() if work.machine in floor):
             is_denied = past.was_started(work)
             past.held_up[work.key] = "the floor no longer lists" if is_denied else "had not started"
-        listed = {(work.job, work.written) for work in reported}
+        listed = {(work.job, work.planned_as) for work in reported}
         for work in (work for work in past.plan if work.machine not in floor):
-            if work.operation is None and (work.job, work.written) not in listed:
+            if work.operation is None and (work.job, work.planned_as) not in listed:
                 self.follow_gone(work)
             elif work.operation is not None and work.key in due:
                 self.follow(work)
@@ -137,7 +137,7 @@ class _Replay:
         self.past.by_machine[work.machine].append(work)
 
     def follow_gone(self, work: Work) -> None:
-        """Take work that is no longer listed as finished, if it was to begin by now and could."""
+        """Add work that is no longer listed, or just its changeover, if that has begun by now."""
         plant, now, before = self._plant, self._now, self.past.by_machine[work.machine][-1:]
         begin = set_up = max([work.setup_start, *(each.end for each in before)])
         if (
@@ -155,7 +155,7 @@ class _Replay:
         elif set_up < math.inf:  # it is cancelled, and the changeover for it goes on to its end
             footprint = changed(work.footprint, wear=0, holds=None, materials={})
             times = {"start": max(set_up, now), "end": max(set_up, now)}
-            self.add(replace(work, footprint=footprint, written=(-1, None), **times))  # type: ignore[arg-type]
+            self.add(replace(work, footprint=footprint, planned_as=(-1, None), **times))  # type: ignore[arg-type]
 
     def follow(self, work: Work) -> None:
         """Take an operation as started at its planned time, unless it cannot have."""
@@ -231,10 +231,10 @@ class _Replay:
     def _differs(self, work: Work) -> bool:
         """Whether an operation ran at another place or time than it was planned to."""
         planned = self._planned.get(work.key)
-        return planned is None or self._overran(work) or work.place != planned.place
+        return planned is None or self._overran(work) or work.identity != planned.identity
 
     def with_todays_length(self, work: Work) -> Work:
-        """A started operation with its end. A time that contradicts the plan is a question."""
+        """Work out a started operation's end by today's length, or ask if that is unclear."""
         plant, now, line = self._plant, self._now, quoted(work.machine)
         length = plant.length(work.key, work.machine)
         stretches = planned_stretches(plant, work, length)
@@ -282,7 +282,7 @@ class _Replay:
                         self._ask(work, words)
 
     def require_all_rows(self) -> None:
-        """Ask if a replan has lost rows of started work, and a job that seems new may be theirs."""
+        """Ask if rows of started work were deleted from a replan, so that their jobs seem new."""
         earlier, plan = self._earlier, self.past.plan
         jobs = self._plant.jobs.keys() - {work.job for work in plan}
         counts = Counter(work.machine for work in plan if self.past.was_started(work))

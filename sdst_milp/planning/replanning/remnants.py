@@ -42,11 +42,12 @@ class Remnants:
         self.loose = [w for (job, i), w in unique.items() if i < self.first.get(job, i + 1)]
 
     def _still_holds(self, work: Work) -> bool:
+        """Whether an operation holds its machine for a next step that has not started."""
         is_open = work.operation is not None and self._done[work.job] == work.operation + 1
         return is_open and self._plant.steps[work.key].holds is not None
 
     def _counting_jobs(self) -> set[str]:
-        """The jobs that have fully started, but whose ends the objective still compares."""
+        """The fully started jobs whose ends may still decide a maximum, or their order's end."""
         jobs, ends, terms = self._plant.jobs, self._ends, self._terms
         open_jobs = [job for name, job in jobs.items() if name not in ends]
         open_orders = {job.order for job in open_jobs} - {None}
@@ -63,7 +64,7 @@ class Remnants:
         return chosen
 
     def _may_set_the_makespan(self) -> bool:
-        """Whether all that must still run might end before the started work does."""
+        """Whether started work might set the makespan, as all that must still run fits before."""
         plant, past = self._plant, self._past
         last = max(work.end for work in past.started.values())
         busy = [max([past.now, *(w.end for w in past.by_machine[m][-1:])]) for m in plant.machines]
@@ -110,7 +111,7 @@ def teardowns(past: Past, terms: Collection[str]) -> dict[str, tuple[Work, float
 
 
 def past_values(past: Past, left: Mapping[str, Job]) -> dict[str, Fraction]:
-    """What the past adds to each term that is a sum, beyond the jobs that are `left`."""
+    """For each term that is a sum, the share of the past: the whole's value less `left`'s."""
 
     def order_of(job: Job) -> Key:
         return job.order or job.name, job.order is None

@@ -54,22 +54,39 @@ def order_of(instance: Instance, job: Job) -> str:
     return instance.origin.orders.get(job.name) or job.order or job.name
 
 
+class OrderEnd(NamedTuple):
+    """When an order ends, and when it is due."""
+
+    end: float
+    due: float | None
+
+    @property
+    def lateness(self) -> float:
+        return 0 if self.due is None else max(tidy(self.end - self.due), 0)
+
+
+def order_ends(instance: Instance, rows: Iterable[ScheduleRow]) -> dict[str, OrderEnd]:
+    """The end of each order that has rows: that of its most overdue part, or else of its last."""
+    jobs, ends = {job.name: job for job in instance.jobs}, dict[str, OrderEnd]()
+    for row in sorted(rows, key=lambda row: row.end):
+        order, part = order_of(instance, jobs[row.job]), OrderEnd(row.end, jobs[row.job].due)
+        if part.lateness >= ends.get(order, part).lateness:
+            ends[order] = part
+    return ends
+
+
 def figures_of(
-    instance: Instance, rows: Iterable[ScheduleRow], objective: float | None = None
+    instance: Instance, rows: Sequence[ScheduleRow], objective: float | None = None
 ) -> Figures:
     """The key figures of a plan's rows. An order of several lots counts once."""
-    jobs, listed = {job.name: job for job in instance.jobs}, list(rows)
-    delays: dict[str, float] = {}
-    for row in listed:
-        order, limit = order_of(instance, jobs[row.job]), jobs[row.job].due
-        delays[order] = max(delays.get(order, 0), 0 if limit is None else tidy(row.end - limit))
+    delays = [order.lateness for order in order_ends(instance, rows).values()]
     return Figures(
         orders=len(delays),
-        late_orders=sum(delay > 0 for delay in delays.values()),
-        lateness=tidy(sum(delays.values())),
-        changeovers=sum(row.setup > 0 for row in listed),
-        setup_time=tidy(sum(row.setup for row in listed)),
-        end=max((row.end for row in listed), default=0),
+        late_orders=sum(delay > 0 for delay in delays),
+        lateness=tidy(sum(delays)),
+        changeovers=sum(row.setup > 0 for row in rows),
+        setup_time=tidy(sum(row.setup for row in rows)),
+        end=max((row.end for row in rows), default=0),
         objective=objective,
     )
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...instances.errors import InputError, located
 from ...instances.schema import Instance
 from ...schedule.plan_rows import ReadPlan
-from ...tables.floor import Floor, read_floor, with_floor
+from ...tables.floor import Floor, FloorRow, read_floor, with_floor
 from ..dates import Duration, When, length_of, tidy, time_of
 from ..plant import Plant
 from .clock import beginning_earlier, lead_for, retimed
@@ -48,13 +48,7 @@ def situation_of(
     instance = with_floor(instance, floor)
     if instance.origin.floor and now is None:
         raise InputError("a floor table needs the moment that it speaks of; give --now")
-    reported = read_floor(instance.origin.floor, instance, earlier.schedule, present)
-    if earlier.floor and now is not None:
-        named = {row.machine for row in reported}
-        own = read_floor(earlier.floor, instance, earlier.schedule, present)
-        own = [row for row in own if row.machine not in named]
-        planned = [row for row in earlier.schedule if row.machine not in named]
-        reported += own if is_corrected(own, planned, instance, present) else []
+    reported = [] if now is None else _floor_rows(instance, earlier, present)
     instance = with_moves(instance.with_origin(replace(instance.origin, floor=())))
     names = renamed_lots(earlier.schedule, instance)
     reported = [replace(row, job=names.get(row.job or "", row.job)) for row in reported]
@@ -87,6 +81,18 @@ def situation_of(
     within = {work.key for work in plan if work.setup_start < horizon}
     situation.freed = {key: reason for key, reason in situation.freed.items() if key in within}
     return situation
+
+
+def _floor_rows(instance: Instance, earlier: ReadPlan, now: float) -> list[FloorRow]:
+    """Read today's floor tables. For other machines, the plan's own sheet counts if corrected."""
+    reported = read_floor(instance.origin.floor, instance, earlier.schedule, now)
+    if not earlier.floor:
+        return reported
+    named = {row.machine for row in reported}
+    own = read_floor(earlier.floor, instance, earlier.schedule, now)
+    own = [row for row in own if row.machine not in named]
+    planned = [row for row in earlier.schedule if row.machine not in named]
+    return reported + own if is_corrected(own, planned, instance, now) else reported
 
 
 def _remarks_on_overlap(instance: Instance, plan: list[Work], name: str) -> Iterator[str]:

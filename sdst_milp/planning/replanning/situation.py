@@ -118,7 +118,7 @@ class Situation:
         return other
 
     def _replanning(self, earlier: Iterable[ScheduleRow] | None) -> Replanning:
-        """What a method must know beside `left`. Ties go to the plan nearest to `earlier`."""
+        """The kept work in `left`, and the plan to stay close to: by default the earlier one."""
         left, sequences = self.remaining, defaultdict(list)
         settled = {(kept.job, kept.operation) for kept in left.remnants}
         rows = [r for r in (self.earlier if earlier is None else earlier) if r[:2] not in settled]
@@ -249,6 +249,7 @@ class Situation:
         return CheckedReplan(**own, state=self.state)
 
     def lifted_point(self, point: TracePoint) -> TracePoint:
+        """A point of a search's progress on `left`, in values of the whole."""
         return point._replace(
             objective=self.lifted(point.objective), bound=self.lifted(point.bound)
         )

@@ -18,23 +18,27 @@ from .wear import wear_after
 
 
 def settle_reported_setups(past: Past) -> None:
-    """Record the changeover before each reported operation: none, where there was no time for it.
+    """Work out the setup before each operation that the floor reports, as it gives only starts.
 
-    It is the planned one after the planned predecessor, and otherwise that of today's tables.
+    After the planned predecessor it is the planned setup, and otherwise that of today's tables.
+    If there was no time for it, it did not take place.
     """
     plant, plan, floor = past.plant, past.plan, past.floor
     planned_before: dict[tuple[object, ...], Work | None] = {}
     last: dict[str, Work] = {}
     for work in plan:
-        planned_before[work.job, work.written, work.machine] = last.get(work.machine)
+        planned_before[work.job, work.planned_as, work.machine] = last.get(work.machine)
         last[work.machine] = work
-    starts = {(work.job, work.written, work.machine): work.start for work in plan}
+    starts = {(work.job, work.planned_as, work.machine): work.start for work in plan}
     for machine in floor.keys() & plant.machines.keys():
         works, hours = past.by_machine[machine], plant.hours.setup(machine)
         for index, work in enumerate(works):
-            before, place = works[index - 1] if index else None, (work.job, work.written, machine)
+            before, place = (
+                works[index - 1] if index else None,
+                (work.job, work.planned_as, machine),
+            )
             free = before.end if before else min(work.setup_start, 0)
-            is_reported = work.place in floor[machine].without_changeover
+            is_reported = work.identity in floor[machine].without_changeover
             if (
                 work.operation is None
                 or is_reported
@@ -160,11 +164,11 @@ class StateFinder:
         earlier, works, known = self._earlier, self._past.by_machine[machine], self._known(machine)
         if earlier is None or machine not in earlier.machines:
             return None, works
-        counted, done = {work.place for work in known}, {work.place for work in works}
-        if any(work.operation is not None and work.place not in done for work in known):
+        counted, done = {work.identity for work in known}, {work.identity for work in works}
+        if any(work.operation is not None and work.identity not in done for work in known):
             return None, works  # the floor has corrected some of it
         last = max((work.start for work in known), default=-math.inf)
-        since = [work for work in works if work.place not in counted and work.start >= last]
+        since = [work for work in works if work.identity not in counted and work.start >= last]
         since = [work for work in since if work.footprint.set_up_for or work.end > earlier.now]
         return earlier.machines[machine], since
 
@@ -213,7 +217,7 @@ class StateFinder:
         return state
 
     def _named(self, machine: Machine, name: str) -> SetUpFor:
-        """What the floor means by the name of a product or a family."""
+        """Expand a product's or a family's name in the floor table to a machine's full setup."""
         plant = self._plant
         before = self._earlier and self._earlier.machines.get(machine.name)
         begun = [work for work in self._planned[machine.name] if work.start < self._past.now]
@@ -230,7 +234,9 @@ class StateFinder:
     def _require_same_product(self, work: Work) -> None:
         """Ask where a machine's last operation is of another product than it was in the plan."""
         today = (work.footprint.set_up_for or {})["product"]
-        for planned in (w for w in self._planned[work.machine] if w.place[:2] == work.place[:2]):
+        for planned in (
+            w for w in self._planned[work.machine] if w.identity[:2] == work.identity[:2]
+        ):
             then = (planned.footprint.set_up_for or {})["product"]
             if then not in (today, work.job, self._plant.steps[work.key].family):
                 raise InputError(
@@ -264,13 +270,13 @@ class StateFinder:
         """Where each tool that takes time to move was last used."""
         places = dict(self._earlier.tools) if self._earlier else {}
         works = self._past.works
-        known = {work.place: work for work in self._past.plan if self._past.was_started(work)}
-        corrected = known.keys() - {work.place for work in works}
-        for work in (known[place] for place in corrected if known[place].operation is not None):
+        known = {work.identity: work for work in self._past.plan if self._past.was_started(work)}
+        corrected = known.keys() - {work.identity for work in works}
+        for work in (known[each] for each in corrected if known[each].operation is not None):
             places = {tool: at for tool, at in places.items() if tool not in work.footprint.tools}
         settled = set(places)
         for work in sorted(works, key=lambda work: work.start):
-            tools = set(work.footprint.tools) - (settled if work.place in known else set())
+            tools = set(work.footprint.tools) - (settled if work.identity in known else set())
             places |= dict.fromkeys(sorted(tools), work.machine)
         return places
 
@@ -287,8 +293,10 @@ class StateFinder:
         for job, waits in origin.awaited.items():
             for other, (least, _) in waits.items():
                 last = last_planned.get(other)
-                has_ended = last is None or any(w.written == last.written for w in done[other])
-                is_unplanned = any(work.written == (None, None) for work in done[other])
+                has_ended = last is None or any(
+                    w.planned_as == last.planned_as for w in done[other]
+                )
+                is_unplanned = any(work.planned_as == (None, None) for work in done[other])
                 if other in ends and (has_ended or is_unplanned):
                     yield other, ends[other]
                 elif last and self._past.was_started(last):

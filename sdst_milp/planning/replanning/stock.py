@@ -2,7 +2,7 @@
 
 The tables do not say when their stock was counted. If it is the same as when the earlier plan was
 made, it has not been counted since, and all started work is taken from it, listed or not. A new
-figure is taken as of the tables' plan start, less what they no longer list.
+figure is taken as of the tables' plan start, so only the listed work since then is taken from it.
 """
 
 from collections.abc import Iterator
@@ -19,10 +19,10 @@ def stock_state(past: Past) -> dict[str, StockState]:
     plant, stated = past.plant, stated_stock(past.plant.instance)
     known, is_old = past.earlier.materials if past.earlier else {}, _not_counted_anew(past)
     changes = dict.fromkeys(stated, 0.0) | {n: known[n].change for n in is_old & known.keys()}
-    planned = {(work.job, work.written): work for work in past.plan}
+    planned = {(work.job, work.planned_as): work for work in past.plan}
     for work in past.works if stated else ():
         todays = {} if work.operation is None else material_changes(plant.steps[work.key])
-        was = planned.get((work.job, work.written))
+        was = planned.get((work.job, work.planned_as))
         then = {name: own[0] for name, own in was.footprint.materials.items()} if was else {}
         is_counted = was is not None and past.was_started(was)
         for name in {*todays, *then} & stated.keys():

@@ -29,14 +29,14 @@ def wear_after(past: Past, machine: Machine, known: list[Work]) -> float | None:
     by_tables = _added(plant, wear, recent)
     if earlier is None or before is None or before.clean_used is None:
         return max(by_tables, _added(plant, 0, works))
-    counted = {work.place: work for work in known}
-    places = {work.place for work in works}
-    if any(work.operation is not None and work.place not in places for work in known):
+    counted = {work.identity: work for work in known}
+    places = {work.identity for work in works}
+    if any(work.operation is not None and work.identity not in places for work in known):
         # The floor has corrected that work, so only the wear before it still stands.
         return _added(plant, max(wear, before.clean_used - _added(plant, 0, known)), works)
-    since = [work for work in works if work.place not in counted]
-    last = [work for work in works if work.place in counted][-1:]
-    overrun = sum(max(_wear(plant, w) - _wear(plant, counted[w.place]), 0) for w in last)
+    since = [work for work in works if work.identity not in counted]
+    last = [work for work in works if work.identity in counted][-1:]
+    overrun = sum(max(_wear(plant, w) - _wear(plant, counted[w.identity]), 0) for w in last)
     carried = _added(plant, before.clean_used + overrun, since)
     return max(carried, by_tables) if earlier.now < plant.today_begins else carried
 

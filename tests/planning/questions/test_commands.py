@@ -9,7 +9,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.runtime.cancellation import run_scope
 
-from ..conftest import cli, saved
+from ..conftest import cli, saved, tables
 
 ORDERS = """Order,Product,Duration (h),Due,Weight
 A,white,4,2026-03-02 10:00,3
@@ -159,3 +159,13 @@ def test_a_proof_says_that_the_deadline_in_it_is_the_due_date():
     saved("lines.csv", "machine,initial_family\nM1,white\n")
     text = ask("why", "--job", "C", "--machines", "lines.csv")
     assert "proved. Its due date, taken as a deadline, cannot be met: 'C' cannot end" in text
+
+
+def test_each_line_of_an_order_keeps_its_own_due_date():
+    lines = "Order,Product,Duration,Due\nA,x,10,10\nA,y,10,500\nB,x,5,600\n"
+    before = tables(lines, order_rows="separate")
+    plan = sdst.check(before, {"M1": ["A x", "B", "A y"]})
+    today = tables(lines + "N,x,5,5\n", order_rows="separate")
+    assert sdst.promise(today, plan, "N", threads=1).promised == 15
+    moved = sdst.retime(before, plan, "B", start=0)
+    assert "Who pays: 'A' falls behind, by 5" in str(moved)

@@ -1,4 +1,4 @@
-"""Turns what the folder stores into instances and plans, and keeps the last few at hand."""
+"""Turns what the folder stores into instances and plans, and caches the last few."""
 
 import json
 from functools import lru_cache
@@ -20,7 +20,7 @@ from .records import BoardStep, OrderLock, StoredPlan
 _AT_HAND = 8  # enough to undo a few steps, or to set scenarios side by side, without waiting
 
 
-class Shelf:
+class BoardCache:
     """A cache of tables, plans and views. It has no other state, so any thread may use it."""
 
     def __init__(self, folder: BoardFolder) -> None:
