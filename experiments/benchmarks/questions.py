@@ -17,7 +17,7 @@ from pathlib import Path
 
 import sdst_milp as sdst
 from sdst_milp.planning.reasons import Reasons
-from sdst_milp.planning.view import view_of
+from sdst_milp.planning.view import PlanView
 
 
 def ask(label: str, *arguments: object) -> None:
@@ -49,7 +49,7 @@ def main() -> None:
         verdict = sdst.check(instance, plan)
 
         began = time.perf_counter()
-        view = view_of(verdict)
+        view = PlanView(verdict)
         reasons, late = Reasons(view), [e for e in view.dated_orders.values() if e.tardiness]
         explained = sum(bool(reasons.late(entry.job)) for entry in late)
         print(

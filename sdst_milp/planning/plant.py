@@ -36,7 +36,7 @@ class Placed(Protocol):
     def cleans(self) -> bool: ...
 
 
-class Changeover(NamedTuple):
+class SetupEntry(NamedTuple):
     """One entry of a setup table."""
 
     time: float = 0
@@ -112,18 +112,18 @@ class Plant:
     def table(self, machine: str) -> SetupTable | None:
         return self.instance.setups.get(self.machines[machine].setups or "")
 
-    def changeover(self, machine: str, before: str | None, family: str) -> Changeover:
+    def changeover(self, machine: str, before: str | None, family: str) -> SetupEntry:
         """The setup between two families, or the initial one. It is empty if the table lacks it."""
         table, index = self.table(machine), self._family_numbers.get(machine, {})
         if table is None or family not in index or (before is not None and before not in index):
-            return Changeover()
+            return SetupEntry()
         if before is None:
-            return Changeover(table.initial[index[family]] if table.initial else 0)
+            return SetupEntry(table.initial[index[family]] if table.initial else 0)
         time, cost, cleans = (
             matrix[index[before]][index[family]] if matrix else None
             for matrix in (table.times, table.costs, table.cleans)
         )
-        return Changeover(time or 0, cost or 0, bool(cleans))
+        return SetupEntry(time or 0, cost or 0, bool(cleans))
 
     def teardown(self, machine: str, family: str) -> float:
         """The time that a machine needs after its last operation, if that is of this family."""

@@ -276,9 +276,6 @@ class PlanView(Plant):
         return figures
 
 
-view_of = PlanView
-
-
 def _of_step(values: Sequence[float | None] | None, operation: int, steps: int) -> float | None:
     """What the tables give for one step, unless the job's route has been changed since."""
     value = values[operation] if values and len(values) == steps else None

@@ -112,12 +112,6 @@ def read_tables(
     return required_instance(found)
 
 
-def read_with_past(path: PathLike, **arguments: Any) -> Instance:
-    """An instance from a workbook whose orders may wait for work that only an earlier plan has."""
-    settings = settings_of({"jobs": path, **arguments})
-    return required_instance(survey(settings, Sources(), has_past=True))
-
-
 def map_tables(jobs: Tables, **arguments: Any) -> TableMap:
     """Find out how tables are read, and which questions they leave open.
 

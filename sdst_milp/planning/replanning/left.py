@@ -230,10 +230,8 @@ class LeftBuilder:
             if not (self._free_tools.get(crew) and 1 < plant.resources[crew].count < users[crew]):
                 continue
             self._free_tools[crew] -= 1
-            name, hours = (
-                self._unused_name(f"changeover on {machine}"),
-                plant.hours.setup(machine, [crew]),
-            )
+            name = self._unused_name(f"changeover on {machine}")
+            hours = plant.hours.setup(machine, [crew])
             start = min(hours.opens(now), until)
             self._kept.append((Kept(name, 0, machine, start, start), None))
             step = Operation(processing={machine: hours.worked(start, until)}, tools=(crew,))

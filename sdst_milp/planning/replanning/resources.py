@@ -157,10 +157,8 @@ def resources_from_state(today: Instance, state: PlantState) -> dict[str, Shared
     for tool, machine in state.tools.items():
         if isinstance(own := resources.get(tool), SharedResource):
             resources[tool] = changed(own, on=machine if machine in state.machines else None)
-    for own_state in state.machines.values():
-        if (crew := own_state.changeover_crew) in known and crew and known[crew].count == 1:
-            busy = state.now, own_state.changeover_until
-            resources[crew] = known[crew] = changed(
-                known[crew], downtime=(*known[crew].downtime, busy)
-            )
+    for each in state.machines.values():
+        if (crew := each.changeover_crew or "") in known and known[crew].count == 1:
+            downtime = *known[crew].downtime, (state.now, each.changeover_until)
+            resources[crew] = known[crew] = changed(known[crew], downtime=downtime)
     return resources

@@ -143,8 +143,10 @@ class Situation:
             settings = replace(
                 settings, start=ReadPlan(start.name, self._with_remnants(start.schedule))
             )
-        problem = self.problem_of(instance, earlier)
-        return solve_with(problem.instance, replace(settings, problem=problem), progress)
+        began, problem = clock.now(), self.problem_of(instance, earlier)
+        seconds = max(settings.time_limit - (clock.now() - began), 0)
+        settings = replace(settings, problem=problem, time_limit=seconds)
+        return solve_with(problem.instance, settings, progress)
 
     def judge(self, rows: Iterable[Any], instance: Instance | None = None) -> Verdict:
         """The verdict on a plan for `left`, or for a changed copy."""
