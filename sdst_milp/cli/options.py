@@ -110,7 +110,7 @@ class RequiredPresent(Present):
 
 def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, str]:
     """Parse the KEY=VALUE texts of a repeated option."""
-    parsed = {}
+    parsed: dict[str, str] = {}
     for pair in pairs or []:
         key, equals, value = pair.partition("=")
         if not equals:
