@@ -37,7 +37,7 @@ def test_a_machine_picks_the_sequence_that_is_worth_most(seed):
     search, rng = admm.Admm(problem, 250, seed), np.random.default_rng(seed)
     search._choose_arcs(0, np.zeros(6))
     prizes, time = rng.uniform(-10, 90, 6), rng.integers(60, 250, 1)
-    prize_paths.sweep(search.networks, search.scratch, search.paths, time, prizes, 0.0, 0.5)
+    prize_paths.sweep(search.networks, search.tables, search.paths, time, prizes, 0.0, 0.5)
 
     def worth(sequence):
         load = load_of(problem, 0, sequence)

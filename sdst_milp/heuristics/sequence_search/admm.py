@@ -10,7 +10,7 @@ from ...problem.arrays import FORBIDDEN, Floats, Ints, Sequences
 from ...problem.objective import MAKESPAN
 from ...problem.problem import Problem
 from ...problem.support import PARALLEL_MACHINES, Shape, Support
-from .prize_paths import CELLS, NODES, Paths, SparseNetworks, new_scratch, sweep
+from .prize_paths import CELLS, NODES, MachinePaths, SparseNetworks, new_tables, sweep
 
 SUPPORT = Support(
     (MAKESPAN,),
@@ -48,8 +48,8 @@ class Admm:
         noise = np.random.default_rng(seeds).uniform(0.9, 1.1, n)
         self.multipliers = self.centre = (least + 0.1 * least.mean() + 1) * noise
         self.worth = np.ones(m)  # of a tick on each machine, in multipliers
-        self.scratch = new_scratch()
-        self.paths = Paths(_zeros(m, NODES), _zeros(m), _zeros(m), _zeros(n))
+        self.tables = new_tables()
+        self.paths = MachinePaths(_zeros(m, NODES), _zeros(m), _zeros(m), _zeros(n))
         head, length, steps = _zeros(3, m, _ARCS + NODES)
         nodes = _zeros(m), _zeros(m, NODES), _zeros(m, NODES), _zeros(m, NODES + 2)
         self.networks = SparseNetworks(*nodes, head, length, steps, makespan // CELLS + 1)
@@ -71,12 +71,12 @@ class Admm:
         return [row[:size].tolist() for row, size in rows]
 
     def _sweep(self, times: Ints, penalty: float, rate: float) -> bool:
-        state = self.networks, self.scratch, self.paths
+        state = self.networks, self.tables, self.paths
         return sweep(*state, times, self.multipliers, penalty, rate)
 
     def _ascend(self, times: Ints) -> bool:
         """Take a subgradient step without a penalty, at a scale where a tick is worth about 1."""
-        open_time = np.maximum(times, 0) + 1
+        open_time = np.maximum(times, 1)
         supply = float(open_time.sum())
         self.multipliers = self.multipliers * supply / self.multipliers.sum()
         if self.sweeps % _SWEEPS_A_NETWORK == 0:

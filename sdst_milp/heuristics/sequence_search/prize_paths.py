@@ -29,7 +29,7 @@ class SparseNetworks(NamedTuple):
     width: int  # of a cell
 
 
-class Paths(NamedTuple):
+class MachinePaths(NamedTuple):
     """A sequence for each machine. A job may be on several of them, or on none."""
 
     sequence: Ints
@@ -38,7 +38,7 @@ class Paths(NamedTuple):
     cover: Ints  # by job: how many sequences it is on
 
 
-class Scratch(NamedTuple):
+class PathTables(NamedTuple):
     """The tables of one machine's search."""
 
     prize: Floats
@@ -51,9 +51,9 @@ class Scratch(NamedTuple):
     is_taken: Ints
 
 
-def new_scratch() -> Scratch:
+def new_tables() -> PathTables:
     nodes = NODES + 1
-    return Scratch(
+    return PathTables(
         np.zeros(nodes),
         np.zeros((CELLS + 2, nodes, 2)),
         np.zeros((CELLS + 2, nodes), dtype=np.int64),
@@ -71,12 +71,12 @@ def _cell(networks: SparseNetworks, time: int) -> int:
 
 
 @inlined
-def _onward(scratch: Scratch, before: int, node: int, cell: int) -> float:
-    return scratch.value[cell, node, int(scratch.successor[cell, node] == before)]
+def _onward(tables: PathTables, before: int, node: int, cell: int) -> float:
+    return tables.value[cell, node, int(tables.successor[cell, node] == before)]
 
 
 @subroutine
-def _fill(networks: SparseNetworks, scratch: Scratch, k: int, time: int, rate: float) -> None:
+def _fill(networks: SparseNetworks, tables: PathTables, k: int, time: int, rate: float) -> None:
     """Tabulate the best path from each node, if it never returns to the job before last."""
     for cell in range(_cell(networks, time) + 1):
         for node in range(networks.size[k]):
@@ -85,35 +85,35 @@ def _fill(networks: SparseNetworks, scratch: Scratch, k: int, time: int, rate: f
                 head, left = networks.head[k, arc], cell - networks.steps[k, arc]
                 if left < 0:
                     break
-                value = _onward(scratch, node, head, left) - rate * networks.length[k, arc]
+                value = _onward(tables, node, head, left) - rate * networks.length[k, arc]
                 chosen = head if value > best else chosen
                 best, second = max(best, value), max(second, min(best, value))
-            scratch.value[cell, node, 0] = scratch.prize[node] + best
-            scratch.value[cell, node, 1] = scratch.prize[node] + second
-            scratch.successor[cell, node] = chosen
+            tables.value[cell, node, 0] = tables.prize[node] + best
+            tables.value[cell, node, 1] = tables.prize[node] + second
+            tables.successor[cell, node] = chosen
 
 
 @inlined
 def _look_ahead(
-    networks: SparseNetworks, scratch: Scratch, k: int, depth: int, time: int, rate: float
+    networks: SparseNetworks, tables: PathTables, k: int, depth: int, time: int, rate: float
 ) -> None:
     """Rate each arc out of the path's last node."""
-    node = scratch.node[depth]
+    node = tables.node[depth]
     first = networks.first_arc[k, node]
     for arc in range(first, networks.first_arc[k, node + 1]):
-        head, load = networks.head[k, arc], scratch.load[depth] + networks.length[k, arc]
+        head, load = networks.head[k, arc], tables.load[depth] + networks.length[k, arc]
         outlook = -np.inf
-        if load <= time and not scratch.is_taken[head]:
-            onward = _onward(scratch, node, head, _cell(networks, time - load))
-            outlook = scratch.collected[depth] + onward - rate * load
-        scratch.outlook[depth, arc - first] = outlook
+        if load <= time and not tables.is_taken[head]:
+            onward = _onward(tables, node, head, _cell(networks, time - load))
+            outlook = tables.collected[depth] + onward - rate * load
+        tables.outlook[depth, arc - first] = outlook
 
 
 @subroutine
 def _improve(
     networks: SparseNetworks,
-    scratch: Scratch,
-    paths: Paths,
+    tables: PathTables,
+    paths: MachinePaths,
     k: int,
     time: int,
     rate: float,
@@ -121,42 +121,42 @@ def _improve(
 ) -> None:
     """Replace machine k's sequence if one is found that is worth more than `best`."""
     depth = visits = 0
-    scratch.node[0], scratch.is_taken[:] = networks.size[k], 0
-    _look_ahead(networks, scratch, k, depth, time, rate)
+    tables.node[0], tables.is_taken[:] = networks.size[k], 0
+    _look_ahead(networks, tables, k, depth, time, rate)
     while depth >= 0 and visits < _MOST_VISITS:
-        node = scratch.node[depth]
+        node = tables.node[depth]
         first, chosen, outlook = networks.first_arc[k, node], -1, best + _LEAST_GAIN
         for slot in range(networks.first_arc[k, node + 1] - first):
-            if scratch.outlook[depth, slot] > outlook:
-                chosen, outlook = slot, scratch.outlook[depth, slot]
+            if tables.outlook[depth, slot] > outlook:
+                chosen, outlook = slot, tables.outlook[depth, slot]
         if chosen < 0:
-            scratch.is_taken[node], depth = 0, depth - 1
+            tables.is_taken[node], depth = 0, depth - 1
             continue
-        scratch.outlook[depth, chosen] = -np.inf
+        tables.outlook[depth, chosen] = -np.inf
         node = networks.head[k, first + chosen]
-        load = scratch.load[depth] + networks.length[k, first + chosen]
-        collected = scratch.collected[depth] + scratch.prize[node]
+        load = tables.load[depth] + networks.length[k, first + chosen]
+        collected = tables.collected[depth] + tables.prize[node]
         depth, visits = depth + 1, visits + 1
-        scratch.node[depth], scratch.load[depth], scratch.collected[depth] = node, load, collected
-        scratch.is_taken[node] = 1
+        tables.node[depth], tables.load[depth], tables.collected[depth] = node, load, collected
+        tables.is_taken[node] = 1
         load += networks.teardown[k, node]
         if load <= time and collected - rate * load > best + _LEAST_GAIN:
             best, paths.size[k], paths.load[k] = collected - rate * load, depth, load
             for position in range(depth):
-                paths.sequence[k, position] = networks.job[k, scratch.node[position + 1]]
-        _look_ahead(networks, scratch, k, depth, time, rate)
+                paths.sequence[k, position] = networks.job[k, tables.node[position + 1]]
+        _look_ahead(networks, tables, k, depth, time, rate)
 
 
 @inlined
-def _prize(paths: Paths, multipliers: Floats, penalty: float, job: int) -> float:
+def _prize(paths: MachinePaths, multipliers: Floats, penalty: float, job: int) -> float:
     return multipliers[job] + (-penalty if paths.cover[job] else penalty)
 
 
 @lean_kernel
 def sweep(
     networks: SparseNetworks,
-    scratch: Scratch,
-    paths: Paths,
+    tables: PathTables,
+    paths: MachinePaths,
     times: Ints,
     multipliers: Floats,
     penalty: float,
@@ -175,9 +175,9 @@ def sweep(
         if present < 0 or paths.load[k] > times[k]:
             present, paths.size[k], paths.load[k] = 0.0, 0, 0
         for node in range(networks.size[k]):
-            scratch.prize[node] = _prize(paths, multipliers, penalty, networks.job[k, node])
-        _fill(networks, scratch, k, times[k], rate)
-        _improve(networks, scratch, paths, k, times[k], rate, present)
+            tables.prize[node] = _prize(paths, multipliers, penalty, networks.job[k, node])
+        _fill(networks, tables, k, times[k], rate)
+        _improve(networks, tables, paths, k, times[k], rate, present)
         for job in paths.sequence[k, : paths.size[k]]:
             paths.cover[job] += 1
         faults = 0
