@@ -10,13 +10,19 @@ from bisect import bisect_left
 from contextlib import suppress
 from functools import partial
 
+from ...bounds.ascent import shor
 from ...bounds.column_generation.network import closing_time, open_time, root_networks
 from ...bounds.column_generation.pricing import Pricer
+from ...problem.arrays import Floats
 from ...schedule.run import Run
 from .tree import MEMORY, BestFirstTree
 
 _MOST_TREES = 3
-_BISECTIONS = 4
+_ROOTS = 6
+# A target that can be refuted is settled far sooner than one that cannot. So each target lies only
+# this share of the gap above the bound, on the grid and at a root.
+_GRID_STRIDE, _ROOT_STRIDE = 1 / 16, 1 / 4
+_PATIENCE, _LEAST_PROGRESS = 20, 0.2  # so many steps must close that share of what is missing
 
 
 class _TargetMetError(Exception):
@@ -24,19 +30,22 @@ class _TargetMetError(Exception):
 
 
 def search(run: Run) -> None:
-    """Bisect with roots alone. Then grow trees, at the best value and near the bound in turn."""
+    """Refute targets on the grid, then at roots. Then grow trees, at the top and near the bound."""
     targets = _Targets(run)
+    while targets.low <= targets.top:
+        if not targets.refute_on_grid(targets.above_low(targets.top, _GRID_STRIDE)):
+            break
     high = targets.top
-    for _ in range(_BISECTIONS):
+    for _ in range(_ROOTS):
         if run.should_stop() or high < targets.low:
             break
-        middle = (targets.low + high) // 2
-        high = min(high if targets.settle(middle, 1) else middle - 1, targets.top)
+        near = targets.above_low(high, _ROOT_STRIDE)
+        high = min(high if targets.settle(near, 1) else near - 1, targets.top)
     nodes = 4
     while not run.should_stop():
         if targets.settle(targets.top, nodes):
             continue
-        near = (3 * targets.low + targets.top) // 4
+        near = targets.above_low(targets.top, _ROOT_STRIDE)
         if not run.should_stop() and not targets.settle(near, nodes):
             if not any(tree.waiting for tree in targets.trees.values()):
                 return
@@ -62,6 +71,9 @@ class _Targets:
     def top(self) -> int:
         return int(min(self.run.state.value - 1, self.loosest))
 
+    def above_low(self, high: int, stride: float) -> int:
+        return self.low + math.floor(stride * (high - self.low))
+
     def _capacity(self, target: int) -> int:
         return open_time(self.pricer.groups, closing_time(self.run.problem, target))
 
@@ -76,6 +88,26 @@ class _Targets:
         if self.run.state.value > target >= low and held > self._capacity(low):
             least = low + bisect_left(range(low, target + 1), held, key=self._capacity)
             self.run.prove(least if least <= self.loosest else math.inf)
+
+    def refute_on_grid(self, target: int) -> bool:
+        """Whether raising the duals on the grid refutes the target before it stalls."""
+        problem, capacity = self.run.problem, self._capacity(target)
+        self.pricer.close_at(closing_time(problem, target))
+        self.pricer.enter(root_networks(problem, target))
+
+        def first_step(held: float, gradient: Floats) -> float:
+            gain = max(capacity + 1 - held, capacity / 100)
+            return gain / max(float(gradient @ gradient), 1) ** 0.5
+
+        missing = [math.inf] * _PATIENCE
+        for held, duals, _ in shor(self.pricer.on_grid, self.duals, first_step):
+            if capacity - held < missing[-1]:
+                self.duals = duals
+                self._prove(target, held)
+            missing.append(min(capacity - held, missing[-1]))
+            if missing[-1] < 0 or missing[-1] >= (1 - _LEAST_PROGRESS) * missing[-_PATIENCE]:
+                break
+        return target < self.low
 
     def settle(self, target: int, nodes: int) -> bool:
         """Whether the target is met or refuted after that many more nodes."""
