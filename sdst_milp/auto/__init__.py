@@ -17,7 +17,7 @@ from ..problem.problem import Problem
 from ..runtime import clock, precompilation
 from ..schedule.ranks import rank_by_rank
 from ..schedule.run import OutOfTimeError, Run
-from ..schedule.threads import run_together
+from ..schedule.threads import run_with_lenders
 from .provers import first_kernels, prove
 from .relaxed_shop import solve_as_classic_shop
 from .rules import apply_rules
@@ -81,7 +81,7 @@ def _solve_rank(compilation: precompilation.Compilation, with_cp_sat: bool, run:
         searching = run.part("local-search")
         searchers = new_searchers(searching)
         others = [searcher.work for searcher in searchers[1:]]
-        run_together(searching, [partial(_lead, searchers[0], with_cp_sat), *others])
+        run_with_lenders(searching, partial(_lead, searchers[0], with_cp_sat), others)
         run.count("moves", sum(searcher.moves for searcher in searchers))
 
 
@@ -129,5 +129,6 @@ def _warm_up_moves(run: Run) -> int:
     if problem.has_routes:
         return 10 * problem.n_operations
     if problem.term in (TOTAL_COMPLETION, TOTAL_TARDINESS):
-        return 20 * problem.n_jobs**3
+        is_swept = len(problem.machine_groups) == 1 < problem.n_machines  # which finds good plans
+        return (2 if is_swept else 20) * problem.n_jobs**3
     return 500 * problem.n_jobs

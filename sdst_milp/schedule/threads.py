@@ -1,13 +1,14 @@
 """Running several pieces of work on one state at the same time."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from contextvars import copy_context
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from dataclasses import replace
+from functools import partial
 
-from .run import OutOfTimeError, Run
+from .run import OutOfTimeError, Run, RunState
 
 Task = Callable[[Run], None]
 
@@ -34,3 +35,52 @@ def run_together(run: Run, tasks: Sequence[Task]) -> None:
                 other.result()
         finally:
             failed.set()
+
+
+class _Lenders:
+    """The threads that will interrupt their own work on a state, while another needs them all."""
+
+    def __init__(self, state: RunState, count: int) -> None:
+        self.state, self.may_work = state, threading.Event()
+        self.recalls = [threading.Event() for _ in range(count)]
+        self.may_work.set()
+
+    def work(self, task: Task, recall: threading.Event, run: Run) -> None:
+        while self.may_work.wait():
+            recall.clear()
+            task(replace(run, cancels=(*run.cancels, recall)))
+            if not recall.is_set():
+                return
+
+
+_lenders: ContextVar[_Lenders | None] = ContextVar("lenders", default=None)
+
+
+def run_with_lenders(run: Run, lead: Task, others: Sequence[Task]) -> None:
+    """Run tasks together. The others are stopped while `lead` is within `all_threads`.
+
+    They are then called again, so they must be able to go on where they were.
+    """
+    lenders = _Lenders(run.state, len(others))
+    lending = zip(others, lenders.recalls, strict=True)
+    token = _lenders.set(lenders)
+    try:
+        run_together(run, [lead, *(partial(lenders.work, *pair) for pair in lending)])
+    finally:
+        _lenders.reset(token)
+
+
+@contextmanager
+def all_threads(run: Run) -> Iterator[int]:
+    """Give the number of threads that may be used here, with those that others lend meanwhile."""
+    lenders = _lenders.get()
+    if lenders is None or lenders.state is not run.state:
+        yield run.threads
+        return
+    lenders.may_work.clear()
+    for recall in lenders.recalls:
+        recall.set()
+    try:
+        yield 1 + len(lenders.recalls)
+    finally:
+        lenders.may_work.set()

@@ -1,14 +1,17 @@
 """Branch and price against brute force, and against two other exact methods."""
 
 import itertools
+import threading
+import time
 
 import numpy as np
 import pytest
 
 import sdst_milp as sdst
+from sdst_milp.bounds import arc_flow
 from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.catalog import METHODS
-from sdst_milp.exact.branch_and_price import branching
+from sdst_milp.exact.branch_and_price import branching, tree
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.schedule.run import Run
 
@@ -18,9 +21,9 @@ from ..support.random_instances import random_data
 DECLARED = METHODS["branch-and-price"].objectives, METHODS["branch-and-price"].features
 
 
-def solve(instance, incumbent=False, **settings):
+def solve(instance, incumbent=False, threads=1, **settings):
     options = {"incumbent": incumbent}
-    return sdst.solve(instance, "branch-and-price", options=options, threads=1, **settings)
+    return sdst.solve(instance, "branch-and-price", options=options, threads=threads, **settings)
 
 
 def dense(jobs, seed, machines=2):
@@ -40,6 +43,7 @@ def test_branching_alone_closes_what_a_weak_relaxation_leaves(
 ):
     monkeypatch.setattr(generation, "_LARGEST_NG_SET", 0)
     monkeypatch.setattr(grid, "_MOST_STEPS", 16)
+    monkeypatch.setattr(arc_flow, "suits", lambda _: False)
     for rule in without:
         monkeypatch.setattr(branching, rule, lambda *_: False)
     branched = 0
@@ -50,6 +54,28 @@ def test_branching_alone_closes_what_a_weak_relaxation_leaves(
         (assert_sound if without else assert_exact)(data, result)
         branched += (result.nodes or 0) > 1 and result.status == "optimal"
     assert branched >= 5
+
+
+@pytest.mark.slow
+def test_threads_share_a_tree_and_never_claim_too_much(monkeypatch, seeds=range(60)):
+    """One thread is held up in each node, so that the others run out of nodes meanwhile."""
+    expand, helped = tree.BestFirstTree._expand, set()
+
+    def held_up(self, pricer, node):
+        if threading.current_thread() is threading.main_thread():
+            time.sleep(0.005)
+        else:
+            helped.add(self)
+        expand(self, pricer, node)
+
+    monkeypatch.setattr(tree.BestFirstTree, "_expand", held_up)
+    monkeypatch.setattr(generation, "_LARGEST_NG_SET", 0)
+    monkeypatch.setattr(grid, "_MOST_STEPS", 16)
+    monkeypatch.setattr(arc_flow, "suits", lambda _: False)
+    for seed in seeds:
+        data = random_data(seed, *DECLARED, jobs=(5, 6), late=False)
+        assert_exact(data, solve(sdst.Instance.from_dict(data), threads=3))
+    assert len(helped) >= 3
 
 
 def test_a_search_stopped_at_any_point_keeps_a_valid_bound(monkeypatch):

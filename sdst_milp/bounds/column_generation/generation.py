@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +27,9 @@ class TreeNode:
     bound: float
     networks: list[Network]
     duals: Floats
-    groups: Ints  # with `routes`, the columns to begin with
-    routes: np.ndarray
+    # The columns to begin with.
+    groups: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    routes: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), dtype=int))
 
 
 class Generation:

@@ -1,5 +1,6 @@
 """Lagrangian bounds, new columns and reduced-cost fixing, for all groups of machines."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -41,6 +42,24 @@ class Pricer:
         self.labels = labelling.new_labels(self.n, len(self.tables.value))
         self.networks: list[Network] = []
         self.grids: list[Grid] = []
+        self._twins: list[Pricer] = []
+
+    def team(self, threads: int) -> list["Pricer"]:
+        """This pricer, and one for each further thread with working memory of its own.
+
+        They share the ng-sets. A label remembers only jobs that it has visited, so pricing stays
+        valid even if the sets grow while it runs.
+        """
+        while len(self._twins) < threads - 1:
+            twin, steps = copy.copy(self), len(self.tables.value)
+            twin.tables, twin.labels = (
+                GridMemory(self.n, steps),
+                labelling.new_labels(self.n, steps),
+            )
+            self._twins.append(twin)
+        for twin in self._twins:
+            twin.groups = self.groups
+        return [self, *self._twins[: threads - 1]]
 
     def enter(self, networks: list[Network]) -> None:
         self.networks, self.grids = networks, []

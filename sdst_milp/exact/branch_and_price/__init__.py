@@ -1,26 +1,34 @@
 """Branch and price for one-operation jobs. Its page is docs/algorithms/branch-and-price.md."""
 
+from functools import partial
+
 from ...bounds.column_generation import SIZE_LIMITS
 from ...heuristics import greedy
-from ...heuristics.local_search import new_searcher
+from ...heuristics.local_search import new_searchers
 from ...problem.objective import MAXIMA, SUMS_AND_MAXIMA
 from ...problem.support import PARALLEL_MACHINES, Support
 from ...runtime import clock
 from ...schedule.run import Run
+from ...schedule.threads import run_together
 
 SUPPORT = Support(SUMS_AND_MAXIMA, PARALLEL_MACHINES, SIZE_LIMITS)
+# Moves of local search for each cube of the jobs. A sweep finds good schedules itself.
+_MOVES, _MOVES_BEFORE_SWEEP = 40, 2
 
 
 def search(run: Run, incumbent: bool = True) -> None:
     """Solve by branch and price, after a short local search if `incumbent` is set."""
     with clock.paused():
-        from . import sums, targets  # these load the LP solver
+        from ...bounds import arc_flow  # these load the LP solver
+        from . import sums, targets
 
     if incumbent:
         if run.best is None:
             greedy.search(run.part("greedy"))
         run.check_time()
         warming = run.part("local-search", 0.2 * run.remaining())
-        new_searcher(warming).work(warming, 40 * run.problem.n_jobs**3)
+        each = _MOVES_BEFORE_SWEEP if arc_flow.suits(run.problem) else _MOVES
+        moves = each * run.problem.n_jobs**3 / run.threads
+        run_together(warming, [partial(s.work, moves=moves) for s in new_searchers(warming)])
     run.check_time()
     (targets if run.problem.term in MAXIMA else sums).search(run)

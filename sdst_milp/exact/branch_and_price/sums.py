@@ -2,7 +2,9 @@
 
 import math
 
+from ...bounds import arc_flow
 from ...bounds.column_generation.first_duals import first_duals
+from ...bounds.column_generation.generation import TreeNode
 from ...bounds.column_generation.network import root_networks
 from ...bounds.column_generation.pricing import Pricer
 from ...problem.compression import compressed
@@ -32,6 +34,10 @@ def _minimise(run: Run, problem: Problem, offset: int) -> None:
             run.prove(min(math.ceil(bound) + offset, run.state.value))
 
     pricer = Pricer(run, problem)
-    tree = BestFirstTree(pricer, cutoff, prove)
-    tree.plant(root_networks(problem, cutoff()), first_duals(pricer))
-    tree.search()
+    root = TreeNode(-math.inf, root_networks(problem, cutoff()), first_duals(pricer))
+    arc_flow.narrow(pricer, root, cutoff, prove)
+    prove(root.bound)
+    if root.bound <= cutoff():
+        tree = BestFirstTree(pricer, cutoff, prove)
+        tree.plant(root.networks, root.duals)
+        tree.search()

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from ...bounds import arc_flow
 from ...bounds.column_generation.columns import Columns
 from ...bounds.column_generation.first_duals import first_duals, raise_duals
 from ...bounds.column_generation.generation import Generation, TreeNode, end_statistics, rounded
@@ -38,8 +39,7 @@ class Narrowing:
         self.run, self.target, self.horizon = run, target, horizon
         self.pricer = pricer = Pricer(run, run.problem)
         networks = root_networks(run.problem, target(), horizon)
-        no_columns = np.zeros(0, dtype=int), pricer.blank_routes(0)
-        self.root = TreeNode(-math.inf, networks, first_duals(pricer), *no_columns)
+        self.root = TreeNode(-math.inf, networks, first_duals(pricer))
         self._aim()
 
     @property
@@ -74,6 +74,15 @@ class Narrowing:
         earliest, latest = job_windows(self.root.networks)
         if (earliest > latest).any():
             self.root.bound = math.inf
+
+    def sweep(self) -> None:
+        """Narrow by the arc-time relaxation. This keeps an optimal schedule, but not all others."""
+        self._aim()
+        try:
+            if not self.refuted:
+                arc_flow.narrow(self.pricer, self.root, self.target, lambda _: None)
+        finally:
+            self._aim()
 
     def relax(self) -> None:
         """Raise the bound as far as it goes without cases, and fix by its reduced costs."""

@@ -73,6 +73,8 @@ def _around_incumbent(run: "_Preparation", horizon: int | None) -> Region:
 
     narrowing = Narrowing(run, lambda: int(run.state.value) - 1, horizon)
     with suppress(OutOfTimeError):
+        if options["tighten_probing"]:
+            narrowing.sweep()
         narrowing.relax()
         if not narrowing.refuted and search_improves(_MORE_MOVES):
             narrowing.relax()
