@@ -78,7 +78,10 @@ def is_infeasible(run: Run, problem: Problem) -> bool:
 
 
 def _jobs_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
-    """What makes jobs run: their orders, and then each one's own need, which has no words."""
+    """Each reason why jobs must run, with the function that drops it.
+
+    Orders come first. Making a single job optional has no words, since the note lists the jobs.
+    """
     for lots in problem.rules.orders:
         names = ", ".join(map(problem.job_name, sorted(lots)))
         yield f"{names} are lots of one order", partial(_without, "orders", lots)
@@ -105,7 +108,7 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
             partial(_with_rules, not_before={}, begun={}),
         )
     for op in sorted(rules.non_resumable):
-        yield f"{name(op)} may not pause", partial(_pausing, op)
+        yield f"{name(op)} may not pause", partial(_without, "non_resumable", op)
     for k in range(problem.n_machines):
         if problem.calendars.work[k] != ALWAYS_OPEN or problem.available[k]:
             yield f"the hours of {problem.machine_name(k)}", partial(_always_open, k)
@@ -118,9 +121,9 @@ def _rules_of(problem: Problem) -> Iterator[tuple[str, Loosening]]:
     for op in rules.fixed_start:
         yield f"the fixed start of {name(op)}", partial(_without, "fixed_start", op)
     for j in np.flatnonzero(problem.release).tolist():
-        yield f"the release of {problem.job_name(j)}", partial(_released, j)
+        yield f"the release of {problem.job_name(j)}", partial(_with_entry, "release", j, 0)
     for j in np.flatnonzero(problem.deadline != INF).tolist():
-        yield f"the deadline of {problem.job_name(j)}", partial(_undated, j)
+        yield f"the deadline of {problem.job_name(j)}", partial(_with_entry, "deadline", j, INF)
     if FORBIDDEN in problem.setups.times:
         yield "the forbidden changeovers", partial(_with_setups, np.maximum)
     if (problem.setups.times > 0).any():
@@ -144,20 +147,23 @@ def _with_rules(problem: Problem, **changes: Any) -> Problem:
     return replace(problem, rules=replace(problem.rules, **changes))
 
 
-def _changed(array: Ints, index: int, value: int) -> Ints:
-    return np.where(np.arange(len(array)) == index, value, array)
+def _with_entry(field: str, index: int, value: int, problem: Problem) -> Problem:
+    """Change one entry in an array of the problem."""
+    changed = getattr(problem, field).copy()
+    changed[index] = value
+    return replace(problem, **{field: changed})
 
 
 def _without(field: str, entry: Any, problem: Problem) -> Problem:
-    """Drop one entry from a field of the rules, which is a tuple or a mapping."""
+    """Drop one entry from a field of the rules, which is a tuple, a set or a mapping."""
     entries = getattr(problem.rules, field)
-    kept = tuple(other for other in entries if other != entry)
-    is_mapping = isinstance(entries, Mapping)
-    return _with_rules(problem, **{field: {k: entries[k] for k in kept} if is_mapping else kept})
+    kept = [other for other in entries if other != entry]
+    left = {key: entries[key] for key in kept} if isinstance(entries, Mapping) else kept
+    return _with_rules(problem, **{field: type(entries)(left)})
 
 
 def _without_wait(wait: Wait, problem: Problem) -> Problem:
-    """A job that no longer follows another has no longest wait after it either."""
+    """Drop a lag or a precedence. With a precedence goes the longest wait between its jobs."""
     for longest in problem.rules.longest_waits if wait in problem.precedences else ():
         if longest[:2] == wait[:2]:
             problem = _without("longest_waits", longest, problem)
@@ -175,7 +181,7 @@ def _with_resource(resource: int, problem: Problem, **changes: Any) -> Problem:
 
 
 def _with_plenty(resource: int, problem: Problem) -> Problem:
-    """A tool whose moves are part of the clash stays single, which goes without saying."""
+    """Give a resource more units than can be needed, unless it moves: such a tool is single."""
     moves = problem.rules.resources[resource].move
     return problem if moves else _with_resource(resource, problem, count=2 * problem.n_machines)
 
@@ -185,22 +191,9 @@ def _never_due(k: int, problem: Problem) -> Problem:
     return _with_rules(problem, cleaning={**rules, k: rules[k]._replace(every=INF)})
 
 
-def _pausing(op: int, problem: Problem) -> Problem:
-    return _with_rules(problem, non_resumable=problem.rules.non_resumable - {op})
-
-
 def _always_open(k: int, problem: Problem) -> Problem:
     hours = (MachineHours() if i == k else own for i, own in enumerate(problem.rules.hours))
-    opened = _with_rules(problem, hours=tuple(hours))
-    return replace(opened, available=_changed(problem.available, k, 0))
-
-
-def _released(job: int, problem: Problem) -> Problem:
-    return replace(problem, release=_changed(problem.release, job, 0))
-
-
-def _undated(job: int, problem: Problem) -> Problem:
-    return replace(problem, deadline=_changed(problem.deadline, job, INF))
+    return _with_entry("available", k, 0, _with_rules(problem, hours=tuple(hours)))
 
 
 def _with_setups(clip: Callable[[Ints, int], Ints], problem: Problem) -> Problem:

@@ -1,7 +1,7 @@
-"""Looks for a job that has no times even on its own, as when its steps' hours never meet.
+"""Proves infeasibility from one job that cannot be timed even with the plant to itself.
 
-This finds, in a problem of any size, the clashes between longest waits, held machines and the
-hours of machines and tools that are beyond the quick tests.
+For example, a longest wait may be too short to bridge the hours of two machines. The quick tests
+miss that. This enumerates each job alone, so the size of the plant does not matter.
 """
 
 import math

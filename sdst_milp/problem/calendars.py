@@ -14,12 +14,7 @@ import numpy as np
 
 from ..runtime.kernel import in_kernels, shared
 from .arrays import INF
-from .hours import (
-    Hours as Hours,
-    Stretch as Stretch,
-    common_hours as common_hours,
-    hours_of as hours_of,
-)
+from .hours import Hours
 
 ALWAYS_OPEN = 0
 """The number of the calendar that never closes."""
@@ -167,17 +162,6 @@ def stretch_at(calendars: Calendars, c: int, worked: Any, to_begin: bool) -> tup
     return moment, min(lasts, calendars.shift_length[shift] - within)
 
 
-def closed_stretches(calendars: Calendars, c: int, until: int) -> list[Stretch]:
-    """When calendar `c` is closed, for the stretches that begin before `until`."""
-    closed, worked, now = [], 0, 0
-    while now < until:
-        begin, lasts = stretch_at(calendars, c, worked, True)
-        if begin > now:
-            closed.append((now, begin))
-        worked, now = worked + lasts, begin + lasts
-    return closed
-
-
 class OpenStretch(NamedTuple):
     """A stretch of open time, and the total closed time before it."""
 
@@ -188,11 +172,15 @@ class OpenStretch(NamedTuple):
 
 def open_stretches(calendars: Calendars, c: int, until: int) -> list[OpenStretch]:
     """The open stretches of calendar `c` that begin before `until`, cut off there."""
-    stretches, opens, closed = [], 0, 0
-    for begin, end in [*closed_stretches(calendars, c, until), (until, until)]:
-        if opens < min(begin, until):
-            stretches.append(OpenStretch(opens, min(begin, until), closed))
-        opens, closed = end, closed + end - begin
+    stretches: list[OpenStretch] = []
+    worked = 0
+    while (stretch := stretch_at(calendars, c, worked, True))[0] < until:
+        opens, lasts = stretch
+        closed_before, worked = opens - worked, worked + lasts
+        closes = min(opens + lasts, until)
+        if stretches and stretches[-1].closes == opens:  # such as a shift that overtime prolongs
+            opens = stretches.pop().opens
+        stretches.append(OpenStretch(opens, closes, closed_before))
     return stretches
 
 

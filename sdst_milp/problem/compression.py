@@ -14,7 +14,7 @@ from .arrays import INF, Ints
 from .objective import (
     MAKESPAN,
     MAX_LATENESS,
-    SUMS_AND_MAXIMA,
+    MAXIMA,
     TOTAL_COMPLETION,
     TOTAL_SETUP,
     TOTAL_TARDINESS,
@@ -23,7 +23,7 @@ from .objective import (
 from .problem import Problem
 from .support import FLEXIBLE_SHOP, Support
 
-SUPPORT = Support(SUMS_AND_MAXIMA, FLEXIBLE_SHOP)
+SUPPORT = Support((*WEIGHTED_SUMS, *MAXIMA, TOTAL_SETUP), FLEXIBLE_SHOP)
 _WORTHWHILE = 20  # dates this many busy spans away are brought closer
 _WIDEST_MARGIN = 50_000
 

@@ -1,10 +1,11 @@
 """Opening hours as plain data, and the hours that a machine and its resources have in common."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
 from ..instances.errors import InputError
+from ..instances.schema import Machine, SharedResource
 from ..instances.stretches import joined
 from .arrays import INF
 
@@ -50,6 +51,16 @@ def hours_of(
     if hours.runs_out:
         return Hours(downtime=_gaps(_open_within(hours, _gaps(closed))))
     return hours
+
+
+def stated_hours(owner: Machine | SharedResource, ticks: Callable[[float], int]) -> Hours:
+    """The hours that an instance gives a machine or a resource, converted by `ticks`."""
+
+    def scaled(stretches: Iterable[tuple[float, float]]) -> list[Stretch]:
+        return [(ticks(begin), ticks(end)) for begin, end in stretches]
+
+    period, shifts = (owner.shifts.period, owner.shifts.open) if owner.shifts else (0, ())
+    return hours_of(ticks(period), *map(scaled, (shifts, owner.downtime, owner.overtime)))
 
 
 def common_hours(*owners: Hours) -> Hours:

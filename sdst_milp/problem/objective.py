@@ -55,7 +55,7 @@ class Term:
     reads_due: bool
 
     def __reduce__(self) -> tuple[Callable[[str], "Term"], tuple[str]]:
-        """Terms are compared by identity, also in a worker process."""
+        """Pickle a term by its name, so that a worker process can compare terms by identity."""
         return _term_named, (self.name,)
 
 
@@ -172,13 +172,22 @@ TOTAL_PENALTY = Term(
     reads_due=False,
 )
 
-# These lists never grow, since supports are made of them.
+TERMS = {
+    term.name: term
+    for term in (
+        *(TOTAL_COMPLETION, TOTAL_TARDINESS, MAKESPAN, MAX_LATENESS, MAX_DELIVERY, TOTAL_SETUP),
+        *(TOTAL_FLOW_TIME, TARDY_JOBS, MAX_TARDINESS, TOTAL_EARLINESS, SETUP_COST, TOTAL_PENALTY),
+    )
+}
+"""Every term by its name. A new one is added here, and to no group below."""
+
+# Each group is what one way of reckoning costs can express. Supports are made of the groups.
 WEIGHTED_SUMS = (TOTAL_COMPLETION, TOTAL_TARDINESS)
 """Each job pays its weight for the time by which it ends after `Problem.cost_from`."""
 MAXIMA = (MAKESPAN, MAX_LATENESS, MAX_DELIVERY)
 """The latest of the jobs' ends, each with `Problem.tail` added."""
 SUMS_AND_MAXIMA = (*WEIGHTED_SUMS, *MAXIMA, TOTAL_SETUP)
-"""The terms that follow from the earliest ends and the setup times, as one sum or one maximum."""
+"""What code can minimise that knows only `cost_from`, `tail` and the setup times."""
 TIMES_AND_COSTS = (
     *SUMS_AND_MAXIMA,
     TOTAL_FLOW_TIME,
@@ -188,9 +197,7 @@ TIMES_AND_COSTS = (
     SETUP_COST,
     TOTAL_PENALTY,
 )
-"""Those, and the terms that also need a count, idle time, a cost table or jobs left out."""
-
-TERMS = {term.name: term for term in TIMES_AND_COSTS}
+"""What `bounds.cost_rates` can express: costs by job's end, by setup and by job left out."""
 
 
 def _term_named(name: str) -> Term:
@@ -221,7 +228,10 @@ class Rank(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
-    """Levels, of which the first without an ε-constraint is minimised. Later ones break ties."""
+    """Lexicographic levels, or ranks, of which the first few may have ε-constraints.
+
+    The first rank without one is minimised, and the later ones break ties.
+    """
 
     ranks: tuple[Rank, ...]  # the most important first
     epsilons: tuple[int, ...] = ()  # ε-constraints: the most that the first ranks may be
@@ -233,6 +243,7 @@ class Objective:
 
     @property
     def rank(self) -> Rank:
+        """The rank to minimise."""
         return self.ranks[len(self.epsilons)]
 
     @property

@@ -42,7 +42,7 @@ _SYMMETRIC = (
 
 @dataclass(frozen=True, eq=False)
 class Problem(ProblemData):
-    """The data, with its features, the limits of its times and values, and the user's words."""
+    """A problem's data, and what follows from it: features, horizon, and names for messages."""
 
     @cached_property
     def features(self) -> frozenset[str]:

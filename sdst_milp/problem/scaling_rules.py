@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,7 +12,7 @@ from ..instances.decimals import THOUSAND, thousandths
 from ..instances.jobs import Step
 from ..instances.schema import Instance, Machine, SharedResource
 from .arrays import FORBIDDEN
-from .hours import Hours, Stretch, hours_of
+from .hours import Hours, stated_hours
 from .problem import Problem
 from .replanning import Replanning
 from .rules import CleaningRule, LongestWait, MachineHours, Material, Resource, Rules, Wait
@@ -94,16 +94,8 @@ def with_rules(problem: Problem, instance: Instance, steps: Sequence[Step]) -> P
     return _with_orders(replace(problem, rules=rules), instance)
 
 
-def _hours(problem: Problem, owner: Machine | SharedResource) -> Hours:
-    def scaled(stretches: Iterable[tuple[float, float]]) -> list[Stretch]:
-        return [(problem.ticks(begin), problem.ticks(end)) for begin, end in stretches]
-
-    period, shifts = (owner.shifts.period, owner.shifts.open) if owner.shifts else (0, ())
-    return hours_of(problem.ticks(period), *map(scaled, (shifts, owner.downtime, owner.overtime)))
-
-
 def _machine_hours(problem: Problem, machine: Machine) -> MachineHours:
-    work = _hours(problem, machine)
+    work = stated_hours(machine, problem.ticks)
     return MachineHours(work, Hours() if machine.setups_when_closed else work)
 
 
@@ -134,7 +126,7 @@ def _binding_resources(
         move = problem.ticks(given.move) if users[name] else 0
         on = problem.names.machines.index(given.on) if given.on and move else None
         count = int(min(given.count, most[name]))
-        resources[name] = Resource(name, count, _hours(problem, given), move, on)
+        resources[name] = Resource(name, count, stated_hours(given, problem.ticks), move, on)
     binding = {
         name
         for name, each in resources.items()

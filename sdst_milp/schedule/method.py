@@ -100,7 +100,10 @@ def takes_any_option(function: Callable[..., object]) -> bool:
 
 @dataclass(frozen=True)
 class Method:
-    """One declaration drives refusals, `sdst methods`, the docs table and the test grid."""
+    """A way to solve instances, with its name, its support and its options.
+
+    Refusals, `sdst methods`, the table in the docs and the grid of tests all come from this.
+    """
 
     name: str
     kind: str

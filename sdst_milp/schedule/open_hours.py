@@ -1,4 +1,7 @@
-"""The plant's opening hours in the instance's own unit, to show plans and carry them over."""
+"""Opening hours in the instance's own unit, for showing plans and carrying them over.
+
+It only converts times: the arithmetic is that of `problem.calendars` and `timing`.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,7 +10,7 @@ from ..instances.decimals import THOUSAND, plain, without_noise
 from ..instances.schema import Instance, Machine, SharedResource
 from ..problem.arrays import INF
 from ..problem.calendars import ALWAYS_OPEN, calendars_of, open_time, stretch_at
-from ..problem.hours import Hours, common_hours, hours_of
+from ..problem.hours import Hours, common_hours, stated_hours
 from .timing import first_span, last_start
 
 Stretch = tuple[float, float]
@@ -21,20 +24,11 @@ def _time(ticks: int) -> float:
     return math.inf if ticks >= INF else plain(ticks / THOUSAND)
 
 
-def _in_ticks(stretches: Iterable[Stretch]) -> list[tuple[int, int]]:
-    return [(_ticks(begin), _ticks(end)) for begin, end in stretches]
-
-
-def _hours_of(owner: Machine | SharedResource) -> Hours:
-    period, shifts = (owner.shifts.period, owner.shifts.open) if owner.shifts else (0, ())
-    return hours_of(_ticks(period), *map(_in_ticks, (shifts, owner.downtime, owner.overtime)))
-
-
 class OpenHours:
     """Answers questions about the time in which a machine and some resources are all open."""
 
     def __init__(self, *owners: Machine | SharedResource) -> None:
-        hours = common_hours(Hours(), *map(_hours_of, owners))
+        hours = common_hours(Hours(), *(stated_hours(owner, _ticks) for owner in owners))
         calendars = calendars_of([hours], [hours])
         number = calendars.work[0]
         self._calendar, self._is_always_open = (calendars, number), number == ALWAYS_OPEN
@@ -81,8 +75,11 @@ class PlantHours:
 
     def __init__(self, instance: Instance) -> None:
         self._machines = {machine.name: machine for machine in instance.machines}
-        resources = instance.shared_resources.items()
-        self._resources = {name: own for name, own in resources if _hours_of(own) != Hours()}
+        self._resources = {
+            name: resource
+            for name, resource in instance.shared_resources.items()
+            if stated_hours(resource, _ticks) != Hours()
+        }
         self._known: dict[tuple[str | None, ...], OpenHours] = {}
 
     def work(self, machine: str | None, resources: Iterable[str | None] = ()) -> OpenHours:

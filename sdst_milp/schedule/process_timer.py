@@ -1,8 +1,9 @@
 """Times machine sequences under longest waits, held machines, cleaning, moves and materials.
 
 A longest wait is an arc backwards in time, and so is a held machine where two jobs swap. When such
-an arc is broken, the earlier operation gets a floor, and all from it on is placed again. Floors
-only rise, so without resources and materials this ends at the least times that keep every arc.
+an arc is broken, the earlier operation gets a floor, which is a time before which it may not begin.
+It and all that was placed after it are then placed again. Floors only rise, so without resources
+and materials this ends at the least times that keep every arc.
 """
 
 from bisect import insort
@@ -113,10 +114,15 @@ class ProcessTimer(Timer):
                 self._wake_after(op)
 
     def _least_stuck(self) -> int:
-        """With nothing else to place: a machine that takes part in a swap, or else runs short."""
+        """Choose a machine to go on, when all of them wait.
+
+        A held machine comes first, since two jobs may be swapping machines. One that lacks material
+        is placed regardless, and the checker then reports the shortage.
+        """
         return self.held.pop(next(iter(self.held))) if self.held else self.starved.pop(0)
 
     def _wake_after(self, op: int) -> None:
+        """Queue the machines that waited for this operation to release them or to make material."""
         woken = [self.held.pop(op)] if op in self.held else []
         if op in self.makes:
             woken, self.starved = woken + self.starved, []
@@ -224,6 +230,7 @@ class ProcessTimer(Timer):
         return True
 
     def _floors_asked_by(self, op: int) -> dict[tuple[int, bool], Any]:
+        """The floors that would mend the longest waits and the hold that this operation breaks."""
         table, floors = self.table, {}
         for before, most in self.longest_waits.get(op, ()):
             if table.end[before] < (end := table.start[op] - most):
@@ -237,6 +244,7 @@ class ProcessTimer(Timer):
         return floors
 
     def _undo(self, last: _Placed) -> None:
+        """Take back the operation that was placed last."""
         op, k = last.op, last.k
         self.done[k] -= 1
         self.table.cleanings.discard(op)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from .plan_context import plan_context
 from .rows import ScheduleRow, schedule_rows
 from .run import Run, RunState
 from .standing import TracePoint
+from .statistics import FIGURES, WorkFigures
 from .variables import variables_to_json
 from .variant_state import VariantState
 
@@ -31,7 +32,7 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(WorkFigures):
     """A checked schedule, a valid bound, and how they were found."""
 
     status: Status
@@ -56,29 +57,9 @@ class Result:
     options: dict[str, Any] = field(default_factory=dict)
     solver: str | None = None
     solver_options: dict[str, object] = field(default_factory=dict)
-    solver_settings: dict[str, Any] = field(default_factory=dict)
     time_limit: float | None = None
     threads: int | None = None
     seed: int | None = None
-    start: str | None = None
-    start_options: dict[str, Any] = field(default_factory=dict)
-    start_objective: float | None = None
-    start_accepted: bool | None = None
-    lp_bound: float | None = None
-    root_bound: float | None = None
-    instance_bound: float | None = None
-    start_seconds: float | None = None
-    build_seconds: float | None = None
-    tighten_seconds: float | None = None
-    tighten_closed: bool | None = None
-    handover_seconds: float | None = None
-    solve_seconds: float | None = None
-    lp_seconds: float | None = None
-    rows: int | None = None
-    columns: int | None = None
-    nonzeros: int | None = None
-    nodes: int | None = None
-    details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     trace: tuple[TracePoint, ...] = ()
 
@@ -101,9 +82,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON result."""
-        data = {"version": RESULT_VERSIONS[-1]} | {
-            f.name: getattr(self, f.name) for f in fields(self)
-        }
+        names = sorted((each.name for each in fields(self)), key=FIGURES.__contains__)
+        data = {"version": RESULT_VERSIONS[-1]} | {name: getattr(self, name) for name in names}
         del data["schedule"]
         return data | {
             "instance": self.instance.name,
@@ -134,6 +114,7 @@ class Result:
 
 
 def relative_gap(value: float | None, bound: float | None) -> float | None:
+    """The gap as a share of the value. None if either is missing, or if only the value is 0."""
     if value is None or bound is None:
         return None
     if value == bound:
@@ -244,5 +225,5 @@ def result_of(
         seed=run.seed,
         notes=tuple(state.notes),
         trace=tuple(standing.trace),
-        **asdict(state.statistics),
+        **vars(state.statistics),
     )

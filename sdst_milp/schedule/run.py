@@ -33,7 +33,7 @@ def closing_seconds(problem: Problem) -> float:
 
 
 class OuterRun(NamedTuple):
-    """The run for whose sake another problem is solved, and how to translate for it."""
+    """The run that a derived run works for, and the translations of plans and bounds to it."""
 
     run: "Run"
     solution: Callable[[Timed], Solution | None]
@@ -109,10 +109,11 @@ class RunState(Standing):
 
     @property
     def floor(self) -> int:
-        """The bound for a kernel to aim at: finite, even if another thread proves infeasibility."""
+        """The best bound as a finite integer, at which a search kernel may stop."""
         return int(min(max(self.bound, -INF), INF))
 
     def add_schedule(self, timed: Timed, source: str) -> bool:
+        """Keep a schedule if it is the best so far, and say whether it is."""
         with self._lock:
             best = self.best
             if best and self._merit(timed) >= self._merit(best):
@@ -187,6 +188,7 @@ class Run:
         return max(0.0, self.deadline - clock.now())
 
     def should_stop(self) -> bool:
+        """Whether the run is closed, cancelled or out of time."""
         self.state.clock.wait_while_paused()
         halted = self.state.interrupted or any(event.is_set() for event in self.cancels)
         return halted or self.closed or clock.now() >= self.deadline

@@ -83,7 +83,7 @@ class Standing(ABC):
             return True
 
     def refute(self, source: str, claim: str) -> None:
-        """A checked schedule outranks any claim, so nothing from this source is believed again."""
+        """Drop a bound that a checked schedule beats, and ignore its source from now on."""
         self.withdraw(source)
         self.refuted.add(source)
         self.notes.append(f"A schedule refuted the bound from {source}, {claim}; it was dropped.")

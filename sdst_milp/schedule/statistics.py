@@ -1,12 +1,13 @@
 """The figures that a run records about its own work."""
 
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from dataclasses import asdict, dataclass, field, fields
+from types import SimpleNamespace
+from typing import Any
 
 
-@dataclass(slots=True)
-class Statistics:
-    """Each has a field of its name in `Result`. docs/results-table.md says what they mean."""
+@dataclass(frozen=True, kw_only=True, repr=False)
+class WorkFigures:
+    """The part of a `Result` that methods record. docs/results-table.md says what each means."""
 
     start: str | None = None
     start_options: dict[str, Any] = field(default_factory=dict)
@@ -29,18 +30,27 @@ class Statistics:
     nodes: int | None = None
     details: dict[str, Any] = field(default_factory=dict)  # a method's own figures, by name
 
+
+FIGURES = frozenset(each.name for each in fields(WorkFigures))
+
+
+class Statistics(SimpleNamespace):
+    """The fields of `WorkFigures`, while a run still changes them."""
+
+    def __init__(self, **figures: Any) -> None:
+        super().__init__(**asdict(WorkFigures(**figures)))
+
+    def _holder(self, name: str) -> dict[str, Any]:
+        is_field = name in FIGURES and name != "details"
+        return vars(self) if is_field else self.details
+
     def record(self, name: str, value: Any) -> None:
-        if name in _FIELDS:
-            setattr(self, name, value)
-        else:
-            self.details[name] = value
+        """Set a figure. One that has no field goes into `details`."""
+        self._holder(name)[name] = value
 
     def count(self, name: str, amount: float) -> None:
-        so_far = getattr(self, name) if name in _FIELDS else self.details.get(name)
-        self.record(name, (so_far or 0) + amount)
+        """Add to a figure, which begins at 0."""
+        self.record(name, (self._holder(name).get(name) or 0) + amount)
 
-    def copy(self) -> Self:
-        return replace(self, details=dict(self.details))
-
-
-_FIELDS = frozenset(each.name for each in fields(Statistics)) - {"details"}
+    def copy(self) -> "Statistics":
+        return Statistics(**vars(self) | {"details": dict(self.details)})

@@ -1,4 +1,4 @@
-"""Times machine sequences in one pass, in which nothing has to be held back."""
+"""Times machine sequences in one pass, by calling `placement` for one operation after another."""
 
 from collections.abc import Mapping
 from heapq import heappop, heappush
@@ -108,7 +108,10 @@ class Timer:
         self._advance(k)
 
     def _priority(self, k: int, op: int, held_back: Any = 0) -> Any:
-        """By default, when a setup would have to begin so as not to delay its operation."""
+        """The operation's place in the queue for resources; the least goes first.
+
+        By default it is when the setup would have to begin so as not to delay the operation.
+        """
         stated = self.stated
         if op in stated.priority:  # one that cannot be there in time lets others go first
             may_begin = earliest_setup(self.plant.anticipatory, self.free[k], self.ready[op])

@@ -11,7 +11,10 @@ _BY_INDEX = "by_index"
 
 
 def plain_variables(variables: object) -> dict[str, Any]:
-    """A copy in numbers, text, lists and dicts, so that a stored plan is judged as a new one is."""
+    """Copy variables as numbers, text, lists and dicts, or raise InputError.
+
+    A stored plan has them in that form, and a new plan must be judged the same way.
+    """
     if not isinstance(variables, Mapping) or not all(isinstance(name, str) for name in variables):
         raise InputError(f"variables: expected a dict of names and values, not {quoted(variables)}")
     copied = {}
@@ -40,7 +43,10 @@ def _index(value: Any) -> Any:
 
 
 def variables_to_json(value: Any) -> Any:
-    """A dict with other keys than text becomes {"by_index": [[index, value], ...]}."""
+    """Convert variables to what JSON can hold.
+
+    A dict with other keys than text becomes {"by_index": [[index, value], ...]}.
+    """
     if isinstance(value, list | tuple):
         return [variables_to_json(each) for each in value]
     if not isinstance(value, Mapping):
@@ -51,6 +57,7 @@ def variables_to_json(value: Any) -> Any:
 
 
 def variables_from_json(value: Any) -> Any:
+    """Undo `variables_to_json`."""
     if isinstance(value, list):
         return [variables_from_json(each) for each in value]
     if not isinstance(value, Mapping):

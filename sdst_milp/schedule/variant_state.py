@@ -39,6 +39,7 @@ class VariantPlan:
     variables: Mapping[str, Any]
 
     def beats(self, other: "VariantPlan") -> bool:
+        """Compare rank by rank. On all but the last, values within the tolerance are equal."""
         for ours, theirs in zip(self.values[:-1], other.values, strict=False):
             if not _tie([ours], [theirs]):
                 return ours < theirs
@@ -109,7 +110,10 @@ class VariantState(Standing):
             return True
 
     def add_bound(self, bound: float, source: str, rank: int = 0) -> bool:
-        """A later rank's bound holds among the plans that equal the best one on earlier ranks."""
+        """Take in a source's bound on a rank. True if it stands.
+
+        A later rank's bound holds among the plans that equal the best one on the earlier ranks.
+        """
         with self._lock:
             if not rank:
                 return super().add_bound(bound, source)
@@ -142,7 +146,7 @@ class VariantState(Standing):
         return tuple(v if _tie([b], [v]) else b for b, v in zip(bounds, values, strict=True))
 
     def _standing_later_bounds(self) -> list[_LaterBound]:
-        """Those that speak of the best plan: it ties with theirs on the earlier ranks."""
+        """The later ranks' bounds that apply, as the best plan has their earlier ranks' values."""
         values = self.best.values if self.best else ()
         return [
             each

@@ -11,7 +11,7 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp import auto
 from sdst_milp.exact import enumeration
-from sdst_milp.exact.enumeration import memory, pools, shifting
+from sdst_milp.exact.enumeration import dominance, pools, shifting
 from sdst_milp.exact.enumeration.tree import Enumeration
 from sdst_milp.instances.objectives import TERMS
 from sdst_milp.problem.replanning import Replanning
@@ -69,7 +69,7 @@ def test_any_plant_is_proved(terms, count):
 
 def test_the_bounds_alone_keep_an_optimum(monkeypatch):
     """The limit is the optimum from the start, so a bound that is one too high would lose it."""
-    monkeypatch.setattr(memory, "_MOST_STATES", 0)
+    monkeypatch.setattr(dominance, "_MOST_STATES", 0)
     for seed in range(200, 300):
         data = random_plant(seed, features=ONE_RANK, jobs=(3, 5))
         run, (best,) = new_run(to_problem(sdst.Instance.from_dict(data))), optima(data)

@@ -1,18 +1,13 @@
 """The calendar maps against a tick-by-tick reading of the same hours."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
 from sdst_milp.problem.arrays import INF
-from sdst_milp.problem.calendars import (
-    calendars_of,
-    closed_stretches,
-    common_hours,
-    hours_of,
-    open_time,
-    time_for,
-)
+from sdst_milp.problem.calendars import calendars_of, open_stretches, open_time, time_for
+from sdst_milp.problem.hours import common_hours, hours_of
 from sdst_milp.runtime.kernel import lean_kernel
 from sdst_milp.schedule.timing import first_span, last_start
 
@@ -77,10 +72,14 @@ def test_work_is_timed_as_tick_by_tick(may_pause):
                 assert last_start(calendars, c, time, length, may_pause) == latest
 
 
-def test_open_time_and_closed_stretches_agree_with_the_hours():
+def test_open_time_and_open_stretches_agree_with_the_hours():
     for seed in range(200):
         calendars, c, is_open = random_hours(seed)
-        closed = closed_stretches(calendars, c, 60)
+        stretches = open_stretches(calendars, c, 60)
+        assert all(one.closes < other.opens for one, other in pairwise(stretches))
+        for opens, closes, closed_before in stretches:
+            assert opens < closes <= 60
+            assert closed_before == opens - sum(is_open[:opens])
         for time in range(60):
             assert open_time(calendars, c, time) == sum(is_open[:time])
-            assert any(a <= time < b for a, b in closed) != is_open[time]
+            assert any(a <= time < b for a, b, _ in stretches) == is_open[time]

@@ -9,9 +9,9 @@ from typing import get_args
 import pytest
 
 import sdst_milp as sdst
-from sdst_milp.problem.calendars import hours_of
+from sdst_milp.problem.hours import hours_of
 from sdst_milp.schedule import placement
-from sdst_milp.schedule.checker.opening_hours import OpeningHours
+from sdst_milp.schedule.checker.calendars import CheckerCalendar
 from sdst_milp.schedule.timing import first_span
 from sdst_milp.schedule.violations import Kind
 
@@ -110,7 +110,7 @@ def test_opening_hours_agree_with_counting_half_ticks():
         period = draw.choice([0, 5, 9])
         shifts = [sorted(draw.sample(range(period + 1), 2)) for _ in range(2 * bool(period))]
         downtime = [sorted(draw.sample(range(30), 2)) for _ in range(draw.randint(0, 3))]
-        hours = OpeningHours(hours_of(period, shifts, downtime))
+        hours = CheckerCalendar(hours_of(period, shifts, downtime))
         begin, length = draw.randint(0, 60) * half, draw.randint(1, 8)
         now, worked = begin, 0
         while worked < length:

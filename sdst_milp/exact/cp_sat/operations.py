@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ...problem.objective import MAKESPAN, SUMS_AND_MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
+from ...problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
 from ...problem.problem import Problem
 from ...problem.support import PARALLEL_MACHINES, Support
 from .circuit_sizes import needs_circuit
 
 # Here no rule links the times of two machines, which allows smaller models.
-_INDEPENDENT_MACHINES = Support(SUMS_AND_MAXIMA, PARALLEL_MACHINES)
+_INDEPENDENT_MACHINES = Support((*WEIGHTED_SUMS, *MAXIMA, TOTAL_SETUP), PARALLEL_MACHINES)
 
 
 def total(terms: Iterable[tuple[int, Any]]) -> Any:

@@ -1,6 +1,8 @@
 """An exact search for every problem, in Python's integers.
 
-See docs/algorithms/exact-searches.md.
+`tree` grows `partial` schedules with the shared placement routine, and prunes them by `dominance`
+and `completion_bounds`. Placement gives the earliest times. Where those may be dear or break a
+rule, `best_times` searches all the times of given sequences. See docs/algorithms/exact-searches.md.
 """
 
 import math
@@ -34,7 +36,10 @@ def search(run: Run, nodes: float = math.inf) -> None:
 
 
 class _Budget:
-    """Counts nodes. A search with a limit on them goes on even after the run is closed."""
+    """Counts nodes, and stops the search when they or the time are used up.
+
+    With a limit on nodes, a proof of optimality does not stop it, so that it can break ties.
+    """
 
     def __init__(self, run: Run, nodes: float) -> None:
         self.run, self.nodes, self.spent = run, nodes, 0

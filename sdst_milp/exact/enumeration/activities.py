@@ -32,7 +32,7 @@ class Holding(NamedTuple):
 
 
 class SetupChoices(NamedTuple):
-    """What has been decided of the setups. What is still open adds nothing to them."""
+    """The cleanings and tools' moves decided so far. An undecided one takes no time."""
 
     adds_cleaning: Mapping[int, bool]  # by operation
     tours: Mapping[int, tuple[int, ...]]  # by tool that takes time to move: its first users

@@ -9,7 +9,7 @@ from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from .activities import ActivityNetwork, SetupChoices
-from .earliest import Spans
+from .earliest_times import Spans
 from .shifting import Distance
 
 
@@ -95,7 +95,7 @@ def by_stretch(node: TimingNode, times: list[int], spans: Spans) -> list[TimingN
 
 
 def by_resource(node: TimingNode, times: list[int]) -> list[TimingNode] | None:
-    """Branch on an overloaded resource: of the clashing uses, one must end before another."""
+    """Branch on an overloaded resource: of the overlapping uses, one must end before another."""
     network = node.network
     for resource, holds in zip(network.problem.rules.resources, network.holds, strict=True):
         for moment in sorted(times[hold.begin] for hold in holds):

@@ -63,7 +63,7 @@ _FIELDS = attrgetter(*Partial.__slots__)
 
 
 def empty_schedule(tables: ProblemLists, rejected: Numbers) -> Partial:
-    """The root of the search, in which these jobs are left out."""
+    """The root of the search, in which the `rejected` jobs are left out."""
     problem, zeros = tables.problem, (0,) * tables.problem.n_operations
     running = [job for job in range(problem.n_jobs) if job not in rejected]
     operations = sum(tables.of_job[job] for job in running)
@@ -81,7 +81,7 @@ def empty_schedule(tables: ProblemLists, rejected: Numbers) -> Partial:
         setup_start=zeros,
         start=zeros,
         earlier_jobs=(0,) * problem.n_jobs if problem.rules.same_order else (),
-        sums=tuple(sum(prices.left_out[job] for job in rejected) for prices in tables.criteria),
+        sums=tuple(sum(rates.left_out[job] for job in rejected) for rates in tables.criteria),
         maxima=tuple(-INF if term is MAX_LATENESS and has_dates else 0 for term in tables.maxima),
     )
 
@@ -125,8 +125,8 @@ def extended(tables: ProblemLists, partial: Partial, move: NextSetup) -> Partial
     child.setup_start = _replaced(partial.setup_start, op, begin)
     child.sums = tuple(
         [
-            total + prices.setup_time * setup + prices.setup_cost * cost
-            for total, prices in zip(partial.sums, tables.criteria, strict=True)
+            total + rates.setup_time * setup + rates.setup_cost * cost
+            for total, rates in zip(partial.sums, tables.criteria, strict=True)
         ]
     )
     if partial.units:
@@ -169,7 +169,7 @@ def _process(tables: ProblemLists, partial: Partial, k: int) -> bool:
         partial.ready = _replaced(partial.ready, later, max(partial.ready[later], end + wait))
     if (job := tables.completes.get(op)) is not None:
         sums = zip(partial.sums, tables.criteria, strict=True)
-        partial.sums = tuple([total + prices.jobs[job].regular(end) for total, prices in sums])
+        partial.sums = tuple([total + rates.jobs[job].regular(end) for total, rates in sums])
         if partial.maxima:
             maxima = zip(partial.maxima, tables.tails, strict=True)
             partial.maxima = tuple([max(most, end + tail[job]) for most, tail in maxima])

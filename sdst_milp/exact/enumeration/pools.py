@@ -1,4 +1,4 @@
-"""Bounds from work that competes: for all machines together, for one machine, or for a resource."""
+"""Raises a partial schedule's bounds by the queues for all machines, one machine or a resource."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -19,13 +19,13 @@ _NODES_WITHOUT_ASSIGNMENT = 500  # so is a tree that ends by then
 
 
 class Rest(NamedTuple):
-    """What a partial schedule has left, all at its least."""
+    """The operations that a partial schedule has left, with lower bounds on their times."""
 
     ends: dict[int, int]  # by unfinished operation
     work: dict[int, list[tuple[int, int, int]]]  # by unplaced one: machines, setups and lengths
     opens: list[int]  # by machine
     units: list[list[int]]  # by resource
-    setups: int
+    setups: int  # this and the next are totals
     costs: int
 
 
@@ -70,10 +70,10 @@ class Pools:
         ]
         latest = 2 * problem.horizon
         self.assigned = {
-            index: np.array(prices.jobs, dtype=float).T[:5, :, None]
-            for index, prices in enumerate(tables.criteria)
-            if prices.charges_ends and problem.n_operations > MOST_WITHOUT_ASSIGNMENT
-            if latest + sum(job.regular(latest) - job.fixed for job in prices.jobs) < _EXACT_FLOATS
+            index: np.array(rates.jobs, dtype=float).T[:5, :, None]
+            for index, rates in enumerate(tables.criteria)
+            if rates.charges_ends and problem.n_operations > MOST_WITHOUT_ASSIGNMENT
+            if latest + sum(job.regular(latest) - job.fixed for job in rates.jobs) < _EXACT_FLOATS
         }
         self.nodes = 0
 
@@ -95,6 +95,7 @@ class Pools:
         return True
 
     def _all_machines(self, rest: Rest) -> _Pool:
+        """All machines as one pool, in which each operation takes its least time."""
         fills = self.fills_common
         work = {
             op: min([length + setup * fills[k] for k, setup, length in places])

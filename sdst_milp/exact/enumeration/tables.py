@@ -35,7 +35,7 @@ class ProblemLists:
         self.setup_cost: list[list[list[int]]] = problem.setup_cost(*arcs).tolist()
         self.completes = {op: job for job, op in enumerate(problem.last_operation.tolist())}
         self.deadline: list[int] = problem.deadline[problem.job_of].tolist()
-        self.maxima = list(dict.fromkeys(term for prices in criteria for term in prices.maxima))
+        self.maxima = list(dict.fromkeys(term for rates in criteria for term in rates.maxima))
         self.tails = [tails(problem, term) for term in self.maxima]
         self.of_job = [0] * problem.n_jobs
         for op, job in enumerate(self.job_of):

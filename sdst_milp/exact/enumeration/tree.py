@@ -13,12 +13,12 @@ from ...bounds.supports import PROCESS_RULES
 from ...problem.objective import TOTAL_SETUP, Term
 from ...problem.replanning import moved_operations
 from ...schedule.run import OutOfTimeError, Run
-from .earliest import Spans
-from .memory import DominanceTable
-from .outlook import Bounds, Outlook
+from .best_times import RANK, SequenceTiming, TimingSetting
+from .completion_bounds import Bounds, CompletionBounds
+from .dominance import DominanceTable
+from .earliest_times import Spans
 from .partial import Numbers, Partial, empty_schedule, extended, moves
 from .tables import ProblemLists
-from .timing import RANK, SequenceTiming, TimingSetting
 
 _MOVED = 1 << 128  # above any total of setups
 
@@ -37,13 +37,13 @@ class Enumeration:
         mixes = [rank.coefficients for rank in problem.objective.ranks[: len(self.epsilons) + 1]]
         if ties:
             mixes.append({TOTAL_SETUP: 1})
-        prices = None
+        rates = None
         is_regular = all(CostRates.of(problem, mix).is_regular for mix in mixes)
         if not is_regular or not problem.features.isdisjoint(PROCESS_RULES):
             joined: Counter[Term] = Counter()
             for power, mix in enumerate(reversed(mixes)):
                 joined.update({term: factor * RANK**power for term, factor in mix.items()})
-            prices = CostRates.of(problem, joined)
+            rates = CostRates.of(problem, joined)
             # The tree then only lists sequences, and timing them sees to the rules dropped here.
             problem = without_process_rules(problem)
             problem = replace(
@@ -51,10 +51,10 @@ class Enumeration:
             )
         self.earlier_plan = problem.rules.earlier_plan if ties else None
         self.tables = ProblemLists(problem, [CostRates.of(problem, mix) for mix in mixes])
-        self.timing = prices and TimingSetting(Spans(run.problem), self.tables, prices, step)
-        self.outlook = Outlook(self.tables)
+        self.timing = rates and TimingSetting(Spans(run.problem), self.tables, rates, step)
+        self.completion = CompletionBounds(self.tables)
         groups = run.problem.machine_groups
-        self.memory = DominanceTable(
+        self.dominance = DominanceTable(
             self.tables,
             [[k] for k in self.tables.machines] if self.earlier_plan else groups,
             by_sequences=bool(self.earlier_plan or self.timing),
@@ -71,6 +71,7 @@ class Enumeration:
         return [*self.epsilons, best.value - 1]
 
     def search(self) -> None:
+        """Visit every choice of the jobs that run, and every schedule for it that may be better."""
         tables = self.tables
         order = [tables.job_of[op] for op in tables.in_order if op in tables.completes]
         self._select([job for job in order if job in tables.rules.penalty], ())
@@ -96,6 +97,7 @@ class Enumeration:
             self._visit(root, bounds)
 
     def _may_leave_out(self, job: int, rejected: Numbers) -> bool:
+        """Whether all the job's followers are optional, and the penalties keep the limits."""
         tables = self.tables
         followers = (
             tables.job_of[op]
@@ -103,8 +105,8 @@ class Enumeration:
             if tables.ancestors[op] & tables.of_job[job]
         )
         return all(other in tables.rules.penalty for other in followers) and all(
-            prices.maxima or sum(prices.left_out[j] for j in (*rejected, job)) <= limit
-            for prices, limit in zip(tables.criteria, self.limits(), strict=True)
+            rates.maxima or sum(rates.left_out[j] for j in (*rejected, job)) <= limit
+            for rates, limit in zip(tables.criteria, self.limits(), strict=True)
         )
 
     def _bounds(self, partial: Partial) -> Bounds | None:
@@ -112,11 +114,12 @@ class Enumeration:
         limits = self.limits()
         moved = self._moved(partial) * _MOVED
         limits[-1] -= moved
-        if bounds := self.outlook.bounds(partial, limits):
+        if bounds := self.completion.bounds(partial, limits):
             bounds.values[-1] += moved
         return bounds
 
     def _moved(self, partial: Partial) -> int:
+        """How many of the placed operations have moved against the earlier plan."""
         if not self.earlier_plan:
             return 0
         decided = [[op for op in s if not partial.unplaced >> op & 1] for s in self.earlier_plan]
@@ -144,19 +147,19 @@ class Enumeration:
 
     def _branch(self, partial: Partial) -> None:
         """Visit the children in order of their beginning, which pruning and dominance rely on."""
-        tables, memory = self.tables, self.memory
+        tables, dominance = self.tables, self.dominance
         for _, alike in groupby(sorted(moves(tables, partial)), attrgetter("begin")):
             children: list[tuple[Any, ...]] = []
             for move in alike:
                 child = extended(tables, partial, move)
-                if child is None or memory.dominates(state := memory.state(child)):
+                if child is None or dominance.dominates(state := dominance.state(child)):
                     continue
                 if bounds := self._bounds(child):
                     children.append((bounds.values[::-1], child, state, bounds))
                 else:
-                    memory.add(state)
+                    dominance.add(state)
             for _, child, state, bounds in sorted(children, key=itemgetter(0)):
                 is_open = all(map(int.__le__, bounds.values, self.limits()))
-                if is_open and not memory.dominates(state):
-                    memory.add(state)
+                if is_open and not dominance.dominates(state):
+                    dominance.add(state)
                     self._visit(child, bounds)

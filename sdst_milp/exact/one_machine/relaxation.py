@@ -89,9 +89,10 @@ class PathBound:
         return self._guide_under(self.multipliers)
 
     def tilted(self, share: float) -> Guide:
-        """A guide that charges more for time: that share of the penalties' average.
+        """A guide in which each tick of work costs more, by a `share` of the penalties per tick.
 
-        Where nearly all jobs fit, the best multipliers give time no worth, and a beam wastes it.
+        Where nearly all optional jobs fit, the best multipliers make machine time free. A narrow
+        beam then wastes it early, and has to leave out jobs at the end.
         """
         work = self.machine.least_times()
         rate = self.penalties / max(work.sum(dtype=float), 1)

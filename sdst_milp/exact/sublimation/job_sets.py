@@ -23,6 +23,7 @@ class JobSets(NamedTuple):
 
 
 def job_sets(network: JobNetwork, n: int) -> JobSets:
+    """Find the jobs that lie on some path, and on every path, to each node and from it."""
     all_jobs = np.packbits(np.arange(n + -n % 64) < n, bitorder="little").view("<i8").astype(int)
     before, after = np.zeros((2, len(network.job), 2, len(all_jobs)), np.int64)
     before[1:, MUST], after[network.closing == INF, MUST] = -1, -1

@@ -12,7 +12,7 @@ from ...problem.problem import Problem
 from ...problem.rules import MachineHours
 from ..solution import Timetable
 from ..violations import Kind, Violation, violation_by, when
-from .opening_hours import OpeningHours, opening_hours
+from .calendars import CheckerCalendar, calendar_of
 from .process_rules import (
     cleaned_setups,
     machines_of,
@@ -27,7 +27,10 @@ _NAMED_HOLDERS = 5
 
 
 def time_violations(problem: Problem, table: Timetable, slack: Any = 0) -> Iterator[Violation]:
-    """All but missed deadlines, for sequences that have no `machine_violations`."""
+    """Find every rule that the times break, apart from deadlines.
+
+    The sequences must have no `machine_violations`.
+    """
     rules, ready = problem.rules, problem.release[problem.job_of].tolist()
     for op, arcs in enumerate(problem.predecessors):
         for before, least in arcs:
@@ -72,10 +75,10 @@ class _MachineCheck:
             cleaned,
             problem.rules.hours[k] if problem.rules.hours else MachineHours(),
         )
-        self._hours_with: dict[tuple[int | None, ...], tuple[OpeningHours, OpeningHours]] = {}
+        self._hours_with: dict[tuple[int | None, ...], tuple[CheckerCalendar, CheckerCalendar]] = {}
         self.broken, self.when = partial(violation_by, problem, k), partial(when, problem)
 
-    def _hours_of(self, op: int) -> tuple[OpeningHours, OpeningHours]:
+    def _hours_of(self, op: int) -> tuple[CheckerCalendar, CheckerCalendar]:
         """When an operation's processing can go on, and when its setup can."""
         rules = self.problem.rules
         crew, tools = rules.crew_for(self.k, op in self.cleaned), rules.tools.get(op, ())
@@ -83,13 +86,16 @@ class _MachineCheck:
             for_work = [rules.resources[tool].hours for tool in tools]
             for_setup = for_work if crew is None else [*for_work, rules.resources[crew].hours]
             self._hours_with[key] = (
-                opening_hours(self.own.work, *for_work),
-                opening_hours(self.own.setup, *for_setup),
+                calendar_of(self.own.work, *for_work),
+                calendar_of(self.own.setup, *for_setup),
             )
         return self._hours_with[key]
 
     def violations(self, ready: list[Any], moves: dict[int, int]) -> Iterator[Violation]:
-        """`ready` has each operation's earliest start by its release and its predecessors."""
+        """Find the rules that this machine's operations break.
+
+        `ready` has each operation's earliest start by its release and its predecessors.
+        """
         problem, table, k, slack = self.problem, self.table, self.k, self.slack
         rules, sequence = problem.rules, table.sequences[k]
         free, before = int(problem.available[k]), None
@@ -114,7 +120,7 @@ class _MachineCheck:
                 yield self.broken(op, "processing_time", words, start)
             pauses = end - start > length
             if pauses and not (work_hours.is_open(start) or work_hours.is_open(start + slack)):
-                is_own = not opening_hours(self.own.work).is_open(start)
+                is_own = not calendar_of(self.own.work).is_open(start)
                 closed = "the machine" if is_own else "one of its tools"
                 words = f"starts at {self.when(start)}, when {closed} is closed"
                 yield self.broken(op, "closed", words, start)
@@ -128,7 +134,7 @@ class _MachineCheck:
             free, before = rules.let_go(op, table.start, table.end), op
         if MAKESPAN in problem.objective.terms:
             teardown = problem.setup(k, sequence[-1], problem.idle)
-            if not opening_hours(self.own.setup).has_room(free, teardown):
+            if not calendar_of(self.own.setup).has_room(free, teardown):
                 words = "is followed by a teardown that needs more open time than is left"
                 yield self.broken(sequence[-1], "closed", words, free)
 
@@ -138,7 +144,7 @@ class _MachineCheck:
         """Explains why an operation or its setup cannot begin as soon as it does."""
         table, time = self.table, self.problem.user_time
         begin, start, setup = table.setup_start[op], table.start[op], table.setup[op]
-        hours, own_hours = self._hours_of(op)[1], opening_hours(self.own.setup)
+        hours, own_hours = self._hours_of(op)[1], calendar_of(self.own.setup)
         earliest = max(hours.end_of(may_begin, setup), ready)
         kind: Kind = "machine_busy"
         others = [] if before is None else [before]

@@ -30,7 +30,7 @@ class DominanceTable:
         self.followers = [op for op in tables.operations if tables.ancestors[op]]
         self.counts_teardown = MAKESPAN in tables.maxima and "teardown" in problem.features
         has_limits = tables.rules.fixed_start or min(tables.deadline) < INF
-        charges_ends = any(prices.charges_ends for prices in tables.criteria)
+        charges_ends = any(rates.charges_ends for rates in tables.criteria)
         self.counts_times = bool(has_limits or tables.maxima or charges_ends)
         self.seen: dict[Any, list[Numbers]] = {}
         self.size = 0

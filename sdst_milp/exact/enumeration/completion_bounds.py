@@ -1,4 +1,4 @@
-"""Lower bounds on all that a partial schedule can become. Earliness counts as nothing here."""
+"""Lower bounds on the values of all completions of a partial schedule. They ignore earliness."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -31,7 +31,7 @@ class _Option(NamedTuple):
     crew: int | None
 
 
-class Outlook:
+class CompletionBounds:
     """Bounds a partial schedule by giving each operation that is left its own earliest end."""
 
     def __init__(self, tables: ProblemLists) -> None:
@@ -44,7 +44,7 @@ class Outlook:
             and not any(k in tables.eligible[op] for op in rules.tools)
             for k in tables.machines
         ]
-        self.counts_costs = any(prices.setup_cost for prices in tables.criteria)
+        self.counts_costs = any(rates.setup_cost for rates in tables.criteria)
         self.options = lru_cache(_CACHED_SETS)(self._options)
 
     def _options(self, unplaced: int) -> tuple[dict[int, list[_Option]], list[int]]:
@@ -74,10 +74,10 @@ class Outlook:
             return None
         teardowns = self._close_machines(partial, rest, maxima)
         ends = [(tables.completes[op], e) for op, e in rest.ends.items() if op in tables.completes]
-        for index, prices in enumerate(tables.criteria):
-            sums[index] += prices.setup_time * (rest.setups + teardowns)
-            sums[index] += prices.setup_cost * rest.costs
-            sums[index] += sum([prices.jobs[job].regular(end) for job, end in ends])
+        for index, rates in enumerate(tables.criteria):
+            sums[index] += rates.setup_time * (rest.setups + teardowns)
+            sums[index] += rates.setup_cost * rest.costs
+            sums[index] += sum([rates.jobs[job].regular(end) for job, end in ends])
         for index, tail in enumerate(tables.tails if ends else ()):
             maxima[index] = max(maxima[index], *[end + tail[job] for job, end in ends])
         bounds = self._within(sums, maxima, limits)
@@ -88,10 +88,11 @@ class Outlook:
         return bounds
 
     def _within(self, sums: list[int], maxima: list[int], limits: list[int]) -> Bounds | None:
+        """Add the weighted maxima to each criterion's sum. None if one then exceeds its limit."""
         values = []
-        for value, prices, limit in zip(sums, self.tables.criteria, limits, strict=True):
+        for value, rates, limit in zip(sums, self.tables.criteria, limits, strict=True):
             for term, most in zip(self.tables.maxima, maxima, strict=True):
-                value += prices.maxima.get(term, 0) * most
+                value += rates.maxima.get(term, 0) * most
             if value > limit:
                 return None
             values.append(value)
@@ -109,7 +110,10 @@ class Outlook:
         return total
 
     def _opens(self, partial: Partial) -> list[int]:
-        """When each machine's next setup can begin; INF if its turn has passed."""
+        """When each machine's next setup can begin.
+
+        It is INF if that setup would have begun before `now`, which another branch covers.
+        """
         tables, now, opens = self.tables, partial.now, []
         for k, (last, free) in enumerate(zip(partial.last, partial.free, strict=True)):
             if partial.unfinished >> last & 1:

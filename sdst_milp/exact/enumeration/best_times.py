@@ -20,13 +20,13 @@ from ...schedule.solution import Solution
 from . import branching
 from .activities import UNLIMITED, ActivityNetwork, SetupChoices
 from .branching import TimingNode
-from .earliest import EarliestTimes, NoTimesError, Spans
+from .earliest_times import EarliestTimes, NoTimesError, Spans
 from .partial import Numbers, Partial
 from .shifting import Distance, Slopes, shift
 from .tables import ProblemLists
 
 RANK = 1 << 512
-"""Above any value, so that a sum with powers of it orders criteria."""
+"""Larger than any value. Weighted by its powers, criteria add up to a lexicographic order."""
 _MOST_NODES = 50_000  # about 200 MB
 
 
@@ -44,21 +44,21 @@ class TimingSetting(NamedTuple):
 
     spans: Spans  # with the whole problem
     tables: ProblemLists  # of the relaxed problem, whose earliest times partial schedules have
-    prices: CostRates  # of all criteria, each RANK times the next
+    rates: CostRates  # of all criteria, each RANK times the next
     step: Callable[[], None]  # is called at each node
 
 
 class SequenceTiming:
-    """Times the finished operations of a partial schedule."""
+    """Searches the best times for the finished operations of a partial schedule."""
 
     def __init__(
         self, setting: TimingSetting, partial: Partial, rejected: Numbers, maxima: list[int]
     ) -> None:
-        """The maxima are known to reach `maxima` at least."""
-        self.spans, self.tables, self.prices, self.step = setting
-        self.is_regular = self.prices.is_regular
+        """Solve the root relaxation. `maxima` has the tree's bound on each term that is one."""
+        self.spans, self.tables, self.rates, self.step = setting
+        self.is_regular = self.rates.is_regular
         self.problem, self.rejected, self.maxima = self.spans.problem, rejected, maxima
-        tables, prices = self.tables, self.prices
+        tables, rates = self.tables, self.rates
         self.sequences = [
             [op for op in sequence if not partial.unfinished >> op & 1]
             for sequence in partial.sequences
@@ -74,26 +74,26 @@ class SequenceTiming:
             self.counted[tables.maxima.index(MAKESPAN)] |= dict.fromkeys(teardowns, 0)
         self.jobs = {2 * activity + 1: job for job, activity in network.endings.items()}
         self.costs = {
-            2 * len(network.all) + index: Slopes(-INF, 0, prices.maxima[term])
+            2 * len(network.all) + index: Slopes(-INF, 0, rates.maxima[term])
             for index, term in enumerate(tables.maxima)
         }
         for end, job in self.jobs.items():
-            due, _, per_tick, late, _, early = prices.jobs[job]
+            due, _, per_tick, late, _, early = rates.jobs[job]
             self.costs[end] = Slopes(due, per_tick - early, per_tick + late)
         self.root = self._relaxed(node) if self._await_materials(node) else None
         # What the tree has already counted for these jobs and for the maxima.
         self.paid = self._cost_of_maxima(maxima) + sum(
-            prices.jobs[tables.job_of[op]].regular(tables.work(k, op, partial.start[op])[1])
+            rates.jobs[tables.job_of[op]].regular(tables.work(k, op, partial.start[op])[1])
             for op, k in network.machine.items()
             if op in tables.completes
         )
 
     def may_cost(self, slack: list[int]) -> bool:
-        """Whether some times may add no more than this to the tree's bound on each criterion."""
+        """Whether some times may exceed the tree's bound on each criterion by at most `slack`."""
         return self.root is not None and self._extra(self.root, slack) is not None
 
     def best(self, slack: list[int]) -> Solution | None:
-        """The cheapest times for a complete schedule, of those that add no more than this."""
+        """The cheapest times for a complete schedule, of those that stay within `slack`."""
         order = count()
         queue = [(0, 0, self.root)] if self.root else []
         while queue:
@@ -167,9 +167,9 @@ class SequenceTiming:
         """Branch on a job that the relaxation lets be late without paying for it."""
         node = relaxed.node
         for end, job in self.jobs.items():
-            price = self.prices.jobs[job]
-            if price.if_late and relaxed.earliest[end] <= price.due < relaxed.times[end]:
-                return node.halves(end // 2, node.network.last_start(end // 2, price.due))
+            costs = self.rates.jobs[job]
+            if costs.if_late and relaxed.earliest[end] <= costs.due < relaxed.times[end]:
+                return node.halves(end // 2, node.network.last_start(end // 2, costs.due))
         return None
 
     def _solution(self, relaxed: _Relaxed) -> Solution:
@@ -194,7 +194,7 @@ class SequenceTiming:
         times = list(earliest)
         if any(times[v] < cost.kink and cost.before < 0 for v, cost in self.costs.items()):
             self._delay(node, times)
-        cost = self._cost(times, earliest) + self.prices.setup_time * node.network.added_setup
+        cost = self._cost(times, earliest) + self.rates.setup_time * node.network.added_setup
         return _Relaxed(node, times, earliest, cost)
 
     def _delay(self, node: TimingNode, times: list[int]) -> None:
@@ -221,11 +221,11 @@ class SequenceTiming:
         """The relaxed cost, in which a job pays for being late only if it is so at its earliest."""
         total = self._cost_of_maxima(times[len(times) - len(self.maxima) :])
         for end, job in self.jobs.items():
-            price = self.prices.jobs[job]
-            total += price.regular(times[end]) + price.earliness(times[end])
-            total -= price.if_late * (earliest[end] <= price.due < times[end])
+            costs = self.rates.jobs[job]
+            total += costs.regular(times[end]) + costs.earliness(times[end])
+            total -= costs.if_late * (earliest[end] <= costs.due < times[end])
         return total
 
     def _cost_of_maxima(self, maxima: list[int]) -> int:
         terms = zip(self.tables.maxima, maxima, strict=True)
-        return sum(self.prices.maxima[term] * most for term, most in terms)
+        return sum(self.rates.maxima[term] * most for term, most in terms)

@@ -34,8 +34,11 @@ class _Rota:
         return periods * self._sums[-1] + self._sums[begun] - still_to_come
 
 
-class OpeningHours:
-    """When all its owners are open. That changes at whole ticks, and holds before time 0."""
+class CheckerCalendar:
+    """The time in which a machine and some resources, its owners, are all open.
+
+    It opens and closes only at whole ticks, and all time before 0 counts as open.
+    """
 
     def __init__(self, *owners: _Hours) -> None:
         dated = (pair for *_, downtime, overtime in owners for pair in (*downtime, *overtime))
@@ -58,7 +61,7 @@ class OpeningHours:
 
     @staticmethod
     def _on_shifts(owners: tuple[_Hours, ...], date: int) -> tuple[int, ...] | None:
-        """The owners that their shifts bind from this date to the next; None if one is down."""
+        """The owners that follow their shifts from this date to the next; None if one is down."""
         if any(_is_within(downtime, date) for _, _, downtime, _ in owners):
             return None
         return tuple(i for i, own in enumerate(owners) if own[0] and not _is_within(own[3], date))
@@ -88,7 +91,7 @@ class OpeningHours:
         return bool(self.between(begin, INF) >= length)
 
     def end_of(self, begin: Any, length: int) -> Any:
-        """That first moment, if there is one. Bisection finds it, too slowly but for messages."""
+        """When work from `begin` ends. It is found by bisection, so only messages use it."""
         if self.never_closes or not length or not self.has_room(begin, length):
             return begin + length
         first, reach = math.ceil(begin), length
@@ -100,5 +103,5 @@ class OpeningHours:
         return tick - (self.between(begin, tick) - length)
 
 
-opening_hours = lru_cache(maxsize=256)(OpeningHours)
-"""The same, remembered, since a search has many plans of one problem checked."""
+calendar_of = lru_cache(maxsize=256)(CheckerCalendar)
+"""A cached `CheckerCalendar`, since a search has many plans of one problem checked."""
