@@ -86,7 +86,10 @@ def solution_of(problem: Problem, machines: Ints, jobs: Ints) -> Solution:
 
 
 class Permutation(NamedTuple):
-    """A job order with heads and tails, by position. The idle state stands at both ends."""
+    """A job order with heads and tails, by position. The idle state stands at both ends.
+
+    The last row of the times is a spare, in which they are carried past a job that is to move.
+    """
 
     order: Ints
     ends: Ints  # position x stage
@@ -97,95 +100,131 @@ class Permutation(NamedTuple):
     queue: Ints
 
 
+@inlined
+def _time_ends(
+    shop: FlowShop, plan: Permutation, before: int, job: int, source: int, row: int
+) -> None:
+    """Write a job's ends into a row. Those of the job before it are in the row `source`."""
+    end = shop.release[job]
+    for k in range(shop.processing.shape[1]):
+        setup = shop.setup[before, job, k]
+        end = earliest_start(shop.anticipatory, plan.ends[source, k], end, setup)
+        end = plan.ends[row, k] = end + shop.processing[job, k]
+
+
+@inlined
+def _time_tails(
+    shop: FlowShop, plan: Permutation, job: int, after: int, source: int, row: int
+) -> None:
+    """Write a job's tails into a row. Those of the job after it are in the row `source`."""
+    is_last, onward = after == len(plan.queue), -INF
+    for k in range(shop.processing.shape[1] - 1, -1, -1):
+        setup = shop.setup[job, after, k]
+        rest = 0 if is_last else shop.processing[after, k] + max(plan.tails[source, k], onward)
+        plan.tails[row, k], onward = setup + rest, rest + (0 if shop.anticipatory else setup)
+    plan.released[row] = 0 if is_last else max(plan.released[source], shop.release[after] + onward)
+
+
 @lean_kernel
 def _time(shop: FlowShop, plan: Permutation, size: int, first: int, last: int) -> int:
     """Renew the ends from `first` on and the tails from `last` back, and return the makespan."""
-    order, ends, tails, stages = plan.order, plan.ends, plan.tails, shop.processing.shape[1]
+    order = plan.order
     for position in range(first, size + 1):
-        before, job = order[position - 1], order[position]
-        end = shop.release[job]
-        for k in range(stages):
-            end = earliest_start(
-                shop.anticipatory, ends[position - 1, k], end, shop.setup[before, job, k]
-            )
-            end = ends[position, k] = end + shop.processing[job, k]
+        _time_ends(shop, plan, order[position - 1], order[position], position - 1, position)
     for position in range(last, -1, -1):
-        before, job, onward = order[position], order[position + 1], -INF
-        for k in range(stages - 1, -1, -1):
-            setup = shop.setup[before, job, k]
-            rest = (
-                0
-                if position == size
-                else shop.processing[job, k] + max(tails[position + 1, k], onward)
-            )
-            tails[position, k], onward = setup + rest, rest + (0 if shop.anticipatory else setup)
-        later = shop.release[job] + onward
-        plan.released[position] = 0 if position == size else max(plan.released[position + 1], later)
+        _time_tails(shop, plan, order[position], order[position + 1], position + 1, position)
     makespan = plan.released[0]
-    for k in range(stages):
-        makespan = max(makespan, ends[0, k] + tails[0, k])
+    for k in range(shop.processing.shape[1]):
+        makespan = max(makespan, plan.ends[0, k] + plan.tails[0, k])
     return makespan
 
 
 @inlined
 def _makespan_with(
-    shop: FlowShop, plan: Permutation, size: int, job: int, place: int, limit: int
+    shop: FlowShop, plan: Permutation, jobs: tuple[int, int, int], rows: tuple[int, int], limit: int
 ) -> int:
-    """The makespan with the job inserted after `place`. It stops early once over the limit."""
-    before, after = plan.order[place], plan.order[place + 1]
-    end, next_end = shop.release[job], shop.release[after]
-    makespan = plan.released[place + 1] if place < size else 0
+    """The makespan with three jobs in a row, from the first's ends and the last's tails.
+
+    It stops early once over the limit.
+    """
+    (before, job, after), (ends, tails) = jobs, rows
+    end, next_end, is_last = shop.release[job], shop.release[after], after == len(plan.queue)
+    makespan = 0 if is_last else plan.released[tails]
     for k in range(shop.processing.shape[1]):
-        end = earliest_start(
-            shop.anticipatory, plan.ends[place, k], end, shop.setup[before, job, k]
-        )
+        end = earliest_start(shop.anticipatory, plan.ends[ends, k], end, shop.setup[before, job, k])
         end, setup = end + shop.processing[job, k], shop.setup[job, after, k]
-        next_end = (
-            earliest_start(shop.anticipatory, end, next_end, setup) + shop.processing[after, k]
-        )
-        makespan = max(
-            makespan, next_end + plan.tails[place + 1, k] if place < size else end + setup
-        )
+        next_end = earliest_start(shop.anticipatory, end, next_end, setup)
+        next_end += shop.processing[after, k]
+        makespan = max(makespan, end + setup if is_last else next_end + plan.tails[tails, k])
         if makespan > limit:
             break
     return makespan
 
 
 @subroutine
-def _insert(
-    shop: FlowShop, plan: Permutation, size: int, job: int, limit: int, random: Random
+def _move_to_best_place(
+    shop: FlowShop, plan: Permutation, size: int, own: int, makespan: int, random: Random
 ) -> int:
-    """Put a job in its best place, one of equals at random. Some place must keep the limit."""
-    best, ties = 0, 0
-    for place in range(size + 1):
-        makespan = _makespan_with(shop, plan, size, job, place, limit)
-        if makespan <= limit:
-            ties = 1 if makespan < limit else ties + 1
-            best, limit = place if below(random, ties) == 0 else best, makespan
-    for position in range(size + 1, best, -1):
-        plan.order[position + 1], plan.released[position + 1] = (
-            plan.order[position],
-            plan.released[position],
-        )
-        for k in range(plan.tails.shape[1]):
-            plan.tails[position + 1, k] = plan.tails[position, k]
-    plan.order[best + 1] = job
-    return _time(shop, plan, size + 1, best + 1, best + 1)
+    """Move the job at position `own` to its best place, one of equals at random.
+
+    Most jobs stay, so the plan's times are left alone until one moves. Gives the makespan.
+    """
+    order, job, spare, best, ties = plan.order, plan.order[own], len(plan.ends) - 1, own, 1
+    for step in (1, -1):
+        source = own - step
+        neighbour = order[source]
+        for place in range(own + step, size + 1 if step > 0 else 0, step):
+            passed, beyond = order[place], order[place + step]
+            if step > 0:
+                _time_ends(shop, plan, neighbour, passed, source, spare)
+                value = _makespan_with(
+                    shop, plan, (passed, job, beyond), (spare, place + 1), makespan
+                )
+            else:
+                _time_tails(shop, plan, passed, neighbour, source, spare)
+                value = _makespan_with(
+                    shop, plan, (beyond, job, passed), (place - 1, spare), makespan
+                )
+            source, neighbour = spare, passed
+            if value <= makespan:
+                ties = 1 if value < makespan else ties + 1
+                best, makespan = place if below(random, ties) == 0 else best, value
+    if best == own:
+        return makespan
+    step = 1 if best > own else -1
+    for position in range(own, best, step):
+        order[position] = order[position + step]
+    order[best] = job
+    return _time(shop, plan, size, min(own, best), max(own, best))
 
 
-@subroutine
-def _remove(shop: FlowShop, plan: Permutation, size: int, job: int) -> None:
-    place = 1
-    while plan.order[place] != job:
-        place += 1
-    for position in range(place, size + 1):
-        plan.order[position], plan.released[position] = (
-            plan.order[position + 1],
-            plan.released[position + 1],
-        )
-        for k in range(plan.tails.shape[1]):
-            plan.tails[position, k] = plan.tails[position + 1, k]
-    _time(shop, plan, size - 1, place, place - 1)
+@inlined
+def _position_of(plan: Permutation, job: int) -> int:
+    position = int64(1)
+    while plan.order[position] != job:
+        position += 1
+    return position
+
+
+@inlined
+def _rebuild(shop: FlowShop, plan: Permutation, random: Random) -> int:
+    """Remove a few jobs, and insert each at its best place. Gives the makespan."""
+    n, order, queue, makespan = len(plan.queue), plan.order, plan.queue, int64(0)
+    shuffle(queue, random)
+    removed = min(_FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED + 1), n)
+    if below(random, 2):  # a stretch of neighbours, which frees their setups
+        first = below(random, n - removed + 1)
+        for index in range(n):
+            queue[index] = order[1 + (first + index) % n]
+    shuffle(queue[:removed], random)
+    for job in queue[:removed]:
+        for position in range(_position_of(plan, job), n + 1):
+            order[position] = order[position + 1]
+    for size, job in enumerate(queue[:removed], n - removed + 1):
+        order[size] = job
+        makespan = _time(shop, plan, size, int64(1), size)
+        makespan = _move_to_best_place(shop, plan, size, size, makespan, random)
+    return makespan
 
 
 @inlined
@@ -199,28 +238,17 @@ def _keep(plan: Permutation, into: Ints, makespan: int) -> None:
 def _iterate(
     shop: FlowShop, plan: Permutation, random: Random, temperature: float, rounds: int
 ) -> tuple[int, int]:
-    """Remove a few jobs, insert them, and reinsert jobs in turn while that helps."""
-    n, queue, work, done, uphill = len(plan.queue), plan.queue, 0, 0, 0
+    """Rebuild a part of the order, and then move jobs in turn while that helps."""
+    n, work, done, uphill = len(plan.queue), 0, 0, 0
     while done < rounds and work < _BATCH_WORK:
         for position in range(n + 1):
             plan.order[position] = plan.kept[position]
-        makespan = _time(shop, plan, n, int64(1), n)
-        shuffle(queue, random)
-        removed = min(_FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED + 1), n - 1)
-        if below(random, 2):  # a stretch of neighbours, which frees their setups
-            first = below(random, n - removed + 1)
-            for index in range(n):
-                queue[index] = plan.order[1 + (first + index) % n]
-        for index in range(removed):
-            _remove(shop, plan, n - index, queue[index])
-        shuffle(queue[:removed], random)
-        for index in range(removed):
-            makespan = _insert(shop, plan, n - removed + index, queue[index], int64(INF), random)
-        shuffle(queue, random)
+        makespan = _rebuild(shop, plan, random)
+        shuffle(plan.queue, random)
         index = failures = 0
         while failures < n and work < 20 * _BATCH_WORK:
-            _remove(shop, plan, n, queue[index])
-            before, makespan = makespan, _insert(shop, plan, n - 1, queue[index], makespan, random)
+            before, own = makespan, _position_of(plan, plan.queue[index])
+            makespan = _move_to_best_place(shop, plan, n, own, makespan, random)
             failures, index = 0 if makespan < before else failures + 1, (index + 1) % n
             work += shop.processing.size
         if makespan - plan.kept[-1] <= -temperature * np.log(uniform(random)):
