@@ -47,7 +47,7 @@ _KINDS = (
     _Kind(
         shop_annealing.SUPPORT,
         shop_annealing.ShopAnnealer,
-        ("shop_search.annealing", _SHOP_GRAPH),
+        ("shop_search.annealing", f"{_SHOP_GRAPH}.load"),
         100,
         30_000_000,
     ),

@@ -226,3 +226,22 @@ def test_a_flow_shop_finds_an_order_among_mostly_forbidden_changeovers():
     )
     result = sdst.solve(shop, "local-search", options={"iterations": 1}, threads=1)
     assert result.objective == 2 + 40 * 3 + 39 and sdst.check(shop, result)
+
+
+def test_dispatching_keeps_a_machine_free_for_its_fixed_starts(monkeypatch):
+    rng = random.Random(0)
+    routes = [
+        [{"processing": {f"M{k}": rng.randint(5, 20)}} for k in rng.sample(range(4), 4)]
+        for _ in range(40)
+    ]
+    for j in range(4):
+        routes[j][2]["fixed_start"] = 100 * (j + 1)
+    data = {
+        "objective": "total_completion",
+        "machines": [{"name": f"M{k}"} for k in range(4)],
+        "jobs": [{"name": f"J{j}", "operations": own} for j, own in enumerate(routes)],
+    }
+    problem, dispatched = searched(data, 0)
+    assert (0, evaluate(problem, dispatched.best_solution()).value) == dispatched.score[:2]
+    monkeypatch.setattr(construction, "dispatch", lambda *_: None)
+    assert dispatched.score < searched(data, 0)[1].score

@@ -3,6 +3,9 @@
 Inserting whole jobs leaves the later stages of a busy shop waiting. Dispatching fills all machines
 in order of time. The rule knows hours and changeovers; the decoder then prices everything else.
 Its times count in the open time of the most usual calendar, so that a night costs nothing.
+
+The steps before a fixed start are the most urgent of all. The fixed operation itself is the least,
+until another is about to take its time on the machine.
 """
 
 from collections.abc import Callable
@@ -10,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import FORBIDDEN, INF, Floats, Ints, split_by_machine
+from ...problem.arrays import FORBIDDEN, INF, Bools, Floats, Ints, split_by_machine
 from ...problem.calendars import open_time
+from ...problem.objective import TOTAL_COMPLETION, TOTAL_FLOW_TIME
 from ...problem.problem import Problem
-from ...runtime.kernel import int64, lean_kernel
+from ...runtime.kernel import inlined, int64, lean_kernel
 from ...schedule.placement import NONE, place
-from .costs import changeover_entry
+from .costs import changeover_entry, setup_time
 from .ordering import in_precedence_order
 from .tables import PlantTables
 from .working_plan import WorkingPlan
@@ -26,6 +30,7 @@ _MOST_PASSES, _EFFORT = 100, 7_000_000  # the places that all passes together ma
 # At first: the weights of lost time and of urgency against a later start, the time that a unit of
 # remaining work takes, and how far a due date counts against a deadline.
 _FACTORS = (0.5, 0.25, 1.2, 0.9)
+_PRECEDENCE = 1e12  # an urgency that outweighs all times
 
 
 class DispatchState(NamedTuple):
@@ -36,8 +41,23 @@ class DispatchState(NamedTuple):
     end: Ints  # by node; NONE until it is placed
     open_until: Ints  # by machine
     worked: Ints  # by machine: the open time at its last end
+    next_fixed: Ints  # by node: the next fixed operation on that machine, or NONE
     order: Ints
     machine: Ints
+
+
+@inlined
+def _displaced(tables: PlantTables, shop: DispatchState, k: int, op: int, end: int) -> int:
+    """The fixed operation that could not start in time if `op` ended then, or NONE."""
+    fixed = shop.next_fixed[len(shop.order) + k]
+    while fixed != NONE and shop.end[fixed] != NONE:
+        fixed = shop.next_fixed[len(shop.order) + k] = shop.next_fixed[fixed]
+    if (
+        fixed == NONE
+        or end + setup_time(tables, k, op, fixed) <= tables.operations[fixed].fixed_start
+    ):
+        return NONE
+    return fixed
 
 
 @lean_kernel
@@ -53,10 +73,10 @@ def _dispatch(
 
     Jobs join the competition in the order of `jobs`. False if some operation finds no place.
     """
-    count = joined = len(shop.competing)
+    count, joined, step = len(shop.competing), len(shop.competing), 0
     for index in range(count):
         shop.competing[index] = tables.jobs[jobs[index]].first
-    for step in range(len(shop.order)):
+    while step < len(shop.order):
         least, chosen, machine, end, open_until = np.inf, NONE, NONE, 0, 0
         for index in range(count):
             op = shop.competing[index]
@@ -79,7 +99,12 @@ def _dispatch(
                     end, open_until = slot.end, slot.open_until
         if chosen == NONE:
             return False
-        op = shop.order[step] = shop.last[machine] = shop.competing[chosen]
+        op = shop.competing[chosen]
+        fixed = _displaced(tables, shop, machine, op, end)
+        if fixed != NONE and urgency[fixed] > -_PRECEDENCE:
+            urgency[fixed] = -_PRECEDENCE
+            continue
+        shop.order[step], shop.last[machine], step = op, op, step + 1
         shop.machine[op], shop.end[op], shop.open_until[machine] = machine, end, open_until
         shop.worked[machine] = open_time(tables.calendars, clock, end)
         if not tables.operations[op].is_last:
@@ -107,15 +132,29 @@ def _targets(problem: Problem) -> list[Ints]:
     return [soonest, np.where(problem.deadline == INF, soonest, problem.deadline)]
 
 
+def _fixed_operations(problem: Problem) -> tuple[Ints, Bools]:
+    """The lists `next_fixed`, with each on its fastest machine, and the steps that lead to one."""
+    n, fixed = problem.n_operations, problem.rules.fixed_start
+    next_fixed, leads = np.full(n + problem.n_machines, NONE), np.zeros(n, dtype=bool)
+    for op in sorted(fixed, key=fixed.__getitem__, reverse=True):
+        idle = n + np.argmax(problem.processing[:, op] == problem.shortest[op])
+        next_fixed[op], next_fixed[idle] = next_fixed[idle], op
+        leads[problem.first_operation[problem.job_of[op]] : op] = True
+    return next_fixed, leads
+
+
 def dispatch(plan: WorkingPlan, must_hurry: Callable[[], bool]) -> None:
     """Change the rule's factors at random, and let `plan.best` keep any better plan."""
     if not _suits(plan.problem):
         return
     problem, n, m = plan.problem, plan.problem.n_operations, plan.problem.n_machines
-    competing = min(_COMPETING_JOBS * m, problem.n_jobs)
+    fixed, (next_fixed, leads) = list(problem.rules.fixed_start), _fixed_operations(problem)
+    competing = min(_COMPETING_JOBS * m + len(fixed), problem.n_jobs)
     passes = min(_MOST_PASSES, n // 6, _EFFORT // (competing * int(problem.eligible.sum())))
     done = np.cumsum(problem.shortest)
     remaining = done[problem.last_operation][problem.job_of] - done + problem.shortest
+    counts_ends = not {TOTAL_COMPLETION, TOTAL_FLOW_TIME}.isdisjoint(problem.objective.terms)
+    size = counts_ends * remaining[problem.first_operation[:-1]] / (problem.weight + 1e-6)
     clock = int(np.bincount(problem.calendars.work).argmax())
     soonest, latest, worked = (
         np.array([open_time(problem.calendars, clock, max(time, 0)) for time in times.tolist()])
@@ -134,10 +173,12 @@ def dispatch(plan: WorkingPlan, must_hurry: Callable[[], bool]) -> None:
             np.append(np.full(n, NONE), problem.available),
             np.full(m, NONE),
             worked.copy(),
+            next_fixed.copy(),
             *np.zeros((2, n), dtype=np.int64),
         )
-        jobs = np.array(in_precedence_order(problem, (targets.astype(np.int64),)))
+        jobs = np.array(in_precedence_order(problem, (size, targets.astype(np.int64))))
         urgency = urgency_weight * (targets[problem.job_of] - pace * remaining)
+        urgency[leads], urgency[fixed] = urgency.min() - problem.shortest.max(), _PRECEDENCE
         if _dispatch(plan.tables, shop, jobs, urgency, loss_weight, clock):
             plan.load(split_by_machine(shop.order, shop.machine, m))
             plan.keep_if_best()

@@ -1,96 +1,124 @@
-"""Simulated annealing for shops whose objective is a sum. Every proposal is timed exactly."""
+"""Simulated annealing for shops with a sum objective, or with calendars, fixed starts or lags."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import FORBIDDEN, INF, Floats, Ints
-from ...problem.objective import TOTAL_SETUP, WEIGHTED_SUMS
-from ...problem.support import FLEXIBLE_SHOP, Support
-from ...runtime.kernel import inlined, lean_kernel, subroutine
-from ...runtime.random import Random, below, random_state, uniform
+from ...problem.arrays import INF, Floats
+from ...problem.objective import MAKESPAN, SUMS_AND_MAXIMA, TOTAL_SETUP
+from ...problem.problem import Problem
+from ...problem.support import CALENDARS, FLEXIBLE_SHOP, Shape, Support
+from ...runtime.kernel import inlined, int64, lean_kernel
+from ...runtime.random import random_state, uniform
 from ...schedule.evaluator import Timed
 from ...schedule.run import Run
 from ...schedule.solution import Solution
 from ..cooling import Annealer, Cooling
+from ..plant_search.construction import construct
+from ..plant_search.working_plan import WorkingPlan
 from ..searcher import Cycles
-from .graph import (
-    AFTER,
-    BEFORE,
-    Graph,
-    JobShop,
-    ShopPlan,
-    empty_graph,
-    load,
-    move,
-    save,
-    shop_of,
-    update_ends,
+from .critical_paths import (
+    Paths,
+    begin_trial,
+    make_stale,
+    paths_of,
+    restore_times,
+    retime,
+    trace_paths,
 )
-from .plans import first_plan, plan_of, solution_of
+from .graph import AFTER, Graph, JobShop, ShopPlan, empty_graph, load, save, shop_of
+from .plans import plan_of, solution_of
+from .proposals import LENGTH, LONGEST_RUN, OPERATION, RIGHT, SETUP, Proposing, propose, take_back
 
-SUPPORT = Support((*WEIGHTED_SUMS, TOTAL_SETUP), FLEXIBLE_SHOP)
-_LONGEST_RUN = 6  # of neighbours that move together
-_BATCH_WORK = 5_000_000  # operations timed between two looks at the clock
-_RAISE, _EASE = 1.5, 0.9  # the penalty, after a batch that ends beyond a deadline, and within all
+
+def _suits_the_shifts(problem: Problem) -> bool:
+    """Whether every order of the operations has times, in 64 bits, on any of their machines."""
+    unpaused, calendars = list(problem.rules.non_resumable), problem.calendars
+    longest = np.array(calendars.longest)[calendars.work]
+    if (problem.processing[:, unpaused] > longest[:, None]).any():
+        return False
+    if unpaused and "overtime" in problem.features:  # its long stretches do not recur
+        return False
+    shifts = zip(calendars.period, calendars.per_period, strict=True)
+    slowdowns = (period / worked for period, worked in shifts if period)
+    return all(problem.horizon * problem.n_operations * each < INF for each in slowdowns)
+
+
+def _ends_with_a_job(problem: Problem) -> bool:
+    return problem.term is not MAKESPAN or "teardown" not in problem.features
+
+
+SUPPORT = Support(
+    SUMS_AND_MAXIMA,
+    (*FLEXIBLE_SHOP, *CALENDARS, "overtime", "fixed_starts", "lags"),
+    (
+        Shape("jobs with several operations", lambda problem: problem.has_routes),
+        Shape("operations that fit the shifts of all their machines", _suits_the_shifts),
+        Shape("no teardown in a makespan", _ends_with_a_job),
+    ),
+)
+_BATCH_WORK = 10_000_000  # moves times operations between two looks at the clock
+_TIE_COST_OF_A_SETUP = 0.8  # in temperatures, for a typical one
+_PLACE_DRAWS = 6  # where there are setups
+_REACHES, _REACHES_FOR_SETUPS = 3, 6  # see Proposing; setups alone let an operation go further
+_LEAST_PENALTY, _PENALTY_RANGE = 3, 1e6  # for a tick of excess, in mean weights
+_RAISE, _EASE = 1.15, 0.97  # the penalty, after a batch that ends with excess, and without
 
 
 class ShopWalk(NamedTuple):
-    """The objective, and what the annealing keeps beside the graph."""
+    """What the annealing keeps beside the graph and its paths."""
 
-    weight: Floats  # this and the next two by job
-    cost_from: Ints
-    deadline: Ints
+    proposing: Proposing
     counts_setups: bool
     needs_times: bool
+    tie_cost: float  # of one tick of setup or processing, in temperatures
     best: ShopPlan
-    best_score: Floats  # the time beyond deadlines, then the value
-    undo: Ints  # for each move of a proposal: the operation, its machine, the node before it
-    kept_ends: Ints  # of the current plan
-    random: Random
+    best_score: Floats  # the excess, then the value
 
 
 class ShopAnnealer(Annealer):
-    """Time beyond a deadline is penalised. The horizon is one, so forbidden changeovers are too."""
+    """A maximum is charged for each job that passes a goal. A broken rule has a rising penalty."""
 
     finishes_cycles = False
 
     def __init__(self, run: Run, thread: int = 0, budget: int | None = None) -> None:
         problem, n = run.problem, run.problem.n_operations
         self.problem, self.shop, self.graph = problem, shop_of(problem), empty_graph(problem)
+        self.paths = paths_of(problem, self.graph)
         counts_setups = problem.term is TOTAL_SETUP
-        is_constrained = bool((problem.deadline != INF).any() or FORBIDDEN in problem.setups.times)
-        self.walk = ShopWalk(
-            (problem.weight * (not counts_setups)).astype(float),
-            problem.cost_from,
-            np.minimum(problem.deadline, problem.horizon),
-            counts_setups,
-            is_constrained or not counts_setups,
-            ShopPlan(*np.zeros((2, n), dtype=np.int64)),
-            np.full(2, np.inf),
-            np.zeros((np.diff(problem.first_operation).max() + _LONGEST_RUN, 3), dtype=np.int64),
-            self.graph.end.copy(),
+        is_constrained = not problem.features.isdisjoint(("deadlines", "forbidden", "fixed_starts"))
+        setups = problem.setups.times[problem.setups.times > 0]
+        typical_setup = float(setups.mean() if len(setups) else problem.shortest.mean() + 1)
+        longest_move = max(np.diff(problem.first_operation).max(), 2 * LONGEST_RUN)
+        proposing = Proposing(
+            _PLACE_DRAWS if len(setups) else 1,
+            _REACHES_FOR_SETUPS if counts_setups else _REACHES,
+            np.zeros((longest_move, LENGTH + 1), dtype=np.int64),
             random_state(run.seed, thread),
         )
-        self.penalty = self.least_penalty = 1 + float(self.walk.weight.sum())
-        setup = float(problem.setup_ranges.most_in[problem.eligible].mean()) / 2
-        cost = setup if counts_setups else (problem.shortest.mean() + setup) * problem.weight.mean()
-        # Orders on fixed machines freeze early. Setups and choices of machine settle much later.
-        cold_share = 0.0007 if counts_setups or len(self.shop.choices) > n else 0.004
+        self.walk = ShopWalk(
+            proposing,
+            counts_setups,
+            is_constrained or not counts_setups,
+            0.0 if counts_setups else _TIE_COST_OF_A_SETUP / typical_setup,
+            ShopPlan(*np.zeros((2, n), dtype=np.int64)),
+            np.full(2, np.inf),
+        )
+        weight = max(float(self.paths.nodes["weight"][problem.last_operation].mean()), 1)
+        self.paths.trial["penalty"] = self.least_penalty = _LEAST_PENALTY * weight
+        cost = weight * (typical_setup + problem.shortest.mean() * (not counts_setups))
         cycles = Cycles(100 * n, 3, 300 * n**2, patience=20_000 + 50 * n**3)
-        cooling = Cooling(0.08, cold_share, full_heat_from=1000 * n, least_batch=200)
-        super().__init__(cycles, cooling, max(cost / 10, 0.5), budget)
-        self._load(first_plan(run))
+        cooling = Cooling(0.08, 0.002, full_heat_from=1000 * n, least_batch=200)
+        super().__init__(cycles, cooling, max(cost / 50, 0.5), budget)
+        self._load(plan_of(problem, run.best) if run.best else _constructed(run))
         if run.best:
             self.reported = self.score()
 
     def _load(self, plan: ShopPlan) -> None:
         """Make it the current plan. Annealing for no moves keeps it if it is the best."""
         load(self.shop, self.graph, plan)
-        update_ends(self.shop, self.graph, 0)
-        self.walk.kept_ends[:] = self.graph.end
-        _anneal(self.shop, self.graph, self.walk, 0.0, 0.0, 0)
+        _anneal(self.shop, self.graph, self.paths, self.walk, 0.0, 0)
 
     def adopt(self, schedule: Timed) -> None:
         self._load(plan_of(self.problem, schedule))
@@ -106,27 +134,26 @@ class ShopAnnealer(Annealer):
         self._load(self.walk.best)
 
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:
-        moves = min(moves, 1 + _BATCH_WORK // self.problem.n_operations)
-        uphill, excess = _anneal(
-            self.shop, self.graph, self.walk, self.temperature, self.penalty, moves
-        )
-        penalty = self.penalty * (_RAISE if excess else _EASE)
-        self.penalty = min(max(penalty, self.least_penalty), 1e30)
+        problem, graph, paths = self.problem, self.graph, self.paths
+        if self.walk.needs_times:  # in order of time, the cost of a move shows soonest
+            ends = paths.times["end"][graph.order]
+            graph.order[:] = graph.order[np.argsort(ends, kind="stable")]
+            graph.rank[graph.order] = np.arange(len(graph.order))
+        if paths.takes_maximum:
+            goal = max(int(self.walk.best_score[1] - 1 - self.temperature), run.state.floor)
+            paths.nodes["cost_from"][problem.last_operation] = goal - problem.tail
+        moves = min(moves, 1 + _BATCH_WORK // problem.n_operations)
+        uphill, excess = _anneal(self.shop, graph, paths, self.walk, self.temperature, moves)
+        penalty, least = paths.trial["penalty"] * (_RAISE if excess else _EASE), self.least_penalty
+        paths.trial["penalty"] = penalty.clip(least, _PENALTY_RANGE * least)
         return moves, uphill
 
 
-@subroutine
-def _score(shop: JobShop, graph: Graph, walk: ShopWalk) -> tuple[float, float]:
-    """The current plan's time beyond deadlines, and its value."""
-    first_job, setups = len(graph.order) + len(shop.processing), 0
-    for node in range(first_job if walk.counts_setups else 0):
-        setups += graph.setup[node]
-    excess, value = 0.0, float(setups)
-    for job in range(len(walk.weight) if walk.needs_times else 0):
-        end = graph.end[shop.route[BEFORE, first_job + job]]
-        value += walk.weight[job] * max(end - walk.cost_from[job], 0)
-        excess += max(end - walk.deadline[job], 0)
-    return excess, value
+def _constructed(run: Run) -> ShopPlan:
+    """The plant search's first plan, which may break deadlines, fixed starts and changeovers."""
+    plan, n = WorkingPlan(run.problem), run.problem.n_operations
+    construct(plan, run.should_stop)
+    return ShopPlan(np.argsort(plan.best.times["step"][:n]), plan.best.links["machine"][:n].copy())
 
 
 @inlined
@@ -136,96 +163,51 @@ def _keep_if_best(graph: Graph, walk: ShopWalk, excess: float, value: float) -> 
         save(graph, walk.best)
 
 
-@subroutine
-def _logged_move(
-    shop: JobShop, graph: Graph, undo: Ints, op: int, machine: int, before: int
-) -> int:
-    """Move and note how to undo it. Returns the first rank to time again, or -1 if impossible."""
-    if before == op:
-        return -1
-    undo[0], undo[1], undo[2] = op, graph.machine[op], graph.link[BEFORE, op]
-    return move(shop, graph, op, machine, before)[0]
-
-
 @inlined
-def _nearby(graph: Graph, op: int, side: int, distance: int) -> int:
-    """The node to follow in order to pass that many neighbours; `op` if there is none."""
-    node = op
-    for _ in range(distance):
-        if graph.link[side, node] < len(graph.order):
-            node = graph.link[side, node]
-    return node if side == AFTER or node == op else graph.link[BEFORE, node]
-
-
-@inlined
-def _at_rank(graph: Graph, machine: int, rank: int) -> int:
-    """The machine's last node before that rank."""
-    n = len(graph.order)
-    node = n + machine
-    while graph.link[AFTER, node] < n and graph.rank[graph.link[AFTER, node]] < rank:
-        node = graph.link[AFTER, node]
-    return node
-
-
-@inlined
-def _propose(shop: JobShop, graph: Graph, walk: ShopWalk) -> tuple[int, int]:
-    """Move one operation, a run of neighbours, or a part of a route.
-
-    Gives the number of moves made and the first rank that they touched.
-    """
-    n, random = len(graph.order), walk.random
-    op, side, kind = below(random, n), below(random, 2), below(random, 8)
-    machine, choices = graph.machine[op], shop.first_choice[op + 1] - shop.first_choice[op]
-    if choices > 1 and below(random, 2):
-        machine = shop.choices[shop.first_choice[op] + below(random, choices)]
-    if machine != graph.machine[op]:
-        spread = 1 + below(random, min(n, 4 * len(shop.processing)))
-        before = _at_rank(graph, machine, graph.rank[op] + (2 * side - 1) * below(random, spread))
-    else:
-        reach = 1 << below(random, 3 if walk.needs_times and kind else 7)
-        before = _nearby(graph, op, side, 1 + below(random, reach))
-    made, first_rank = 0, n
-    run = 2 + below(random, _LONGEST_RUN - 1) if kind == 1 else 1
-    while True:
-        following = graph.link[AFTER, op]
-        rank = _logged_move(shop, graph, walk.undo[made], op, machine, before)
-        if rank >= 0:
-            made, first_rank = made + 1, min(first_rank, rank)
-        if kind >= 6 and shop.route[1 - side, op] < n and below(random, 8):
-            op = shop.route[1 - side, op]
-            machine, before = graph.machine[op], _nearby(graph, op, side, 1)
-        elif (
-            rank >= 0 and made < run and following < n and shop.processing[machine, following] >= 0
-        ):
-            op, before = following, op
-        else:
-            return made, first_rank
+def _stale_ranks(graph: Graph, paths: Paths, walk: ShopWalk, count: int) -> tuple[int, int]:
+    """Mark the operations that a move gives another predecessor. Gives their range of ranks."""
+    first, last, journal = len(graph.order), int64(0), walk.proposing.journal
+    for index in range(count):
+        op = journal[index, OPERATION]
+        for node in (op, graph.link[AFTER, op], journal[index, RIGHT]):
+            if node < len(graph.order):
+                make_stale(paths, node)
+                first, last = min(first, graph.rank[node]), max(last, graph.rank[node])
+    return first, last
 
 
 @lean_kernel
 def _anneal(
-    shop: JobShop, graph: Graph, walk: ShopWalk, temperature: float, penalty: float, moves: int
+    shop: JobShop, graph: Graph, paths: Paths, walk: ShopWalk, temperature: float, moves: int
 ) -> tuple[int, float]:
-    """Returns the number of uphill moves accepted, and the last plan's time beyond deadlines."""
-    (excess, value), uphill = _score(shop, graph, walk), 0
-    _keep_if_best(graph, walk, excess, value)
+    """Gives the number of uphill moves accepted, and the last plan's excess."""
+    journal, setups, uphill = walk.proposing.journal, 0, 0
+    begin_trial(paths)
+    for node in range(len(graph.setup)):
+        make_stale(paths, node)
+        setups += graph.setup[node]
+    retime(shop, graph, paths, int64(0), len(graph.order) - 1, np.inf)
+    excess, value = trace_paths(shop, graph, paths)
+    _keep_if_best(graph, walk, excess, float(setups) if walk.counts_setups else value)
     for _ in range(moves):
-        made, first_rank = _propose(shop, graph, walk)
-        if not made:
+        count, setup, work = propose(shop, graph, paths, walk.proposing), 0, 0
+        if not count:
             continue
+        for index in range(count):
+            setup, work = setup + journal[index, SETUP], work + journal[index, LENGTH]
+        luck = -math.log(uniform(walk.proposing.random))
+        allowance = temperature * (luck - walk.tie_cost * (setup + work))
+        change = float(setup * walk.counts_setups)
+        begin_trial(paths)
         if walk.needs_times:
-            update_ends(shop, graph, first_rank)
-        new_excess, new_value = _score(shop, graph, walk)
-        change = new_value - value + penalty * (new_excess - excess)
-        touched = graph.order[first_rank if walk.needs_times else len(graph.order) :]
-        if change <= -temperature * math.log(uniform(walk.random)):
-            excess, value, uphill = new_excess, new_value, uphill + (change > 0)
-            for op in touched:
-                walk.kept_ends[op] = graph.end[op]
-            _keep_if_best(graph, walk, excess, value)
-        else:
-            for op in touched:
-                graph.end[op] = walk.kept_ends[op]
-            for index in range(made - 1, -1, -1):
-                move(shop, graph, walk.undo[index, 0], walk.undo[index, 1], walk.undo[index, 2])
+            first, last = _stale_ranks(graph, paths, walk, count)
+            change += retime(shop, graph, paths, first, last, allowance - change)
+        if change > allowance:
+            restore_times(paths)
+            take_back(shop, graph, journal, count)
+            continue
+        setups, uphill = setups + setup, uphill + (change > 0)
+        if paths.trial[0].is_critical:
+            excess, value = trace_paths(shop, graph, paths)
+        _keep_if_best(graph, walk, excess, float(setups) if walk.counts_setups else value)
     return uphill, excess
