@@ -129,6 +129,8 @@ def _warm_up_moves(run: Run) -> int:
     if problem.has_routes:
         return 10 * problem.n_operations
     if problem.term in (TOTAL_COMPLETION, TOTAL_TARDINESS):
-        is_swept = len(problem.machine_groups) == 1 < problem.n_machines  # which finds good plans
-        return (2 if is_swept else 20) * problem.n_jobs**3
+        moves = 20 * problem.n_jobs**3
+        if len(problem.machine_groups) == 1 < problem.n_machines:  # the sweep finds good plans
+            return min(moves, max(moves // 10, 1_000_000))
+        return moves
     return 500 * problem.n_jobs

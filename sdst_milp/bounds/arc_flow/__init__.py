@@ -42,8 +42,9 @@ def narrow(
 ) -> None:
     """Look for schedules worth `target()` or less, and offer them, if the problem suits.
 
-    The root's bound, networks and duals are improved in place, even if the time runs out. If it
-    held an optimal schedule of such a value without needless idle time, it still does.
+    The root must hold all schedules of such a value that end their jobs by some limits, so it must
+    not come from branching. Its bound, networks and duals are improved in place, even if the time
+    runs out. It keeps those of the schedules that have no needless idle time.
     """
     run, problem, group = pricer.run, pricer.problem, pricer.groups[0]
     if not suits(problem):

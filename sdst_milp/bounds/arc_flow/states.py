@@ -140,16 +140,17 @@ def _job_at(guide: Guide, node: int) -> int:
 
 @inlined
 def _beats(guide: Guide, a: Ints, b: Ints) -> bool:
-    """Whether state a is b at no more cost, or has b's jobs and last jobs no later and cheaper."""
-    first_word, is_cheaper = _NODES + guide.machines, a[_LENGTH] < b[_LENGTH]
-    beats = a[_LENGTH] <= b[_LENGTH]
+    """Whether state a has b's jobs and last jobs, each of those no later, at no more cost.
+
+    Then whatever completes b completes a at least as well. Nodes are numbered in order of time.
+    """
+    first_word, beats = _NODES + guide.machines, a[_LENGTH] <= b[_LENGTH]
     for column in range(_NODES, first_word):
         beats &= a[column] <= b[column]
     if not beats:
         return False
     for column in range(_NODES, first_word):
-        is_alike = _job_at(guide, a[column]) == _job_at(guide, b[column])
-        beats &= a[column] == b[column] or (is_cheaper and is_alike)
+        beats &= _job_at(guide, a[column]) == _job_at(guide, b[column])
     for column in range(first_word, len(a)):
         beats &= a[column] == b[column]
     return beats

@@ -12,8 +12,8 @@ from ...schedule.run import Run
 from ...schedule.threads import run_together
 
 SUPPORT = Support(SUMS_AND_MAXIMA, PARALLEL_MACHINES, SIZE_LIMITS)
-# Moves of local search for each cube of the jobs. A sweep finds good schedules itself.
-_MOVES, _MOVES_BEFORE_SWEEP = 40, 2
+_MOVES = 40  # of local search, for each cube of the jobs
+_MOVES_BEFORE_SWEEP = 2  # it finds good schedules itself, and may close the gap
 
 
 def search(run: Run, incumbent: bool = True) -> None:
@@ -22,13 +22,19 @@ def search(run: Run, incumbent: bool = True) -> None:
         from ...bounds import arc_flow  # these load the LP solver
         from . import sums, targets
 
-    if incumbent:
-        if run.best is None:
-            greedy.search(run.part("greedy"))
+    def improve(moves: int) -> None:
+        if incumbent:
+            warming = run.part("local-search", 0.2 * run.remaining())
+            each = moves * run.problem.n_jobs**3 / run.threads
+            run_together(warming, [partial(s.work, moves=each) for s in new_searchers(warming)])
         run.check_time()
-        warming = run.part("local-search", 0.2 * run.remaining())
-        each = _MOVES_BEFORE_SWEEP if arc_flow.suits(run.problem) else _MOVES
-        moves = each * run.problem.n_jobs**3 / run.threads
-        run_together(warming, [partial(s.work, moves=moves) for s in new_searchers(warming)])
+
+    if incumbent and run.best is None:
+        greedy.search(run.part("greedy"))
     run.check_time()
-    (targets if run.problem.term in MAXIMA else sums).search(run)
+    if arc_flow.suits(run.problem):
+        improve(_MOVES_BEFORE_SWEEP)
+        sums.search(run, before_tree=partial(improve, _MOVES))
+    else:
+        improve(_MOVES)
+        (targets if run.problem.term in MAXIMA else sums).search(run)

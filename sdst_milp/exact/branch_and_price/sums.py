@@ -1,6 +1,7 @@
 """Minimises an objective that adds up over the machines, with one tree."""
 
 import math
+from collections.abc import Callable
 
 from ...bounds import arc_flow
 from ...bounds.column_generation.first_duals import first_duals
@@ -13,15 +14,16 @@ from ...schedule.run import Run
 from .tree import BestFirstTree
 
 
-def search(run: Run) -> None:
+def search(run: Run, before_tree: Callable[[], None] = lambda: None) -> None:
+    """Try the arc-time relaxation where it suits, and grow a tree if that leaves a gap."""
     problem, offset = compressed(run.problem)
-    _minimise(run, problem, offset)
+    _minimise(run, problem, offset, before_tree)
     if problem is not run.problem and not run.should_stop():
         # The compressed optimum makes a job wait across a stretch of time that was cut out.
-        _minimise(run, run.problem, 0)
+        _minimise(run, run.problem, 0, before_tree)
 
 
-def _minimise(run: Run, problem: Problem, offset: int) -> None:
+def _minimise(run: Run, problem: Problem, offset: int, before_tree: Callable[[], None]) -> None:
     """Search `problem`, whose values plus `offset` never exceed those of the run's problem."""
 
     def cutoff() -> float:
@@ -38,6 +40,7 @@ def _minimise(run: Run, problem: Problem, offset: int) -> None:
     arc_flow.narrow(pricer, root, cutoff, prove)
     prove(root.bound)
     if root.bound <= cutoff():
+        before_tree()
         tree = BestFirstTree(pricer, cutoff, prove)
         tree.plant(root.networks, root.duals)
         tree.search()
