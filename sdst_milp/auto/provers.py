@@ -165,7 +165,7 @@ PROVERS = (
         _dynamic_program_pays,
         lambda p: 1 if p.n_jobs > MOST_ENUMERATED_OPERATIONS else 0.5,
         one_machine.search,
-        ("exact.one_machine", "bounds.job_network", "bounds.lagrangian"),
+        ("exact.one_machine", "bounds.job_network", "bounds.lagrangian", "bounds.ascent"),
     ),
     Prover("family tour", POOLED_TOUR, _family_tour_pays, lambda p: 0.2, _family_tour),
     Prover(
@@ -197,6 +197,7 @@ PROVERS = (
         lambda p: p.n_jobs > _MOST_JOBS_WITHOUT_TIME_PRICES,
         lambda p: 0.5,
         time_prices.prove,
+        ("bounds.time_prices",),
     ),
     Prover(
         "sublimation",
@@ -208,6 +209,7 @@ PROVERS = (
             "exact.one_machine.network",
             "bounds.lagrangian",
             "bounds.job_network",
+            "bounds.ascent",
             "exact.sublimation",
         ),
     ),
@@ -217,7 +219,7 @@ PROVERS = (
         lambda p: True,
         lambda p: 1 if p.term in WEIGHTED_SUMS else 0.6,
         lambda run: branch_and_price.search(run, incumbent=False),
-        ("bounds.column_generation",),
+        ("bounds.column_generation", "bounds.ascent"),
     ),
     Prover("jobs alone", jobs_alone.SUPPORT, jobs_alone.may_clash, lambda p: 0.3, jobs_alone.prove),
     Prover("cp-sat", cp_sat.SUPPORT, _cp_sat_pays, _cp_sat_share, cp_sat.prove),

@@ -17,12 +17,21 @@ import numpy as np
 
 from sdst_milp import auto
 from sdst_milp.auto import provers, tie_break
-from sdst_milp.bounds import completion, conflicts, general, pooling, setup_jobs, splitting
+from sdst_milp.bounds import (
+    arc_flow,
+    completion,
+    conflicts,
+    general,
+    pooling,
+    setup_jobs,
+    splitting,
+)
 from sdst_milp.bounds.column_generation import generation, grid
 from sdst_milp.bounds.conflicts import crowding
 from sdst_milp.bounds.lagrangian import networks
 from sdst_milp.bounds.quick import QUICK_BOUNDS
 from sdst_milp.bounds.shifted_setups import TWO_MACHINE_SHOP
+from sdst_milp.bounds.time_prices import ascent, workload
 from sdst_milp.catalog import METHODS
 from sdst_milp.exact import (
     dominance,
@@ -83,6 +92,16 @@ LOWERED = (
     (networks, "_MOST_STEPS", 300),
     (auto, "_SMALL_OPERATIONS", 2),
     (pools, "_NODES_WITHOUT_ASSIGNMENT", 0),
+    (arc_flow, "_FIRST_WIDTH", 1),
+    (arc_flow, "_ARCS_A_JOB", 1),
+    (arc_flow, "_ARCS_A_STATE", 4),
+    (arc_flow.relaxation, "_CORE_ARCS_A_JOB", 2),
+    (arc_flow.sweep, "_SHARED_WIDTH", 4),
+    (arc_flow.sweep, "_STATE_MEMORY", 20_000),
+    (arc_flow.network, "_MOST_ARCS", 100),
+    (workload, "_LEAST_FAMILY", 2),
+    (ascent, "_CELLS_A_JOB", 50),
+    (ascent, "_MOST_GAP", 5),
 )
 
 

@@ -1,44 +1,41 @@
-"""The jobs as demands on pooled machine time, and what each pays at given prices for that time."""
+"""The jobs as demands on pooled machine time, and the prices of that time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import INF, Floats, Ints
+from ...problem.arrays import FORBIDDEN, INF, Floats, Ints
 from ...problem.problem import Problem
 from ..general import earliest_completions
 from ..pooling import family_entries
 
+_LEAST_FAMILY, _MOST_FAMILIES = 3, 200  # the others' changeovers are not counted
+
 
 class Workload(NamedTuple):
-    """The jobs as demands on the pooled time of all machines."""
+    """The jobs as demands on the pooled time of all machines. No job takes time before 1."""
 
     length: Floats  # processing and least setup, which lie just before the job's end
     earliest: Floats  # end
     due: Floats  # no sooner than `earliest`
     weight: Floats
-    family: Ints
+    family: Ints  # 0 for all those whose changeovers are not counted
     entry: Floats  # by family: how much longer the first job of a batch takes, at least
+    leaving: Floats  # by family: what a changeover out of it takes beyond the next one's entry
     opening: Floats  # by machine, moved back by the most that its first job could save
 
 
 class TimePrices(NamedTuple):
-    """The price of a tick on any machine, by cell.
+    """The Lagrange multipliers, by cell. Cell c runs from c to c + 1 widths; later time is free."""
 
-    Cell c runs from c to c + 1 widths. Outside the cells, time is free.
-    """
+    width: float  # a whole number
+    by_cell: Floats  # the price of a tick on any machine
+    shares: Floats  # family x cell, 0 to 1: the part of it that visits pay in place of their jobs
 
-    width: float
-    by_cell: Floats
 
-    @property
-    def edges(self) -> Floats:
-        return (self.width * np.arange(len(self.by_cell) + 1)).astype(np.float64)
-
-    def until(self, time: Floats) -> Floats:
-        """The price of all time from 0 up to each of these."""
-        sums = self.width * np.cumsum(np.append(0.0, self.by_cell))
-        return np.interp(time, self.edges, sums)
+def open_time(load: Workload, times: Floats) -> Floats:
+    """The time that all machines together have had by each of these."""
+    return np.asarray(np.maximum(times[:, None] - load.opening, 0).sum(axis=1))
 
 
 def workload_of(problem: Problem) -> Workload:
@@ -60,21 +57,31 @@ def workload_of(problem: Problem) -> Workload:
     earliest, is_charged = earliest_completions(problem).astype(float), problem.cost_from < INF
     due = np.maximum(earliest, problem.cost_from * is_charged)
     weight = (problem.weight * is_charged).astype(float)
-    return Workload(length, earliest, due, weight, family, extra, problem.available - savings)
+    origin = (earliest - length - extra[family]).min() - 1
+    opening = np.maximum(problem.available - savings - origin, 0)
+    counted = _largest_families(family, extra)
+    number = np.zeros(len(extra), dtype=np.int64)
+    number[counted] = 1 + np.arange(len(counted))
+    leaving = _least_exits(problem, family, entry, counted)
+    changeovers = np.append(0.0, extra[counted]), np.append(0.0, leaving)
+    jobs = length, earliest - origin, due - origin, weight, number[family]
+    return Workload(*jobs, *changeovers, opening)
 
 
-def costs_by_cell(load: Workload, jobs: Ints, prices: TimePrices) -> Floats:
-    """For each job and cell, the least cost of lateness and machine time if it ends there.
+def _largest_families(family: Ints, entry: Floats) -> Ints:
+    sizes = np.bincount(family)
+    counted = np.flatnonzero((entry > 0) & (sizes >= _LEAST_FAMILY))
+    return counted[np.argsort(-sizes[counted], kind="stable")[:_MOST_FAMILIES]]
 
-    Later ends must cost no less than the last cell's. The cost is piecewise linear, so it is least
-    at an edge, at the due date, or where the job's start crosses an edge.
-    """
-    length, earliest, due, weight = (column[jobs, None] for column in load[:4])
-    edges = prices.edges
-    begin, end = np.maximum(edges[:-1], np.minimum(earliest, edges[-1])), edges[1:]
-    least = np.full(begin.shape, np.inf)
-    for corner in (begin, end, due, edges[:-1] + length % prices.width):
-        time = np.clip(corner, begin, end)
-        cost = weight * np.maximum(time - due, 0) + prices.until(time) - prices.until(time - length)
-        np.minimum(least, cost, out=least)
-    return np.where(begin > end, np.inf, least)
+
+def _least_exits(problem: Problem, family: Ints, entry: Ints, counted: Ints) -> Ints:
+    """For each counted family, the least by which a setup out of it exceeds the next `entry`."""
+    exits = np.full(family.max() + 1, INF)
+    for k, *_ in problem.machines_by_table:
+        here = np.flatnonzero(problem.eligible[k])
+        after = here[np.unique(family[here], return_index=True)[1]]
+        before = after[np.isin(family[after], counted), None]
+        setups = problem.setup(k, before, after)
+        beyond = np.where((setups == FORBIDDEN) | (before == after), INF, setups - entry[k, after])
+        np.minimum.at(exits, family[before[:, 0]], beyond.min(axis=1, initial=INF))
+    return np.where(exits < INF, exits, 0)[counted]
