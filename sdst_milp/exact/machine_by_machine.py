@@ -14,8 +14,11 @@ from .tour_fitting import TourFitting
 from .tour_refuting import TourRefuting
 from .tours import TourBound, machine_tour
 from .windows import WindowSearch
+from .windows.guided import GuidedSearch
 
 _FIRST_NODES, _GROWTH = 2000, 4
+_GUIDED_NODES = 32_000  # from a round of this size on, one machine gets the guided search
+_UNGUIDED_DIVISOR = 32  # which leaves the plain search this many times fewer nodes
 _TOUR_SHARE = 0.3
 _MODEL_OPERATIONS = 30  # smaller shops are left to a model, which may close them
 
@@ -42,11 +45,15 @@ def prove(run: Run) -> None:
     if len(tours) == 2 and TWO_MACHINE_SHOP.holds(problem) and problem.term is MAKESPAN:
         fitting = TourFitting(problem, tours)
         refuting = TourRefuting(fitting.busier, tours[fitting.busier])
+    guided = GuidedSearch(searches[0]) if is_exact and searches else None
     nodes = _FIRST_NODES
     while searches and not run.should_stop():
-        began = clock.now()
+        began, plain_nodes = clock.now(), nodes
+        if guided and nodes >= _GUIDED_NODES and guided.suits(run):
+            guided.work(run, nodes)
+            plain_nodes //= _UNGUIDED_DIVISOR
         for search in searches:
-            search.work(run, nodes)
+            search.work(run, plain_nodes)
         if fitting and refuting:
             seconds = clock.now() - began
             fitting.work(run, seconds)

@@ -6,12 +6,15 @@ quicker to refute than the whole machine, which is searched too and makes the me
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from ...problem.arrays import Ints
 from ...schedule.run import Run
 from ..machine_relaxation import MachineRelaxation, cut_down
 from .beam import beam_order
-from .critical_sets import critical_sets
+from .critical_sets import tightest_sets
 from .decision import decide
 from .windows import windows_of
 
@@ -22,11 +25,12 @@ _LONG_SHOT = 8  # a search that is less likely to end the proof gets this many t
 
 
 @dataclass
-class _Part:
-    """All of the operations, or a crowded set of them."""
+class Part:
+    """All of the machine's operations, or a crowded set of them."""
 
     relaxation: MachineRelaxation
     fits_from: float = math.inf  # the least target that it is known to meet
+    order: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # that meets it
 
 
 class WindowSearch:
@@ -35,24 +39,25 @@ class WindowSearch:
     def __init__(
         self, run: Run, relaxation: MachineRelaxation, on_order: Callable[[list[int]], object]
     ) -> None:
-        self.whole, self.on_order = _Part(relaxation), on_order
+        self.whole, self.on_order = Part(relaxation), on_order
         self.loosest = run.problem.horizon + max(int(relaxation.tail.max()), 0)
-        self.parts: list[_Part] = []
+        self.parts: list[Part] = []
         self.backwards = False  # the direction that last settled what the other could not
-        self.critical_sets = critical_sets(relaxation, self._top(run))
+        self.critical_sets = tightest_sets(relaxation, self.top(run))
 
-    def _top(self, run: Run) -> int:
+    def top(self, run: Run) -> int:
+        """The highest target that is still worth deciding."""
         return int(min(run.state.value - 1, self.whole.fits_from - 1, self.loosest))
 
     def is_spent(self, run: Run) -> bool:
         """Whether this machine can prove nothing more."""
-        return run.state.bound > self._top(run)
+        return run.state.bound > self.top(run)
 
     def work(self, run: Run, nodes: int) -> None:
         """Try to beat the best value, then to raise the bound, with that many nodes a search."""
-        while not self.is_spent(run) and self._settle(run, top := self._top(run), nodes):
+        while not self.is_spent(run) and self._settle(run, top := self.top(run), nodes):
             if not self.is_spent(run):
-                self._settle(run, (run.state.floor + self._top(run)) // 2, nodes)
+                self._settle(run, (run.state.floor + self.top(run)) // 2, nodes)
         step, growth = 1, 2
         while step and not self.is_spent(run):
             target = run.state.floor + step - 1
@@ -74,15 +79,15 @@ class WindowSearch:
                     return True
         return self._search(run, self.whole, target, nodes)
 
-    def _part(self, index: int) -> _Part | None:
+    def _part(self, index: int) -> Part | None:
         if (
             index == len(self.parts) < _MOST_SETS
             and (chosen := next(self.critical_sets, None)) is not None
         ):
-            self.parts.append(_Part(cut_down(self.whole.relaxation, chosen)))
+            self.parts.append(Part(cut_down(self.whole.relaxation, chosen)))
         return self.parts[index] if index < len(self.parts) else None
 
-    def _search(self, run: Run, part: _Part, target: int, nodes: int) -> bool:
+    def _search(self, run: Run, part: Part, target: int, nodes: int) -> bool:
         """Decide one set in both directions of time, then by beams. Whether it is settled."""
         has_failed = False
         for backwards in (self.backwards, not self.backwards):
@@ -93,21 +98,27 @@ class WindowSearch:
                 self.backwards = backwards
             has_failed = not settled
             if settled and order is None:
-                run.prove(target + 1 if target < self.loosest else math.inf)
+                self.refute(run, target)
                 return True
-            if self._fits(part, order, target):
+            if self.accept(part, order, target):
                 return True
         width = nodes // (_NODES_A_BEAM_STEP * len(part.relaxation.operations))
         for backwards in (False, True) if width and windows.uses_assignment else ():
             order = beam_order(run, windows_of(part.relaxation, target, backwards), width)
-            if self._fits(part, order, target):
+            if self.accept(part, order, target):
                 return True
         return False
 
-    def _fits(self, part: _Part, order: list[int] | None, target: int) -> bool:
+    def refute(self, run: Run, target: int) -> None:
+        """Report that some set of operations cannot meet the target."""
+        run.prove(target + 1 if target < self.loosest else math.inf)
+
+    def accept(self, part: Part, order: list[int] | None, target: int) -> bool:
+        """Take note of an order of the part if it meets the target, and tell whether it does."""
         if not order or (value := part.relaxation.value_of(order)) > target:
             return False
-        part.fits_from = value
+        if value < part.fits_from:
+            part.order, part.fits_from = np.array(order), value
         if part is self.whole:
             self.on_order(part.relaxation.operations[order].tolist())
         return True

@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
+from ...problem.arrays import INF, Floats, Ints
 from ...runtime.kernel import inlined, lean_kernel
 from ...schedule.run import Run
 from ..assignment import Assignment, assign_row, fix_arc, new_assignment, reduced_cost
 from .branch import assignment_slack, list_columns, start_of
+from .paths import NO_PATHS, TICK, Paths, least_length, longest_allowed
 from .windows import Windows
 
 _MOST_CELLS = 10**6  # width x operations, at about 170 bytes each
 _BETWEEN_CHECKS = 256
 _NOISE = 0.4
-_PARENT, _JOB, _END, _SLACK = range(4)  # columns of a table of children
+_TRUST_IN_PATHS = 4  # slack counts so many times more where the bound of the paths is known
+# The columns of a table of children. _SLACK is what the assignment bound leaves of the horizon,
+# and _ROOM what the bound of the paths leaves, on its finer scale.
+_PARENT, _JOB, _END, _SLACK, _ROOM = range(5)
 
 
 class _Beam(NamedTuple):
@@ -38,7 +42,7 @@ class _Beam(NamedTuple):
 
 
 def beam_order(
-    run: Run, windows: Windows, width: int, leaning: Ints | None = None
+    run: Run, windows: Windows, width: int, leaning: Ints | None = None, paths: Paths = NO_PATHS
 ) -> list[int] | None:
     """Give an order as positions in the relaxation, or None if the beam dies out.
 
@@ -48,23 +52,26 @@ def beam_order(
     width = min(width, _MOST_CELLS // n)
     rng, half = np.random.default_rng([run.seed, width]), 2 * width
     beam, rows = _root(windows, 2 * half, leaning), np.zeros(1, dtype=np.int64)
-    children, promise = np.empty((width * n, 4), dtype=np.int64), np.empty(width * n)
+    children, promise = np.empty((width * n, 5), dtype=np.int64), np.empty(width * n)
     job_keys, last_keys = rng.integers(2**62, size=(2, n))
     keys = np.zeros(2 * half, dtype=np.int64)
     # Among random setups, the short tours multiply with the root of the slack.
     usable = windows.gap[windows.gap <= windows.horizon]
     spread = 2 * np.median(usable) + 1 if len(usable) else 1
+    trust = 1 if paths is NO_PATHS else _TRUST_IN_PATHS
     for depth in range(n):
-        worth = (n - depth) / math.sqrt(spread)
-        count = _list_children(windows, beam, rows, children, promise)
+        worth = trust * (n - depth) / math.sqrt(spread)
+        count = _list_children(windows, paths, beam, rows, children, promise)
         luck = _NOISE * rng.gumbel(size=count)
-        chosen = _best(promise[:count] + luck, children[:count, _SLACK], worth, 2 * half)
+        room = children[:count, _ROOM] / TICK
+        slack = np.minimum(children[:count, _SLACK], room)
+        chosen = _best(promise[:count] + luck, slack, worth, 2 * half)
         chosen = chosen[np.lexsort((-promise[chosen], children[chosen, _END]))]
         parent, job = children[chosen, _PARENT], children[chosen, _JOB]
         _, soonest = np.unique(keys[parent] ^ job_keys[job] ^ last_keys[job], return_index=True)
         chosen = chosen[soonest]
         estimate = promise[chosen] + luck[chosen]
-        chosen = chosen[_best(estimate, children[chosen, _SLACK], worth, half)]
+        chosen = chosen[_best(estimate, slack[chosen], worth, half)]
         rows = np.arange(len(chosen)) + half * (1 - depth % 2)
         keys[rows] = keys[children[chosen, _PARENT]] ^ job_keys[children[chosen, _JOB]]
         for first in range(0, len(rows), _BETWEEN_CHECKS):
@@ -72,15 +79,16 @@ def beam_order(
             batch = children[chosen[first : first + _BETWEEN_CHECKS]]
             _extend(windows, beam, batch, rows[first], depth + 1)
         is_alive = beam.slack[rows] >= 0
-        rows, luck = rows[is_alive], luck[chosen[is_alive]]
+        rows, chosen = rows[is_alive], chosen[is_alive]
         if not len(rows):
             return None
-        rows = rows[_best(beam.promise[rows] + luck, beam.slack[rows], worth, width)]
+        slack = np.minimum(beam.slack[rows], room[chosen])
+        rows = rows[_best(beam.promise[rows] + luck[chosen], slack, worth, width)]
     best = rows[np.lexsort((beam.slack[rows], beam.merit[rows]))[-1]]
     return windows.positions_of(np.argsort(beam.place[best, :n]))
 
 
-def _best(promise: Floats, slack: Ints, worth: float, count: int) -> Ints:
+def _best(promise: Floats, slack: Floats, worth: float, count: int) -> Ints:
     """The places of the `count` best scores. `worth` weighs slack against promise."""
     if len(slack) <= count:
         return np.arange(len(slack))
@@ -125,22 +133,28 @@ def _prospect(windows: Windows, beam: _Beam, job: int, free: int) -> float:
 
 @lean_kernel
 def _list_children(
-    windows: Windows, beam: _Beam, rows: Ints, children: Ints, promise: Floats
+    windows: Windows, paths: Paths, beam: _Beam, rows: Ints, children: Ints, promise: Floats
 ) -> int:
     """Write each extension with an estimate of its slack and promise, and give their number."""
     count = 0
     for row in rows:
         last, free = beam.last[row], beam.free[row]
+        allowed = longest_allowed(windows, paths, beam.place[row])
         for job in range(len(windows.release)):
             if beam.place[row, job]:
                 continue
             start = start_of(windows, last, free, job)
             end, idle = start + windows.processing[job], start - free - windows.gap[last, job]
             waste = idle + reduced_cost(beam.assignment, windows.gap, row, last, job)
-            if waste <= beam.slack[row] and end <= windows.latest[job]:
+            if waste > beam.slack[row] or end > windows.latest[job]:
+                continue
+            room = INF
+            if len(paths.multipliers):
+                room = allowed - least_length(paths, beam.place[row], job, start)
+            if room >= 0:
                 child = children[count]
                 child[_PARENT], child[_JOB], child[_END] = row, job, end
-                child[_SLACK] = beam.slack[row] - waste
+                child[_SLACK], child[_ROOM] = beam.slack[row] - waste, room
                 gain = _merit(windows, beam, job, end) / _prospect(windows, beam, job, free)
                 promise[count] = beam.promise[row] + math.log(gain)
                 count += 1

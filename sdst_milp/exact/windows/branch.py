@@ -8,6 +8,7 @@ from ...bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lat
 from ...problem.arrays import Bools, Ints
 from ...runtime.kernel import inlined, subroutine
 from ..assignment import Assignment, new_assignment
+from .paths import Paths
 from .windows import Windows
 
 
@@ -22,18 +23,19 @@ class Branch(NamedTuple):
     children: Ints  # depth x child, the most promising last
     placed: Bools
     assignment: Assignment
+    paths: Paths
     waste: Ints  # this and the rest are scratch
     columns: Ints
     pieces: Pieces
 
 
-def empty_branch(windows: Windows) -> Branch:
+def empty_branch(windows: Windows, paths: Paths) -> Branch:
     n = len(windows.release)
     last, free, hope, waiting, waste, columns = np.zeros((6, n + 1), dtype=np.int64)
     last[0] = n
     return Branch(
         *(np.zeros(1, dtype=np.int64), last, free, hope, waiting, np.zeros((n, n), dtype=np.int64)),
-        *(np.zeros(n + 1, dtype=bool), new_assignment(n, n + 1), waste, columns),
+        *(np.zeros(n + 1, dtype=bool), new_assignment(n, n + 1), paths, waste, columns),
         empty_pieces(n),
     )
 

@@ -13,6 +13,7 @@ from ..assignment import assign_row, fix_arc, reduced_cost
 from ..dominance import NO_DELAY, Memo, is_dominated, new_memo, soonest_seen, toggle_job
 from .batches import batch_overrun
 from .branch import Branch, assignment_slack, empty_branch, least_overrun, list_columns, start_of
+from .paths import NO_PATHS, Paths, least_length, longest_allowed
 from .windows import Windows
 
 _MOST_MEGABYTES = 800
@@ -22,26 +23,42 @@ class Decision(NamedTuple):
     """The outcome of a search. If it is settled without an order, none exists."""
 
     settled: bool
-    order: list[int] | None = None  # positions in the line, if they fit
+    order: list[int] | None = None  # positions in the relaxation, if they fit
+
+
+class TreeSearch:
+    """A depth-first search that can be continued. Its memo is sized for about `nodes`."""
+
+    def __init__(self, windows: Windows, paths: Paths, nodes: int) -> None:
+        n = len(windows.processing)
+        self.windows, self.branch = windows, empty_branch(windows, paths)
+        self.memo = new_memo(n, 1, min(nodes * (5 + n // 60) * 3 / 2**20, _MOST_MEGABYTES))
+        if (windows.release + windows.processing <= windows.latest).all():
+            _begin(windows, self.branch)  # otherwise the root has no children
+
+    def use(self, paths: Paths) -> None:
+        """Go on with other paths through the same windows. What has failed so far stays failed."""
+        self.branch = self.branch._replace(paths=paths)
+
+    def advance(self, run: Run, nodes: int) -> Decision:
+        """Search on for an order that fits, for at most that many nodes."""
+        windows, branch = self.windows, self.branch
+        for size in Slices(run, first=200):
+            size = min(size, nodes)
+            run.count("nodes", size - _advance(windows, branch, self.memo, size))
+            nodes -= size
+            if branch.depth[0] == len(windows.processing):
+                return Decision(True, windows.positions_of(branch.last[1:]))
+            if branch.depth[0] < 0 or not nodes:
+                return Decision(bool(branch.depth[0] < 0))
+        raise OutOfTimeError
 
 
 def decide(run: Run, windows: Windows, nodes: int) -> Decision:
     """Search for an order that fits, for at most that many nodes."""
-    n = len(windows.processing)
     if (windows.release + windows.processing > windows.latest).any():
         return Decision(True)
-    branch = empty_branch(windows)
-    memo = new_memo(n, 1, min(nodes * (5 + n // 60) * 3 / 2**20, _MOST_MEGABYTES))
-    _begin(windows, branch)
-    for size in Slices(run, first=200):
-        size = min(size, nodes)
-        run.count("nodes", size - _advance(windows, branch, memo, size))
-        nodes -= size
-        if branch.depth[0] == n:
-            return Decision(True, windows.positions_of(branch.last[1:]))
-        if branch.depth[0] < 0 or not nodes:
-            return Decision(bool(branch.depth[0] < 0))
-    raise OutOfTimeError
+    return TreeSearch(windows, NO_PATHS, nodes).advance(run, nodes)
 
 
 @inlined
@@ -68,6 +85,23 @@ def _fail(windows: Windows, branch: Branch, depth: int, job: int, latest: int) -
         branch.hope[depth] = max(branch.hope[depth], start - windows.gap[last, job])
 
 
+@inlined
+def _latest_by_paths(
+    windows: Windows, branch: Branch, depth: int, job: int, end: int, allowed: int
+) -> int:
+    """Lower `end` for as long as the bound of the paths shows that `job` cannot end so late.
+
+    That stops early where a sooner end would not lower the node's `hope`.
+    """
+    start = end - windows.processing[job]
+    soonest = min(branch.hope[depth] + windows.gap[branch.last[depth], job], start)
+    while start >= max(soonest, windows.release[job]):
+        if least_length(branch.paths, branch.placed, job, start) <= allowed:
+            break
+        start -= 1
+    return start + windows.processing[job]
+
+
 @subroutine
 def _list_children(windows: Windows, branch: Branch, depth: int) -> None:
     """List the operations that may come next, with the least wasteful last."""
@@ -77,6 +111,8 @@ def _list_children(windows: Windows, branch: Branch, depth: int) -> None:
     slack = (
         assignment_slack(windows, branch.placed, row_of, free) if windows.uses_assignment else INF
     )
+    uses_paths = len(branch.paths.multipliers) > 0
+    allowed = longest_allowed(windows, branch.paths, branch.placed)
     # Arcs were blocked on the premise that `last` ends no sooner. Its family's others may.
     branch.hope[depth] = windows.release[last] + windows.processing[last] - 1 if depth else 0
     for job in range(n):
@@ -89,9 +125,14 @@ def _list_children(windows: Windows, branch: Branch, depth: int) -> None:
         else:
             waste[job] += windows.gap[last, job]
         end = start + windows.processing[job]
-        if waste[job] > slack or end > windows.latest[job]:
-            _fail(windows, branch, depth, job, end + slack - waste[job])
+        latest = min(end + min(slack - waste[job], 0), windows.latest[job])
+        if uses_paths:
+            latest = _latest_by_paths(windows, branch, depth, job, latest, allowed)
+        if latest < end:
+            _fail(windows, branch, depth, job, latest)
         elif (depth and not idle) or not _wastes_a_gap(windows, branch, last, free, job, start):
+            if uses_paths:
+                waste[job] = least_length(branch.paths, branch.placed, job, start)
             place, rank = count, (waste[job], windows.latest[job])
             while place:
                 other = children[place - 1]
