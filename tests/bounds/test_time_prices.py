@@ -106,6 +106,57 @@ def test_visits_cost_no_more_than_the_best_batches():
     assert tight > 10
 
 
+def charges_of_the_proof(load, prices):
+    """The jobs' least costs and the cheapest pattern, from a table of all ticks."""
+    width, cells, share = int(prices.width), len(prices.by_cell), prices.shares[0]
+    ends = np.arange(TICKS + 40.0)
+    starts, price = ends - load.length[:, None], np.append(prices.by_cell, 0)
+    own = price_until(ends, prices, 1 - share) - price_until(starts, prices, 1 - share)
+    late = lateness(load, ends)
+    beyond = load.weight * np.maximum(cells * width - load.due, 0)
+    cost = np.where(ends > cells * width, beyond[:, None], own + late)
+    least, home = cost.min(axis=1), (cost.argmin(axis=1) - 1) // width
+
+    def gap(first, last):
+        is_outside = (ends <= first * width) | (starts >= last * width)
+        regret = np.where(is_outside, cost, np.inf).min(axis=1) - least
+        return regret[(first <= home) & (home < last)].sum()
+
+    @cache
+    def from_gap(edge):
+        return min(gap(edge, cell) + from_visit(cell) for cell in range(edge, cells + 1))
+
+    @cache
+    def from_visit(begin):
+        if begin == cells:
+            return 0
+        back, ahead = (math.ceil(time[0] / width) for time in (load.entry, load.leaving))
+        options = [
+            width * (share * prices.by_cell)[begin + 1 : end].sum()
+            + load.leaving[0] * price[end : end + ahead + 1].min()
+            + min(from_gap(end + 1), from_visit(end) if end > begin else np.inf)
+            for end in range(begin, cells)
+        ]
+        return load.entry[0] * price[max(begin - back, 0) : begin + 1].min() + min(options)
+
+    return least.sum() + from_gap(0)
+
+
+@pytest.mark.slow
+def test_gaps_and_visits_are_charged_as_the_proof_says():
+    """The sum has slack against real batches, which could hide a cell counted once too often."""
+    equal = 0
+    for seed in range(100):
+        load, prices = one_family(seed, 5)
+        load = load._replace(length=load.length + 1, weight=load.weight + 1)
+        noise = np.random.default_rng(seed).random(len(prices.by_cell))  # so that no ends tie
+        prices = prices._replace(by_cell=prices.by_cell + noise, shares=0.9 * prices.shares)
+        charged, owed = family_pays(load, prices), charges_of_the_proof(load, prices)
+        assert charged <= owed + 1e-9, seed
+        equal += charged == pytest.approx(owed)
+    assert equal > 70  # a due date or earliest end counts for its whole cell
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_subgradient_is_the_slope_of_the_bound(seed):
     load, prices = one_family(seed, 5)
