@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import partial
 
 from ...bounds.ascent import shor
+from ...bounds.column_generation.generation import Generation, TreeNode
 from ...bounds.column_generation.network import closing_time, open_time, root_networks
 from ...bounds.column_generation.pricing import Pricer
 from ...problem.arrays import Floats
@@ -18,11 +19,12 @@ from ...schedule.run import Run
 from .tree import MEMORY, BestFirstTree
 
 _MOST_TREES = 3
-_ROOTS = 6
+_ROOTS = 8
 # A target that can be refuted is settled far sooner than one that cannot. So each target lies only
 # this share of the gap above the bound, on the grid and at a root.
 _GRID_STRIDE, _ROOT_STRIDE = 1 / 16, 1 / 4
-_PATIENCE, _LEAST_PROGRESS = 20, 0.2  # so many steps must close that share of what is missing
+# So many steps on the grid, and one for each job of a machine, must close that share of the rest.
+_PATIENCE, _LEAST_PROGRESS = 5, 0.8
 
 
 class _TargetMetError(Exception):
@@ -40,7 +42,7 @@ def search(run: Run) -> None:
         if run.should_stop() or high < targets.low:
             break
         near = targets.above_low(high, _ROOT_STRIDE)
-        high = min(high if targets.settle(near, 1) else near - 1, targets.top)
+        high = min(high if targets.refute_at_root(near) else near - 1, targets.top)
     nodes = 4
     while not run.should_stop():
         if targets.settle(targets.top, nodes):
@@ -89,24 +91,44 @@ class _Targets:
             least = low + bisect_left(range(low, target + 1), held, key=self._capacity)
             self.run.prove(least if least <= self.loosest else math.inf)
 
+    def _enter_root(self, target: int) -> None:
+        self.pricer.close_at(closing_time(self.run.problem, target))
+        self.pricer.enter(root_networks(self.run.problem, target))
+
     def refute_on_grid(self, target: int) -> bool:
         """Whether raising the duals on the grid refutes the target before it stalls."""
         problem, capacity = self.run.problem, self._capacity(target)
-        self.pricer.close_at(closing_time(problem, target))
-        self.pricer.enter(root_networks(problem, target))
+        patience = _PATIENCE + problem.n_jobs // problem.n_machines
+        self._enter_root(target)
 
         def first_step(held: float, gradient: Floats) -> float:
             gain = max(capacity + 1 - held, capacity / 100)
             return gain / max(float(gradient @ gradient), 1) ** 0.5
 
-        missing = [math.inf] * _PATIENCE
+        missing = [math.inf] * patience
         for held, duals, _ in shor(self.pricer.on_grid, self.duals, first_step):
             if capacity - held < missing[-1]:
                 self.duals = duals
                 self._prove(target, held)
             missing.append(min(capacity - held, missing[-1]))
-            if missing[-1] < 0 or missing[-1] >= (1 - _LEAST_PROGRESS) * missing[-_PATIENCE]:
+            if missing[-1] < 0 or missing[-1] >= (1 - _LEAST_PROGRESS) * missing[-patience]:
                 break
+        return target < self.low
+
+    def refute_at_root(self, target: int) -> bool:
+        """Whether column generation refutes the target, from the duals as they are."""
+        pricer, capacity = self.pricer, self._capacity(target)
+        self._enter_root(target)
+        held, _, least = pricer.on_grid(self.duals)
+        self._prove(target, held)
+        if target >= self.low:
+            pricer.fix(self.duals, least, capacity)
+            node = TreeNode(held, pricer.networks, self.duals)
+            cutoff = partial(self._cutoff, target, capacity)
+            with suppress(_TargetMetError):
+                Generation(pricer, node, cutoff, lambda: self._prove(target, node.bound)).run()
+            if target < self.low:
+                self.duals = node.duals
         return target < self.low
 
     def settle(self, target: int, nodes: int) -> bool:
