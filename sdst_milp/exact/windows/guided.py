@@ -62,7 +62,8 @@ class _Guide:
                 if point := next(self.ascent, None):
                     slack, multipliers = point
                     self.multipliers = multipliers[np.argsort(self.windows.position)]
-                    self.hopeless = max(self.hopeless, self.aim - int(max(slack, 0)) - 1)
+                    finish = self.windows.horizon - int(max(slack, 0))
+                    self.hopeless = max(self.hopeless, finish + self.part.relaxation.tail.min() - 1)
                 self.steps, self.has_converged = self.steps + 1, not point
 
     def at(self, target: int) -> tuple[Windows, Paths]:
@@ -104,7 +105,7 @@ class GuidedSearch:
         self.lock = threading.Lock()  # for those two
 
     def suits(self, run: Run) -> bool:
-        """Whether the families are small, and the table of paths can be built."""
+        """Tell whether the families are small, and the table of paths can be built."""
         windows = windows_of(self.whole, self.search.top(run), False)
         return windows.uses_assignment and has_paths(windows)
 
@@ -131,6 +132,9 @@ class GuidedSearch:
         while (floor := run.state.floor) <= (top := self.search.top(run)):
             guide = self._guide(run, floor, nodes)
             target = int(min(max(floor, guide.hopeless), top, guide.part.fits_from - 1))
+            for other in self.guides:  # a tree's memo is large, so only one is kept
+                if other is not guide:
+                    other.trees = {}
             settled, order = guide.decide(run, target, nodes)
             if settled and order is None:
                 self.search.refute(run, target)
@@ -177,7 +181,7 @@ class GuidedSearch:
                 return
 
     def _guide(self, run: Run, target: int, nodes: int) -> _Guide:
-        """The guide of the smallest set that is not known to meet the target."""
+        """Give the guide of the smallest set that is not known to meet the target."""
         with self.lock:
             last = self.guides[-1].part if self.guides else None
             if last is None or (last.fits_from <= target and last is not self.search.whole):
@@ -188,7 +192,7 @@ class GuidedSearch:
         return guide
 
     def _larger_guide(self, top: int) -> _Guide:
-        """Add to the last set the operations that its order used as bridges, or else a stretch."""
+        """Enlarge the last set, by the bridges that its order used or else to a longer stretch."""
         whole, bridges = self.whole, []
         chosen = np.zeros(len(whole.operations), dtype=bool)
         if self.guides:
@@ -207,7 +211,7 @@ class GuidedSearch:
         return _Guide(part, np.flatnonzero(chosen), top, first[chosen], step)
 
     def _bridges(self, guide: _Guide) -> list[int]:
-        """The operations outside a set through which its best order takes short cuts."""
+        """List the *bridges*: outside operations whose detours shorten a set's best order."""
         gap, order = self.whole.gap, guide.part.order
         before, after = guide.members[order[:-1]], guide.members[order[1:]]
         detours = gap[before, :-1] + self.whole.processing + gap[:-1, after].T
