@@ -28,7 +28,7 @@ def new_assignment(depth: int, nodes: int) -> Assignment:
 
 @lean_kernel
 def assign_row(state: Assignment, cost: Ints, depth: int, columns: Ints, row: int) -> None:
-    """One step of the Hungarian method, by a shortest augmenting path. Reorders `columns`."""
+    """Assign one more row by a shortest augmenting path (Hungarian method). Reorders `columns`."""
     row_of, u, v = state.row_of[depth], state.row_dual[depth], state.column_dual[depth]
     distance, via = state.distance, state.via
     for column in columns:
@@ -60,7 +60,10 @@ def assign_row(state: Assignment, cost: Ints, depth: int, columns: Ints, row: in
 def fix_arc(
     state: Assignment, cost: Ints, depth: int, child: int, columns: Ints, row: int, to: int
 ) -> None:
-    """Give the depth `child` the assignment without `row` and the column `to`; `columns` remain."""
+    """Derive the assignment at depth `child` once the arc from `row` to `to` is fixed.
+
+    That row and that column are removed, which leaves `columns`, and the optimum is restored.
+    """
     for node in range(len(state.via)):
         state.row_of[child, node] = state.row_of[depth, node]
         state.row_dual[child, node] = state.row_dual[depth, node]

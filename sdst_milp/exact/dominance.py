@@ -33,6 +33,7 @@ def new_memo(jobs: int, machines: int, megabytes: float) -> Memo:
 
 @inlined
 def toggle_job(memo: Memo, job: int) -> None:
+    """Add a job to the current key's set, or remove it."""
     memo.key[len(memo.free) + job // _BITS] ^= 1 << (job % _BITS)
 
 
@@ -60,7 +61,7 @@ def _digest(key: Ints) -> np.uint64:
 
 @inlined
 def soonest_seen(memo: Memo) -> int:
-    """When a remembered partial schedule with this key frees its one machine; INF if none does."""
+    """Give the time at which the remembered schedule with this key frees its machine, or INF."""
     if len(memo.table):
         for entry in memo.table[_digest(memo.key) % np.uint64(len(memo.table))]:
             if not entry[0]:
@@ -72,10 +73,10 @@ def soonest_seen(memo: Memo) -> int:
 
 @lean_kernel
 def is_dominated(memo: Memo, cost: int, allowance: int, delay_cost: int) -> bool:
-    """Whether an earlier partial schedule with this key is as good. If not, remember this one.
+    """Tell whether a remembered partial schedule dominates the current one; if not, store that.
 
-    It is as good if its cost, plus `delay_cost` for each unit by which it frees a machine later,
-    is within `allowance`. At the price NO_DELAY it may free no machine later.
+    It must have the same key. Its cost, plus `delay_cost` for each tick by which it frees a machine
+    later, must be within `allowance`. Under NO_DELAY it may free no machine later.
     """
     if not len(memo.table):
         return False

@@ -109,7 +109,7 @@ def cut_down(relaxation: MachineRelaxation, chosen: Bools) -> MachineRelaxation:
 
 @lean_kernel
 def _bridge(gap: Ints, processing: Ints) -> None:
-    """Floyd and Warshall's steps, through the first nodes only."""
+    """Shorten the gaps by detours through the first nodes, by Floyd and Warshall's method."""
     for via in range(len(processing)):
         onward = gap[via, via + 1 :]
         for before in range(via + 1, len(gap)):

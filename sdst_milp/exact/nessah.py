@@ -116,6 +116,7 @@ def _start(shop: IdenticalMachines, last: int, free: int, job: int) -> int:
 
 @inlined
 def _insert(values: Ints, count: int, value: int) -> None:
+    """Insert a value among the first `count`, which stay sorted."""
     while count and values[count - 1] > value:
         values[count] = values[count - 1]
         count -= 1
@@ -170,7 +171,7 @@ def _wastes_a_gap(
 
 
 @subroutine
-def _was_bettered(shop: IdenticalMachines, node: OpenMachines, memo: Memo, depth: int) -> bool:
+def _is_dominated(shop: IdenticalMachines, node: OpenMachines, memo: Memo, depth: int) -> bool:
     """Whether a remembered partial schedule dominates this one.
 
     Machines are listed by state, so that symmetric partial schedules get one key.
@@ -206,7 +207,7 @@ def _shortest_first(scratch: BoundScratch, count: int, free: Ints) -> int:
 def _remaining_cost(
     shop: IdenticalMachines, node: OpenMachines, scratch: BoundScratch, depth: int
 ) -> int:
-    """A lower bound on the remaining jobs' total completion time.
+    """Bound the remaining jobs' total completion time from below.
 
     Each job is lengthened by its least setup from anything that can still precede it.
     """
@@ -257,7 +258,7 @@ def _try_move(
     move, cost = before * (n + 1) + job, node.cost[depth + 1]
     if not node.left[depth + 1]:
         add_leaf(tree, move, cost)
-    elif not _was_bettered(shop, node, memo, depth + 1):
+    elif not _is_dominated(shop, node, memo, depth + 1):
         add_child(tree, move, cost + _remaining_cost(shop, node, scratch, depth + 1), end)
     _undo(node, memo, job)
 
@@ -271,6 +272,7 @@ def _advance(
     tree: DepthFirstTree,
     steps: int,
 ) -> None:
+    """Go on with the depth-first search, until so many moves have been tried."""
     moves = len(node.placed)
     while steps and tree.depth[0] >= 0:
         depth = tree.depth[0]

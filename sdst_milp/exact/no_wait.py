@@ -80,7 +80,10 @@ def solve_as_one_machine(run: Run, search: Callable[[Run], None]) -> None:
 
 
 def _line(problem: Problem) -> tuple[list[int], Ints, Ints]:
-    """The route's machines; and as job x step, the operations and their leads on the last start."""
+    """Give the route's machines, and two tables by job and step.
+
+    They hold the operations, and how long before its job's last step each one starts.
+    """
     operations = np.arange(problem.n_operations).reshape(problem.n_jobs, -1)
     lengths = problem.shortest[operations]
     starts = lengths.cumsum(axis=1) - lengths

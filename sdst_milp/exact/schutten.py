@@ -200,6 +200,7 @@ def _try_job(
 def _advance(
     machine: OneMachine, prefix: Prefix, memo: Memo, tree: DepthFirstTree, steps: int
 ) -> None:
+    """Go on with the depth-first search, until so many jobs have been tried."""
     while steps and tree.depth[0] >= 0:
         depth = tree.depth[0]
         if tree.tried[depth] < len(machine.release):

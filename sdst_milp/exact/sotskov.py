@@ -137,6 +137,7 @@ def _charge_waits(problem: Problem, routes: Routes, setup: Ints) -> None:
 
 @inlined
 def _last(node: Node, k: int) -> int:
+    """Give the last operation of machine k's prefix, or else its idle state."""
     return node.sequence[k, node.length[k] - 1] if node.length[k] else len(node.placed) + k
 
 
@@ -196,6 +197,7 @@ def _try_operation(
 def _advance(
     shop: TwoMachineShop, node: Node, scratch: Scratch, tree: DepthFirstTree, steps: int
 ) -> None:
+    """Go on with the depth-first search, until so many operations have been tried."""
     while steps and tree.depth[0] >= 0:
         depth = tree.depth[0]
         if not tree.tried[depth]:

@@ -52,6 +52,7 @@ class Scratch(NamedTuple):
 
 @inlined
 def _time_next(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int, ready: int) -> None:
+    """Time the next operation of machine k's prefix, whose job is ready at `ready`."""
     op = node.sequence[k, scratch.timed[k]]
     start = max(scratch.free[k] + shop.setup[scratch.last[k], op], ready)
     scratch.free[k] = scratch.end[op] = start + shop.processing[op]
@@ -95,7 +96,10 @@ def _time_prefixes(shop: TwoMachineShop, node: Node, scratch: Scratch) -> bool:
 
 @subroutine
 def _shift_setups(shop: TwoMachineShop, node: Node, scratch: Scratch, k: int) -> None:
-    """Theorem 3.1 on a machine's remaining operations, from the state that its prefix leaves."""
+    """Move the least setups of machine k's remaining operations into their processing times.
+
+    This is the paper's Theorem 3.1, applied to the state that the machine's prefix leaves.
+    """
     count, idle, left = 0, len(scratch.end) + k, scratch.grown_left
     for op in shop.operations[k, : shop.size[k]]:
         if not node.placed[op]:

@@ -61,7 +61,7 @@ def _ends(alone: Problem, order: list[int]) -> list[int]:
 
 
 class TourFitting:
-    """A search for schedules, in rounds of growing effort.
+    """Searches for two-machine schedules, in rounds of growing effort.
 
     Each round aims at the bound first, and then bisects up to the best schedule.
     """

@@ -25,7 +25,7 @@ _ENDS = (2, 3, 4, 6, 8, 12, 20)  # the lengths of the ends that may get the blam
 
 
 class TourRefuting:
-    """The search for a refutation of the present bound, with the tours banned so far."""
+    """Refutes the run's bound as a target, by banning one short tour after another."""
 
     def __init__(self, machine: int, tour: TourBound) -> None:
         self.machine, self.tour = machine, tour
@@ -46,7 +46,7 @@ class TourRefuting:
                 return
 
     def _step(self, run: Run) -> bool:
-        """Try to refute one more tour, or the target if none is left. Whether that succeeded."""
+        """Try to refute one more tour, or the target if none is left, and tell if that worked."""
         length, solving = self.target - self.tour.offset, run.part(seconds=0.2 * run.remaining())
         settled, tour = self.tour.loop.tour_within(solving, length, self.banned)
         if tour is None:

@@ -40,6 +40,7 @@ class TourBound:
         self.run.prove(self._value(length))
 
     def prove(self) -> None:
+        """Solve the LP, then the integer program, and report each bound to the run."""
         self.loop.is_useless = lambda length: self._value(length) <= self.run.state.bound
         self.loop.relax()
         self.loop.close_gap()
@@ -53,7 +54,7 @@ def machine_tour(run: Run, relaxation: MachineRelaxation) -> TourBound:
 
 
 def _ends(problem: Problem) -> tuple[Ints, Ints]:
-    """What a machine is charged for opening with each job, and for closing with it."""
+    """Give the cost of each job as a machine's first, by machine, and as its last."""
     initial, final = problem.setup_ranges.initial, problem.setup_ranges.final[0]
     if problem.term is TOTAL_SETUP:
         return initial, final
@@ -65,9 +66,11 @@ def _ends(problem: Problem) -> tuple[Ints, Ints]:
 def _pooled(
     run: Run, between: Ints, opening: Ints, closing: Ints, empty: Ints, offset: int, node_of: Ints
 ) -> TourBound:
-    """The tour through the idle machines, which are the first nodes, and through all others.
+    """Build one tour for all machines. Its first nodes are the idle machines.
 
-    In a tour, each machine runs the nodes that follow it, up to the next machine.
+    Each machine runs the nodes that follow it, up to the next machine. `opening`, `closing` and
+    `empty` are the lengths from a machine to a node, from a node to a machine, and between
+    machines. `node_of` gives each job's node.
     """
     problem, m = run.problem, run.problem.n_machines
     is_setup = problem.term is TOTAL_SETUP

@@ -35,9 +35,9 @@ class Loads(NamedTuple):
 
 
 def weighted_loads(run: Run, shop: FlowShop, opening: Ints, assign: Assign) -> tuple[Loads, int]:
-    """The best mean, then its blends with each machine; and the bound that they give.
+    """Give the best weighted mean and its blends with each machine, and their highest bound.
 
-    Deep in the tree, one machine often decides.
+    The blends serve deep in the tree, where one machine often decides.
     """
     gaps, work = _gaps(shop, opening), opening + shop.processing.sum(axis=0)
     best = _best_shares(run, gaps, work, assign)

@@ -85,6 +85,7 @@ def _may_meet(
 
 @inlined
 def _branch(shop: FlowShop, loads: Loads, stack: OrderStack, depth: int, target: int) -> None:
+    """List the jobs that pass the bounds at each end, and choose the end with fewer."""
     fewest = len(stack.is_free) + 1
     for side in range(2):
         count = 0
@@ -103,9 +104,10 @@ def _branch(shop: FlowShop, loads: Loads, stack: OrderStack, depth: int, target:
 def explore(
     shop: FlowShop, loads: Loads, stack: OrderStack, target: int, depth: int, nodes: int
 ) -> tuple[int, int]:
-    """Go on for so many nodes, and give the depth and their number. The target may only fall.
+    """Search on for so many nodes, and give the depth reached and the nodes spent.
 
-    The depth is -1 once the tree is exhausted. At an order within the target, all jobs are fixed.
+    The depth is -1 once the tree is exhausted, and the number of jobs at an order within the
+    target. The target may only fall from one call to the next.
     """
     spent = 0
     while depth >= 0 and spent < nodes:

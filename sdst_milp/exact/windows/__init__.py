@@ -18,9 +18,9 @@ from .critical_sets import tightest_sets
 from .decision import decide
 from .windows import windows_of
 
-_OPEN_SETS = 2  # searched in one round, beside those that turn out to fit
+_OPEN_SETS = 2  # undecided sets after which a target goes to the whole machine
 _MOST_SETS = 60
-_NODES_A_BEAM_STEP = 16
+_NODES_A_BEAM_STEP = 16  # extending one partial sequence takes about as long as so many nodes
 _LONG_SHOT = 8  # a search that is less likely to end the proof gets this many times fewer nodes
 
 
@@ -34,7 +34,7 @@ class Part:
 
 
 class WindowSearch:
-    """Proves bounds from one machine. `on_order` gets each order of it that meets a target."""
+    """Proves bounds from one machine, and passes each order that meets a target to `on_order`."""
 
     def __init__(
         self, run: Run, relaxation: MachineRelaxation, on_order: Callable[[list[int]], object]
@@ -50,7 +50,7 @@ class WindowSearch:
         return int(min(run.state.value - 1, self.whole.fits_from - 1, self.loosest))
 
     def is_spent(self, run: Run) -> bool:
-        """Whether this machine can prove nothing more."""
+        """Tell whether this machine can prove no higher bound than the run has."""
         return run.state.bound > self.top(run)
 
     def work(self, run: Run, nodes: int) -> None:
@@ -67,7 +67,7 @@ class WindowSearch:
                 step, growth = step // 4, 1
 
     def _settle(self, run: Run, target: int, nodes: int) -> bool:
-        """Whether the target has been refuted, or met by the whole machine."""
+        """Search the crowded sets, then the whole machine, and tell if the target is decided."""
         still_open = index = 0
         while still_open < _OPEN_SETS and (part := self._part(index)):
             index += 1
@@ -80,6 +80,7 @@ class WindowSearch:
         return self._search(run, self.whole, target, nodes)
 
     def _part(self, index: int) -> Part | None:
+        """Give the crowded set with that index, which is built when it is first needed."""
         if (
             index == len(self.parts) < _MOST_SETS
             and (chosen := next(self.critical_sets, None)) is not None
@@ -88,7 +89,7 @@ class WindowSearch:
         return self.parts[index] if index < len(self.parts) else None
 
     def _search(self, run: Run, part: Part, target: int, nodes: int) -> bool:
-        """Decide one set in both directions of time, then by beams. Whether it is settled."""
+        """Search one set in both directions of time, then by beams. Tell if it is decided."""
         has_failed = False
         for backwards in (self.backwards, not self.backwards):
             run.check_time()

@@ -12,14 +12,17 @@ _OPERATION, _FAMILY, _LENGTH, _EXTRA, _FROM, _LATEST, _SPLIT = range(7)
 
 
 class Batches(NamedTuple):
-    """The operations as the batch bound sees them."""
+    """The operations as the batch bound sees them.
+
+    An operation's *split* is the time from which a release in its family forces another batch.
+    """
 
     rows: Ints  # one for each operation, the most urgent first
     split: Ints  # scratch, by family
 
 
 def batches_of(family: Ints, processing: Ints, release: Ints, latest: Ints, gap: Ints) -> Batches:
-    """Lengthen each operation by the least setup into its family; a changeover costs extra.
+    """Lengthen each operation by the least setup into its family, and price each changeover.
 
     The operations come in order of release, and `gap` has the idle machine last.
     """
@@ -36,7 +39,11 @@ def batches_of(family: Ints, processing: Ints, release: Ints, latest: Ints, gap:
 
 @lean_kernel
 def _find_splits(rows: Ints) -> None:
-    """When a batch that runs on past each operation's window has idled for a changeover's extra."""
+    """Find each operation's split.
+
+    Let its batch run on past its window, and take the family's later work as that is released. The
+    split is when the batch has idled for as long as a changeover would take.
+    """
     for row in rows:
         now, idle_left = row[_LATEST], row[_EXTRA]
         for other in rows:

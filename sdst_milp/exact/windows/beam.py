@@ -20,7 +20,7 @@ from .windows import Windows
 
 _MOST_CELLS = 10**6  # width x operations, at about 170 bytes each
 _BETWEEN_CHECKS = 256
-_NOISE = 0.4
+_NOISE = 0.4  # on the scores, which keeps the beam varied
 _TRUST_IN_PATHS = 4  # slack counts so many times more where the bound of the paths is known
 # The columns of a table of children. _SLACK is what the assignment bound leaves of the horizon,
 # and _ROOM what the bound of the paths leaves, on its finer scale.
@@ -34,8 +34,8 @@ class _Beam(NamedTuple):
     last: Ints
     free: Ints
     slack: Ints
-    merit: Floats  # by the operations placed, for their leanings
-    promise: Floats  # the same, with what the others may expect
+    merit: Floats  # the sum of the logarithms of the placed operations' merits
+    promise: Floats  # that sum, plus the logarithms of the others' prospects
     assignment: Assignment
     leaning: Ints
     columns: Ints  # scratch
@@ -89,13 +89,14 @@ def beam_order(
 
 
 def _best(promise: Floats, slack: Floats, worth: float, count: int) -> Ints:
-    """The places of the `count` best scores. `worth` weighs slack against promise."""
+    """Give the indices of the `count` best scores. `worth` weighs slack against promise."""
     if len(slack) <= count:
         return np.arange(len(slack))
     return np.argpartition(-promise - worth * np.sqrt(slack + 0.5), count)[:count]
 
 
 def _root(windows: Windows, rows: int, leaning: Ints | None) -> _Beam:
+    """Make a beam with room for so many rows, whose first row is the empty sequence."""
     n = len(windows.release)
     own = np.zeros(n, dtype=np.int64) if leaning is None else leaning[windows.position]
     last, free, slack = np.zeros((3, rows), dtype=np.int64)
@@ -112,7 +113,7 @@ def _root(windows: Windows, rows: int, leaning: Ints | None) -> _Beam:
 
 @inlined
 def _merit(windows: Windows, beam: _Beam, job: int, end: int) -> float:
-    """The share of the horizon that this end leaves on the side away from the job's leaning."""
+    """Rate from 0 to 1 how well this end suits a job that had better be early, or late."""
     if not beam.leaning[job]:
         return 1.0
     soonest = windows.release[job] + windows.processing[job]
@@ -122,7 +123,7 @@ def _merit(windows: Windows, beam: _Beam, job: int, end: int) -> float:
 
 @inlined
 def _prospect(windows: Windows, beam: _Beam, job: int, free: int) -> float:
-    """The merit that a job may expect at a random place after `free`."""
+    """Estimate a job's merit at a random place after `free`, times its chance to fit there."""
     soonest, latest = max(free, windows.release[job]) + windows.processing[job], windows.latest[job]
     if soonest > latest:
         return 0.0

@@ -18,7 +18,7 @@ class Branch(NamedTuple):
     depth: Ints  # one number: negative once nothing is left, n once all operations are placed
     last: Ints  # this and the next three by depth
     free: Ints
-    hope: Ints  # the children that failed would do so whenever the machine is free after this
+    hope: Ints  # the children that have failed can only fit if the machine is free by then
     waiting: Ints
     children: Ints  # depth x child, the most promising last
     placed: Bools
@@ -42,6 +42,7 @@ def empty_branch(windows: Windows, paths: Paths) -> Branch:
 
 @inlined
 def start_of(windows: Windows, last: int, free: int, job: int) -> int:
+    """Give the earliest start of `job` after `last`, which frees the machine at `free`."""
     if last == len(windows.release):
         return windows.gap[last, job]
     return max(max(free, windows.setup_from[job]) + windows.gap[last, job], windows.release[job])
@@ -59,7 +60,7 @@ def list_columns(placed: Bools | Ints, columns: Ints) -> int:
 
 @inlined
 def assignment_slack(windows: Windows, placed: Bools | Ints, row_of: Ints, free: int) -> int:
-    """What the horizon leaves after the remaining work and the assignment's setups."""
+    """Give the time left before the horizon, after the remaining work and its assigned setups."""
     n, slack = len(windows.release), windows.horizon - free
     for node in range(n + 1):
         if not placed[node]:

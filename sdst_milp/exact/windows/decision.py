@@ -145,6 +145,7 @@ def _list_children(windows: Windows, branch: Branch, depth: int) -> None:
 
 @lean_kernel
 def _begin(windows: Windows, branch: Branch) -> None:
+    """List the root's children, unless the preemptive bound already fails there."""
     root = branch.depth[0]
     if least_overrun(windows, branch, branch.last[root], branch.free[root]) <= 0:
         for row in range(len(branch.placed) if windows.uses_assignment else 0):
@@ -155,6 +156,7 @@ def _begin(windows: Windows, branch: Branch) -> None:
 
 @inlined
 def _toggle(branch: Branch, memo: Memo, job: int) -> None:
+    """Place an operation, or take it back."""
     branch.placed[job] = not branch.placed[job]
     toggle_job(memo, job)
 
