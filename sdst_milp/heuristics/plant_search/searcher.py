@@ -29,7 +29,7 @@ _DOUBT_OF_SETUPS = 0.5
 _FEEDER_COOLING = (0.025, 0.004)
 _HOT, _COLD, _STRAY = 0.7, 0.035, 1.4
 _USUAL_WAITING = 0.45  # the time lost for resources, against the time of setups
-_MOST_CONGESTION = 6  # the factor fades in each cycle, as it is not part of the objective
+_MOST_CONGESTION = 14  # the factor fades to its root in each cycle; it is no part of the objective
 _IDLE_SHARE = 0.05  # unestimated under earliness, since an estimate leaves the idle time as it is
 
 
@@ -150,14 +150,13 @@ class PlantSearcher(Annealer):
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:
         plan, pricing = self.plan, self.plan.pricing
         if self.congestion > 1:
-            pricing.weigh_setups(self.congestion ** (1 - self.progress))
+            pricing.weigh_setups(self.congestion ** (1 - self.progress / 2))
         if pricing.adapt(plan.best, self.temperature, run.state.floor) or self.congestion > 1:
             plan.retime()
         if run.problem.rules.same_order:
             plan.spread_job_order()
-        if (
-            self.has_feeders
-        ):  # floating gains time; once little is left to gain, it only adds setups
+        if self.has_feeders:
+            # Floating gains time. Once little is left to gain, it only adds setups.
             floats = bool(pricing.prices.most_gain[0] > self.temperature)
             self.chain = self.chain._replace(kinds=self.kinds[floats])
         work = _BATCH_WORK + 4 * run.problem.n_operations
