@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import INF, Ints, Sequences, split_by_machine
+from ...problem.arrays import INF, Ints, split_by_machine
 from ...problem.objective import MAXIMA
 from ...problem.problem import Problem
 from ...problem.support import FITS_INT64, Shape, Support
@@ -32,6 +32,7 @@ from .alternative_graph import (
     machine_orders,
 )
 from .job_insertion import Insertion, best_insertion, insert_job, insertion_for, remove_job
+from .plans import first_plan
 
 _MOST_REMOVED = 6  # jobs in one move
 _BLINKING_SHARE, _BLINK_RATE = 0.2, 0.15  # of the moves, and of the gaps that they overlook
@@ -102,7 +103,7 @@ class BlockingSearcher(Annealer):
         problem, jobs = run.problem, run.problem.n_jobs
         self.problem, self.shop = problem, blocking_shop(problem)
         self.graph = alternative_graph(problem)
-        sequences = run.best.sequences if run.best else _one_job_after_another(problem)
+        sequences = split_by_machine(*first_plan(run), problem.n_machines)
         edited, current, best = (machine_orders(problem, sequences) for _ in range(3))
         random = random_state(run.seed, thread)
         self.walk = GreedyWalk(
@@ -150,13 +151,6 @@ class BlockingSearcher(Annealer):
     def anneal(self, run: Run, moves: int) -> tuple[int, int]:
         moves = min(moves, 1 + _BATCH_WORK // (_MOST_REMOVED * self.problem.processing.size))
         return moves, _iterate(self.shop, self.graph, self.walk, self.temperature, moves)
-
-
-def _one_job_after_another(problem: Problem) -> Sequences:
-    """A plan that cannot deadlock, with each operation on its fastest machine."""
-    order = np.argsort(problem.release[problem.job_of], kind="stable")
-    fastest = np.where(problem.eligible, problem.processing, INF).argmin(axis=0)
-    return split_by_machine(order, fastest, problem.n_machines)
 
 
 @inlined

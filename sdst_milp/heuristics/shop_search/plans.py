@@ -30,7 +30,7 @@ def plan_of(problem: Problem, timed: Timed) -> ShopPlan:
 
 
 def first_plan(run: Run) -> ShopPlan:
-    """The run's best plan, or without one, a plan that may break deadlines and changeovers."""
+    """The run's best plan, or else one job after another, whatever that breaks."""
     problem = run.problem
     if best := run.best:
         return plan_of(problem, best)
