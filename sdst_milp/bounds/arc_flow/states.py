@@ -76,11 +76,12 @@ def _fill_detours(guide: Guide) -> None:
             reduced = np.int32(_in_units(guide, least[head] - rest))
             floor = np.int32(_in_units(guide, avoiding(onward, head, network.job[node]) - rest))
             own, avoid_on, visit_on = network.job[head], guide.avoid[head], guide.visit[head]
-            kept = avoid[own], min(visit[own], max(reduced + avoid_on[own], floor))
+            # The arc itself visits its head's job, which the loop does not know.
+            for_own = avoid[own], min(visit[own], max(reduced + avoid_on[own], floor))
             for job in range(n):
                 avoid[job] = min(avoid[job], max(np.int32(reduced + avoid_on[job]), floor))
                 visit[job] = min(visit[job], max(np.int32(reduced + visit_on[job]), floor))
-            avoid[own], visit[own] = kept
+            avoid[own], visit[own] = for_own
 
 
 @inlined
@@ -209,12 +210,8 @@ def extend(guide: Guide, layer: Ints, kept: Ints, following: Ints, slots: Slots)
 
     Gives their number, and the bound of the first state whose successors found no room.
     """
-    network, (onward, least, _), n, made = (
-        guide.network,
-        guide.paths,
-        guide.avoid.shape[1],
-        int64(0),
-    )
+    network, (onward, least, _) = guide.network, guide.paths
+    n, made = guide.avoid.shape[1], int64(0)
     for parent in kept:
         state = layer[parent]
         if made + n >= len(following):
