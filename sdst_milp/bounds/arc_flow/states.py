@@ -42,12 +42,14 @@ class Guide(NamedTuple):
     visit: Detours  # likewise, to visit it once
     codes: Ints  # 2 x job: random numbers, for a job that is done and for one that is last
     others: Detours  # 3 x job: one thread's working memory, for `_sum_detours`
+    thread: int = 0  # which makes only its share of the states, by their codes
+    threads: int = 1
 
     @classmethod
     def on(cls, network: JobNetwork, paths: Paths, machines: int, gap: int) -> "Guide":
         n = len(paths.multipliers) - 1
         avoid, visit = np.full((2, len(network.job) + 1, n), _FAR, np.int32)
-        codes = np.random.default_rng(0).integers(INF, size=(2, n + 1))
+        codes = np.random.default_rng(0).integers(1 << 60, size=(2, n + 1))
         tables = avoid, visit, codes, np.zeros((3, n), np.int32)
         guide = cls(network, paths, machines, gap, -(-gap // _FAR), *tables)
         _fill_detours(guide)
@@ -167,7 +169,9 @@ def _enter(guide: Guide, layer: Ints, slots: Slots, new: int) -> bool:
         other = layer[rival]
         is_alike = other[CODE] == state[CODE]
         if is_alike and _beats(guide, other, state):
-            slots[slot] = state[_RIVAL]  # which may have changed
+            # It moves to the front of the chain, since it may well beat the next state too.
+            layer[previous, _RIVAL] = other[_RIVAL]
+            other[_RIVAL], slots[slot] = state[_RIVAL], rival
             return False
         if is_alike and _beats(guide, state, other):
             other[BOUND], layer[previous, _RIVAL] = INF, other[_RIVAL]
@@ -176,14 +180,6 @@ def _enter(guide: Guide, layer: Ints, slots: Slots, new: int) -> bool:
         rival = other[_RIVAL]
     slots[slot] = new
     return True
-
-
-@lean_kernel
-def merge(guide: Guide, layer: Ints, rows: Ints, slots: Slots) -> None:
-    """Give an infinite bound to each of these states that another of them beats."""
-    for row in rows:
-        if not _enter(guide, layer, slots, row):
-            layer[row, BOUND] = INF
 
 
 @subroutine
@@ -197,32 +193,31 @@ def _move(guide: Guide, state: Ints, earliest: int, head: int, child: Ints) -> N
     while earliest <= place < first_word - 1 and _job_at(guide, state[place + 1]) <= job:
         child[place], place = state[place + 1], place + 1
     child[place] = child[HEAD] = head
-    child[CODE] ^= guide.codes[1, _job_at(guide, state[earliest])]
     if head < len(guide.network.job):
         child[first_word + job // WORD] |= 1 << job % WORD
-        child[CODE] ^= guide.codes[0, job] ^ guide.codes[1, job]
         child[_LENGTH] += guide.paths.onward[head, OWN]
 
 
 @lean_kernel
-def extend(guide: Guide, layer: Ints, kept: Ints, following: Ints, slots: Slots) -> tuple[int, int]:
-    """Write the successors of the `kept` states, which come in order of their bounds.
+def extend(
+    guide: Guide, layer: Ints, kept: Ints, following: Ints, slots: Slots, made: int
+) -> tuple[int, int]:
+    """Write this thread's successors of the `kept` states after the `made` rows of `following`.
 
-    Gives their number, and the bound of the first state whose successors found no room.
+    Gives its new number of rows, and for how many of the states there was room.
     """
-    network, (onward, least, _) = guide.network, guide.paths
-    n, made = guide.avoid.shape[1], int64(0)
-    for parent in kept:
-        state = layer[parent]
+    network, (onward, least, _), n = guide.network, guide.paths, guide.avoid.shape[1]
+    for index, parent in enumerate(kept):
         if made + n >= len(following):
-            return made, state[BOUND]
+            return made, index
+        state = layer[parent]
         earliest = int64(_NODES)
         for column in range(_NODES + 1, _NODES + guide.machines):
             earliest = column if state[column] < state[earliest] else earliest
         node = state[earliest]
         if node == len(least):
             continue
-        _sum_detours(guide, state, earliest)
+        is_summed, leaving = False, state[CODE] ^ guide.codes[1, network.job[node]]
         spent, end = state[_REDUCED] - least[node] + onward[node, OWN], network.starts[node + 1]
         for arc in range(network.starts[node], end + 1):  # the last stands for finishing
             head, job = len(least), n
@@ -233,10 +228,17 @@ def extend(guide: Guide, layer: Ints, kept: Ints, following: Ints, slots: Slots)
                 reduced = spent + least[head]
             if bound >= guide.gap or (job < n and _is_done(guide, state, job)):
                 continue
+            code = leaving ^ guide.codes[0, job] ^ guide.codes[1, job]
+            if (code >> 32) * guide.threads >> 28 != guide.thread:  # codes have 60 bits
+                continue
+            if not is_summed:
+                _sum_detours(guide, state, earliest)
+                is_summed = True
             bound = max(bound, state[BOUND], reduced + _detour(guide, head, job))
             if bound < guide.gap:
                 child = following[made]
                 _move(guide, state, earliest, head, child)
                 child[BOUND], child[_REDUCED], child[PARENT] = bound, reduced, parent
+                child[CODE] = code
                 made += _enter(guide, following, slots, made)
-    return made, INF
+    return made, len(kept)

@@ -18,10 +18,12 @@ from ...schedule.run import Run
 from ...schedule.threads import all_threads
 from ..job_network.network import JobNetwork
 from ..job_network.paths import Paths
-from .states import BOUND, CODE, HEAD, PARENT, Guide, Slots, columns_for, extend, merge
+from .states import BOUND, CODE, HEAD, PARENT, Guide, columns_for, extend
 
 _STATE_MEMORY, _DETOUR_MEMORY = 700 * 2**20, 400 * 2**20
 _CANDIDATES = 3  # a layer has room for this many times the states that it keeps
+_TIERS = 3  # into which a full layer is cut by bound
+_BATCH = 16_384  # states between two looks at the clock
 _SHARED_WIDTH = 4096  # from which a sweep is worth all threads
 
 
@@ -49,74 +51,71 @@ def sweep(
     guide = Guide.on(network, paths, machines, gap)
     sharing = all_threads(run) if width >= _SHARED_WIDTH else nullcontext(1)
     with sharing as threads, ThreadPoolExecutor(threads) as pool:
-        layers = _Layers(guide, threads, -(-width // threads))
-        for _ in range(len(paths.multipliers) + machines):  # the last step only chooses
-            run.check_time()
+        layers = _Layers(run, guide, threads, -(-width // threads))
+        for _ in range(len(paths.multipliers) - 1 + machines):
             others = [pool.submit(copy_context().run, layers.step, t) for t in range(1, threads)]
-            steps = [layers.step(0), *(other.result() for other in others)]
-            if not layers.turn(steps):
+            layers.turn([layers.step(0), *(other.result() for other in others)])
+            if not len(layers.kept):
                 return Swept(None, layers.excess)
-    # All finished states are alike, so one is left.
-    row = int(layers.moves[-1][0, 0])
-    return Swept(layers.sequences(row), min(layers.excess, int(layers.following[row, BOUND])))
+    (row,) = layers.kept  # all finished states are alike
+    return Swept(layers.sequences(row), min(layers.excess, int(layers.present[row, BOUND])))
 
 
 class _Step(NamedTuple):
-    """What one thread has done with its part of a layer."""
+    """One thread's share of the following layer."""
 
-    moves: Ints  # the row, the parent and the head of each state that it kept
-    successors: list[Ints]  # their rows in the following layer, by the thread that takes them
+    tiers: list[Ints]  # the rows that it keeps, the best first
     least_dropped: int  # bound
 
 
 class _Layers:
     """The present layer and the following one, and the moves that have led to them.
 
-    Each thread takes the states with some of the hash codes, so that those which may beat each
-    other meet. It writes their successors into rows of its own.
+    Each thread reads all of the present layer. It makes only the successors with some of the hash
+    codes, in rows of its own. So states that may beat each other meet in one thread.
     """
 
-    def __init__(self, guide: Guide, threads: int, width: int) -> None:
-        self.guides = [guide._replace(others=guide.others.copy()) for _ in range(threads)]
-        n = guide.avoid.shape[1]
+    def __init__(self, run: Run, guide: Guide, threads: int, width: int) -> None:
+        self.run, self.excess, n = run, guide.gap, guide.avoid.shape[1]
+        self.guides = [
+            guide._replace(others=guide.others.copy(), thread=thread, threads=threads)
+            for thread in range(threads)
+        ]
         self.width, self.room = width, _CANDIDATES * width + n + 1  # both for each thread
         shape = 2, threads * self.room, columns_for(n, guide.machines)
         self.present, self.following = np.zeros(shape, np.int64)
-        # The present layer's rows, by the thread that wrote them x the thread that takes them.
-        self.rows = [np.zeros(1, np.int64)] + [np.zeros(0, np.int64)] * (threads**2 - 1)
-        self.moves: list[NDArray[np.int32]] = []
-        self.excess = guide.gap
+        self.kept = np.zeros(1, np.int64)  # the rows of the present layer that count
+        self.moves: list[NDArray[np.int32]] = []  # each kept state's row, parent and head
 
     def step(self, thread: int) -> _Step:
-        guide, layer, threads = self.guides[thread], self.present, len(self.guides)
-        rows = np.concatenate(self.rows[thread::threads])
-        if threads > 1:
-            merge(guide, layer, rows, _empty_slots(len(rows)))
-        bounds = layer[rows, BOUND]
+        guide, first, made = self.guides[thread], thread * self.room, 0
+        own, dropped = self.following[first : first + self.room], guide.gap
+        chains = _CANDIDATES * len(self.kept) // guide.threads + 256
+        slots = np.full(1 << chains.bit_length(), -1, np.int32)
+        for batch in np.split(self.kept, range(_BATCH, len(self.kept), _BATCH)):
+            self.run.check_time()
+            made, extended = extend(guide, self.present, batch, own, slots, made)
+            dropped = self.present[batch[extended:], BOUND].min(initial=dropped)
+        bounds = own[:made, BOUND].copy()
         order = np.argsort(bounds)[: np.count_nonzero(bounds < guide.gap)]
-        kept, first = rows[order[: self.width]], thread * self.room
-        own = self.following[first : first + self.room]
-        slots = _empty_slots(_CANDIDATES * len(kept))
-        made, skipped = extend(guide, layer, kept, own, slots)
-        moves = np.array([kept, layer[kept, PARENT], layer[kept, HEAD]])
-        dropped = bounds[order[self.width : self.width + 1]].min(initial=skipped)
-        owner = own[:made, CODE] >> 32
-        owner %= threads
-        successors = [first + np.flatnonzero(owner == other) for other in range(threads)]
-        return _Step(moves, successors, int(dropped))
+        dropped = bounds[order[self.width :]].min(initial=dropped)
+        # The best go first, in case the next layer fills up. Apart from that, like states go
+        # together, so that their successors find their rivals in the processor's cache.
+        tiers = np.split(order[: self.width], np.arange(1, _TIERS) * self.width // _TIERS)
+        return _Step([first + tier[np.argsort(own[tier, CODE])] for tier in tiers], int(dropped))
 
-    def turn(self, steps: list[_Step]) -> bool:
-        """Go on to the following layer. False if no state of the present one was left."""
-        self.present, self.following = self.following, self.present
-        self.rows = [rows for step in steps for rows in step.successors]
-        self.moves.append(np.hstack([step.moves for step in steps], dtype=np.int32))
+    def turn(self, steps: list[_Step]) -> None:
+        """Go on to the following layer."""
+        layer, self.following = self.following, self.present
+        kept = np.concatenate([step.tiers[tier] for tier in range(_TIERS) for step in steps])
+        self.present, self.kept = layer, kept
+        self.moves.append(np.array([kept, layer[kept, PARENT], layer[kept, HEAD]], np.int32))
         self.excess = min(self.excess, *(step.least_dropped for step in steps))
-        return self.moves[-1].size > 0
 
     def sequences(self, row: int) -> Sequences:
         """Trace a finished state back, and make its moves again."""
         heads, guide = [], self.guides[0]
-        for rows, parents, entered in reversed(self.moves[1:]):
+        for rows, parents, entered in reversed(self.moves):
             index = np.argmax(rows == row)
             row = parents[index]
             heads.append(int(entered[index]))
@@ -127,7 +126,3 @@ class _Layers:
             nodes[machine] = head
             sequences[machine] += guide.network.job[head : head + 1].tolist()
         return sequences
-
-
-def _empty_slots(states: int) -> Slots:
-    return np.full(1 << (states + 256).bit_length(), -1, np.int32)
