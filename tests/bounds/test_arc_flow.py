@@ -71,6 +71,7 @@ def test_a_sweep_of_any_width_brackets_the_optimum_under_any_multipliers(
     threads, monkeypatch, seeds=range(60)
 ):
     monkeypatch.setattr(sweep, "_SHARED_WIDTH", 1)
+    monkeypatch.setattr(sweep, "_BATCH", 100)
     cut_short = 0
     for seed in seeds:
         run, optimum = start(seed, threads, most_jobs=7)
@@ -163,12 +164,13 @@ def best_within(run, windows):
 
 @pytest.mark.slow
 def test_it_agrees_with_column_generation_on_more_jobs_than_bits_in_a_word(monkeypatch):
-    factors = {"machines": 3, "alpha": 3, "setup_range": [0.1, 0.5]}
-    instance = sdst.generate("yalaoui-nguyen", jobs=66, seed=1, **factors)
-    ours = sdst.solve(instance, "branch-and-price", options={"incumbent": False}, threads=1)
-    assert (ours.status, ours.nodes) == ("optimal", None)
+    factors = {"machines": 2, "alpha": 1.5, "setup_range": [0.1, 0.5]}
+    instance = sdst.generate("yalaoui-nguyen", jobs=66, seed=0, **factors)
+    settings = {"options": {"incumbent": False}, "threads": 1}
+    ours = sdst.solve(instance, "branch-and-price", start="greedy", **settings)
+    assert (ours.status, ours.found_by, ours.nodes) == ("optimal", "branch-and-price", None)
     monkeypatch.setattr(arc_flow, "suits", lambda _: False)
-    theirs = sdst.solve(instance, "branch-and-price", threads=1)
+    theirs = sdst.solve(instance, "branch-and-price", start=ours, **settings)
     assert (theirs.status, theirs.objective) == ("optimal", ours.objective)
 
 

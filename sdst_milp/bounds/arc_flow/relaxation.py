@@ -21,6 +21,7 @@ _CORE_ROUNDS = 4  # and stay for so long
 _STEPS_A_ROUND = 50
 _FIRST_ROUNDS = 3  # on the first core, before the whole network is looked at
 _PATIENCE = 4  # rounds, over which the gain is measured
+_LIKELY_GAP = 0.01  # of the bound; a larger one may only mean that no good schedule is known
 _WORTH_COPYING = 0.7  # the network is rebuilt once no more than this share of its arcs is left
 _LARGEST = 2.0 * LARGEST_COST  # of a multiplier, as in `shortest_paths`
 
@@ -68,8 +69,9 @@ class Relaxation:
     def _is_settled(self, least_gain: float) -> bool:
         if len(self._history) <= _PATIENCE:
             return self.bound >= self.cutoff()
-        gap = self.cutoff() - self.bound
-        return gap <= 0 or self.bound - self._history[-1 - _PATIENCE] < least_gain * gap
+        gap = min(self.cutoff() - self.bound, _LIKELY_GAP * abs(self.bound))
+        gain = self.bound - self._history[-1 - _PATIENCE]
+        return self.bound >= self.cutoff() or gain <= least_gain * gap
 
     def _evaluate(self, multipliers: Floats) -> tuple[Paths, int]:
         """The shortest paths in the whole network, and the bound that they prove."""

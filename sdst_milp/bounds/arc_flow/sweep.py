@@ -57,7 +57,7 @@ def sweep(
             layers.turn([layers.step(0), *(other.result() for other in others)])
             if not len(layers.kept):
                 return Swept(None, layers.excess)
-    (row,) = layers.kept  # all finished states are alike
+    (row,) = layers.kept.tolist()  # all finished states are alike
     return Swept(layers.sequences(row), min(layers.excess, int(layers.present[row, BOUND])))
 
 
