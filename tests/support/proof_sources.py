@@ -45,7 +45,7 @@ from sdst_milp.exact.branch_and_price import targets
 from sdst_milp.exact.catalog import EXACT_SEARCHES
 from sdst_milp.exact.enumeration import pools
 from sdst_milp.exact.tours import machine_tour
-from sdst_milp.exact.windows import decision
+from sdst_milp.exact.windows import decision, guided
 from sdst_milp.heuristics import tours
 from sdst_milp.problem import compression
 from sdst_milp.problem.objective import MAKESPAN, MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
@@ -102,6 +102,8 @@ LOWERED = (
     (workload, "_LEAST_FAMILY", 2),
     (ascent, "_CELLS_A_JOB", 50),
     (ascent, "_MOST_GAP", 5),
+    (machine_by_machine, "_GUIDED_NODES", 0),
+    (guided, "_EASY_NODES", 2),
 )
 
 
