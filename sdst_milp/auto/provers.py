@@ -195,7 +195,7 @@ PROVERS = (
         "time prices",
         time_prices.SUPPORT,
         lambda p: p.n_jobs > _MOST_JOBS_WITHOUT_TIME_PRICES,
-        lambda p: 0.5,
+        lambda p: 0.7,
         time_prices.prove,
         ("bounds.time_prices",),
     ),

@@ -11,15 +11,15 @@ from .backlog import backlog_prices, horizon_of
 from .dual import priced_bound
 from .workload import TimePrices, Workload
 
-_ROUNDS = ((128, 40), (256, 40), (512, 80), (1024, 80), (2048, 40))  # cells, and steps on them
+_ROUNDS = ((128, 30), (256, 80), (512, 120), (1024, 100), (2048, 50))  # cells, and steps on them
 _CELLS_A_JOB = 2  # at most
-_GAP_ROOM, _LEAST_GAP, _MOST_GAP = 6, 24, 256  # the longest gap: in typical ones, and in cells
+_GAP_ROOM, _LEAST_GAP, _MOST_GAP = 3, 24, 256  # the longest gap: in typical ones, and in cells
 _FIRST_SHARE, _LEAST_SHARE = 0.03, 1e-4
 # A round's first steps: in typical slopes of the price, and in the logarithm of a share.
-_SLOPE_STEP, _SHARE_STEP = 0.05, 0.5
-_NEXT_ROUND, _LAST_STEP = 0.7, 0.05  # the factors on a slope's step between rounds, and over one
+_SLOPE_STEP, _SHARE_STEP = 0.1, 0.35
+_LAST_STEP = 0.03  # the factor on a slope's step over a round
 _LONGER, _SHORTER = 1.2, 0.6  # factors on a cell's step while its direction holds, and if not
-_SCALES = (1.2, 3, 8)  # in cells, of the smoothed changes of the shares
+_SLOPE_SCALE, _SHARE_SCALES = 1.0, (0.6, 1.2, 3)  # in cells, over which changes are smoothed
 
 
 def rising_bounds(load: Workload, check_time: Callable[[], None]) -> Iterator[float]:
@@ -44,7 +44,7 @@ def rising_bounds(load: Workload, check_time: Callable[[], None]) -> Iterator[fl
             if bound.value > highest:
                 best, highest, gap = prices, bound.value, bound.gap * width
             decay = _LAST_STEP ** (step / steps)
-            by_cell = slopes.moved(prices.by_cell, bound.excess, _NEXT_ROUND**number, decay)
+            by_cell = slopes.moved(prices.by_cell, bound.excess, decay)
             prices = TimePrices(width, by_cell, sharing.moved(prices.shares, bound.idle, decay))
 
 
@@ -67,19 +67,19 @@ class _SlopeSteps:
         self.excess = self.direction = np.zeros(1)
         self.step = np.full(1, np.inf)
 
-    def moved(self, price: Floats, excess: Floats, scale: float, decay: float) -> Floats:
+    def moved(self, price: Floats, excess: Floats, decay: float) -> Floats:
         self.excess = (self.excess + excess) / 2
         backlog, carried = [], 0.0
         for own, is_free in zip(self.excess.tolist(), (price <= 0).tolist(), strict=True):
             backlog.append(carried + own)
             carried = max(backlog[-1], 0.0) if is_free else backlog[-1]
-        direction = np.sign(gaussian_filter1d(backlog, _SCALES[0]))
+        direction = np.sign(gaussian_filter1d(backlog, _SLOPE_SCALE))
         fall = price - np.append(price[1:], 0)
-        usual = _SLOPE_STEP * scale * decay * np.maximum(self.typical, np.abs(fall))
+        usual = _SLOPE_STEP * decay * np.maximum(self.typical, np.abs(fall))
         factor = np.where(direction * self.direction > 0, _LONGER, _SHORTER)
         step = np.where(self.step < np.inf, self.step * factor, usual)
         self.step, self.direction = np.clip(step, usual * decay / 10, 4 * usual), direction
-        fall += gaussian_filter1d(self.step * direction, _SCALES[0])
+        fall += gaussian_filter1d(self.step * direction, _SLOPE_SCALE)
         from_the_end = np.cumsum(fall[::-1])
         return np.flip(from_the_end - np.minimum(np.minimum.accumulate(from_the_end), 0))
 
@@ -92,7 +92,7 @@ class _ShareSteps:
         self.steps = 0
 
     def moved(self, shares: Floats, idle: Floats, decay: float) -> Floats:
-        smooth = np.array([gaussian_filter1d(idle, scale, truncate=2) for scale in _SCALES])
+        smooth = np.array([gaussian_filter1d(idle, scale, truncate=2) for scale in _SHARE_SCALES])
         self.steps += 1
         self.mean = self.mean + 0.3 * (smooth - self.mean)
         self.square = self.square + max(0.1, 1 / self.steps) * (smooth**2 - self.square)
