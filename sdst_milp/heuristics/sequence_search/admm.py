@@ -18,6 +18,7 @@ SUPPORT = Support(
     (Shape("times that floats hold exactly", lambda p: p.horizon < 2**48),),
 )
 _LEAST_JOBS, _LEAST_GROUPS, _MOST_JOBS_A_MACHINE = 30, 4, 20  # elsewhere, annealing does as well
+_MOST_MACHINES = 60  # with more, a sweep would keep the search from the clock for too long
 _ARCS = 300  # between jobs, for each machine
 _NODE_SHARE = 0.8  # how much the reduced costs of an arc's two jobs count beside its setup
 # Subgradient steps come first. Every few of them, the arcs are chosen anew.
@@ -31,9 +32,10 @@ _STRIDE = 1 / 8  # of the way from the best value to the ascent's estimate: the 
 
 
 def suits(problem: Problem) -> bool:
-    n, groups = problem.n_jobs, len(problem.machine_groups)
-    is_unrelated = groups >= max(_LEAST_GROUPS, problem.n_machines / 2)
-    is_in_range = _LEAST_JOBS <= n <= _MOST_JOBS_A_MACHINE * problem.n_machines
+    """Whether the problem has many kinds of machine, with few jobs for each."""
+    m, n = problem.n_machines, problem.n_jobs
+    is_unrelated = len(problem.machine_groups) >= max(_LEAST_GROUPS, m / 2)
+    is_in_range = _LEAST_JOBS <= n <= _MOST_JOBS_A_MACHINE * m and m <= _MOST_MACHINES
     return is_unrelated and is_in_range and SUPPORT.covers(problem)
 
 
@@ -42,7 +44,8 @@ class Admm:
 
     def __init__(self, problem: Problem, makespan: int, *seeds: int) -> None:
         m, n, ranges = problem.n_machines, problem.n_jobs, problem.setup_ranges
-        self.problem, self.sweeps, self.estimate = problem, 0, float(makespan)
+        self.problem, self.sweeps = problem, 0
+        self.estimate = float(makespan)  # of the least makespan, from the ascent
         self.processing = np.where(problem.eligible, problem.processing, np.inf)
         least = (self.processing + np.minimum(ranges.least_in, problem.busy_span / n)).min(axis=0)
         noise = np.random.default_rng(seeds).uniform(0.9, 1.1, n)

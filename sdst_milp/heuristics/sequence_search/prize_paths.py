@@ -20,7 +20,7 @@ class SparseNetworks(NamedTuple):
     """By machine, some jobs as nodes, and each node's arcs from the shortest to the longest."""
 
     size: Ints  # the number of jobs
-    job: Ints
+    job: Ints  # by node
     teardown: Ints
     first_arc: Ints  # the idle machine's arcs begin at [size]
     head: Ints
