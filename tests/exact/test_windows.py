@@ -70,6 +70,7 @@ def decided(problem, relaxation, target, backwards):
     return order
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("megabytes", [800, 0.002])
 def test_the_optimum_fits_and_nothing_less_does(megabytes, monkeypatch, seeds=range(60)):
     monkeypatch.setattr(decision, "_MOST_MEGABYTES", megabytes)
@@ -86,6 +87,7 @@ def test_the_optimum_fits_and_nothing_less_does(megabytes, monkeypatch, seeds=ra
         assert not problem.anticipatory or decided(problem, relaxation, best - 1, True) is None
 
 
+@pytest.mark.slow
 def test_no_part_of_a_line_refutes_the_optimum(seeds=range(80)):
     refuted = 0
     for seed in seeds:

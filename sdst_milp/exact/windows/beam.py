@@ -15,7 +15,7 @@ from ...runtime.kernel import inlined, lean_kernel
 from ...schedule.run import Run
 from ..assignment import Assignment, assign_row, fix_arc, new_assignment, reduced_cost
 from .branch import assignment_slack, list_columns, start_of
-from .paths import NO_PATHS, TICK, Paths, least_length, longest_allowed
+from .paths import NO_PATHS, TICK, PathTable, least_length, longest_allowed
 from .windows import Windows
 
 _MOST_CELLS = 10**6  # width x operations, at about 170 bytes each
@@ -42,7 +42,7 @@ class _Beam(NamedTuple):
 
 
 def beam_order(
-    run: Run, windows: Windows, width: int, leaning: Ints | None = None, paths: Paths = NO_PATHS
+    run: Run, windows: Windows, width: int, leaning: Ints | None = None, paths: PathTable = NO_PATHS
 ) -> list[int] | None:
     """Give an order as positions in the relaxation, or None if the beam dies out.
 
@@ -134,7 +134,7 @@ def _prospect(windows: Windows, beam: _Beam, job: int, free: int) -> float:
 
 @lean_kernel
 def _list_children(
-    windows: Windows, paths: Paths, beam: _Beam, rows: Ints, children: Ints, promise: Floats
+    windows: Windows, paths: PathTable, beam: _Beam, rows: Ints, children: Ints, promise: Floats
 ) -> int:
     """Write each extension with an estimate of its slack and promise, and give their number."""
     count = 0

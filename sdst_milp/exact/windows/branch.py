@@ -8,7 +8,7 @@ from ...bounds.preemption import Pieces, add_piece, empty_pieces, preemptive_lat
 from ...problem.arrays import Bools, Ints
 from ...runtime.kernel import inlined, subroutine
 from ..assignment import Assignment, new_assignment
-from .paths import Paths
+from .paths import PathTable
 from .windows import Windows
 
 
@@ -23,13 +23,13 @@ class Branch(NamedTuple):
     children: Ints  # depth x child, the most promising last
     placed: Bools
     assignment: Assignment
-    paths: Paths
+    paths: PathTable
     waste: Ints  # this and the rest are scratch
     columns: Ints
     pieces: Pieces
 
 
-def empty_branch(windows: Windows, paths: Paths) -> Branch:
+def empty_branch(windows: Windows, paths: PathTable) -> Branch:
     n = len(windows.release)
     last, free, hope, waiting, waste, columns = np.zeros((6, n + 1), dtype=np.int64)
     last[0] = n

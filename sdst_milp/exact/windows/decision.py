@@ -13,7 +13,7 @@ from ..assignment import assign_row, fix_arc, reduced_cost
 from ..dominance import NO_DELAY, Memo, is_dominated, new_memo, soonest_seen, toggle_job
 from .batches import batch_overrun
 from .branch import Branch, assignment_slack, empty_branch, least_overrun, list_columns, start_of
-from .paths import NO_PATHS, Paths, least_length, longest_allowed
+from .paths import NO_PATHS, PathTable, least_length, longest_allowed
 from .windows import Windows
 
 _MOST_MEGABYTES = 800
@@ -29,14 +29,14 @@ class Decision(NamedTuple):
 class TreeSearch:
     """A depth-first search that can be continued. Its memo is sized for about `nodes`."""
 
-    def __init__(self, windows: Windows, paths: Paths, nodes: int) -> None:
+    def __init__(self, windows: Windows, paths: PathTable, nodes: int) -> None:
         n = len(windows.processing)
         self.windows, self.branch = windows, empty_branch(windows, paths)
         self.memo = new_memo(n, 1, min(nodes * (5 + n // 60) * 3 / 2**20, _MOST_MEGABYTES))
         if (windows.release + windows.processing <= windows.latest).all():
             _begin(windows, self.branch)  # otherwise the root has no children
 
-    def use(self, paths: Paths) -> None:
+    def use(self, paths: PathTable) -> None:
         """Go on with other paths through the same windows. What has failed so far stays failed."""
         self.branch = self.branch._replace(paths=paths)
 

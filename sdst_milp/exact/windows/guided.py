@@ -19,7 +19,7 @@ from . import Part, WindowSearch
 from .beam import beam_order
 from .critical_sets import tightest_superset
 from .decision import Decision, TreeSearch, decide
-from .paths import Paths, ascend, has_paths, shortest_paths
+from .paths import PathTable, ascend, has_paths, shortest_paths
 from .windows import Windows, windows_of
 
 _FIRST_STEP, _WARM_STEP = 0.04, 0.015  # of an ascent, as shares of the mean processing time
@@ -66,7 +66,7 @@ class _Guide:
                     self.hopeless = max(self.hopeless, finish + self.part.relaxation.tail.min() - 1)
                 self.steps, self.has_converged = self.steps + 1, not point
 
-    def at(self, target: int) -> tuple[Windows, Paths]:
+    def at(self, target: int) -> tuple[Windows, PathTable]:
         """The windows for a target, and their paths under the best multipliers."""
         windows = windows_of(self.part.relaxation, target, self.backwards)
         if np.ptp(windows.latest) < _CLOSE_ENDS * windows.horizon:

@@ -34,14 +34,14 @@ _COUPLING = 0.3  # how far an operation's multiplier moves with those of later o
 _RECENT, _CONVERGED = 30, 0.5  # the ascent ends once so many bounds are within so many ticks
 
 
-class Paths(NamedTuple):
+class PathTable(NamedTuple):
     """The shortest paths that begin with each operation at each time."""
 
     shortest: Ints  # start x operation x (_BEST, _SECOND); not filled before the first release
     multipliers: Ints
 
 
-NO_PATHS = Paths(np.zeros((0, 0, 2), dtype=np.int64), np.zeros(0, dtype=np.int64))
+NO_PATHS = PathTable(np.zeros((0, 0, 2), dtype=np.int64), np.zeros(0, dtype=np.int64))
 
 
 def has_paths(windows: Windows) -> bool:
@@ -51,11 +51,11 @@ def has_paths(windows: Windows) -> bool:
     return bool(is_small and windows.processing.min() > 0)
 
 
-def shortest_paths(windows: Windows, multipliers: Floats) -> Paths:
+def shortest_paths(windows: Windows, multipliers: Floats) -> PathTable:
     """Compute the paths for multipliers that are given in ticks, and in the windows' order."""
     n, horizon = len(windows.release), windows.horizon
     whole = (np.clip(multipliers, -horizon, horizon) * TICK).astype(np.int64) & ~_OPERATION
-    paths = Paths(np.empty((horizon + 1, n, 2), dtype=np.int64), whole)
+    paths = PathTable(np.empty((horizon + 1, n, 2), dtype=np.int64), whole)
     between = windows.gap[:-1, :-1]
     successors, least = np.argsort(between, axis=1), np.empty(horizon + 1, dtype=np.int64)
     _fill(windows, paths, successors, np.sort(between, axis=1), least)
@@ -90,7 +90,7 @@ def ascend(windows: Windows, first: Floats, step: float) -> Iterator[tuple[float
 
 
 @inlined
-def longest_allowed(windows: Windows, paths: Paths, placed: Bools | Ints) -> int:
+def longest_allowed(windows: Windows, paths: PathTable, placed: Bools | Ints) -> int:
     """The greatest length that a path through the operations not yet placed may have."""
     allowed = windows.horizon * TICK
     for job in range(len(paths.multipliers)):
@@ -99,7 +99,7 @@ def longest_allowed(windows: Windows, paths: Paths, placed: Bools | Ints) -> int
 
 
 @inlined
-def least_length(paths: Paths, placed: Bools | Ints, job: int, start: int) -> int:
+def least_length(paths: PathTable, placed: Bools | Ints, job: int, start: int) -> int:
     """A bound on the paths that start `job` then, and go on to an operation not yet placed."""
     best = paths.shortest[start, job, _BEST]
     goes_back = placed[best & _OPERATION]
@@ -107,14 +107,14 @@ def least_length(paths: Paths, placed: Bools | Ints, job: int, start: int) -> in
 
 
 @inlined
-def _avoiding(paths: Paths, job: int, start: int, before: int) -> int:
+def _avoiding(paths: PathTable, job: int, start: int, before: int) -> int:
     """The entry of the shortest path from there whose next operation is not `before`."""
     best, second = paths.shortest[start, job, _BEST], paths.shortest[start, job, _SECOND]
     return second if best & _OPERATION == before else best
 
 
 @lean_kernel
-def _fill(windows: Windows, paths: Paths, successors: Ints, gaps: Ints, least: Ints) -> None:
+def _fill(windows: Windows, paths: PathTable, successors: Ints, gaps: Ints, least: Ints) -> None:
     """Fill the table backwards in time. `gaps` go with `successors`, the shortest first.
 
     `least` gets the shortest length at each start. It never falls as the start gets later, so it
@@ -143,7 +143,7 @@ def _fill(windows: Windows, paths: Paths, successors: Ints, gaps: Ints, least: I
 
 
 @lean_kernel
-def _count_visits(windows: Windows, paths: Paths, visits: Floats) -> int:
+def _count_visits(windows: Windows, paths: PathTable, visits: Floats) -> int:
     """Count the visits of the shortest path from the idle machine, and give its length."""
     n = len(windows.release)
     length, job, start, before = INF, n, 0, -1
