@@ -31,7 +31,7 @@ def yalaoui(seed: int) -> sdst.Instance:
     return sdst.generate("yalaoui-nguyen", jobs=100, seed=seed, **factors)
 
 
-SEARCHES = {"tree": (unrelated, [1, 2]), "sweep": (yalaoui, [8])}
+SEARCHES = {"tree": (unrelated, [0, 2]), "sweep": (yalaoui, [8])}
 
 
 def seconds_to(bound: float, result: sdst.Result) -> float:

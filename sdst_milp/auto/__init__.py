@@ -12,7 +12,7 @@ from ..exact import enumeration, no_wait, via_relaxation
 from ..exact.irreducible import name_infeasible_subset
 from ..heuristics import batching, greedy, local_search
 from ..heuristics.local_search import Searcher, new_searchers
-from ..problem.objective import TOTAL_COMPLETION, TOTAL_TARDINESS
+from ..problem.objective import WEIGHTED_SUMS
 from ..problem.problem import Problem
 from ..runtime import clock, precompilation
 from ..schedule.ranks import rank_by_rank
@@ -110,7 +110,15 @@ def _precompiling(run: Run) -> AbstractContextManager[precompilation.Compilation
 def _kernels(problem: Problem) -> list[str]:
     if no_wait.SUPPORT.covers(problem):  # the one machine's run compiles its own
         return []
-    return [*local_search.kernels_for(problem), *first_kernels(problem)]
+    proving = first_kernels(problem)
+    if "bounds.column_generation" in proving and _is_swept(problem):  # which mostly needs no tree
+        proving = ("bounds.arc_flow", "bounds.job_network", "bounds.ascent")
+    return [*local_search.kernels_for(problem), *proving]
+
+
+def _is_swept(problem: Problem) -> bool:
+    """Whether it is a weighted sum on several identical machines, which a sweep mostly solves."""
+    return problem.term in WEIGHTED_SUMS and len(problem.machine_groups) == 1 < problem.n_machines
 
 
 def _lead(searcher: Searcher, with_cp_sat: bool, run: Run) -> None:
@@ -128,9 +136,9 @@ def _warm_up_moves(run: Run) -> int:
         return 500 * problem.n_operations
     if problem.has_routes:
         return 10 * problem.n_operations
-    if problem.term in (TOTAL_COMPLETION, TOTAL_TARDINESS):
+    if problem.term in WEIGHTED_SUMS:
         moves = 20 * problem.n_jobs**3
-        if len(problem.machine_groups) == 1 < problem.n_machines:  # the sweep finds good plans
+        if _is_swept(problem):  # the sweep finds good plans itself
             return min(moves, max(moves // 10, 1_000_000))
         return moves
     return 500 * problem.n_jobs
