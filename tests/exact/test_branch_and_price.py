@@ -31,6 +31,7 @@ def dense(jobs, seed, machines=2):
     return sdst.generate("yalaoui-nguyen", jobs=jobs, seed=seed, **factors)
 
 
+@pytest.mark.slow
 def test_equals_brute_force(seeds=range(450)):
     for seed in seeds:
         data = random_data(seed, *DECLARED, jobs=(1, 6))
@@ -38,6 +39,7 @@ def test_equals_brute_force(seeds=range(450)):
 
 
 @pytest.mark.parametrize("without", [(), ("_split_time",)])
+@pytest.mark.slow
 def test_branching_alone_closes_what_a_weak_relaxation_leaves(
     without, monkeypatch, seeds=range(120)
 ):
@@ -78,6 +80,7 @@ def test_threads_share_a_tree_and_never_claim_too_much(monkeypatch, seeds=range(
     assert len(helped) >= 3
 
 
+@pytest.mark.slow
 def test_a_search_stopped_at_any_point_keeps_a_valid_bound(monkeypatch):
     stopped = 0
     for seed in range(80):
@@ -133,6 +136,7 @@ def test_total_setup_may_exceed_the_horizon():
 
 
 @pytest.mark.parametrize(("other", "jobs", "count"), [("gf", 8, 3), ("nessah-bb", 14, 12)])
+@pytest.mark.slow
 def test_agrees_with_another_method(other, jobs, count):
     for seed in range(count):
         instance = dense(jobs, seed, machines=2 + seed % 2)

@@ -75,6 +75,7 @@ def assert_holds(model, schedules, seed):
         assert matrix.holds(np.array([v.value for v in variables], dtype=float)), seed
 
 
+@pytest.mark.slow
 def test_every_schedule_up_to_a_cutoff_satisfies_every_row_even_with_idle_time():
     checked = lost = 0
     for seed in range(CUTOFF_SEEDS):

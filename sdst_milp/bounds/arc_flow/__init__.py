@@ -21,7 +21,7 @@ from ..job_network.network import Scale
 from ..job_network.paths import shortest_paths
 from . import sweep
 from .network import fits, outline, timed_network
-from .relaxation import Relaxation
+from .relaxation import ArcFlowRelaxation
 
 _FIRST_CORE = 1.5  # has the ends within so many mean processing times of the incumbent's
 _FIRST_STEP = 0.1  # of the mean multiplier
@@ -63,7 +63,7 @@ def narrow(
 
     multipliers = scale.factor * root.duals
     ascent = Ascent.at(multipliers, _FIRST_STEP * np.abs(multipliers).mean() + scale.factor)
-    relaxation = Relaxation(
+    relaxation = ArcFlowRelaxation(
         run,
         timed_network(problem, group, root.networks[0], scale),
         min(group.size, problem.n_jobs),  # any others stay empty
@@ -80,7 +80,7 @@ def narrow(
         root.duals = relaxation.multipliers / scale.factor
 
 
-def _close_gap(run: Run, relaxation: Relaxation, prove: Callable[[int], None]) -> None:
+def _close_gap(run: Run, relaxation: ArcFlowRelaxation, prove: Callable[[int], None]) -> None:
     """Ascend and sweep in turn, ever wider, while that promises to close the gap."""
     n, machines = len(relaxation.multipliers), relaxation.machines
     width, widest, gap = _FIRST_WIDTH, sweep.widest(n, machines), math.inf

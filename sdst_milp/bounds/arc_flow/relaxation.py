@@ -26,7 +26,7 @@ _WORTH_COPYING = 0.7  # the network is rebuilt once no more than this share of i
 _LARGEST = 2.0 * LARGEST_COST  # of a multiplier, as in `shortest_paths`
 
 
-class Relaxation:
+class ArcFlowRelaxation:
     """Sends identical machines along shortest paths, with a multiplier for each job.
 
     Each schedule in `network` that costs less than `cutoff()` stays in it, and costs `bound` or

@@ -30,7 +30,7 @@ def columns_for(n_jobs: int, machines: int) -> int:
     return _NODES + machines + words_for(n_jobs)
 
 
-class Guide(NamedTuple):
+class SweepGuide(NamedTuple):
     """The network with its paths. A machine that has finished is at the node after the last."""
 
     network: JobNetwork
@@ -46,7 +46,7 @@ class Guide(NamedTuple):
     threads: int = 1
 
     @classmethod
-    def on(cls, network: JobNetwork, paths: Paths, machines: int, gap: int) -> "Guide":
+    def on(cls, network: JobNetwork, paths: Paths, machines: int, gap: int) -> "SweepGuide":
         n = len(paths.multipliers) - 1
         avoid, visit = np.full((2, len(network.job) + 1, n), _FAR, np.int32)
         codes = np.random.default_rng(0).integers(1 << 60, size=(2, n + 1))
@@ -57,12 +57,12 @@ class Guide(NamedTuple):
 
 
 @inlined
-def _in_units(guide: Guide, cost: int) -> int:
+def _in_units(guide: SweepGuide, cost: int) -> int:
     return min(max(cost // guide.unit, -_FAR), _FAR)
 
 
 @lean_kernel
-def _fill_detours(guide: Guide) -> None:
+def _fill_detours(guide: SweepGuide) -> None:
     """Fill `avoid` and `visit` with lower bounds, from the last node to the first."""
     network, (onward, least, _), n = guide.network, guide.paths, guide.avoid.shape[1]
     for job in range(n):
@@ -87,12 +87,12 @@ def _fill_detours(guide: Guide) -> None:
 
 
 @inlined
-def _is_done(guide: Guide, state: Ints, job: int) -> bool:
+def _is_done(guide: SweepGuide, state: Ints, job: int) -> bool:
     return state[_NODES + guide.machines + job // WORD] >> job % WORD & 1 == 1
 
 
 @subroutine
-def _sum_detours(guide: Guide, state: Ints, earliest: int) -> None:
+def _sum_detours(guide: SweepGuide, state: Ints, earliest: int) -> None:
     """Work out, for each job, what the machines but the earliest must add.
 
     Row 0 of `others` holds if all leave the job out. Row 1 holds if the earliest machine leaves
@@ -119,7 +119,7 @@ def _sum_detours(guide: Guide, state: Ints, earliest: int) -> None:
 
 
 @subroutine
-def _detour(guide: Guide, head: int, own: int) -> int:
+def _detour(guide: SweepGuide, head: int, own: int) -> int:
     """What the dearest job adds once the earliest machine has run job `own` at node `head`."""
     without, within, dearest = guide.others[1], guide.others[2], np.int32(0)
     avoid, visit, is_job = guide.avoid[head], guide.visit[head], own < len(without)
@@ -135,14 +135,14 @@ def _detour(guide: Guide, head: int, own: int) -> int:
 
 
 @inlined
-def _job_at(guide: Guide, node: int) -> int:
+def _job_at(guide: SweepGuide, node: int) -> int:
     """A node's job. A machine that has finished is idle, as it is at node 0."""
     jobs = guide.network.job
     return int64(jobs[node] if node < len(jobs) else jobs[0])
 
 
 @inlined
-def _beats(guide: Guide, a: Ints, b: Ints) -> bool:
+def _beats(guide: SweepGuide, a: Ints, b: Ints) -> bool:
     """Whether state a has b's jobs and last jobs, each of those no later, at no more cost.
 
     Then whatever completes b completes a at least as well. Nodes are numbered in order of time.
@@ -160,7 +160,7 @@ def _beats(guide: Guide, a: Ints, b: Ints) -> bool:
 
 
 @subroutine
-def _enter(guide: Guide, layer: Ints, slots: Slots, new: int) -> bool:
+def _enter(guide: SweepGuide, layer: Ints, slots: Slots, new: int) -> bool:
     """Put a state in the hash table unless one beats it, and rule out those that it beats."""
     state = layer[new]
     slot, previous = state[CODE] & len(slots) - 1, new
@@ -183,7 +183,7 @@ def _enter(guide: Guide, layer: Ints, slots: Slots, new: int) -> bool:
 
 
 @subroutine
-def _move(guide: Guide, state: Ints, earliest: int, head: int, child: Ints) -> None:
+def _move(guide: SweepGuide, state: Ints, earliest: int, head: int, child: Ints) -> None:
     """Make `child` the state with the machine in column `earliest` moved on to `head`."""
     first_word, place, job = _NODES + guide.machines, earliest, _job_at(guide, head)
     for column in range(len(state)):
@@ -200,7 +200,7 @@ def _move(guide: Guide, state: Ints, earliest: int, head: int, child: Ints) -> N
 
 @lean_kernel
 def extend(
-    guide: Guide, layer: Ints, kept: Ints, following: Ints, slots: Slots, made: int
+    guide: SweepGuide, layer: Ints, kept: Ints, following: Ints, slots: Slots, made: int
 ) -> tuple[int, int]:
     """Write this thread's successors of the `kept` states after the `made` rows of `following`.
 

@@ -18,7 +18,7 @@ from ...schedule.run import Run
 from ...schedule.threads import all_threads
 from ..job_network.network import JobNetwork
 from ..job_network.paths import Paths
-from .states import BOUND, CODE, HEAD, PARENT, Guide, columns_for, extend
+from .states import BOUND, CODE, HEAD, PARENT, SweepGuide, columns_for, extend
 
 _STATE_MEMORY, _DETOUR_MEMORY = 700 * 2**20, 400 * 2**20
 _CANDIDATES = 3  # a layer has room for this many times the states that it keeps
@@ -48,7 +48,7 @@ def sweep(
     run: Run, network: JobNetwork, paths: Paths, machines: int, gap: int, width: int
 ) -> Swept:
     """Look for a schedule that exceeds the paths' Lagrangian bound by less than `gap`."""
-    guide = Guide.on(network, paths, machines, gap)
+    guide = SweepGuide.on(network, paths, machines, gap)
     sharing = all_threads(run) if width >= _SHARED_WIDTH else nullcontext(1)
     with sharing as threads, ThreadPoolExecutor(threads) as pool:
         layers = _Layers(run, guide, threads, -(-width // threads))
@@ -75,7 +75,7 @@ class _Layers:
     codes, in rows of its own. So states that may beat each other meet in one thread.
     """
 
-    def __init__(self, run: Run, guide: Guide, threads: int, width: int) -> None:
+    def __init__(self, run: Run, guide: SweepGuide, threads: int, width: int) -> None:
         self.run, self.excess, n = run, guide.gap, guide.avoid.shape[1]
         self.guides = [
             guide._replace(others=guide.others.copy(), thread=thread, threads=threads)
