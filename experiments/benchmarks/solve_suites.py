@@ -1,4 +1,4 @@
-"""Solve benchmark suites and summarise each. docs/benchmarks.md has the commands."""
+"""Solve benchmark suites and summarise each."""
 
 import argparse
 import math
@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 from peers import run_peer
@@ -36,22 +37,49 @@ def first_plan_seconds(result: sdst.Result) -> float:
     return next(times, result.seconds)
 
 
-def summary(solved: list[tuple[Case, sdst.Result]]) -> str:
-    results = [result for _, result in solved]
-    seconds, gaps = [r.seconds for r in results], [100 * (r.gap or 0) for r in results]
-    parts = [
-        f"{sum(r.status == 'optimal' for r in results)} of {len(results)} proved",
-        f"median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s",
-        f"first plan within {max(map(first_plan_seconds, results)):.2f} s",
-        f"gap: mean {statistics.mean(gaps):.2f}%, largest {max(gaps):.2f}%",
-    ]
-    known = [(case.upper, r.objective) for case, r in solved if case.upper < math.inf]
-    if known:
-        excess = statistics.mean(100 * (ours / best - 1) for best, ours in known if best)
-        met = sum(ours <= best for best, ours in known)
-        parts.append(f"best known met on {met} of {len(known)}, mean excess {excess:.2f}%")
-        under = [1 - (r.bound or 0) / case.upper for case, r in solved if 0 < case.upper < math.inf]
-        parts.append(f"bounds {100 * statistics.mean(under):.2f}% under it")
+def value_at(result: sdst.Result, seconds: float) -> float | None:
+    """The best objective that a run had by then."""
+    reached = [point.objective for point in result.trace if point.seconds <= seconds]
+    return next((value for value in reversed(reached) if value is not None), None)
+
+
+def solve(case: Case, method: str, **settings: Any) -> sdst.Result:
+    """Solve a case and print its line. A result that contradicts a known value ends the script."""
+    if method in ("pyjobshop", "didppy"):
+        result = run_peer(method, case.instance, settings["time_limit"], settings["threads"])
+    else:
+        result = sdst.solve(case.instance, method, **settings)
+    if result.objective is None:
+        print(f"  {case.name}: no schedule", flush=True)
+        return result
+    if result.objective < case.lower or (result.bound or 0) > case.upper:
+        raise SystemExit(f"{case.name}: {result} contradicts {case.lower} to {case.upper}")
+    known = f", best known {case.upper:g}" if case.upper < math.inf else ""
+    sources = f"{result.found_by}; {result.proved_by}"
+    first = f"first plan after {first_plan_seconds(result):.2f} s"
+    print(f"  {case.name}: {result}{known}; {first}; {sources}", flush=True)
+    return result
+
+
+def summary(runs: list[tuple[Case, sdst.Result]]) -> str:
+    """Proofs, times, gaps and the distance from known values, each where it says something."""
+    solved = [(case, result) for case, result in runs if result.objective is not None]
+    seconds = [result.seconds for _, result in runs if result.status == "optimal"]
+    gaps = [100 * (1 if result.gap is None else result.gap) for _, result in runs]
+    parts = [f"{len(seconds)} of {len(runs)} proved"]
+    if seconds:
+        parts[0] += f", in {statistics.median(seconds):.2f} s (longest {max(seconds):.1f} s)"
+    if len(solved) < len(runs):
+        parts.append(f"no schedule on {len(runs) - len(solved)}")
+    if any(gaps):
+        parts.append(f"gap {statistics.mean(gaps):.2f}% (largest {max(gaps):.2f}%)")
+    if known := [(case.upper, r.objective) for case, r in solved if case.upper < math.inf]:
+        excess = [100 * (ours / best - 1) for best, ours in known if best] or [0]
+        parts.append(f"best known met on {sum(ours <= best for best, ours in known)}")
+        if any(excess):
+            parts.append(f"{statistics.mean(excess):+.2f}% from it (worst {max(excess):+.2f}%)")
+    if solved and (first := max(first_plan_seconds(result) for _, result in solved)) >= 1:
+        parts.append(f"first plans within {first:.1f} s")
     return "; ".join(parts)
 
 
@@ -72,26 +100,13 @@ def main() -> None:
     settings["options"] = {"cp_sat": False} if given.no_cp_sat else {}
     memory = Memory()
     for suite in given.suites:
-        solved, memory.peak = [], 0
+        runs, memory.peak = [], 0
         for case in cases(suite, given.data, given.count, given.first_seed):
             if given.prove:
                 proof = sdst.solve(case.instance, threads=given.threads)
                 case = case._replace(lower=proof.bound, upper=proof.objective)
-            if given.method in ("pyjobshop", "didppy"):
-                result = run_peer(given.method, case.instance, given.time_limit, given.threads)
-            else:
-                result = sdst.solve(case.instance, given.method, **settings)
-            if result.objective is None:
-                print(f"  {case.name}: no schedule", flush=True)
-                continue
-            if result.objective < case.lower or (result.bound or 0) > case.upper:
-                raise SystemExit(f"{case.name}: {result} contradicts {case.lower} to {case.upper}")
-            known = f", best known {case.upper:g}" if case.upper < math.inf else ""
-            sources = f"{result.found_by}; {result.proved_by}"
-            first = f"first plan after {first_plan_seconds(result):.2f} s"
-            print(f"  {case.name}: {result}{known}; {first}; {sources}", flush=True)
-            solved.append((case, result))
-        print(f"{suite}: {summary(solved) if solved else None}; {memory.peak} MB", flush=True)
+            runs.append((case, solve(case, given.method, **settings)))
+        print(f"{suite}: {summary(runs)}; {memory.peak} MB", flush=True)
 
 
 if __name__ == "__main__":

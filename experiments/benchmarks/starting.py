@@ -1,5 +1,6 @@
 """Times `sdst solve` from start to exit, on an empty cache and warm, here and at an earlier commit.
 
+This checkout is first installed with pip, which takes minutes; `--editable` runs it where it is.
 The two sides take turns. The cache is numba's; Python's bytecode is kept, as pip leaves it.
 Under load, trust the CPU seconds, or count a warm run's instructions with valgrind.
 """
@@ -19,9 +20,9 @@ from yardstick import ROOT, exported
 
 # Beside the demo: the arguments of `sdst generate`.
 GENERATED = {
-    "20 jobs": ("yalaoui-nguyen", "--jobs", "20", "--machines", "3"),
-    "job shop": ("noivo-shop", "--jobs", "10", "--machines", "5"),
-    "1,000 jobs": ("yalaoui-nguyen", "--jobs", "1000", "--machines", "5"),
+    "jobs-20": ("yalaoui-nguyen", "--jobs", "20", "--machines", "3"),
+    "job-shop": ("noivo-shop", "--jobs", "10", "--machines", "5"),
+    "jobs-1000": ("yalaoui-nguyen", "--jobs", "1000", "--machines", "5"),
 }
 TIME_LIMIT = "2"
 Seconds = tuple[float, float]  # of wall time and of CPU time
@@ -35,6 +36,15 @@ def sdst(checkout: Path, cache: Path, *arguments: str, under: tuple[str, ...] = 
     return subprocess.run(
         command, env=environment, cwd=checkout, capture_output=True, text=True, check=True
     ).stderr
+
+
+def installed(folder: Path) -> Path:
+    """This checkout as pip installs it, with the compiled code that its wheel brings."""
+    began = time.perf_counter()
+    pip = sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"
+    subprocess.run([*pip, folder, ROOT], check=True)
+    print(f"Building and installing the wheel took {time.perf_counter() - began:.0f} s")
+    return folder
 
 
 def timed_solve(checkout: Path, cache: Path, instance: Path) -> Seconds:
@@ -85,11 +95,13 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=3, help="runs on an empty cache")
     parser.add_argument("--warm", type=int, default=7, help="runs on the cache that those leave")
     parser.add_argument("--instructions", action="store_true", help="for the demo; takes minutes")
+    parser.add_argument("--editable", action="store_true", help="without a wheel's compiled code")
     options = parser.parse_args()
-    sides = [exported(options.against), ROOT]
-    print(f"{'medians':<22}{options.against:>9}{'here':>9}")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
+        here = ROOT if options.editable else installed(scratch / "installed")
+        sides = [exported(options.against), here]
+        print(f"{'medians':<22}{options.against:>9}{'here':>9}")
         for side in sides:
             subprocess.run(
                 [sys.executable, "-m", "compileall", "-q", side / "sdst_milp"], check=True
