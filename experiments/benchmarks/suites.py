@@ -75,6 +75,7 @@ FILES = {
     "cicirello": ["cicirello/*.instance"],
     "atsp": ["tsplib/*.atsp"],
     "vallada-small": [f"vallada-ruiz/I_{n}_*" for n in (6, 8, 10, 12)],
+    "vallada-50": ["vallada-ruiz/I_50_*"],
     "vallada-large": [f"vallada-ruiz/I_{n}_*" for n in (50, 100, 250)],
     "jobshop": ["jobshop/la*", "jobshop/ta0*", "jobshop/ta10*"],
     "lawrence": ["jobshop/la*"],

@@ -19,6 +19,7 @@ import sdst_milp as sdst
 
 THREADS, FIRST_SEED = 2, 3000
 PEER_SECONDS, PEER_CASES = 10, 2
+PEER_OPERATIONS = 1000  # a larger model can take minutes to build
 CP_SAT, BOTH = ("cp-sat",), ("cp-sat", "pyjobshop")
 
 
@@ -47,8 +48,8 @@ ROWS = (
     Row("schutten-100", 18, 10),
     Row("sotskov", 12, 20, BOTH),
     Row("atsp", None, 20, CP_SAT),  # PyJobShop cannot order tasks of no length
-    Row("vallada-large", 3, 10),
-    Row("unrelated", 8, 20, BOTH),
+    Row("vallada-50", None, 10, BOTH),
+    Row("unrelated", 8, 20),
     Row("cicirello", 4, 20, BOTH),
     Row("weighted-tardiness", 3, 20),
     Row("windows-makespan", None, 10, CP_SAT),
@@ -82,6 +83,7 @@ SCRIPTS = {
 
 def beside(peer: str, runs: list[tuple[Case, sdst.Result]]) -> str:
     """A peer's proofs, and how far its plans are from those that `auto` had in the same time."""
+    runs = [(case, ours) for case, ours in runs if len(ours.schedule) <= PEER_OPERATIONS]
     count = min(PEER_CASES, len(runs))
     sample = [runs[(2 * k + 1) * len(runs) // (2 * count)] for k in range(count)]
     proved, missing, excess = 0, 0, []
