@@ -1,7 +1,8 @@
 """Keeps compiled kernels on disk, so that no fault of the cache costs more than a compilation.
 
 With `cache=True`, numba raises on a file that is cut short or cannot be written, and runs machine
-code that is garbled. This uses its folders and files, and adds a checksum to each entry.
+code that is garbled. This uses its folders, with one file and a checksum for each signature. A
+wheel brings such files too, in the folder `compiled`.
 """
 
 import hashlib
@@ -10,11 +11,12 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
@@ -24,12 +26,22 @@ from .kernel_sources import KernelSource
 from .kernel_stamps import layout, stamp
 from .log import log
 
+SHIPPED = Path(__file__).with_name("compiled")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+Target = tuple[str, str, str]  # the platform, the processor, and the processor's features
 failures: list[str] = []
 """The cause, for each compiled kernel that this process could not keep."""
 
 
 def unkept(cause: str) -> str:
     return f"compiled code cannot be kept ({cause}); set NUMBA_CACHE_DIR to a writable folder"
+
+
+class _Reader(CompileResultCacheImpl):  # type: ignore[misc]
+    """Numba's format without its search for a writable folder, which reading does not need."""
+
+    def __init__(self) -> None:
+        pass
 
 
 class CachedKernel(CPUDispatcher):  # type: ignore[misc]
@@ -60,31 +72,45 @@ class CachedKernel(CPUDispatcher):  # type: ignore[misc]
         """Raises RuntimeError if none of numba's folders can be written."""
         return CompileResultCacheImpl(self.py_func)
 
-    @cached_property
-    def _files(self) -> IndexDataCacheFile:
-        module = self.py_func.__module__.rpartition(".")[2]
-        name = f"{module}.{self.py_func.__name__}.{sys.implementation.cache_tag}"
-        return IndexDataCacheFile(self._format.locator.get_cache_path(), name, stamp(self.source))
+    @property
+    def _folder(self) -> Path:
+        return Path(self._format.locator.get_cache_path())
 
-    def _key(self, sig: tuple[Any, ...]) -> tuple[Any, ...]:
-        return layout(sig), self.targetctx.codegen().magic_tuple()
+    @property
+    def _target(self) -> Target:
+        return self.targetctx.codegen().magic_tuple()  # type: ignore[no-any-return]
 
-    def _checksum(self, sig: tuple[Any, ...], code: bytes) -> bytes:
-        """It covers what the code is for: a write that fails leaves the index on an older file."""
-        purpose = repr((self._key(sig), stamp(self.source), numba.__version__, np.__version__))
+    def _file_name(self, sig: tuple[Any, ...], target: Target) -> str:
+        key = self.py_func.__module__, layout(sig), target, sys.implementation.cache_tag
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()
+        return f"{self.py_func.__name__}.{digest[:16]}.kernel"
+
+    def _checksum(self, file_name: str, code: bytes) -> bytes:
+        """It covers what the code is for and what it is made from, so that stale code fails it."""
+        releases = numba.__version__, np.__version__.split(".")[:2]
+        purpose = repr((file_name, stamp(self.source), releases))
         return hashlib.sha256(purpose.encode() + code).digest()
 
+    def _stored(self, sig: tuple[Any, ...]) -> bytes | None:
+        """The code for these types: this machine's own, or else the wheel's for any processor."""
+        generic = self._target[0], "generic", ""
+        for is_shipped, target in (False, self._target), (True, generic):
+            name = self._file_name(sig, target)
+            with suppress(OSError, RuntimeError):
+                content = ((SHIPPED if is_shipped else self._folder) / name).read_bytes()
+                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if checksum == self._checksum(name, code):
+                    return code
+        return None
+
     def _load(self, sig: tuple[Any, ...]) -> bool:
+        if (code := self._stored(sig)) is None:
+            return False
         # numba's own cache loads the whole compiler here, and with it SciPy. Code needs only this.
         rtsys.initialize(self.targetctx)
         try:
-            checksum, code = self._files.load(self._key(sig)) or (None, b"")
-            if checksum != self._checksum(sig, code):
-                return False
-            compiled = self._format.rebuild(self.targetctx, pickle.loads(code))
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError, RuntimeError):
-                self._files.flush()
+            compiled = _Reader().rebuild(self.targetctx, pickle.loads(code))
+        except Exception:  # it may name a class that has since been moved
             return False
         self.targetctx.insert_user_function(
             compiled.entry_point, compiled.fndesc, [compiled.library]
@@ -97,10 +123,11 @@ class CachedKernel(CPUDispatcher):  # type: ignore[misc]
             if self._format.check_cachable(self.overloads[sig]):
                 code = dumps(self._format.reduce(self.overloads[sig]))
                 self._format.locator.ensure_cache_path()
-                self._files.save(self._key(sig), (self._checksum(sig, code), code))
-        except Exception as error:  # saving reads the index, which may be damaged and read-only
-            is_homeless = isinstance(error, RuntimeError)
-            cause = "no folder for it" if is_homeless else getattr(error, "strerror", repr(error))
+                name = self._file_name(sig, self._target)
+                # A file that is left half written fails its checksum.
+                (self._folder / name).write_bytes(self._checksum(name, code) + code)
+        except (OSError, RuntimeError) as error:
+            cause = str(error.strerror) if isinstance(error, OSError) else "no folder for it"
             if not failures:
                 log.info("Each run will compile again, as %s.", unkept(cause))
             failures.append(cause)

@@ -7,6 +7,7 @@ import random
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import numba
 import pytest
@@ -59,34 +60,30 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
 @pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_file_is_compiled_again_and_replaced(load, tmp_path, damage, suffix):
+def test_a_damaged_file_is_compiled_again_and_replaced(load, tmp_path, damage):
     load(DOUBLES).run(1)
-    (path,) = tmp_path.rglob(f"*.{suffix}")
+    (path,) = tmp_path.rglob("*.kernel")
     path.write_bytes(DAMAGE[damage](path.read_bytes()))
     runs = [load(DOUBLES).run for _ in range(2)]
     assert [(run(21), compilations(run)) for run in runs] == [(42, 1), (42, 0)]
 
 
 def test_code_for_other_arguments_is_not_taken(load, tmp_path):
-    """Two processes that save at once can give their signatures the same file."""
     run = load(DOUBLES).run
-    run(1), run(1.5)
-    whole, fraction = sorted(tmp_path.rglob("*.nbc"))
+    run(1)
+    (whole,) = tmp_path.rglob("*.kernel")
+    run(1.5)
+    (fraction,) = set(tmp_path.rglob("*.kernel")) - {whole}
     fraction.write_bytes(whole.read_bytes())
     assert load(DOUBLES).run(1.25) == 2.5
 
 
-def refuse(monkeypatch, code, suffix=""):
-    replace = os.replace
+def refuse(monkeypatch, code):
+    def refusing(*_):
+        raise OSError(code, os.strerror(code))
 
-    def refusing(source, target):
-        if str(target).endswith(suffix):
-            raise OSError(code, os.strerror(code))
-        replace(source, target)
-
-    monkeypatch.setattr(os, "replace", refusing)
+    monkeypatch.setattr(Path, "write_bytes", refusing)
 
 
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS, errno.EACCES])
@@ -100,7 +97,7 @@ def test_a_cache_that_cannot_be_written_is_mentioned_once(load, monkeypatch, cap
 
 def test_a_damaged_cache_that_cannot_be_mended_costs_no_run(load, monkeypatch, tmp_path):
     load(DOUBLES).run(1)
-    next(tmp_path.rglob("*.nbi")).write_bytes(b"")
+    next(tmp_path.rglob("*.kernel")).write_bytes(b"")
     refuse(monkeypatch, errno.EROFS)
     assert load(DOUBLES).run(21) == 42
 
@@ -114,10 +111,37 @@ def test_without_any_folder_for_the_cache_a_kernel_still_runs(load, monkeypatch)
     assert kernel_cache.failures == ["no folder for it"]
 
 
-def test_old_code_is_not_run_when_only_the_index_could_be_replaced(load, monkeypatch):
+def test_old_code_is_not_run_when_it_could_not_be_replaced(load, monkeypatch):
     load(DOUBLES).run(1)
-    refuse(monkeypatch, errno.ENOSPC, ".nbc")
+    refuse(monkeypatch, errno.ENOSPC)
     assert [load(DOUBLES.replace("2", "3")).run(10) for _ in range(2)] == [30, 30]
+
+
+@pytest.fixture
+def shipped(load, tmp_path, monkeypatch):
+    """Compiles a kernel as a wheel's build does, and makes that the package's own code."""
+    load(DOUBLES)
+    settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "wheel")}
+    command = [sys.executable, "-c", "import outer; outer.run(1)"]
+    subprocess.run(command, env=os.environ | settings, cwd=tmp_path, check=True)
+    (path,) = tmp_path.rglob("*.kernel")
+    monkeypatch.setattr(kernel_cache, "SHIPPED", path.parent)
+
+
+def test_a_wheels_code_serves_without_any_writable_folder(shipped, load, monkeypatch):
+    def refusing(*_, **__):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(os, "makedirs", refusing)
+    run = load(DOUBLES).run
+    assert (run(21), compilations(run), kernel_cache.failures) == (42, 0, [])
+
+
+def test_a_wheels_code_is_not_run_for_other_source_or_another_numba(shipped, load, monkeypatch):
+    assert load(DOUBLES.replace("2", "3")).run(10) == 30
+    monkeypatch.setattr(numba, "__version__", "0.1")
+    run = load(DOUBLES).run
+    assert (run(21), compilations(run)) == (42, 1)
 
 
 # The other module, with @ for a number that changes; what the kernel imports; what it returns.
