@@ -20,6 +20,7 @@ def test_any_tiny_instance_is_proved():
         assert_exact(data, sdst.solve(sdst.Instance.from_dict(data), threads=1 + seed % 2))
 
 
+@pytest.mark.slow
 def test_the_provers_together_settle_what_enumeration_would(monkeypatch):
     monkeypatch.setattr(auto, "_SMALL_OPERATIONS", 0)
     sources = set()
@@ -73,6 +74,7 @@ def test_among_equal_plans_it_takes_less_setup():
     assert (result.objective, sum(row.setup for row in result.schedule)) == (0, 10)
 
 
+@pytest.mark.slow
 def test_the_tie_break_is_exact_on_a_tiny_instance():
     for seed in range(40):
         data = random_data(seed, ["max_lateness", "total_tardiness"], ["releases"], jobs=(4, 5))

@@ -22,6 +22,7 @@ def enumerate_all(run):
     enumeration.search(run.part("enumeration", support=enumeration.SUPPORT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_steps", [networks._MOST_STEPS, 300])
 def test_the_lagrangian_bound_holds_and_often_beats_the_quick_ones(monkeypatch, most_steps):
     monkeypatch.setattr(networks, "_MOST_STEPS", most_steps)  # the fewer, the wider its cells

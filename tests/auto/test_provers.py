@@ -47,6 +47,7 @@ def trial_of(seed):
     return Trial(lopsided_case(seed, most_operations=9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOURCES)
 def test_no_claim_exceeds_the_optimum(name):
     def outcomes():

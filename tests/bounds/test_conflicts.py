@@ -17,6 +17,7 @@ def _tables_go_to_a_folder_of_their_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_no_feasible_instance_is_given_a_conflict():
     reasons = []
     for seed in range(600):

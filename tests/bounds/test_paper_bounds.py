@@ -37,6 +37,7 @@ def samples(seed):
     yield random_shop_data(seed)
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_the_optimum(seeds=range(200)):
     met = Counter()
     for seed in seeds:

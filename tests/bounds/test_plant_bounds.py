@@ -20,6 +20,7 @@ RELAXATIONS = TO_CLASSIC[TO_CLASSIC.index(no_earlier_plan) :]  # the others need
 DAY = {"period": 20, "open": [[0, 10]]}
 
 
+@pytest.mark.slow
 def test_no_quick_bound_exceeds_the_optimum_and_each_part_is_sometimes_tight():
     tight = Counter()
     for seed, problem, best in all_stages(SEEDS):
@@ -53,6 +54,7 @@ def steps_from(problem, best):
                 yield step, before, after if after == math.inf else step.lift(after)
 
 
+@pytest.mark.slow
 def test_no_relaxation_raises_the_optimum_and_an_exact_one_all_but_always_keeps_it():
     met, exact, lowered = Counter(), 0, 0
     for seed, problem, best in all_stages(SEEDS // 2):

@@ -12,6 +12,7 @@ from ..support.plant_stages import all_stages, best_plan
 from .test_plant_bounds import DAY, FITTER, SEEDS, plant
 
 
+@pytest.mark.slow
 def test_only_infeasible_plants_get_a_conflict_and_most_do():
     cases = [(find_conflict(problem), best) for _, problem, best in all_stages(SEEDS)]
     assert all(best == math.inf for reason, best in cases if reason)

@@ -34,6 +34,7 @@ def test_it_finds_and_proves_the_optimum_of_every_rank():
         )
 
 
+@pytest.mark.slow
 def test_as_a_prover_it_is_exact_from_a_poor_plan_and_from_none():
     """Some of these problems are replanned."""
     for seed, problem, best in all_stages(SEEDS):
@@ -95,6 +96,7 @@ except sdst.UnsupportedError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "cause"),
     [

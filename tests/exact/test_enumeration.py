@@ -60,6 +60,7 @@ def _all_bounds_on_tiny_instances(monkeypatch):
     monkeypatch.setattr(pools, "_NODES_WITHOUT_ASSIGNMENT", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("terms", "count"), [((), 150), ((EARLY,), 60)])
 def test_any_plant_is_proved(terms, count):
     for seed in range(count):
@@ -67,6 +68,7 @@ def test_any_plant_is_proved(terms, count):
         assert_exact(data, enumerated(data))
 
 
+@pytest.mark.slow
 def test_the_bounds_alone_keep_an_optimum(monkeypatch):
     """The limit is the optimum from the start, so a bound that is one too high would lose it."""
     monkeypatch.setattr(dominance, "_MOST_STATES", 0)

@@ -86,6 +86,7 @@ def test_with_waits_after_jobs_it_gives_a_bound():
         assert_sound(data, solved(data))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", ["ticks", "levels", "coarse", "places"])
 def test_the_relaxation_and_narrow_beams_are_bounds_under_any_multipliers(grid, monkeypatch):
     """With the cutoff just above the optimum, no arc or label that it needs may be dropped."""

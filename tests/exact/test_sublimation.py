@@ -94,6 +94,7 @@ def by_tracking(jobs, network, paths, cutoff, rng):
 REDUCTIONS = [by_cost, by_jobs, by_tracking]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [*([step] for step in REDUCTIONS), 2 * REDUCTIONS])
 def test_under_any_multipliers_an_optimum_stays_and_the_bound_holds(steps):
     changed = 0
@@ -115,6 +116,7 @@ def test_under_any_multipliers_an_optimum_stays_and_the_bound_holds(steps):
     assert changed > SEEDS // 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_starved", [False, True])
 def test_it_is_exact_from_a_poor_plan_and_from_none(is_starved, monkeypatch):
     """Starved of good multipliers, it has to track jobs and to raise a tentative cutoff."""

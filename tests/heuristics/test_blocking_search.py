@@ -112,6 +112,7 @@ def searched(data, moves):
     return problem.user_value(run.best.value)
 
 
+@pytest.mark.slow
 def test_it_finds_the_optimum_of_tiny_shops():
     for seed in range(60):
         data = blocking_shop(seed)

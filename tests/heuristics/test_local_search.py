@@ -27,6 +27,7 @@ def search(instance, iterations, **settings):
     return sdst.solve(instance, "local-search", options={"iterations": iterations}, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_routes", [False, True])
 def test_is_sound_and_nearly_always_optimal_on_tiny_instances(has_routes):
     everything = (random_data(seed, late=False) for seed in range(400))
@@ -55,6 +56,7 @@ def test_it_is_a_start_that_the_solver_accepts():
     assert result.start_objective == result.objective
 
 
+@pytest.mark.slow
 def test_a_moves_price_is_its_true_change_and_its_quick_price_no_more():
     subroutines = proposals.propose, proposals.propose_chain, moves.change_of
     priced, (*draws, change_of) = 0, map(numba.njit, subroutines)

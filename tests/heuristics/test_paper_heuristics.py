@@ -31,6 +31,7 @@ def order_of(result):
     return [row.job for row in result.schedule]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["random-insertion", "schrage", "dispatch", "anneal-tabu"])
 def test_sound_and_fails_only_on_hard_constraints(name, seeds=range(120)):
     method, taken = METHODS[name], 0

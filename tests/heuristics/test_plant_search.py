@@ -38,6 +38,7 @@ def searched(data, moves):
     return run.problem, searcher.plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", [random_plant, random_process_plant])
 def test_its_score_is_the_evaluators(draw):
     feasible = 0
@@ -49,6 +50,7 @@ def test_its_score_is_the_evaluators(draw):
     assert feasible > 75
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "count"), [(random_plant, 120), (random_process_plant, 40)])
 def test_timing_only_what_a_move_affects_equals_timing_it_all(draw, count):
     features = [name for name in PLANT_FEATURES if name != "routes"]
@@ -68,6 +70,7 @@ def test_timing_only_what_a_move_affects_equals_timing_it_all(draw, count):
             assert (order == state.order).all(), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "options", "least"),
     [("greedy", {}, 0.45), ("local-search", {"iterations": 6000}, 0.95)],
@@ -183,6 +186,7 @@ def test_decoding_does_not_stop_at_a_checkpoint_that_only_looks_the_same():
         assert (state.times["step"][state.order] == np.arange(200)).all()
 
 
+@pytest.mark.slow
 def test_dispatching_gives_a_busy_shop_a_better_first_plan(monkeypatch):
     rng = random.Random(0)
     stages = [[f"M{stage}{k}" for k in range(2)] for stage in range(3)]

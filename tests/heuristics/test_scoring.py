@@ -53,6 +53,7 @@ def padded(plans):
     return array
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MAKERS)
 def test_whole_plans_have_the_values_that_check_gives(kind):
     feasible = 0
@@ -75,6 +76,7 @@ def test_whole_plans_have_the_values_that_check_gives(kind):
     assert 80 < feasible < 380
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MAKERS)
 def test_a_partial_plan_is_a_whole_plan_of_the_instance_without_its_missing_jobs(kind):
     feasible = 0

@@ -55,6 +55,7 @@ def started(name):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_a_budget_is_spent_alike_in_any_slices_and_shares_nothing(name, monkeypatch):
     outcomes = []

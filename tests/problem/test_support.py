@@ -142,6 +142,7 @@ def acting_on(problem):
     return {name: bool(does) for name, does in acts.items()}
 
 
+@pytest.mark.slow
 @NOVELTIES
 def test_what_no_support_lists_is_left_alone_by_all(announce, instances, monkeypatch):
     before = [acting_on(to_problem(instance)) for instance in instances]

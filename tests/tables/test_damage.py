@@ -100,6 +100,7 @@ def misspell_name(rng, sheets):
         row[index] = rng.choice(slips)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [add_column, add_sheet, break_formula, spoil_number])
 def test_what_is_added_or_broken_is_refused(change):
     assert outcome(plant()) is not None
@@ -108,6 +109,7 @@ def test_what_is_added_or_broken_is_refused(change):
         assert outcome(sheets) is None, (seed, sheets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [rename_column, rename_sheet, misspell_name])
 def test_what_is_renamed_is_refused_or_read_as_before(change):
     clean, outcomes = outcome(plant()), []

@@ -31,6 +31,7 @@ def assert_keeps_the_rules(plan, result, now, freeze):
     assert all(row.setup_start >= now for key, row in new.items() if key not in kept)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5, 20))
 def test_an_optimal_plan_stays_as_it_is(seed):
     data, plan, now, freeze = monday(seed)
@@ -62,6 +63,7 @@ def assert_is_the_best_around_the_past(seed):
     assert (whole.violations, whole.objective) == ((), result.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_the_problem_that_is_left_has_the_optimum_of_the_whole(seed):
     assert_is_the_best_around_the_past(seed)
