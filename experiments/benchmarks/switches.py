@@ -15,6 +15,7 @@ _PARTS = {
     "machine tour": ("exact.machine_by_machine", "_tour_of"),
     "tour fitting": ("exact.tour_fitting", "TourFitting.work"),
     "tour refuting": ("exact.tour_refuting", "TourRefuting.work"),
+    "guided windows": ("exact.windows.guided", "GuidedSearch.work"),
     "window beam": ("exact.windows", "beam_order"),
 }
 
