@@ -19,7 +19,7 @@ from ..plant_search.construction import construct
 from ..plant_search.working_plan import WorkingPlan
 from ..searcher import Cycles
 from .critical_paths import (
-    Paths,
+    CriticalPaths,
     begin_trial,
     make_stale,
     paths_of,
@@ -164,7 +164,7 @@ def _keep_if_best(graph: Graph, walk: ShopWalk, excess: float, value: float) -> 
 
 
 @inlined
-def _stale_ranks(graph: Graph, paths: Paths, walk: ShopWalk, count: int) -> tuple[int, int]:
+def _stale_ranks(graph: Graph, paths: CriticalPaths, walk: ShopWalk, count: int) -> tuple[int, int]:
     """Mark the operations that a move gives another predecessor. Gives their range of ranks."""
     first, last, journal = len(graph.order), int64(0), walk.proposing.journal
     for index in range(count):
@@ -178,7 +178,12 @@ def _stale_ranks(graph: Graph, paths: Paths, walk: ShopWalk, count: int) -> tupl
 
 @lean_kernel
 def _anneal(
-    shop: JobShop, graph: Graph, paths: Paths, walk: ShopWalk, temperature: float, moves: int
+    shop: JobShop,
+    graph: Graph,
+    paths: CriticalPaths,
+    walk: ShopWalk,
+    temperature: float,
+    moves: int,
 ) -> tuple[int, float]:
     """Gives the number of uphill moves accepted, and the last plan's excess."""
     journal, setups, uphill = walk.proposing.journal, 0, 0

@@ -30,7 +30,7 @@ _NODE = record("stale_in lag cost_from deadline tail", "weight flow foreseen")
 _TRIAL = record("move logged is_critical", "penalty")
 
 
-class Paths(NamedTuple):
+class CriticalPaths(NamedTuple):
     """The times and flows of a plan, and the log that takes back a move on trial."""
 
     rules: Plant
@@ -52,7 +52,7 @@ def _as_arrays(rules: Plant) -> Plant:
     )
 
 
-def paths_of(problem: Problem, graph: Graph) -> Paths:
+def paths_of(problem: Problem, graph: Graph) -> CriticalPaths:
     """Set up the costs. The horizon is a deadline for all, so a forbidden changeover misses one."""
     n, last = problem.n_operations, problem.last_operation
     rules = _as_arrays(placement_rules(problem))
@@ -66,11 +66,13 @@ def paths_of(problem: Problem, graph: Graph) -> Paths:
         nodes["cost_from"][last] = problem.cost_from
         nodes["weight"][last] = 1 if problem.term in MAXIMA else problem.weight
     log, logged = np.zeros(n, _TIMES), np.zeros(n, dtype=np.int64)
-    return Paths(rules, nodes, times, log, logged, np.zeros(1, _TRIAL), problem.term in MAXIMA)
+    return CriticalPaths(
+        rules, nodes, times, log, logged, np.zeros(1, _TRIAL), problem.term in MAXIMA
+    )
 
 
 @inlined
-def _time_operation(shop: JobShop, graph: Graph, paths: Paths, op: int) -> None:
+def _time_operation(shop: JobShop, graph: Graph, paths: CriticalPaths, op: int) -> None:
     before, previous, setup = graph.link[BEFORE, op], shop.route[BEFORE, op], graph.setup[op]
     node, times, last = paths.nodes[op], paths.times[op], paths.times[before]
     ready = paths.times[previous].end + node.lag
@@ -90,13 +92,13 @@ def _time_operation(shop: JobShop, graph: Graph, paths: Paths, op: int) -> None:
 
 
 @inlined
-def begin_trial(paths: Paths) -> None:
+def begin_trial(paths: CriticalPaths) -> None:
     trial = paths.trial[0]
     trial.move, trial.logged, trial.is_critical = trial.move + 1, 0, 0
 
 
 @inlined
-def make_stale(paths: Paths, node: int) -> None:
+def make_stale(paths: CriticalPaths, node: int) -> None:
     """Note that the move on trial has to time this node anew."""
     own, move = paths.nodes[node], paths.trial[0].move
     if own.stale_in != move:
@@ -105,7 +107,7 @@ def make_stale(paths: Paths, node: int) -> None:
 
 @subroutine
 def retime(
-    shop: JobShop, graph: Graph, paths: Paths, first: int, last: int, allowance: float
+    shop: JobShop, graph: Graph, paths: CriticalPaths, first: int, last: int, allowance: float
 ) -> float:
     """Time the stale operations, whose ranks are `first` to `last`, and all that they affect.
 
@@ -138,13 +140,13 @@ def retime(
 
 
 @inlined
-def restore_times(paths: Paths) -> None:
+def restore_times(paths: CriticalPaths) -> None:
     for index in range(paths.trial[0].logged):
         paths.times[paths.logged[index]] = paths.log[index]
 
 
 @subroutine
-def trace_paths(shop: JobShop, graph: Graph, paths: Paths) -> tuple[float, float]:
+def trace_paths(shop: JobShop, graph: Graph, paths: CriticalPaths) -> tuple[float, float]:
     """Find the flows of a timed plan. Gives its excess, and its value but for setups."""
     excess, total, longest = 0.0, 0.0, -2 * INF
     for rank in range(len(graph.order) - 1, -1, -1):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...problem.arrays import FORBIDDEN, Ints
 from ...runtime.kernel import inlined, int64, subroutine
 from ...runtime.random import Random, below
-from .critical_paths import Paths
+from .critical_paths import CriticalPaths
 from .graph import AFTER, BEFORE, Graph, JobShop, changeover, move
 
 # The kinds of move: of one operation, of a run of neighbours, of a run and another that takes its
@@ -63,7 +63,7 @@ def _passing(graph: Graph, before: int, side: int, distance: int) -> int:
 
 
 @inlined
-def _place_at_same_time(graph: Graph, paths: Paths, op: int, machine: int) -> int:
+def _place_at_same_time(graph: Graph, paths: CriticalPaths, op: int, machine: int) -> int:
     """The last node of another machine that ends before an operation does."""
     n, rank, time = len(graph.order), graph.rank[op], paths.times[op].end
     while rank >= 0 and graph.machine[graph.order[rank]] != machine:
@@ -78,7 +78,7 @@ def _place_at_same_time(graph: Graph, paths: Paths, op: int, machine: int) -> in
 
 @inlined
 def _draw_place(
-    shop: JobShop, graph: Graph, paths: Paths, by: Proposing, first: int, last: int
+    shop: JobShop, graph: Graph, paths: CriticalPaths, by: Proposing, first: int, last: int
 ) -> tuple[int, int]:
     """Draw a machine for a run of neighbours, and the node that it is to follow there."""
     choices, random = shop.first_choice[first + 1] - shop.first_choice[first], by.random
@@ -131,7 +131,7 @@ def _shift_steps(shop: JobShop, graph: Graph, by: Proposing, op: int) -> int:
 
 
 @inlined
-def propose(shop: JobShop, graph: Graph, paths: Paths, by: Proposing) -> int:
+def propose(shop: JobShop, graph: Graph, paths: CriticalPaths, by: Proposing) -> int:
     """Make a random move, and give the length of its journal."""
     n, random = len(graph.order), by.random
     kind, op = _KINDS[below(random, len(_KINDS))], below(random, n)
