@@ -72,7 +72,7 @@ SCRIPTS = {
     "moulding": "seeds.py {data}/hard-plants/moulding.json",
     "gf-30": "tightened_gf.py yalaoui-30 {out}/gf.jsonl --time-limit 30 --workers 2",
     "gf-50": "tightened_gf.py yalaoui-50 {out}/gf.jsonl --time-limit 60 --workers 2 --count 16",
-    "threads": "threads.py",
+    "two-threads": "two_threads.py tree",
     "scale": "scale.py --jobs 30000 --time-limit 20",
     "scale-plant": "scale.py --jobs 10000 --time-limit 20 --plant total_tardiness",
     "tables": "tables.py",
