@@ -147,6 +147,6 @@ def test_files_take_setups_tags_and_their_own_methods(tmp_path):
 
 def test_a_workbook_that_says_what_has_happened_is_refused(tmp_path):
     sheets = {"Orders": "Order,Duration\nA,1", "Floor": "Job,Machine,Start\nA,M1,0"}
-    study = {"instances": [sdst.read(workbook(sheets))], "methods": ["greedy"]}
+    study = {"instances": [sdst.read(workbook(sheets, tmp_path / "a.xlsx"))], "methods": ["greedy"]}
     with pytest.raises(sdst.InputError, match="says what has happened"):
         sdst.run(study, tmp_path, dry_run=True)

@@ -88,9 +88,10 @@ class ActivityRows:
             return picks
         keys = ((*at, q) for at, among in places.items() for q in range(len(among.listed)))
         binary = model.binaries(f"{event}_in", keys, self._index)
-        folded = (at for at, among in places.items() if among.later_periods)
-        whole = pyo.NonNegativeIntegers
-        period = model.variables(f"{event}_period", folded, self._index, domain=whole)
+        period = {}
+        if folded := [at for at, among in places.items() if among.later_periods]:
+            whole = pyo.NonNegativeIntegers
+            period = model.variables(f"{event}_period", folded, self._index, domain=whole)
         for (op, c), among in places.items():
             binaries = [binary[op, c, q] for q in range(len(among.listed))]
             picks[op][c] = _Pick(among, binaries, period.get((op, c), 0))
@@ -104,7 +105,8 @@ class ActivityRows:
             return periods <= among.later_periods * sum(binaries[among.first_repeating :])
 
         model.each(f"{event}_once", places, self._index, once)
-        model.each(f"{event}_repeats", period, self._index, repeats)
+        if folded:
+            model.each(f"{event}_repeats", period, self._index, repeats)
         return picks
 
     def _picks(self, op: int, is_end: bool) -> list[_Pick]:
