@@ -42,9 +42,10 @@ def narrow(
 ) -> None:
     """Look for schedules worth `target()` or less, and offer them, if the problem suits.
 
-    The root must hold all schedules of such a value that end their jobs by some limits, so it must
-    not come from branching. Its bound, networks and duals are improved in place, even if the time
-    runs out. It keeps those of the schedules that have no needless idle time.
+    The root must hold every schedule worth `target()` or less whose jobs end within its windows.
+    Dominance needs that, so a node made by branching will not do. The root's bound, networks and
+    duals are improved in place, even if the time runs out. It then still holds those of the
+    schedules that have no needless idle time.
     """
     run, problem, group = pricer.run, pricer.problem, pricer.groups[0]
     if not suits(problem):

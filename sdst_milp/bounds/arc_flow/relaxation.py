@@ -92,8 +92,8 @@ class ArcFlowRelaxation:
     def _shortest(self, paths: Paths, room: int, arcs: int) -> tuple[Bools, int]:
         """Choose the arcs of all paths within some margin of the shortest, and give that margin.
 
-        It is `room`, unless that gives many more than so many arcs. All beyond `room` may be
-        dropped from the network, so the choice is among the arcs that are left after this call.
+        The margin is `room`, or less if `room` would admit many more arcs than `arcs`. This may
+        first shrink `self.network` to the arcs within `room`; the choice indexes what is left.
         """
         grades, counts, _ = graded(self.network, paths, paths.bound + room)
         if counts.sum() < _WORTH_COPYING * len(grades):

@@ -93,10 +93,10 @@ def _is_done(guide: SweepGuide, state: Ints, job: int) -> bool:
 
 @subroutine
 def _sum_detours(guide: SweepGuide, state: Ints, earliest: int) -> None:
-    """Work out, for each job, what the machines but the earliest must add.
+    """Work out, for each job, what the machines other than the earliest add to a state's bound.
 
-    Row 0 of `others` holds if all leave the job out. Row 1 holds if the earliest machine leaves
-    it out, and row 2 if that machine visits it.
+    Row 0 of `others` holds if they all avoid the job. Row 1 holds if the earliest machine avoids
+    it, so that another must visit it if it is open. Row 2 holds if the earliest machine visits it.
     """
     none, without, within = guide.others[0], guide.others[1], guide.others[2]
     for job in range(len(none)):

@@ -44,7 +44,9 @@ class VisitTables(NamedTuple):
     gap: Floats  # edge x length in cells: the regret of the jobs that would best end in that gap
     ended: Floats  # the least cost up to a gap that begins at the edge
     last_begin: Ints  # the cell in which the visit before that gap began; -1 after a longest gap
-    last_gap: Ints  # the edge at which the gap before a visit began
+    # The edge at which the gap before a visit began. If there is no gap, it is -1 less the cell
+    # in which the visit before began.
+    last_gap: Ints
 
 
 def new_tables(cells: int, longest_gap: int) -> VisitTables:

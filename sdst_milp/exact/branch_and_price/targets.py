@@ -23,7 +23,8 @@ _ROOTS = 8
 # A target that can be refuted is settled far sooner than one that cannot. So each target lies only
 # this share of the gap above the bound, on the grid and at a root.
 _GRID_STRIDE, _ROOT_STRIDE = 1 / 16, 1 / 4
-# So many steps on the grid, and one for each job of a machine, must close that share of the rest.
+# The ascent on the grid stops unless its last _PATIENCE + jobs / machines steps have closed this
+# share of what was missing.
 _PATIENCE, _LEAST_PROGRESS = 5, 0.8
 
 

@@ -42,7 +42,8 @@ class _Guide:
         ends_vary_more = relaxation.latest(top).std() > relaxation.release.std()
         self.backwards = bool(ends_vary_more and not relaxation.setup_from.any())
         self.trees: dict[int, TreeSearch] = {}  # at most one, by its target
-        self.hopeless = -INF  # as a rule, the bound at the root refutes targets up to this
+        # An estimate of the highest target that the root refutes. It only chooses the next target.
+        self.hopeless = -INF
         self.lock = threading.Lock()  # for the ascent
         self._aim(top, step)
 
@@ -101,7 +102,8 @@ class GuidedSearch:
     def __init__(self, search: WindowSearch) -> None:
         self.search, self.whole = search, search.whole.relaxation
         self.guides: list[_Guide] = []  # each set contains the one before
-        self.stretch = np.zeros(len(self.whole.operations), dtype=bool)  # the last, less bridges
+        # The operations in the last guide's stretch of time, without its bridges.
+        self.stretch = np.zeros(len(self.whole.operations), dtype=bool)
         self.lock = threading.Lock()  # for those two
 
     def suits(self, run: Run) -> bool:
