@@ -12,7 +12,7 @@ from ..exact import enumeration, no_wait, via_relaxation
 from ..exact.irreducible import name_infeasible_subset
 from ..heuristics import batching, greedy, local_search
 from ..heuristics.local_search import Searcher, new_searchers
-from ..problem.objective import WEIGHTED_SUMS
+from ..problem.objective import TOTAL_COMPLETION, WEIGHTED_SUMS
 from ..problem.problem import Problem
 from ..runtime import clock, precompilation
 from ..schedule.ranks import rank_by_rank
@@ -138,7 +138,7 @@ def _warm_up_moves(run: Run) -> int:
         return 10 * problem.n_operations
     if problem.term in WEIGHTED_SUMS:
         moves = 20 * problem.n_jobs**3
-        if _is_swept(problem):  # the sweep finds good plans itself
+        if problem.term is TOTAL_COMPLETION and _is_swept(problem):  # the sweep finds good plans
             return min(moves, max(moves // 10, 1_000_000))
         return moves
     return 500 * problem.n_jobs

@@ -1,5 +1,6 @@
 """Running several pieces of work on one state at the same time."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ from functools import partial
 from .run import OutOfTimeError, Run, RunState
 
 Task = Callable[[Run], None]
+_SMALL_GAP = 0.01  # of the best value
 
 
 def run_together(run: Run, tasks: Sequence[Task]) -> None:
@@ -72,9 +74,13 @@ def run_with_lenders(run: Run, lead: Task, others: Sequence[Task]) -> None:
 
 @contextmanager
 def all_threads(run: Run) -> Iterator[int]:
-    """Give the number of threads that may be used here, with those that others lend meanwhile."""
-    lenders = _lenders.get()
-    if lenders is None or lenders.state is not run.state:
+    """Give the number of threads that may be used here, with those that others lend meanwhile.
+
+    They lend only once the gap is small, since until then their own search has more to gain.
+    """
+    lenders, state = _lenders.get(), run.state
+    is_close = state.value - state.bound <= _SMALL_GAP * abs(state.value) < math.inf
+    if lenders is None or lenders.state is not state or not is_close:
         yield run.threads
         return
     lenders.may_work.clear()

@@ -20,7 +20,6 @@ from ...schedule.threads import all_threads, run_together
 from .branching import split
 
 MEMORY = 600 * 2**20  # for waiting nodes
-_SMALL_GAP = 0.01  # of the best value: local search has no more to gain, and may lend its threads
 
 
 class BestFirstTree:
@@ -62,11 +61,8 @@ class BestFirstTree:
 
     def search(self, nodes: float = math.inf) -> None:
         """Expand so many nodes, or all. Those that the cutoff has overtaken do not count."""
-        state = self.run.state
         while self.waiting and nodes > 0:
-            is_close = state.bound >= (1 - _SMALL_GAP) * state.value
-            is_shared = len(self.waiting) > 1 and (self.run.threads > 1 or is_close)
-            with all_threads(self.run) if is_shared else nullcontext(1) as threads:
+            with all_threads(self.run) if len(self.waiting) > 1 else nullcontext(1) as threads:
                 self._nodes_left = nodes if threads > 1 else 1
                 team = self.pricer.team(threads)
                 run_together(self.run, [partial(self._work, pricer) for pricer in team])

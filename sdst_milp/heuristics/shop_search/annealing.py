@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.arrays import INF, Floats
-from ...problem.objective import MAKESPAN, SUMS_AND_MAXIMA, TOTAL_SETUP
+from ...problem.objective import MAKESPAN, SUMS_AND_MAXIMA, TOTAL_SETUP, WEIGHTED_SUMS
 from ...problem.problem import Problem
 from ...problem.support import CALENDARS, FLEXIBLE_SHOP, Shape, Support
 from ...runtime.kernel import inlined, int64, lean_kernel
@@ -88,6 +88,8 @@ class ShopAnnealer(Annealer):
         self.paths = paths_of(problem, self.graph)
         counts_setups = problem.term is TOTAL_SETUP
         is_constrained = not problem.features.isdisjoint(("deadlines", "forbidden", "fixed_starts"))
+        # Under a sum, orders on fixed machines settle while it is still warm.
+        freezes_early = problem.term in WEIGHTED_SUMS and len(self.shop.choices) == n
         setups = problem.setups.times[problem.setups.times > 0]
         typical_setup = float(setups.mean() if len(setups) else problem.shortest.mean() + 1)
         longest_move = max(np.diff(problem.first_operation).max(), 2 * LONGEST_RUN)
@@ -101,7 +103,7 @@ class ShopAnnealer(Annealer):
             proposing,
             counts_setups,
             is_constrained or not counts_setups,
-            0.0 if counts_setups else _TIE_COST_OF_A_SETUP / typical_setup,
+            0.0 if counts_setups or freezes_early else _TIE_COST_OF_A_SETUP / typical_setup,
             ShopPlan(*np.zeros((2, n), dtype=np.int64)),
             np.full(2, np.inf),
         )
@@ -109,7 +111,8 @@ class ShopAnnealer(Annealer):
         self.paths.trial["penalty"] = self.least_penalty = _LEAST_PENALTY * weight
         cost = weight * (typical_setup + problem.shortest.mean() * (not counts_setups))
         cycles = Cycles(100 * n, 3, 300 * n**2, patience=20_000 + 50 * n**3)
-        cooling = Cooling(0.08, 0.002, full_heat_from=1000 * n, least_batch=200)
+        hot, cold = (0.05, 0.008) if freezes_early else (0.08, 0.002)
+        cooling = Cooling(hot, cold, full_heat_from=1000 * n, least_batch=200)
         super().__init__(cycles, cooling, max(cost / 50, 0.5), budget)
         self._load(plan_of(problem, run.best) if run.best else _constructed(run))
         if run.best:
