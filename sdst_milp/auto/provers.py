@@ -165,7 +165,7 @@ PROVERS = (
         _dynamic_program_pays,
         lambda p: 1 if p.n_jobs > MOST_ENUMERATED_OPERATIONS else 0.5,
         one_machine.search,
-        ("exact.one_machine", "bounds.job_network", "bounds.lagrangian", "bounds.ascent"),
+        ("exact.one_machine", "bounds.job_network", "bounds.ascent"),
     ),
     Prover("family tour", POOLED_TOUR, _family_tour_pays, lambda p: 0.2, _family_tour),
     Prover(
@@ -205,13 +205,7 @@ PROVERS = (
         lambda p: p.n_jobs > _MOST_JOBS_WITHOUT_SUBLIMATION,
         lambda p: 1,
         sublimation.search,
-        (
-            "exact.one_machine.network",
-            "bounds.lagrangian",
-            "bounds.job_network",
-            "bounds.ascent",
-            "exact.sublimation",
-        ),
+        ("exact.sublimation", "bounds.job_network", "bounds.ascent"),
     ),
     Prover(
         "branch-and-price",

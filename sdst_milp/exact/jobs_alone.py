@@ -35,7 +35,8 @@ def prove(run: Run) -> None:
             return
         size = int(np.diff(problem.first_operation)[jobs].sum())
         if size <= _MOST_OPERATIONS:
-            no_setups = Setups.zero(problem.n_machines, size)
+            places = np.zeros((problem.n_machines, size + 1), dtype=np.int64)
+            no_setups = Setups(np.zeros(1, dtype=np.int64), places, places)
             alone = only_jobs(problem, np.array(jobs), no_setups).minimising(TOTAL_PENALTY)
             if is_infeasible(run, alone):
                 note_subset(run, alone)

@@ -30,12 +30,6 @@ class Setups(NamedTuple):
     row: Ints
     column: Ints
 
-    @classmethod
-    def zero(cls, n_machines: int, n_operations: int) -> "Setups":
-        """The setups of a problem that has none."""
-        places = np.zeros((n_machines, n_operations + 1), dtype=np.int64)
-        return cls(np.zeros(1, dtype=np.int64), places, places)
-
 
 @inlined
 def setup_between(setups: Setups, machine: int, before: int, after: int) -> int:

@@ -11,15 +11,18 @@ import pytest
 import sdst_milp as sdst
 from sdst_milp.bounds.job_network.paths import USELESS, best_path, graded, shortest_paths
 from sdst_milp.exact import sublimation
-from sdst_milp.exact.sublimation import shrinking, stages
+from sdst_milp.exact.sublimation import relaxation, stages
+from sdst_milp.exact.sublimation.dominance import undominated
 from sdst_milp.exact.sublimation.job_sets import fitting_arcs, job_sets, with_complete_paths
+from sdst_milp.exact.sublimation.jobs import jobs_of
+from sdst_milp.exact.sublimation.network import first_network
 from sdst_milp.exact.sublimation.tracking import tracking
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.problem.support import ONE_MACHINE, UnsupportedError
 from sdst_milp.schedule.run import OutOfTimeError
 from sdst_milp.schedule.solution import Solution
 
-from ..support.plant_stages import best_plan, claimed
+from ..support.plant_stages import best_plan, claimed, new_run
 from ..support.random_instances import random_data
 from ..support.reference import arrays_of, optimal_plan
 
@@ -55,8 +58,8 @@ def search(run):
         sublimation.search(run)
 
 
-def least_sequence(problem, jobs, network):
-    """The least value of the paths that have each job once."""
+def least_sequence(jobs, network):
+    """The least cost of the paths that have each job once."""
     n = len(jobs.length)
 
     @cache
@@ -64,8 +67,8 @@ def least_sequence(problem, jobs, network):
         options = [0] if len(done) == n and network.closing[node] == 0 else []
         for head in network.heads[network.starts[node] : network.starts[node + 1]].tolist():
             if (job := int(network.job[head])) not in done:
-                late = max(int(jobs.available + network.time[head] - problem.cost_from[job]), 0)
-                options.append(int(problem.weight[job]) * late + rest(head, done | {job}))
+                late = max(int(network.time[head] - jobs.cost_from[job]), 0)
+                options.append(int(jobs.weight[job]) * late + rest(head, done | {job}))
         return min(options, default=math.inf)
 
     return rest(0, frozenset())
@@ -81,6 +84,11 @@ def by_jobs(jobs, network, paths, cutoff, rng):
     return network.with_arcs(fitting_arcs(network, sets))
 
 
+def by_dominance(jobs, network, paths, cutoff, rng):
+    ahead = graded(network, paths, cutoff)[2]
+    return network.with_arcs(undominated(new_run(drawn(0)[0]), jobs, network, paths, ahead, cutoff))
+
+
 def by_tracking(jobs, network, paths, cutoff, rng):
     chosen = rng.permutation(len(jobs.length))[:2]
     larger = tracking(
@@ -91,7 +99,7 @@ def by_tracking(jobs, network, paths, cutoff, rng):
     return larger
 
 
-REDUCTIONS = [by_cost, by_jobs, by_tracking]
+REDUCTIONS = [by_cost, by_jobs, by_dominance, by_tracking]
 
 
 @pytest.mark.slow
@@ -103,15 +111,15 @@ def test_under_any_multipliers_an_optimum_stays_and_the_bound_holds(steps):
         if best == math.inf:
             continue
         slack = seed % 2 * best  # with none, only the optima are under the cutoff
-        jobs, (factor, *_) = stages.tightened_machine(problem, best + slack + 1)
-        network, cutoff = stages.first_network(problem, jobs), factor * (best + slack) + 1
+        jobs, (factor, *_) = jobs_of(problem, best + slack + 1)
+        network, cutoff = first_network(jobs), factor * (best + slack) + 1
         arcs = len(network.heads)
         for step in steps:
             multipliers = rng.uniform(-0.2, 1, problem.n_jobs) * factor * (best + 1) / 2
             paths = shortest_paths(network, multipliers)
             assert paths.bound <= factor * best, seed
             network = step(jobs, network, paths, cutoff, rng)
-            assert least_sequence(problem, jobs, network) == best, (seed, step)
+            assert least_sequence(jobs, network) == factor * best, (seed, step)
         changed += len(network.heads) != arcs
     assert changed > SEEDS // 3
 
@@ -123,8 +131,8 @@ def test_it_is_exact_from_a_poor_plan_and_from_none(is_starved, monkeypatch):
     splits = []
     monkeypatch.setattr(stages, "tracking", lambda *given: splits.append(1) or tracking(*given))
     if is_starved:
-        monkeypatch.setattr(shrinking, "_STEPS_A_ROUND", 1)
-        monkeypatch.setattr(shrinking, "_CORE_ARCS", 30)
+        monkeypatch.setattr(relaxation, "_STEPS_A_ROUND", 1)
+        monkeypatch.setattr(relaxation, "_CORE_ARCS", 30)
         monkeypatch.setattr(stages, "_SETTLED", math.inf)
         monkeypatch.setattr(stages, "_FIRST_ARCS", 100)
     for seed in range(SEEDS // 2):
@@ -141,10 +149,9 @@ def test_it_is_exact_from_a_poor_plan_and_from_none(is_starved, monkeypatch):
 
 
 def test_out_of_memory_it_keeps_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(shrinking, "_STEPS_A_ROUND", 1)
+    monkeypatch.setattr(relaxation, "_STEPS_A_ROUND", 1)
     monkeypatch.setattr(stages, "_SETTLED", math.inf)
     monkeypatch.setattr(stages, "free_bytes", lambda: 20 * stages._BYTES_A_NODE)
-    monkeypatch.setattr(stages, "_BYTES_AN_ARC", 1e-6)  # the first network still fits
     left_open = 0
     for seed in range(20):
         problem, best = drawn(seed, (7, 11))
@@ -165,9 +172,8 @@ def test_a_swap_may_not_lengthen_a_setup_that_waits_for_its_job():
         setup_timing="non_anticipatory",
     )
     problem = to_problem(instance)
-    jobs, _ = stages.tightened_machine(problem, math.inf)
-    network = stages.first_network(problem, jobs)
-    assert least_sequence(problem, jobs, network) == best_plan(problem).value
+    jobs, (factor, *_) = jobs_of(problem, math.inf)
+    assert least_sequence(jobs, first_network(jobs)) == factor * best_plan(problem).value
 
 
 def test_jobs_in_two_words():

@@ -5,13 +5,15 @@ import threading
 import time
 
 import sdst_milp as sdst
+from sdst_milp import auto
 from sdst_milp.problem.scaling import to_problem
 from sdst_milp.schedule.run import Run, RunState
+from sdst_milp.schedule.solution import Solution
 from sdst_milp.schedule.threads import all_threads, run_with_lenders
 
 
 def test_a_lender_stops_while_it_lends_and_is_then_called_again():
-    problem = to_problem(sdst.from_arrays([1, 2], objective="makespan"))
+    problem = to_problem(sdst.from_arrays([100, 200], objective="makespan"))
     started, stopped, done = threading.Semaphore(0), threading.Semaphore(0), threading.Event()
 
     def search(run):
@@ -23,6 +25,10 @@ def test_a_lender_stops_while_it_lends_and_is_then_called_again():
     def lead(run):
         try:
             assert started.acquire(timeout=30)
+            run.offer(Solution([[0, 1]]))
+            with all_threads(run.part(threads=1)) as threads:
+                assert threads == 1  # the gap is wide
+            run.prove(299)
             with all_threads(run.derived(problem, bound=None).part(threads=1)) as threads:
                 assert threads == 1  # the search is on another state
             with all_threads(run.part(threads=1)) as threads:
@@ -33,4 +39,5 @@ def test_a_lender_stops_while_it_lends_and_is_then_called_again():
         finally:
             done.set()
 
-    run_with_lenders(Run(RunState(problem, 0), "", math.inf, 2, cancels=(done,)), lead, [search])
+    run = Run(RunState(problem, 0), "", math.inf, 2, support=auto.SUPPORT, cancels=(done,))
+    run_with_lenders(run, lead, [search])

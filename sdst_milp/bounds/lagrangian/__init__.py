@@ -7,8 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem.arrays import Floats
-from ...schedule.evaluator import Timed
 from ...schedule.run import Run
 from ..alone import JOB_SUMS
 from ..process_rules import lots_apart
@@ -33,36 +31,28 @@ def prove(run: Run) -> None:
     if best is None or not any(best.sequences) or len(others) == len(terms):
         return
     rest = int(bound_apart(problem, others))
+    end, begin = max(best.end), min(best.start[ops[0]] for ops in best.sequences if ops)
     most = int(best.value * run.problem.value_unit / problem.value_unit) - rest
-    dual = LagrangianDual(problem, horizon_after(best), most)
-    for bound, _ in ascent(run, dual):
-        run.prove(apart.lift(rest - (-bound // dual.scale)))
+    dual = LagrangianDual(problem, end + (end - begin) // _HORIZON_MARGIN, most)
+    if dual.scale:
+        for bound in _ascent(dual, most * dual.scale - dual.lowest.sum()):
+            run.prove(apart.lift(rest - (-bound // dual.scale)))
+            if run.should_stop():
+                return
 
 
-def horizon_after(plan: Timed) -> int:
-    """A time a little after a plan's end, beyond which a better plan is unlikely to run."""
-    end = max(plan.end)
-    begin = min((plan.start[ops[0]] for ops in plan.sequences if ops), default=end)
-    return end + (end - begin) // _HORIZON_MARGIN
-
-
-def ascent(run: Run, dual: LagrangianDual) -> Iterator[tuple[int, Floats]]:
-    """Step along a running mean of subgradients, and yield each bound with its multipliers.
+def _ascent(dual: LagrangianDual, gap: float) -> Iterator[int]:
+    """Yield the bound at each step along a running mean of subgradients.
 
     A step scales a multiplier's excess over its least. So a job with slack, which a small
     multiplier puts on a path many times, does not drown the others' subgradients.
     """
-    if not dual.scale:
-        return
     lowest, highest = dual.lowest, dual.highest
-    gap = dual.most * dual.scale - lowest.sum()
     base = lowest - _SEED_SHARE * gap / len(lowest)
     multipliers, direction = lowest.astype(float), np.zeros(len(lowest))
     for step in range(_STEPS):
         bound, uses = dual.bound(multipliers.astype(np.int64))
-        yield bound, multipliers
-        if run.should_stop():
-            return
+        yield bound
         direction += (1 - _MOMENTUM) * (1 - uses - direction)
         rate = _FIRST_RATE * 0.5 ** (step / _HALF_LIFE)
         growth = np.exp(rate * np.maximum(direction, _STEEPEST_FALL))

@@ -36,13 +36,11 @@ class LagrangianDual:
     machine's shortest path. Costs and multipliers count in `scale` parts of the objective's unit.
     """
 
-    def __init__(self, problem: Problem, horizon: int, most: int, most_steps: int = INF) -> None:
+    def __init__(self, problem: Problem, horizon: int, most: int) -> None:
         """Build the networks up to `horizon`, with no range of a multiplier wider than `most`.
 
-        A job that ends after the horizon needs no machine. Time is coarsened until a search takes
-        at most `most_steps`. `scale` is 0 if the costs are too large, and there is then no bound.
+        A job that ends after the horizon needs no machine.
         """
-        self.most = most
         last, heads = problem.last_operation, heads_of(problem)
         soonest, limits = heads.end[last], latest_ends(problem)[last]
         groups = problem.alike_machines
@@ -51,8 +49,7 @@ class LagrangianDual:
         everything = np.ones(problem.n_operations, dtype=bool)
         tables = detour_tables(without_cleanings(problem, cleanings), groups, everything, True)
         origin = min(int(heads.start.min()), horizon)
-        steps, states = _sizes(problem, clocks, [len(t) for t, _ in tables], origin, horizon)
-        self.cell = 1 + max(steps // min(most_steps, _MOST_STEPS), states // _MOST_STATES)
+        self.cell = _cell_width(problem, clocks, [len(t) for t, _ in tables], origin, horizon)
         is_counted = (soonest <= np.minimum(limits, horizon)) & (
             problem.shortest[last] >= self.cell
         )
@@ -99,16 +96,16 @@ class LagrangianDual:
         return int(multipliers.sum() + sum(paths)), uses
 
 
-def _sizes(
+def _cell_width(
     problem: Problem, clocks: list[OpenClock], families: list[int], origin: int, horizon: int
-) -> tuple[int, int]:
-    """With cells of one tick: the steps of a search over all machines, and one's most states."""
+) -> int:
+    """The least width of a cell, in ticks, that keeps the networks within their limits."""
     steps = states = 0
     for group, clock, count in zip(problem.alike_machines, clocks, families, strict=True):
         ticks = int(np.ptp(clock.reading(np.array([origin, horizon]))))
         steps += ticks * (int(problem.eligible[group[0]].sum()) + count**2)
         states = max(states, ticks * count)
-    return steps, states
+    return 1 + max(steps // _MOST_STEPS, states // _MOST_STATES)
 
 
 def _network(

@@ -37,7 +37,9 @@ class Beam:
         self.idles = bool(machine.per_tick_early.any())
         n, self.columns = len(machine.length), SET + self.jobs.earlier.shape[1]
         # A label has at most so many children.
-        self.spare = (n + 1) * (machine.ticks if self.idles else 1)
+        self.spare = (n + 1) * (
+            max(machine.horizon - machine.available, 0) + 1 if self.idles else 1
+        )
         # A layer and its copy while it is cut down, the one before it, and the history.
         per_label = 8 * self.columns * 4 + 64 + n * (14 if self.idles else 6)
         self.widest = min(_MOST_BYTES, free_bytes() // 2) // per_label

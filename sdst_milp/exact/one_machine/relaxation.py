@@ -94,7 +94,8 @@ class PathBound:
         Where nearly all optional jobs fit, the best multipliers make machine time free. A narrow
         beam then wastes it early, and has to leave out jobs at the end.
         """
-        work = self.machine.least_times()
+        machine = self.machine
+        work = machine.length + np.minimum(machine.setup[:, :-1].min(axis=0), machine.horizon)
         rate = self.penalties / max(work.sum(dtype=float), 1)
         return self._guide_under(self.multipliers + share * rate * work)
 

@@ -46,10 +46,13 @@ class Rounds:
         if self._sweep(relaxation, _FIRST_WIDTH):
             return
         if relaxation.steps.width and not duals:
-            first = first_multipliers(ascents, machine, self.scale.factor, self.cutoff())
-            relaxation.solve(relaxation.duals.jobs + first)
-        width, widening = _FIRST_WIDTH, float(_WIDENING)
-        must_ascend = not duals or relaxation.steps.width > 0
+            steps, network = relaxation.steps, relaxation.network
+            relaxation.solve(first_multipliers(ascents, machine, steps, network, self.cutoff()))
+        width, widening, must_ascend = (
+            _FIRST_WIDTH,
+            float(_WIDENING),
+            not duals or relaxation.steps.width > 0,
+        )
         while widening >= _LEAST_WIDENING and not run.should_stop():
             width, began = int(width * widening), clock.now()
             for share in _TILTS if run.problem.rules.penalty and relaxation.steps.width else ():

@@ -53,20 +53,11 @@ class Sequencing(NamedTuple):
     closes: bool
     calendars: Calendars
 
-    @property
-    def ticks(self) -> int:
-        """The number of moments at which a job can end."""
-        return max(self.horizon - self.available, 0) + 1
-
-    def least_times(self) -> Ints:
-        """Each job's length with its least setup, cut off just after the horizon."""
-        return np.minimum(self.setup[:, :-1].min(axis=0) + self.length, self.horizon + 1)
-
 
 def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
     """Build the arrays and their scale. `best` is a known value of the rank, or infinite."""
     n, rules, nodes = problem.n_jobs, problem.rules, np.arange(problem.n_jobs + 1)
-    coefficients, offset = with_epsilons(problem, best)
+    coefficients, offset = _with_epsilons(problem, best)
     rates, horizon = CostRates.of(problem, coefficients), _horizon(problem)
     setup = problem.setup(0, nodes[:, None], nodes)
     cost = problem.setup_cost(0, nodes[:, None], nodes)
@@ -110,7 +101,7 @@ def sequencing_of(problem: Problem, best: float) -> tuple[Sequencing, Scale]:
     return sequencing, Scale(factor, offset, most)
 
 
-def with_epsilons(problem: Problem, best: float) -> tuple[Counter[Term], int]:
+def _with_epsilons(problem: Problem, best: float) -> tuple[Counter[Term], int]:
     """Fold the earlier ranks' ε-constraints into the objective, and give its constant too.
 
     Each earlier rank gets a weight so high that no schedule which exceeds its ε can beat `best`.

@@ -17,5 +17,5 @@ def search(run: Run) -> None:
     Raises UnsupportedError if time has too many steps, or if a job can take no time at all.
     """
     with clock.paused():
-        from .stages import solve
-    solve(run)
+        from .stages import Stages
+    Stages(run).search()

@@ -1,21 +1,23 @@
 """Raises a network's Lagrangian bound, and drops more arcs as it rises."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 
 from ...bounds.ascent import shor
-from ...bounds.job_network.network import JobNetwork, Scale
+from ...bounds.job_network.network import JobNetwork
 from ...bounds.job_network.paths import USELESS, Paths, best_path, graded, shortest_paths
 from ...problem.arrays import INF, Floats, Ints
 from ...schedule.run import Run
-from ...schedule.solution import Solution
+from .dominance import undominated
 from .job_sets import fitting_arcs, job_sets, with_complete_paths
+from .jobs import WeightedJobs
 
 _CORE_ARCS = 100_000  # that each round adds to the core
 _ROUNDS_IN_CORE = 8
 _STEPS_A_ROUND = 50
+_MOST_ARCS_FOR_DOMINANCE = 300_000  # beyond it, splitting nodes gains more in the same time
 _WORTH_ANOTHER_PASS = 0.9  # of the arcs left
 _FIRST_REACH = 0.2  # of the first step
 
@@ -25,27 +27,31 @@ class ExhaustedError(Exception):
 
 
 class ShrinkingNetwork:
-    """A network with its best multipliers and bound, which it reports to the run.
+    """A network with its best multipliers and bound.
 
-    It keeps only the sequences that beat the run's best, and that cost less than `ceiling`.
+    `on_sequence` hears of each shortest path that has every job once, and may lower `cutoff()`.
     """
 
     def __init__(
-        self, run: Run, scale: Scale, network: JobNetwork, multipliers: Floats, ceiling: int = INF
+        self,
+        run: Run,
+        jobs: WeightedJobs,
+        network: JobNetwork,
+        multipliers: Floats,
+        cutoff: Callable[[], int],
+        on_bound: Callable[[int], None],
+        on_sequence: Callable[[Ints], None],
     ) -> None:
-        self.run, self.scale, self.network, self.ceiling = run, scale, network, ceiling
-        self.bound, self.multipliers = -INF, multipliers
-
-    def cutoff(self) -> int:
-        """The cost that a sequence must stay under to be kept."""
-        return min(self.scale.cutoff(self.run.state.value), self.ceiling)
+        self.run, self.jobs, self.network, self.multipliers = run, jobs, network, multipliers
+        self.cutoff, self.on_bound, self.on_sequence = cutoff, on_bound, on_sequence
+        self.bound = -INF
 
     def visits(self, network: JobNetwork, paths: Paths) -> Ints:
-        """Count the shortest path's visits to each job, and offer it if it is a sequence."""
+        """Count the shortest path's visits to each job, and report it if it is a sequence."""
         path = best_path(network, paths)
         visits = np.bincount(path, minlength=len(self.multipliers))
         if (visits == 1).all():
-            self.run.offer(Solution([path.tolist()]))
+            self.on_sequence(path)
         return visits
 
     def solve(self, multipliers: Floats | None = None) -> Paths:
@@ -57,22 +63,26 @@ class ShrinkingNetwork:
             self.visits(self.network, paths)
         if paths.bound >= self.bound:
             self.bound, self.multipliers = paths.bound, multipliers
-        cutoff = self.cutoff()
-        self.run.prove(self.scale.bound(min(self.bound, cutoff)))
-        if self.bound >= cutoff:
+            self.on_bound(self.bound)
+        if self.bound >= self.cutoff():
             raise ExhaustedError
         return paths
 
     def reduce(self) -> Paths:
-        """Drop arcs by their cost and by the jobs around them, for as long as that pays."""
+        """Drop arcs by cost, by their jobs and by dominance, while that pays."""
         while True:
             arcs = len(self.network.heads)
             grades = graded(self.network, self.solve(), self.cutoff())[0]
             self.network = network = self.network.with_arcs(grades < USELESS)
             sets = job_sets(network, len(self.multipliers))
             network = with_complete_paths(network, sets)
-            self.network = network.with_arcs(fitting_arcs(network, sets))
+            self.network = network = network.with_arcs(fitting_arcs(network, sets))
             del sets
+            if len(network.heads) <= _MOST_ARCS_FOR_DOMINANCE:
+                paths, cutoff = self.solve(), self.cutoff()
+                grades, _, ahead = graded(network, paths, cutoff)
+                is_kept = undominated(self.run, self.jobs, network, paths, ahead, cutoff)
+                self.network = network.with_arcs(is_kept & (grades < USELESS))
             if len(self.network.heads) >= _WORTH_ANOTHER_PASS * arcs:
                 return self.solve()
 
