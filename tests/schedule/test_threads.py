@@ -13,7 +13,7 @@ from sdst_milp.schedule.threads import all_threads, run_with_lenders
 
 
 def test_a_lender_stops_while_it_lends_and_is_then_called_again():
-    problem = to_problem(sdst.from_arrays([100, 200], objective="makespan"))
+    problem = to_problem(sdst.from_arrays([100, 201], objective="makespan"))
     started, stopped, done = threading.Semaphore(0), threading.Semaphore(0), threading.Event()
 
     def search(run):
@@ -28,7 +28,7 @@ def test_a_lender_stops_while_it_lends_and_is_then_called_again():
             run.offer(Solution([[0, 1]]))
             with all_threads(run.part(threads=1)) as threads:
                 assert threads == 1  # the gap is wide
-            run.prove(299)
+            run.prove(300)
             with all_threads(run.derived(problem, bound=None).part(threads=1)) as threads:
                 assert threads == 1  # the search is on another state
             with all_threads(run.part(threads=1)) as threads:
