@@ -72,6 +72,7 @@ SCRIPTS = {
     "moulding": "seeds.py {data}/hard-plants/moulding.json",
     "gf-30": "tightened_gf.py yalaoui-30 {out}/gf.jsonl --time-limit 30 --workers 2",
     "gf-50": "tightened_gf.py yalaoui-50 {out}/gf.jsonl --time-limit 60 --workers 2 --count 16",
+    "lns": "lns.py --seconds 10",
     "sweep-threads": "two_threads.py sweep",
     "tree-threads": "two_threads.py tree --time-limit 24",
     "scale": "scale.py --jobs 30000 --time-limit 20",
@@ -79,6 +80,7 @@ SCRIPTS = {
     "tables": "tables.py",
     "questions": "questions.py {data}/hard-plants/moulding.json",
     "starting": "starting.py demo jobs-20 --first 1 --warm 3",
+    "time-limits": "time_limits.py --method auto --time-limit 2 families-3000 machines-2000",
 }
 
 
